@@ -1,0 +1,1 @@
+"""The Dash page. It subscribes to the monitor and knows only its messages."""

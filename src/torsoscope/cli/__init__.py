@@ -1,0 +1,36 @@
+"""The `torsoscope` command. Each module here holds one command, as a function of its name."""
+
+import importlib
+import importlib.util
+import sys
+
+import typer
+
+from torsoscope.core.errors import InputError
+
+COMMANDS = (
+    "demo", "streams", "monitor", "replay", "analyze", "simulate",
+    "dashboard", "report", "calibrate", "study",
+)  # fmt: skip
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Live VF complexity and T-wave markers. A research tool, not a medical device.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"{__name__}.{name}"):
+            app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="torsoscope")
+    except (InputError, OSError) as error:
+        print(f"torsoscope: {error}", file=sys.stderr)
+        sys.exit(1)

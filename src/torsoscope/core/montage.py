@@ -1,0 +1,31 @@
+"""Where each electrode sits and what it is for."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+ECG12_ELECTRODES = ("RA", "LA", "LL", "V1", "V2", "V3", "V4", "V5", "V6")
+ECG12_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# Any other group name is a body-surface group.
+INVASIVE_GROUPS = ("sock", "catheter")
+IGNORED_GROUP = "ignore"
+
+
+class Electrode(Struct, frozen=True):
+    """One channel's place, matched to the stream by `label` whatever the letter case."""
+
+    label: str
+    # x towards the subject's left, y towards the back, z towards the head.
+    position_mm: tuple[float, float, float] | None = None
+    # On a sock, left and right mean the left and right ventricle.
+    side: Literal["left", "right", ""] = ""
+    group: str = ""
+    # A named area of a sock, for the global repolarization gradient.
+    region: str = ""
+    # Its role in the equivalent 12-lead ECG: one of ECG12_ELECTRODES, or empty.
+    ecg12: str = ""
+
+
+class Montage(Struct, frozen=True):
+    electrodes: tuple[Electrode, ...]
+    name: str = ""

@@ -1,0 +1,191 @@
+"""What the engine returns. Times are seconds of signal from the first sample, gaps counted."""
+
+from typing import Literal
+
+from msgspec import Struct, field
+from msgspec.structs import asdict
+
+from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.leads import Leads
+from torsoscope.core.marker import Measured
+from torsoscope.core.stream import StreamDescription
+
+Rhythm = Literal["unknown", "beats", "vt", "vf", "asystole", "artifact"]
+Organization = Literal["organized", "disorganized", ""]
+BeatKind = Literal["normal", "paced", "premature", "unknown"]
+EventKind = Literal[
+    "stimulus", "shock", "trigger", "note", "phase", "baseline", "site",
+    "gap", "lead_bad", "lead_good", "warning",
+]  # fmt: skip
+# A table's row; None is a missing value.
+Row = dict[str, float | int | str | None]
+
+
+class Segment(Struct, frozen=True):
+    """A stream of one shape begins; always the first result."""
+
+    t_s: float
+    description: StreamDescription
+    leads: Leads
+
+
+class Window(Struct):
+    t_s: float
+    n_leads: int
+    measured: Measured
+    rhythm: Rhythm = "unknown"
+    organization: Organization = ""
+    heart_rate_bpm: float | None = None
+    # Within an episode: each marker's trailing 4 s mean, which the thresholds apply to.
+    means: dict[str, float] = field(default_factory=dict)
+    # Why each surface lead is left out; empty for a good one.
+    lead_reasons: tuple[str, ...] = ()
+
+    def row(self) -> Row:
+        return {
+            "t_s": self.t_s,
+            "n_leads": self.n_leads,
+            **self.measured.values,
+            "rhythm": self.rhythm,
+            "organization": self.organization,
+            "heart_rate_bpm": self.heart_rate_bpm,
+        }
+
+
+class Marks(Struct, frozen=True):
+    """Wave boundaries, lead by lead; NaN where `reasons` says why there is none."""
+
+    qrs_on_s: Floats
+    t_on_s: Floats
+    t_peak_s: Floats
+    t_end_s: Floats
+    reasons: tuple[str, ...]
+
+
+class Wave(Struct, frozen=True):
+    """One beat's baseline-free signal, (samples, leads), in mV."""
+
+    start_s: float
+    fs: float
+    mv: Floats
+
+
+class Beat(Struct, kw_only=True):
+    beat: int
+    t_s: float
+    kind: BeatKind
+    rr_ms: float | None
+    qrs_on_s: float | None = None
+    t_on_s: float | None = None
+    t_peak_s: float | None = None
+    t_end_s: float | None = None
+    # Why there is no all-lead T wave.
+    reason: str = ""
+    phase: str = ""
+    measured: Measured = field(default_factory=Measured)
+    # Each marker minus its baseline value, once a baseline is set.
+    changes: dict[str, float] = field(default_factory=dict)
+    marks: Marks | None = None
+    wave: Wave | None = None
+
+    def row(self) -> Row:
+        return {
+            **{name: getattr(self, name) for name in BEAT_COLUMNS},
+            **self.measured.values,
+            **{f"change_{column}": change for column, change in self.changes.items()},
+        }
+
+
+BEAT_COLUMNS = (
+    "beat", "t_s", "kind", "rr_ms", "qrs_on_s", "t_on_s", "t_peak_s", "t_end_s", "reason", "phase",
+)  # fmt: skip
+
+
+class Baseline(Struct, frozen=True):
+    """The baseline was set: a typical beat of it, and each marker's baseline value."""
+
+    beat: Beat
+    values: dict[str, float]
+
+
+class Episode(Struct, frozen=True, kw_only=True):
+    """Returned when an episode opens, whenever it changes, and last with `end_s` set."""
+
+    episode: int
+    onset_s: float
+    detected_s: float
+    end_s: float | None = None
+    initiation: Literal["induced", "spontaneous", "unknown"] = "unknown"
+    # `interrupted`: the signal ended or broke off during the episode.
+    termination: Literal["shocked", "self-terminated", "interrupted", ""] = ""
+    disorganized_s: float | None = None
+    s1s2_ms: float | None = None
+    ndi_fold_change: float | None = None
+    # Where "VF start" begins and "VF end" ends; each lasts 4 s.
+    vf_start_s: float | None = None
+    vf_end_s: float | None = None
+    start: dict[str, float] = field(default_factory=dict)
+    end: dict[str, float] = field(default_factory=dict)
+
+    def row(self) -> Row:
+        row = asdict(self)
+        for portion in ("start", "end"):
+            row.update({f"{portion}_{column}": v for column, v in row.pop(portion).items()})
+        return row
+
+
+class Attempt(Struct, frozen=True, kw_only=True):
+    """One S1 train with its extrastimuli, returned once its outcome is known."""
+
+    t_s: float  # of S2
+    n_s1: int
+    s1_ms: float
+    s1_captured: int
+    s1s2_ms: float
+    # Later coupling intervals (S2-S3 and so on), separated by spaces.
+    extras_ms: str = ""
+    outcome: Literal["no_capture", "capture", "vf", "unknown"]
+    phase: str = ""
+    site: str = ""
+
+    def row(self) -> Row:
+        return asdict(self)
+
+
+class Phase(Struct, frozen=True):
+    """A phase's summary so far; a later one with the same `number` replaces it."""
+
+    number: int
+    phase: str
+    start_s: float
+    end_s: float
+    n_beats: int
+    # `<column>` is the median over its beats; also `spread_<column>` and `change_<column>`.
+    values: dict[str, float]
+
+    def row(self) -> Row:
+        row = asdict(self)
+        values = row.pop("values")
+        return row | values
+
+
+class Event(Struct, frozen=True):
+    t_s: float
+    kind: EventKind
+    text: str = ""
+
+    def row(self) -> Row:
+        return asdict(self)
+
+
+class Trace(Struct, frozen=True):
+    """The newest conditioned samples, for display: (samples, leads) in mV from `t_s` on."""
+
+    t_s: float
+    fs: float
+    surface: Singles
+    ecg12: Singles | None = None
+    invasive: Singles | None = None
+
+
+Result = Segment | Window | Beat | Baseline | Episode | Attempt | Phase | Event | Trace

@@ -1,0 +1,68 @@
+"""Analysis settings, and what each species preset stands for."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+SETTINGS_VERSION = 1
+WINDOW_S = 0.5
+HOP_S = 0.1
+
+PresetName = Literal["human", "pig", "rabbit"]
+
+
+class Species(Struct, frozen=True):
+    """The time scales of one kind of heart."""
+
+    qrs_ms: float  # a normal QRS
+    qt_ms: float  # a normal QT at rest
+    rr_ms: float  # a normal RR at rest
+    cycle_min_ms: float  # VF cycles outside these limits are taken for false peaks
+    cycle_max_ms: float
+
+
+SPECIES: dict[PresetName, Species] = {
+    "human": Species(qrs_ms=90, qt_ms=400, rr_ms=850, cycle_min_ms=90, cycle_max_ms=250),
+    "pig": Species(qrs_ms=65, qt_ms=330, rr_ms=600, cycle_min_ms=70, cycle_max_ms=250),
+    "rabbit": Species(qrs_ms=40, qt_ms=170, rr_ms=320, cycle_min_ms=50, cycle_max_ms=160),
+}
+
+
+class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """Everything that changes a result, apart from the montage and the thresholds."""
+
+    version: Literal[1] = 1
+    preset: PresetName = "human"
+    # No filtering, re-referencing or lead rejection.
+    raw: bool = False
+    # The unit of channels that state none.
+    unit: str | None = None
+
+    mains_hz: Literal["auto", 50, 60] = "auto"
+    reference: Literal["auto", "average", "wilson", "none"] = "auto"
+    # How the VF path loses its baseline: a linear high-pass, or the paper's running median.
+    baseline: Literal["highpass", "median"] = "highpass"
+    highpass_hz: Annotated[float, Meta(ge=0.05, le=3)] = 1.0
+    median_s: Annotated[float, Meta(ge=0.2, le=4)] = 1.0
+
+    # None: the preset's limit.
+    cycle_min_ms: Annotated[float, Meta(ge=20, le=1000)] | None = None
+    cycle_max_ms: Annotated[float, Meta(ge=20, le=1000)] | None = None
+
+    run_beats: Annotated[int, Meta(ge=3, le=60)] = 10
+    qtc: Literal["bazett", "fridericia"] = "bazett"
+    t_end: Literal["default", "tangent"] = "default"
+
+    # The two sock regions of the global gradient; None: the montage's two, if it names two.
+    gradient_regions: tuple[str, str] | None = None
+
+    @property
+    def species(self) -> Species:
+        return SPECIES[self.preset]
+
+    @property
+    def cycle_limits_ms(self) -> tuple[float, float]:
+        return (
+            self.cycle_min_ms or self.species.cycle_min_ms,
+            self.cycle_max_ms or self.species.cycle_max_ms,
+        )

@@ -1,0 +1,1 @@
+"""The causal analysis: chunks in, typed results out, with no I/O."""

@@ -1,0 +1,1 @@
+"""Marker declarations and their kernels, one module per family."""

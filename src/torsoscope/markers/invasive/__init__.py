@@ -1,0 +1,1 @@
+"""Markers of sock and catheter channels."""

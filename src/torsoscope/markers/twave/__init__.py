@@ -1,0 +1,1 @@
+"""T-wave markers, one value per beat."""

@@ -1,0 +1,1 @@
+"""Markers of VF complexity, one value per window."""

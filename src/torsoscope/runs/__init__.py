@@ -1,0 +1,1 @@
+"""A run folder: analysing into it, writing it and reading it back."""

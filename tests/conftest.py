@@ -1,0 +1,52 @@
+import atexit
+import os
+import shutil
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from torsoscope.core.loopback import loopback_config
+
+# Set before anything loads liblsl, and inherited by every process that a test starts.
+_lsl_folder = Path(tempfile.mkdtemp(prefix="torsoscope-tests-"))
+atexit.register(shutil.rmtree, _lsl_folder, ignore_errors=True)
+(_lsl_folder / "lsl_api.cfg").write_text(loopback_config(f"tests-{uuid.uuid4().hex}"))
+os.environ["LSLAPICFG"] = str(_lsl_folder / "lsl_api.cfg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+settings.load_profile("seeded")
+
+
+def lacking(what):
+    """Skip, saying why; in CI nothing may be lacking."""
+    if os.environ.get("CI"):
+        pytest.fail(what)
+    pytest.skip(what)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings."""
+    folder = os.environ.get("TORSOSCOPE_DATA", "")
+    if not folder or not Path(folder).is_dir():
+        lacking("TORSOSCOPE_DATA does not name a folder of public recordings")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    from tests.support import CHROMIUM_FLAGS, find_chromium
+
+    executable = find_chromium()
+    if executable is None:
+        lacking("no Chromium or Chrome on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=executable, args=CHROMIUM_FLAGS)
+        yield launched
+        launched.close()
