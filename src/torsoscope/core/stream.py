@@ -10,6 +10,7 @@ from typing import Any, Literal, Protocol
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from torsoscope.core.analysis import Analysis
 from torsoscope.core.arrays import Floats
 from torsoscope.core.montage import Montage
 
@@ -38,6 +39,8 @@ class StreamDescription(Struct, frozen=True):
     referenced: bool | None = None
     # Assumptions and warnings, shown on the page and kept in run.json.
     notes: tuple[str, ...] = ()
+    # In a recording of ours: how the live run was analysed, which a replay repeats by default.
+    analysis: Analysis | None = None
 
 
 class Chunk(Struct, frozen=True):
