@@ -1,0 +1,5 @@
+"""Causal multi-lead QRS detection."""
+
+from torsoscope.engine.beats.detector import BeatDetector
+
+__all__ = ["BeatDetector"]
