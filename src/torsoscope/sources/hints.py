@@ -1,0 +1,39 @@
+"""What the user says about a file, and how it combines with what the file says."""
+
+import math
+from pathlib import Path
+
+from msgspec import Struct
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.units import mv_per_unit
+
+
+class Hints(Struct, frozen=True):
+    fs: float | None = None
+    unit: str | None = None
+    stream: str | None = None
+
+    def rate(self, path: Path, stated: float | None, notes: list[str]) -> float:
+        """The file's own rate in Hz, or else the user's. A disagreement is added to `notes`."""
+        if stated is None or not (math.isfinite(stated) and stated > 0):
+            if self.fs is None:
+                raise InputError(f"{path.name} states no sampling rate. Give it in Hz with --fs.")
+            return float(self.fs)
+        if self.fs is not None and not math.isclose(self.fs, stated, rel_tol=1e-6):
+            notes.append(f"--fs {self.fs:g} was not used: the file states {stated:g} Hz.")
+        return stated
+
+    def voltage(self, path: Path, stated: str, notes: list[str]) -> str:
+        """The file's own voltage unit, or else the user's. A disagreement is added to `notes`."""
+        if mv_per_unit(stated) is None:
+            if self.unit is None:
+                raise InputError(
+                    f"{path.name} states no voltage unit. "
+                    "Give it with --unit: mV, uV, or the step of one count, such as '5 uV'."
+                )
+            return self.unit
+        note = f"--unit {self.unit} was not used for channels that state {stated}."
+        if self.unit and mv_per_unit(self.unit) != mv_per_unit(stated) and note not in notes:
+            notes.append(note)
+        return stated

@@ -1,0 +1,159 @@
+"""The Recording that every file reader returns: samples, and the items that stand among them."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
+
+# A chunk is held in several copies downstream, so it stays small: 4 MB as float64, or 10 s.
+BLOCK_VALUES = 2**19
+CHUNK_S = 10.0
+
+# An item, after so many samples of its segment.
+Mark = tuple[int, Gap | Annotation | Action]
+# Given a first sample, yields every sample from there on.
+Blocks = Callable[[int], Generator[Chunk, None, None]]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Samples of one shape. `marks` are in order."""
+
+    description: StreamDescription
+    n_samples: int
+    blocks: Blocks
+    marks: Sequence[Mark] = ()
+
+    @property
+    def duration_s(self) -> float:
+        gaps_s = sum(item.duration_s for _, item in self.marks if isinstance(item, Gap))
+        return self.n_samples / self.description.fs + gaps_s
+
+    def locate(self, t_s: float) -> tuple[int, float]:
+        """The sample at `t_s` from the segment's start and, in a gap, the seconds left of it."""
+        fs = self.description.fs
+        for sample, item in self.marks:
+            if isinstance(item, Gap):
+                if t_s * fs < sample - 0.5:
+                    break
+                t_s -= item.duration_s
+                if t_s * fs < sample - 0.5:
+                    return sample, sample / fs - t_s
+        return round(min(max(t_s * fs, 0), self.n_samples)), 0.0
+
+    def read(self, first: int, stop: int, marks: Sequence[Mark]) -> Iterator[Item]:
+        """Samples `first` to `stop`, cut wherever one of `marks` stands."""
+        waiting = deque(marks)
+        longest = min(
+            block_rows(len(self.description.channels)), math.ceil(CHUNK_S * self.description.fs)
+        )
+        at = first
+        with closing(self.blocks(first)) as blocks:
+            while at < stop and (block := next(blocks, None)) is not None:
+                begin, end = at, min(at + len(block.data), stop)
+                while at < end:
+                    while waiting and waiting[0][0] <= at:
+                        yield waiting.popleft()[1]
+                    until = min(end, at + longest, waiting[0][0] if waiting else end)
+                    rows = slice(at - begin, until - begin)
+                    stamps = None if block.stamps is None else block.stamps[rows]
+                    yield Chunk(block.data[rows], stamps)
+                    at = until
+        if at < stop:
+            raise InputError(f"{self.description.source} shrank while it was read. Open it again.")
+        yield from (item for _, item in waiting)
+
+
+class FileRecording:
+    def __init__(self, *segments: Segment) -> None:
+        self._segments = segments
+        self.description = segments[0].description
+        self.duration_s = sum(segment.duration_s for segment in segments)
+        if not any(segment.n_samples for segment in segments):
+            raise InputError(f"{self.description.source} holds no samples. Try another recording.")
+
+    def items(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Item]:
+        """Read from `start_s` up to `end_s`, in signal time (gaps counted).
+
+        A late start first gives what still holds there: the segment's description if it is not
+        the first, the excluded leads, the phase and the pacing site.
+        """
+        earlier: list[Mark] = []
+        begin_s = 0.0
+        for number, segment in enumerate(self._segments):
+            from_s, to_s = start_s - begin_s, math.inf if end_s is None else end_s - begin_s
+            begin_s += segment.duration_s
+            if from_s > 0 and from_s >= segment.duration_s:
+                earlier += segment.marks
+                continue
+            if to_s <= max(from_s, 0):
+                return
+            if number:
+                yield segment.description
+            first, gap_left_s = segment.locate(from_s) if from_s > 0 else (0, 0.0)
+            stop = segment.locate(to_s)[0]
+            marks = list(segment.marks)
+            if from_s > 0:
+                earlier += [mark for mark in marks if mark[0] < first]
+                marks = [
+                    (sample, item)
+                    for sample, item in marks
+                    if sample > first or (sample == first and not isinstance(item, Gap))
+                ]
+            if to_s < segment.duration_s:
+                marks = [mark for mark in marks if mark[0] < stop]
+            yield from _standing_actions(earlier, segment.description)
+            earlier = []
+            if gap_left_s:
+                yield Gap(gap_left_s, "reading starts inside a gap")
+            yield from segment.read(first, stop, marks)
+
+
+def _standing_actions(marks: Sequence[Mark], description: StreamDescription) -> list[Action]:
+    latest: dict[tuple[str, str], Action] = {}
+    labels = {channel.label.casefold() for channel in description.channels}
+    for _, item in marks:
+        if not isinstance(item, Action):
+            continue
+        if item.kind in ("phase", "site"):
+            latest[item.kind, ""] = item
+        elif item.kind in ("exclude", "restore") and item.text.casefold() in labels:
+            latest["lead", item.text.casefold()] = item
+    return list(latest.values())
+
+
+def block_rows(n_channels: int) -> int:
+    return max(1, BLOCK_VALUES // max(n_channels, 1))
+
+
+def sliced_blocks(read: Callable[[int, int], NDArray[Any]], n_samples: int, rows: int) -> Blocks:
+    """Blocks from a function that reads samples `start` to `stop` as (samples, channels)."""
+
+    def blocks(first: int) -> Generator[Chunk, None, None]:
+        for start in range(first, n_samples, rows):
+            yield Chunk(read(start, min(start + rows, n_samples)))
+
+    return blocks
+
+
+@contextmanager
+def library_errors(path: Path, kind: str) -> Iterator[None]:
+    """Report whatever a format's library raises on a damaged file as bad input."""
+    try:
+        yield
+    except (InputError, PermissionError):
+        raise
+    except Exception as error:
+        # The library's own words are left out: they may quote a header with a patient's name.
+        raise InputError(
+            f"{path.name} is damaged, cut short or not a {kind} ({type(error).__name__}). "
+            "Copy or export it again."
+        ) from error

@@ -1,0 +1,228 @@
+"""Record a stream as XDF, so that whatever stops the process, the file ends in whole chunks."""
+
+import errno
+import os
+import struct
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
+from torsoscope.sources.stream_xml import description_xml, header_text, parse_header, set_fields
+from torsoscope.sources.xdf import journal, layout
+from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, Tag, pack_chunk
+
+# After damage, readers resume at the next boundary, so this is the most that one bad byte costs.
+BOUNDARY_EVERY_S = 1.0
+# Readers hold a chunk whole, so a long one is split.
+MAX_CHUNK_VALUES = 2**19
+_JOURNAL_ID = 1
+
+
+@dataclass
+class _Stream:
+    id: int
+    info: Element
+    # Empty until the header is in the file.
+    channel_format: str = ""
+    count: int = 0
+    first_stamp: float = 0.0
+    last_stamp: float = 0.0
+
+    def header(self, channel_format: str) -> bytes:
+        self.channel_format = channel_format
+        info = set_fields(self.info, channel_format=channel_format)
+        return pack_chunk(Tag.STREAM_HEADER, header_text(info).encode(), self.id)
+
+    def samples(self, body: bytes, count: int, first_stamp: float, last_stamp: float) -> bytes:
+        if not self.count:
+            self.first_stamp = first_stamp
+        self.count += count
+        self.last_stamp = last_stamp
+        return pack_chunk(Tag.SAMPLES, body, self.id)
+
+    def text(self, stamp: float, text: str) -> bytes:
+        return self.samples(layout.pack_text(stamp, text), 1, stamp, stamp)
+
+    def footer(self) -> bytes:
+        info = set_fields(
+            Element("info"),
+            first_timestamp=self.first_stamp,
+            last_timestamp=self.last_stamp,
+            sample_count=self.count,
+        )
+        return pack_chunk(Tag.FOOTER, header_text(info).encode(), self.id)
+
+
+class XdfWriter:
+    """Appends items to a new file; an existing one raises FileExistsError and is left alone.
+
+    `header_xml` is the sender's own header, kept for other tools. A write that fails is cut off
+    and raises OSError, as does every later one, so the file never has a hole. Only `sync` may be
+    called from a second thread.
+    """
+
+    def __init__(
+        self, path: str | Path, description: StreamDescription, header_xml: str | None = None
+    ) -> None:
+        self.path = Path(path)
+        self.bytes_written = 0
+        self._failure: OSError | None = None
+        self._journal = _Stream(
+            _JOURNAL_ID, _text_info(journal.JOURNAL_NAME, journal.JOURNAL_TYPE, None)
+        )
+        self._streams = [self._journal]
+        self._markers: dict[str, _Stream] = {}
+        self._next_stamp = 0.0
+        self._since_boundary_s = 0.0
+        # A stream's header waits for its first samples, which show the dtype; so must its offsets.
+        self._held_offsets = b""
+        file_header = header_text(set_fields(Element("info"), version="1.0")).encode()
+        start = layout.MAGIC + pack_chunk(Tag.FILE_HEADER, file_header)
+        start += self._journal.header("string") + self._begin(description, header_xml)
+        try:
+            self._file = self.path.open("xb", buffering=0)
+        except FileExistsError:
+            raise FileExistsError(
+                f"{self.path} exists, and recordings are never overwritten. Choose another name."
+            ) from None
+        try:
+            self._append(start)
+        except OSError:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def write(self, item: Item, header_xml: str | None = None) -> None:
+        """Append an item. A StreamDescription starts a new stream, with `header_xml` if given."""
+        if isinstance(item, Chunk):
+            rows = max(1, MAX_CHUNK_VALUES // len(self._description.channels))
+            for start in range(0, len(item.data), rows):
+                stamps = None if item.stamps is None else item.stamps[start : start + rows]
+                self._append(self._samples(Chunk(item.data[start : start + rows], stamps)))
+        elif isinstance(item, StreamDescription):
+            self._append(self._announce() + self._begin(item, header_xml))
+        else:
+            if isinstance(item, Gap):
+                self._next_stamp += item.duration_s
+            self._append(self._entry(item=item))
+
+    def clock_offset(
+        self, sender_time: float, offset: float, marker_stream: str | None = None
+    ) -> None:
+        """Note that sender's time + `offset` = local time, in seconds.
+
+        It is for the signal, or else for a marker stream that has had its first `marker`.
+        """
+        body = struct.pack("<dd", sender_time, offset)
+        if marker_stream is not None:
+            if stream := self._markers.get(marker_stream):
+                self._append(pack_chunk(Tag.CLOCK_OFFSET, body, stream.id))
+            return
+        # The journal is stamped on the signal's clock.
+        for stream in (self._signal, self._journal):
+            self._held_offsets += pack_chunk(Tag.CLOCK_OFFSET, body, stream.id)
+        if self._signal.channel_format:
+            self._append(self._announce())
+
+    def marker(
+        self, stream_name: str, stamp: float, text: str, header_xml: str | None = None
+    ) -> None:
+        """Copy a marker stream's sample for other tools. Replay uses the Annotation instead."""
+        data = b""
+        if stream_name not in self._markers:
+            info = _text_info(stream_name, "Markers", header_xml)
+            self._markers[stream_name] = self._add_stream(info)
+            data = self._markers[stream_name].header("string")
+        self._append(data + self._markers[stream_name].text(stamp, text))
+
+    def sync(self) -> None:
+        """Make what is written survive a power cut. A killed process loses nothing even without."""
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        """Write the footers, unless a write has failed. Closing twice is harmless."""
+        if self._file.closed:
+            return
+        with self._file:
+            if self._failure is None:
+                footers = b"".join(stream.footer() for stream in self._streams)
+                self._append(self._announce() + footers)
+                self.sync()
+
+    def _add_stream(self, info: Element) -> _Stream:
+        self._streams.append(_Stream(self._streams[-1].id + 1, info))
+        return self._streams[-1]
+
+    def _begin(self, description: StreamDescription, header_xml: str | None) -> bytes:
+        info = set_fields(
+            parse_header(header_xml or description_xml(description)),
+            name=description.name or "Signal",
+            channel_count=len(description.channels),
+            nominal_srate=float(description.fs),
+        )
+        self._description = description
+        self._signal = self._add_stream(info)
+        return self._entry(description=description)
+
+    def _entry(self, **content: Any) -> bytes:
+        signal = self._signal
+        entry = journal.Entry(journal.JOURNAL_VERSION, signal.id, signal.count, **content)
+        return self._journal.text(self._next_stamp, journal.encode_entry(entry))
+
+    def _announce(self, channel_format: str = "float32") -> bytes:
+        """The signal's header if it is still due, and the offsets that waited for it."""
+        header = b"" if self._signal.channel_format else self._signal.header(channel_format)
+        offsets, self._held_offsets = self._held_offsets, b""
+        return header + offsets
+
+    def _samples(self, chunk: Chunk) -> bytes:
+        fs, (count, n_channels) = self._description.fs, chunk.data.shape
+        channel_format = self._signal.channel_format or _format_for(chunk.data.dtype)
+        dtype = NUMERIC_FORMATS[channel_format]
+        if n_channels != len(self._description.channels) or not np.can_cast(
+            chunk.data.dtype, dtype
+        ):
+            raise ValueError("a chunk of another width or dtype needs a new StreamDescription")
+        stamps = self._next_stamp + np.arange(count) / fs if chunk.stamps is None else chunk.stamps
+        body = layout.pack_numbers(stamps, chunk.data, dtype)
+        data = self._announce(channel_format)
+        data += self._signal.samples(body, count, float(stamps[0]), float(stamps[-1]))
+        self._next_stamp = self._signal.last_stamp + 1 / fs
+        self._since_boundary_s += count / fs
+        if self._since_boundary_s >= BOUNDARY_EVERY_S:
+            self._since_boundary_s = 0.0
+            data += pack_chunk(Tag.BOUNDARY, layout.BOUNDARY_BYTES)
+        return data
+
+    def _append(self, data: bytes) -> None:
+        if self._failure is None:
+            try:
+                if self._file.write(data) != len(data):
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+                self.bytes_written += len(data)
+                return
+            except OSError as error:
+                self._failure = error
+                with suppress(OSError):
+                    self._file.truncate(self.bytes_written)
+        raise OSError(self._failure.errno, self._failure.strerror, str(self.path))
+
+
+def _format_for(dtype: np.dtype[Any]) -> str:
+    """The narrowest XDF format that holds `dtype` without loss."""
+    return next(name for name, held in NUMERIC_FORMATS.items() if np.can_cast(dtype, held))
+
+
+def _text_info(name: str, kind: str, header_xml: str | None) -> Element:
+    info = parse_header(header_xml) if header_xml else set_fields(Element("info"), type=kind)
+    return set_fields(info, name=name, channel_count=1, nominal_srate=0)
