@@ -1,0 +1,1 @@
+"""Lab Streaming Layer: finding streams, reading them through faults, and publishing."""

@@ -1,0 +1,68 @@
+"""One inlet on one outlet. It never recovers by itself, and nothing in it waits for long."""
+
+import math
+import time
+
+import numpy as np
+
+from torsoscope.core.stream import Chunk
+from torsoscope.sources.lsl.discovery import Visible
+from torsoscope.sources.lsl.library import load_pylsl
+
+CONNECT_TIMEOUT_S = 2.0
+# What liblsl keeps, at both ends, while the network or this process is held up.
+BUFFER_S = 60
+_BUFFER_BYTES = 256e6
+_PULL_BYTES = 4_000_000
+_MAX_PULL_SAMPLES = 4096
+# As often as LabRecorder measures it.
+OFFSET_PERIOD_S = 5.0
+
+
+class StreamLostError(Exception):
+    """The outlet is gone, or does not answer."""
+
+
+class Connection:
+    def __init__(self, stream: Visible) -> None:
+        self.stream = stream
+        # Add to the sender's stamps to get the local clock; None until it has been measured.
+        self.offset_s: float | None = None
+        self._offset_due = 0.0
+        row_bytes = 8 * max(1, stream.n_channels)
+        buffer_s = min(BUFFER_S, math.ceil(_BUFFER_BYTES / (row_bytes * max(1.0, stream.fs))))
+        self._rows = max(1, min(_MAX_PULL_SAMPLES, _PULL_BYTES // row_bytes))
+        try:
+            # liblsl's own recovery would accept the stream back at another rate without a word.
+            self._inlet = load_pylsl().StreamInlet(
+                stream.info, max_buflen=buffer_s, recover=False, as_numpy=True
+            )
+            # Before any pull, which would fetch this with no time limit.
+            self.header_xml: str = self._inlet.info(CONNECT_TIMEOUT_S).as_xml()
+            self._inlet.open_stream(CONNECT_TIMEOUT_S)
+        except RuntimeError as error:
+            raise StreamLostError(str(error)) from error
+        shape = (self._rows, stream.n_channels)
+        self._landing = np.empty(shape, self._inlet.np_dtype) if stream.numeric else None
+
+    def pull(self) -> Chunk | None:
+        """What has arrived, with untouched stamps. Text comes as bytes."""
+        try:
+            data, stamps = self._inlet.pull_chunk(0.0, self._rows, self._landing)
+        except RuntimeError as error:
+            raise StreamLostError(str(error)) from error
+        return Chunk(data.copy(), stamps.copy()) if len(stamps) else None
+
+    def has_samples(self) -> bool:
+        return self._inlet.samples_available() > 0
+
+    def measure_offset(self) -> float | None:
+        """A fresh `offset_s`, when one is due and liblsl has it ready."""
+        if time.monotonic() < self._offset_due:
+            return None
+        try:
+            self.offset_s = self._inlet.time_correction(0.0)
+        except RuntimeError:
+            return None
+        self._offset_due = time.monotonic() + OFFSET_PERIOD_S
+        return self.offset_s
