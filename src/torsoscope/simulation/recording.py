@@ -1,0 +1,106 @@
+"""A simulated recording, computed block by block as it is read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.stream import Chunk, Item, StreamDescription
+from torsoscope.simulation.amplifier import Electronics
+from torsoscope.simulation.fibrillation import Fibrillation
+from torsoscope.simulation.rigs import Layout
+from torsoscope.simulation.spans import Spans
+from torsoscope.simulation.subject import Subject
+from torsoscope.simulation.timeline import Timeline
+from torsoscope.simulation.truth import Truth
+
+# Samples are always computed in the same blocks, so they do not depend on where reading starts.
+# This many keep a block's arrays in the processor's cache.
+BLOCK = 256
+
+
+class Simulation:
+    """A `Recording` with its `truth`. Made by `simulate`."""
+
+    def __init__(
+        self,
+        description: StreamDescription,
+        truth: Truth,
+        subject: Subject,
+        layout: Layout,
+        timeline: Timeline,
+        electronics: Electronics,
+    ) -> None:
+        self.description, self.truth, self.duration_s = description, truth, truth.duration_s
+        self._electronics, self._actions = electronics, timeline.actions
+        self._patches = len(subject.position_mm)
+        surface = subject.lead_field(layout.points_mm) @ layout.derivation
+        sock = subject.sock_field(list(layout.sock_patches.values()))
+        self._lead_field = np.hstack([surface, sock]).astype(np.float32)
+
+        episodes = [
+            Fibrillation(episode, subject.ventricles.position_mm, subject.seed, number)
+            for number, episode in enumerate(timeline.truth.episodes)
+        ]
+        self._episodes = Spans(episodes, lambda episode: episode.span_s)
+        self._beats = Spans(timeline.excitations, lambda beat: beat.span_s)
+        self._p_waves = Spans(timeline.p_waves, lambda wave: wave.span_s)
+        self._excitations = timeline.excitations
+
+    def items(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Item]:
+        """Chunks of float32 in the channels' units, with the scenario's actions among them."""
+        first, last = self._sample_range(start_s, end_s)
+        at_end = last == round(self.duration_s * self.description.fs)
+        for t_s, action in self._actions:
+            sample = round(t_s * self.description.fs)
+            if first <= sample < last + at_end:
+                yield from map(Chunk, self._blocks(first, sample, clean=False))
+                yield action
+                first = sample
+        yield from map(Chunk, self._blocks(first, last, clean=False))
+
+    def samples(self, start_s: float = 0.0, end_s: float | None = None) -> Singles:
+        """A stretch of the stream as one array, (samples, channels), in the channels' units."""
+        blocks = self._blocks(*self._sample_range(start_s, end_s), clean=False)
+        return np.concatenate([np.empty((0, len(self.description.channels)), np.float32), *blocks])
+
+    def clean_mv(self, start_s: float = 0.0, end_s: float | None = None) -> Singles:
+        """The heart's potentials alone, (samples, leads), in the order of the montage."""
+        blocks = self._blocks(*self._sample_range(start_s, end_s), clean=True)
+        return np.concatenate([np.empty((0, self._lead_field.shape[1]), np.float32), *blocks])
+
+    def patch_times_s(self, beat: int) -> tuple[Floats, Floats]:
+        """When each patch fired and recovered in `truth.beats[beat]`, jitter included."""
+        excitation = self._excitations[beat]
+        return (
+            excitation.onset_s + excitation.pattern.activation_s,
+            excitation.onset_s + excitation.repolarization_s(self.truth.seed),
+        )
+
+    def _sample_range(self, start_s: float, end_s: float | None) -> tuple[int, int]:
+        end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
+        return round(max(start_s, 0) * self.description.fs), round(end_s * self.description.fs)
+
+    def _blocks(self, first: int, last: int, *, clean: bool) -> Iterator[Singles]:
+        while first < last:
+            block, row = divmod(first, BLOCK)
+            t_s = np.arange(block * BLOCK, (block + 1) * BLOCK) / self.description.fs
+            data = self._sources(t_s) @ self._lead_field
+            if not clean:
+                self._electronics.disturb(data, t_s, block)
+                data = self._electronics.to_stream(data, t_s)
+            yield data[row : row + last - first]
+            first += BLOCK - row
+
+    def _sources(self, t_s: Floats) -> Singles:
+        sources = np.zeros((len(t_s), len(self._lead_field)), np.float32)
+        muscle, atria = sources[:, : self._patches], sources[:, self._patches :]
+        for beat, rows in self._beats.during(t_s):
+            # A new action potential rises from whatever is left of the last.
+            muscle[rows] += beat.potentials(t_s[rows], self.truth.seed) * (1 - muscle[rows])
+        for episode, rows in self._episodes.during(t_s):
+            share = episode.share(t_s[rows]).astype(np.float32)[:, None]
+            muscle[rows] += share * (episode.potentials(t_s[rows]) - muscle[rows])
+        for wave, rows in self._p_waves.during(t_s):
+            atria[rows] += wave.potentials(t_s[rows])
+        return sources

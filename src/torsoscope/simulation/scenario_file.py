@@ -1,0 +1,31 @@
+"""Read a scenario: a built-in one by its name, or a TOML file."""
+
+import tomllib
+from pathlib import Path
+
+import msgspec
+
+from torsoscope.core.errors import InputError
+from torsoscope.simulation.scenario import Scenario
+
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("scenarios/*.toml"))}
+
+
+def read_scenario(name: str | Path) -> Scenario:
+    path = BUILT_IN.get(str(name), Path(name))
+    if not path.is_file():
+        raise InputError(
+            f"There is no scenario {str(name)!r}. Name a TOML file or one of: {', '.join(BUILT_IN)}."
+        )
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        if table.get("version") != 1:
+            raise InputError(
+                f"{path.name} is not a version 1 scenario. "
+                "Begin it with `version = 1`, or upgrade Torsoscope if it is newer."
+            )
+        return msgspec.convert(table, Scenario)
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path.name} is not UTF-8 TOML: {error}. Mend it there.") from None
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path.name}: {error}. See docs/simulator.md for the fields.") from None

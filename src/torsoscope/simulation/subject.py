@@ -1,0 +1,139 @@
+"""One simulated subject: a heart in a torso, and its resting physiology, drawn from a seed."""
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.simulation.chance import generator
+from torsoscope.simulation.scenario import Heart, Site
+from torsoscope.simulation.torso import Torso
+from torsoscope.simulation.ventricles import PURKINJE_SPEED, Sheet, build_ventricles
+
+TORSO_HALF_AXES_MM = (165.0, 118.0, 260.0)
+# The centre of the ventricles' base; the apex points left, forwards and down from it.
+BASE_MM = (12.0, -2.0, 18.0)
+APEX_DIRECTION = (0.68, -0.5, -0.54)
+LV_WALL_DIRECTION = (0.62, 0.74, 0.22)
+
+# The potential step that a wavefront makes outside the cells.
+DOUBLE_LAYER_MV = 36.0
+# A sock electrode sees the difference between the muscle under it and the rest.
+SOCK_MV = 20.0
+# Right, then left atrium: position from the base, and the P wave's dipole as an area vector.
+ATRIA_MM = ((-40.0, 0.0, 15.0), (-10.0, 25.0, 25.0))
+ATRIAL_MOMENTS_MM2 = ((35.0, -40.0, -105.0), (75.0, 30.0, -45.0))
+
+# Where the His-Purkinje system first excites the muscle: sheet, angle, height, delay in ms.
+BREAKTHROUGHS = (
+    (Sheet.LV_CAVITY, 180, 0.55, 0.0),
+    (Sheet.LV_CAVITY, 250, 0.55, 6.0),
+    (Sheet.LV_CAVITY, 110, 0.35, 6.0),
+    (Sheet.RV_FREE_WALL, 200, 0.35, 14.0),
+)
+# Epicardial pacing sites, as angle and height. The first two lie in the LAD's territory.
+PACING_SITES: dict[Site, tuple[float, float]] = {
+    "RV": (235, 0.4),
+    "LV": (305, 0.45),
+    "posterior": (70, 0.7),
+}
+# A paced wave enters the Purkinje layer late and against its branching.
+RETROGRADE_SPEED = 1.0
+
+
+class Subject:
+    """Times are a human's, in ms. Sources are the ventricular patches, then the two atria."""
+
+    def __init__(self, seed: int) -> None:
+        random = generator(seed, "subject")
+
+        def around(value: float, spread: float) -> float:
+            return float(value * np.exp(spread * np.clip(random.standard_normal(), -2, 2)))
+
+        self.seed = seed
+        self.ventricles = ventricles = build_ventricles()
+        build = around(1, 0.04)
+        width, depth, height = (around(build * axis, 0.02) for axis in TORSO_HALF_AXES_MM)
+        self.torso = Torso((width, depth, height))
+        to_torso = _heart_axes(random) * around(build, 0.03)
+        base_mm = np.array(BASE_MM) + random.uniform(-5, 5, 3)
+        self.position_mm = base_mm + ventricles.position_mm @ to_torso
+        self._area_mm2 = ventricles.area_mm2 @ to_torso * np.linalg.norm(to_torso[0])
+        self._atria_mm = base_mm + np.array(ATRIA_MM)
+        self._strength_mv = around(DOUBLE_LAYER_MV, 0.14)
+
+        rate_bpm = around(70, 0.08)
+        self.resting = Heart(
+            rate_bpm=rate_bpm,
+            qt_ms=around(400, 0.03) * (60 / rate_bpm) ** (1 / 3),
+            dispersion_ms=around(20, 0.12),
+            rr_sd_ms=15,
+            jitter_ms=1,
+            vf_cycle_ms=around(188, 0.06),
+            dofetilide_ms=0,
+            pinacidil_ms=0,
+        )
+        self.pr_ms = around(160, 0.08)
+        self.drug_response = around(1, 0.15)
+
+        starts = {
+            ventricles.patch(sheet, angle, height): delay_ms * random.uniform(0.6, 1.4)
+            for sheet, angle, height, delay_ms in BREAKTHROUGHS
+        }
+        slowness = around(1, 0.05)
+        self.sinus_ms = slowness * ventricles.arrival_ms(starts, PURKINJE_SPEED)
+        self.site_patch = {
+            site: ventricles.patch(Sheet.EPICARDIUM, *place) for site, place in PACING_SITES.items()
+        }
+        self.paced_ms = {
+            site: slowness * ventricles.arrival_ms({patch: 0.0}, RETROGRADE_SPEED)
+            for site, patch in self.site_patch.items()
+        }
+        self.recovery_order = self._recovery_order(random)
+
+    def lead_field(self, points_mm: Floats) -> Floats:
+        """Millivolts at points on the skin for a full action potential, (sources, points)."""
+        positions = np.vstack([self.position_mm, self._atria_mm])
+        # Excited muscle is a sink for the tissue outside it.
+        moments = np.vstack([-self._area_mm2, ATRIAL_MOMENTS_MM2])
+        field = self._strength_mv * self.torso.lead_field(points_mm, positions, moments)
+        # The base closes the surface, so that muscle at one potential is silent.
+        patches, rim = field[: len(self.position_mm)], self.ventricles.rim
+        patches[rim] -= patches.sum(axis=0) / rim.sum()
+        return field - field.mean(axis=1, keepdims=True)
+
+    def sock_field(self, patches: list[int]) -> Floats:
+        """The same for unipolar electrodes that touch `patches`."""
+        area = np.linalg.norm(self._area_mm2, axis=1)
+        field = np.zeros((len(area) + len(ATRIA_MM), len(patches)))
+        field[: len(area)] = (area / area.sum())[:, None]
+        field[patches, range(len(patches))] -= 1
+        return SOCK_MV * field
+
+    def stimulus_field(self, site: Site, points_mm: Floats) -> Floats:
+        """The pattern of a bipolar pacing pulse on the skin, with an RMS of one."""
+        place = self._atria_mm[0] if site == "RA" else self.position_mm[self.site_patch[site]]
+        direction = generator(self.seed, f"wire {site}").standard_normal((1, 3))
+        pattern = self.torso.lead_field(points_mm, place[None], direction)[0]
+        return (pattern - pattern.mean()) / pattern.std()
+
+    def _recovery_order(self, random: np.random.Generator) -> Floats:
+        """Sinus repolarization times with a mean of zero and an SD of one.
+
+        The epicardium recovers before the lining and the apex before the base, which makes the
+        T wave point the same way as the QRS; smooth islands add the subject's own pattern.
+        """
+        ventricles = self.ventricles
+        lining = np.choose(ventricles.sheet, [0.0, 1.0, 0.9, 0.4])
+        waves = random.normal(0, 1 / 18, (3, 12))
+        islands = np.cos(ventricles.position_mm @ waves + random.uniform(0, 2 * np.pi, 12))
+        order = lining + 2.0 * ventricles.height + 0.1 * islands.sum(axis=1)
+        return (order - order.mean()) / order.std()
+
+
+def _heart_axes(random: np.random.Generator) -> Floats:
+    """The heart's axes as rows, in the torso's; each subject's lie some degrees apart."""
+    wall, apex = np.array([LV_WALL_DIRECTION, APEX_DIRECTION]) + random.uniform(-0.12, 0.12, (2, 3))
+    z = -apex / np.linalg.norm(apex)
+    x = wall - (wall @ z) * z
+    x /= np.linalg.norm(x)
+    y = np.cross(z, x)
+    return np.array([x, -y if y[2] > 0 else y, z])
