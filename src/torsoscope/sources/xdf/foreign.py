@@ -1,0 +1,105 @@
+"""XDF from other programs: one signal stream, with the marker streams as annotations."""
+
+from functools import partial
+
+import numpy as np
+from msgspec.structs import replace
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.stream import Channel
+from torsoscope.core.units import mv_per_unit
+from torsoscope.sources.channels import AUX, TRIGGER, channel_type
+from torsoscope.sources.hints import Hints
+from torsoscope.sources.stream_xml import parse_description
+from torsoscope.sources.timeline import Mark, Segment
+from torsoscope.sources.xdf import timing
+from torsoscope.sources.xdf.index import Index, Stream
+
+# A stream with more is a log or a sensor, and would bury the real events.
+MAX_MARKERS = 100_000
+# Amplifier clocks are good to 0.01 %; jitter spoils the estimate over a shorter time.
+_RATE_TOLERANCE = 0.01
+_RATE_MIN_S = 10.0
+
+
+def foreign_segment(index: Index, hints: Hints) -> Segment:
+    signal = _choose(index, hints.stream)
+    stated = parse_description(signal.xml)
+    notes = list(stated.notes)
+    fs = hints.rate(index.path, signal.fs, notes)
+    channels = _with_units(index, stated.channels, hints, notes)
+    gaps = timing.find_gaps(index, signal, fs)
+    notes += _rate_warning(signal, fs, gaps)
+    markers = []
+    for stream in index.streams.values():
+        if stream is signal or (stream.numeric and (stream.fs or stream.n_channels > 1)):
+            continue
+        if stream.n_samples + len(stream.texts) > MAX_MARKERS:
+            notes.append(f"Stream {stream.name!r} is left out: over {MAX_MARKERS} markers.")
+        else:
+            markers += timing.marker_times(index, stream)
+    marks = sorted(gaps + timing.place_markers(index, signal, markers), key=lambda mark: mark[0])
+    description = replace(
+        stated, fs=fs, channels=channels, source=index.path.name, notes=tuple(notes)
+    )
+    return Segment(description, signal.n_samples, partial(signal.blocks, index.path), marks)
+
+
+def _choose(index: Index, wanted: str | None) -> Stream:
+    streams, name = list(index.streams.values()), index.path.name
+    filled = [stream for stream in streams if stream.n_samples]
+    if wanted is None:
+        found = [stream for stream in filled if stream.fs] or filled
+    else:
+        named = [stream for stream in streams if stream.name.casefold() == wanted.casefold()]
+        named = named or [stream for stream in streams if str(stream.id) == wanted]
+        if not named:
+            raise InputError(f"{name} has no stream {wanted!r}. Pick one of: {_listed(streams)}.")
+        found = [stream for stream in named if stream in filled]
+        streams = named
+    if not found:
+        held = f", only: {_listed(streams)}" if streams else ""
+        raise InputError(f"{name} holds no signal samples{held}. Try another stream or recording.")
+    if len(found) > 1:
+        raise InputError(
+            f"{name} holds several signal streams: {_listed(found)}. "
+            "Pick one by name or id with --stream."
+        )
+    return found[0]
+
+
+def _listed(streams: list[Stream]) -> str:
+    def summary(stream: Stream) -> str:
+        if not stream.numeric:
+            return "text"
+        return f"{stream.n_channels} channels at {stream.fs:g} Hz" if stream.n_samples else "empty"
+
+    return ", ".join(f"{stream.name!r} (id {stream.id}, {summary(stream)})" for stream in streams)
+
+
+def _with_units(
+    index: Index, stated: tuple[Channel, ...], hints: Hints, notes: list[str]
+) -> tuple[Channel, ...]:
+    """Beside channels that state a voltage, those that do not are left to lead selection."""
+    some_stated = any(mv_per_unit(channel.unit) for channel in stated)
+    channels = []
+    for channel in stated:
+        kind, unit = channel.type or channel_type(channel.label, channel.unit), channel.unit
+        if kind not in (TRIGGER, AUX) and (mv_per_unit(unit) or not some_stated):
+            unit = hints.voltage(index.path, unit, notes)
+        channels.append(Channel(channel.label, kind, unit))
+    return tuple(channels)
+
+
+def _rate_warning(signal: Stream, fs: float, gaps: list[Mark]) -> list[str]:
+    """Compare the rate with the stamps, over the chunks that hold no gap."""
+    starts = np.array(signal.starts[:-1])
+    whole = np.diff(np.searchsorted([sample for sample, _ in gaps], starts, "right")) == 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        elapsed_s = float(np.diff(signal.first_stamps)[whole].sum())
+    if not elapsed_s > _RATE_MIN_S:
+        return []
+    measured = np.diff(starts)[whole].sum() / elapsed_s
+    if abs(measured / fs - 1) < _RATE_TOLERANCE:
+        return []
+    return [f"The stamps show {measured:.4g} Hz, not {fs:g} Hz: intervals may be off by as much."]

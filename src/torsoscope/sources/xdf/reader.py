@@ -1,0 +1,36 @@
+"""Open an XDF file, ours or another program's."""
+
+import dataclasses
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from torsoscope.core.errors import InputError
+from torsoscope.sources.hints import Hints
+from torsoscope.sources.timeline import FileRecording
+from torsoscope.sources.xdf.foreign import foreign_segment
+from torsoscope.sources.xdf.index import Index
+from torsoscope.sources.xdf.journal import JOURNAL_TYPE
+from torsoscope.sources.xdf.own import journalled_segments
+
+
+def open_file(path: Path, hints: Hints) -> FileRecording:
+    index = Index(path)
+    journal = next((s for s in index.streams.values() if s.type == JOURNAL_TYPE), None)
+    segments = journalled_segments(index, journal) if journal else [foreign_segment(index, hints)]
+    if not any(segment.n_samples for segment in segments):
+        raise InputError(f"{path.name} ends before its first sample. Try another recording.")
+    first = segments[0].description
+    notes = list(first.notes)
+    if journal and hints.fs:
+        hints.rate(path, first.fs, notes)
+    if index.damaged:
+        notes.append("The file is damaged; the parts that could not be read are left out.")
+    if index.cut_short:
+        notes.append(
+            "The file is cut short or damaged at its end; it is read as far as it is whole."
+        )
+    elif not index.closed:
+        notes.append("The recording was not closed, so its last moments may be missing.")
+    segments[0] = dataclasses.replace(segments[0], description=replace(first, notes=tuple(notes)))
+    return FileRecording(*segments)
