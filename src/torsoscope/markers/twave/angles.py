@@ -1,0 +1,86 @@
+"""Where the T vector points: against the QRS, and against the baseline beat's first axis."""
+
+import math
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.marker import Marker, Measured
+from torsoscope.markers.twave.context import Context
+from torsoscope.markers.twave.numerics import interpolate, vertex
+from torsoscope.markers.twave.papers import ARINI
+from torsoscope.markers.twave.twave import DIPOLE, TWave
+
+MARKERS = (
+    Marker(
+        column="theta_rt_deg",
+        label="θRT",
+        unit="°",
+        meaning="Angle between the QRS and T vectors",
+        paper=ARINI,
+        table="beat",
+        min_leads=DIPOLE,
+        decimals=0,
+    ),
+    Marker(
+        column="theta_pt_deg",
+        label="θPT",
+        unit="°",
+        meaning="Angle between the T vector and the baseline beat's main axis",
+        paper=ARINI,
+        table="beat",
+        min_leads=DIPOLE,
+        decimals=0,
+    ),
+)
+
+# The paper's stretch around the R peak; we take a vector every millisecond of it.
+_QRS_SPAN_MS = 30
+
+
+def compute(context: Context) -> Measured:
+    measured = Measured()
+    measured.put("theta_rt_deg", _theta_rt(context.beat), "no QRS vector")
+    if context.baseline is None:
+        reason = f"needs a baseline, or {context.settings.run_beats} like beats"
+        measured.reasons["theta_pt_deg"] = reason
+    else:
+        reason = f"needs {DIPOLE} of the baseline's leads"
+        measured.put("theta_pt_deg", _theta_pt(context.beat, context.baseline), reason)
+    return measured
+
+
+def _theta_rt(beat: TWave) -> float:
+    path = beat.loop.path
+    start = max(round(beat.position(beat.qrs_on_s or 0.0)), 0)
+    stop = round(beat.position(beat.qrs_end_s or beat.t_on_s))
+    if stop <= start:
+        return math.nan
+    size = np.linalg.norm(path, axis=1)
+    r_peak = vertex(size, start + int(size[start:stop].argmax()))
+    step = beat.wave.fs / 1000
+    qrs = interpolate(path, r_peak - step * _QRS_SPAN_MS / 2, step, _QRS_SPAN_MS + 1)
+    return _mean_angle(qrs, _t_vector(beat))
+
+
+def _theta_pt(beat: TWave, baseline: TWave) -> float:
+    shared = beat.independent & baseline.independent
+    if np.count_nonzero(shared) < DIPOLE:
+        return math.nan
+    # An axis has no sign of its own: point it to the side of the baseline's T wave.
+    axis = baseline.loop.axes[:, 0] * math.copysign(1, _t_vector(baseline)[0])
+    t_peak = beat.loop.axes @ _t_vector(beat)
+    return _mean_angle(t_peak[None, shared[beat.independent]], axis[shared[baseline.independent]])
+
+
+def _t_vector(beat: TWave) -> Floats:
+    return interpolate(beat.loop.path, float(beat.loop.t_peak), 1.0, 1)[0]
+
+
+def _mean_angle(vectors: Floats, reference: Floats) -> float:
+    """The angle, in degrees, of the mean cosine between `reference` and each row."""
+    lengths = np.linalg.norm(vectors, axis=1) * np.linalg.norm(reference)
+    if not lengths.any():
+        return math.nan
+    cosine = float(np.mean((vectors @ reference)[lengths > 0] / lengths[lengths > 0]))
+    return math.degrees(math.acos(min(max(cosine, -1), 1)))

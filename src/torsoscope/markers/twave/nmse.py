@@ -1,0 +1,80 @@
+"""How badly one beat's three main axes describe the T waves of the other like beats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.marker import Marker, Measured
+from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
+from torsoscope.markers.twave.numerics import principal_axes
+from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
+from torsoscope.markers.twave.twave import DIPOLE, TWave, UnmeasurableError
+
+MIN_LEADS = DIPOLE + 1
+
+MARKERS = (
+    Marker(
+        column="nmse_pct",
+        label="NMSE",
+        unit="%",
+        meaning="Error left when each like beat's T wave is rebuilt from another's three axes",
+        paper=MEO_REPOLARIZATION,
+        table="beat",
+        min_leads=MIN_LEADS,
+        decimals=2,
+    ),
+)
+
+EVERY_BEATS = 5
+# Projections of one lead in one slice: a run of ten beats on 256 leads needs a single slice.
+_SLICE = 10 * 10 * 256
+
+
+class _Nmse(Periodic):
+    """The run's NMSE."""
+
+
+def compute(context: Context) -> Measured:
+    run = context.run()
+    return context.kept(_Nmse).step(lambda: _job(tuple(run)), EVERY_BEATS)
+
+
+def _job(run: Sequence[TWave]) -> Job:
+    leads = steady_leads(run) & np.all([beat.independent for beat in run], axis=0)
+    n_leads = int(np.count_nonzero(leads))
+    if n_leads < MIN_LEADS:
+        raise UnmeasurableError(f"needs a T wave in {MIN_LEADS} leads")
+    waves, subspaces = [], []
+    for index, beat in enumerate(run):
+        if index and index % max(_SLICE // (10 * n_leads), 1) == 0:
+            yield None
+        waves.append(_normalized(beat.smoothed[beat.t_samples].compress(leads, axis=1)))
+        subspaces.append(principal_axes(waves[-1], DIPOLE)[1])
+    axes = np.array(subspaces)
+    total = 0.0
+    for index, wave in enumerate(waves):
+        if index and index % max(_SLICE // (len(run) * n_leads), 1) == 0:
+            yield None
+        total += float(np.delete(_errors(wave, axes), index, axis=0).mean())
+    measured = Measured()
+    measured.put("nmse_pct", 100 * max(total, 0) / len(run))
+    yield measured
+
+
+def _normalized(wave: Floats) -> Floats:
+    """Each lead scaled to a range of 1, then mean-centred."""
+    ranges = np.ptp(wave, axis=0)
+    if not ranges.all():
+        raise UnmeasurableError("flat T wave")
+    return (wave - wave.mean(axis=0)) / ranges
+
+
+def _errors(wave: Floats, axes: Floats) -> Floats:
+    """Error energy over energy, (subspaces, leads), of `wave` on (subspaces, leads, 3) axes."""
+    # |y - Cm|² = |y|² - 2 m·Cᵀy + m·CᵀCm, which never builds the projected waves.
+    courses = wave @ axes
+    cross = wave.T @ courses
+    rebuilt = axes @ (courses.transpose(0, 2, 1) @ courses)
+    explained = np.einsum("slk,slk->sl", axes, 2 * cross - rebuilt)
+    return 1 - explained / np.einsum("tl,tl->l", wave, wave)

@@ -1,0 +1,95 @@
+"""Asymmetry and kurtosis of each lead's T wave, flipped upright and scaled to 0-1."""
+
+import math
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
+from torsoscope.core.marker import Marker, Measured
+from torsoscope.markers.twave.context import Context, put_leads
+from torsoscope.markers.twave.papers import MEO_REPOLARIZATION, MEO_VULNERABILITY
+
+MARKERS = (
+    Marker(
+        column="asy",
+        label="Asy",
+        unit="",
+        meaning="T-wave area after the peak over the area before it; 1 is symmetric",
+        paper=MEO_REPOLARIZATION,
+        table="beat",
+        decimals=2,
+        per_lead=True,
+        featured=2,
+    ),
+    Marker(
+        column="kurt",
+        label="Kurt",
+        unit="",
+        meaning="How peaked the T wave is; a Gaussian gives 3, a flat top less",
+        paper=MEO_VULNERABILITY,
+        table="beat",
+        decimals=2,
+        per_lead=True,
+        featured=3,
+    ),
+)
+
+# Trapezoids on each side of the peak; they begin and end on the marks, whatever the rate.
+_STEPS = 48
+
+
+def compute(context: Context) -> Measured:
+    beat = context.beat
+    marks_s = np.array([beat.marks.t_on_s, beat.marks.t_peak_s, beat.marks.t_end_s])
+    marks = (marks_s - beat.wave.start_s) * beat.wave.fs
+    asy, kurt = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
+    measured = Measured()
+    put_leads(measured, "asy", asy)
+    put_leads(measured, "kurt", kurt)
+    return measured
+
+
+@kernel
+def _shapes(mv: Floats, marks: Floats, polarity: Floats) -> tuple[Floats, Floats]:
+    """Asy and Kurt per lead; `marks` holds rows of onsets, peaks and ends, in samples."""
+    last, n_leads = mv.shape[0] - 1, mv.shape[1]
+    asy, kurt = np.zeros(n_leads), np.zeros(n_leads)
+    times, heights = np.zeros(2 * _STEPS + 1), np.zeros(2 * _STEPS + 1)
+    for lead in range(n_leads):
+        onset, peak, end = marks[0, lead], marks[1, lead], marks[2, lead]
+        asy[lead] = kurt[lead] = math.nan
+        if not -1 < onset < peak < end < last + 1:
+            continue
+        rise, fall = (peak - onset) / _STEPS, (end - peak) / _STEPS
+        lowest = math.inf
+        for k in range(len(times)):
+            times[k] = (k - _STEPS) * (rise if k < _STEPS else fall)
+            i = min(int(peak + times[k]), last - 1)
+            between = (peak + times[k] - i) * (mv[i + 1, lead] - mv[i, lead])
+            heights[k] = polarity[lead] * (mv[i, lead] + between)
+            lowest = min(lowest, heights[k])
+        before = after = m1 = m2 = m3 = m4 = 0.0
+        for k in range(len(times)):
+            # The range that would scale the wave to 1 cancels in both ratios.
+            half = (heights[k] - lowest) / 2
+            early = half * rise * (int(0 < k <= _STEPS) + int(k < _STEPS))
+            late = half * fall * (int(_STEPS <= k < 2 * _STEPS) + int(k > _STEPS))
+            before += early
+            after += late
+            moment, t = (early + late) * times[k], times[k]
+            m1, m2, m3, m4 = (
+                m1 + moment,
+                m2 + moment * t,
+                m3 + moment * t * t,
+                m4 + moment * t * t * t,
+            )
+        if before > 0 and after > 0:
+            area = before + after
+            mean, m2, m3, m4 = m1 / area, m2 / area, m3 / area, m4 / area
+            square = mean * mean
+            variance = m2 - square
+            asy[lead] = after / before
+            fourth = m4 - 4 * mean * m3 + 6 * square * m2 - 3 * square * square
+            kurt[lead] = fourth / (variance * variance)
+    return asy, kurt

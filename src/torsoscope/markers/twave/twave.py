@@ -1,0 +1,141 @@
+"""One beat's T wave, with what several markers share; each is worked out when first asked for."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from msgspec import Struct
+
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.delineated import DelineatedBeat
+from torsoscope.core.results import Wave
+from torsoscope.markers.twave.numerics import (
+    convolve,
+    interpolate,
+    principal_axes,
+    savitzky_golay_taps,
+    vertex,
+)
+
+# The Savitzky-Golay frame of Meo et al.
+SMOOTHING_S = 0.05
+# A heart's field at a distance is a dipole's, which has three components.
+DIPOLE = 3
+# Faster waves (raw mode) are averaged down to between this rate and twice it.
+_WORKING_HZ = 600
+_FEWEST_T_SAMPLES = 6
+
+
+class UnmeasurableError(Exception):
+    """Raised by a family to give all its markers one reason."""
+
+
+class Loop(Struct, frozen=True):
+    """A whole beat in the space of its three main axes."""
+
+    axes: Floats  # (independent good leads, 3)
+    path: Floats  # (samples, 3), mV
+    t_peak: float  # the sample where the T loop lies farthest out
+
+
+class TWave:
+    """A beat that has an all-lead T wave. Per-lead arrays hold NaN where a lead has none."""
+
+    def __init__(self, beat: DelineatedBeat, independent: Mask) -> None:
+        if beat.wave is None or beat.t_on_s is None or beat.t_end_s is None:
+            raise UnmeasurableError(beat.reason or "no T wave")
+        self.t_s = beat.t_s
+        self.rr_ms = beat.rr_ms
+        self.qrs_on_s = beat.qrs_on_s
+        self.qrs_end_s = beat.qrs_end_s
+        self.t_on_s = beat.t_on_s
+        self.t_end_s = beat.t_end_s
+        self.marks = beat.marks
+        self.polarity = beat.polarity
+        self.good = beat.good
+        self.wave = _slowed(beat.wave)
+        # The good leads, without those that other leads determine.
+        self.independent = independent
+
+    def position(self, t_s: float) -> float:
+        """A time as a fractional sample of `wave`."""
+        return (t_s - self.wave.start_s) * self.wave.fs
+
+    def resample(self, signal: Floats, start_s: float, fs: float, count: int) -> Floats:
+        """`count` samples at `fs` of a signal that is timed like `wave`."""
+        return interpolate(signal, self.position(start_s), self.wave.fs / fs, count)
+
+    @cached_property
+    def smoothed(self) -> Floats:
+        """The whole wave after the Savitzky-Golay filter, (samples, leads) in mV."""
+        taps = savitzky_golay_taps(round(SMOOTHING_S / 2 * self.wave.fs))
+        return convolve(self.wave.mv, taps)
+
+    @cached_property
+    def t_samples(self) -> slice:
+        """The samples from the all-lead T onset to the all-lead T end."""
+        start = max(round(self.position(self.t_on_s)), 0)
+        stop = min(round(self.position(self.t_end_s)) + 1, len(self.wave.mv))
+        if stop - start < _FEWEST_T_SAMPLES:
+            raise UnmeasurableError("the T wave is too short")
+        return slice(start, stop)
+
+    @cached_property
+    def t_matrix(self) -> Floats:
+        """The smoothed T wave, (samples, independent good leads) in mV."""
+        return self.smoothed[self.t_samples].compress(self.independent, axis=1)
+
+    @cached_property
+    def t_energies(self) -> tuple[Floats, float]:
+        """The three largest squared singular values of `t_matrix`, and the sum of all."""
+        total = float(np.vdot(self.t_matrix, self.t_matrix))
+        if not total > 0:
+            raise UnmeasurableError("flat T wave")
+        return principal_axes(self.t_matrix, DIPOLE)[0], total
+
+    @cached_property
+    def loop(self) -> Loop:
+        """The dipolar part of the beat; the axes are fitted from QRS onset to T end."""
+        if self.qrs_on_s is None:
+            raise UnmeasurableError("no QRS onset")
+        mv = self.wave.mv.compress(self.independent, axis=1)
+        t = self.t_samples
+        _, axes = principal_axes(mv[max(round(self.position(self.qrs_on_s)), 0) : t.stop], DIPOLE)
+        # Smoothing would blunt the QRS, so only the T wave gets it.
+        path = mv @ axes
+        path[t] = self.t_matrix @ axes
+        size = np.linalg.norm(path[t], axis=1)
+        return Loop(axes, path, t.start + vertex(size, int(size.argmax())))
+
+    @cached_property
+    def tpeak_tend_ms(self) -> Floats:
+        return 1000 * (self.marks.t_end_s - self.marks.t_peak_s)
+
+    @cached_property
+    def qt_ms(self) -> Floats:
+        return 1000 * (self.marks.t_end_s - self._qrs_onsets_s)
+
+    @cached_property
+    def qt_peak_ms(self) -> Floats:
+        return 1000 * (self.marks.t_peak_s - self._qrs_onsets_s)
+
+    @property
+    def _qrs_onsets_s(self) -> Floats:
+        """Each lead's own QRS onset, or failing that the all-lead one."""
+        own = self.marks.qrs_on_s
+        return np.where(np.isnan(own), math.nan if self.qrs_on_s is None else self.qrs_on_s, own)
+
+    @property
+    def all_over_good(self) -> float:
+        """Scales a sum over the good leads, so that it does not jump when a lead goes bad."""
+        return len(self.good) / int(np.count_nonzero(self.good))
+
+
+def _slowed(wave: Wave) -> Wave:
+    factor = int(wave.fs // _WORKING_HZ)
+    if factor < 2:
+        return Wave(wave.start_s, wave.fs, np.ascontiguousarray(wave.mv, dtype=np.float64))
+    count = len(wave.mv) // factor
+    mv = wave.mv[: count * factor].reshape(count, factor, -1).mean(axis=1, dtype=np.float64)
+    start_s = wave.start_s + (factor - 1) / 2 / wave.fs
+    return Wave(start_s, wave.fs / factor, np.ascontiguousarray(mv))
