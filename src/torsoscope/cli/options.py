@@ -35,5 +35,7 @@ Start = Annotated[float, Option(min=0, help="First second to read.", rich_help_p
 End = Annotated[float | None, Option(min=0, help="Last second to read.", rich_help_panel=_FILES)]
 FileStream = Annotated[
     str | None,
-    Option("--stream", help="The stream or variable, in a file of several.", rich_help_panel=_FILES),
+    Option(
+        "--stream", help="The stream or variable, in a file of several.", rich_help_panel=_FILES
+    ),
 ]

@@ -9,6 +9,7 @@ from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.leads import Leads
 from torsoscope.core.marker import Measured
 from torsoscope.core.stream import StreamDescription
+from torsoscope.core.thresholds import Thresholds
 
 Rhythm = Literal["unknown", "beats", "vt", "vf", "asystole", "artifact"]
 Organization = Literal["organized", "disorganized", ""]
@@ -27,6 +28,7 @@ class Segment(Struct, frozen=True):
     t_s: float
     description: StreamDescription
     leads: Leads
+    thresholds: Thresholds
 
 
 class Window(Struct):

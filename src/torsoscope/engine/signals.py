@@ -1,6 +1,7 @@
 """The conditioned signal of one unbroken stretch, as every later stage reads it."""
 
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 from msgspec import Struct
@@ -71,17 +72,25 @@ class Signals:
 
     def usable(self, start: int, stop: int) -> Mask:
         """Leads that were good throughout samples `start` to `stop`; none across an artefact."""
-        usable = np.ones(self.n_leads, dtype=np.bool_)
+        if self.spans_artifact(start, stop):
+            return np.zeros(self.n_leads, dtype=np.bool_)
+        return self.good_throughout(start, stop)
+
+    def good_throughout(self, start: int, stop: int) -> Mask:
+        good = np.ones(self.n_leads, dtype=np.bool_)
         counted = None
+        for block in self._overlapping(start, stop):
+            if block.good is not counted:  # blocks share a mask until it changes
+                good &= block.good
+                counted = block.good
+        return good
+
+    def spans_artifact(self, start: int, stop: int) -> bool:
+        return any(block.artifact for block in self._overlapping(start, stop))
+
+    def _overlapping(self, start: int, stop: int) -> Iterator[Block]:
         for block in reversed(self.blocks):
             if block.stop <= start:
-                break
-            if block.start >= stop:
-                continue
-            if block.artifact:
-                usable[:] = False
-                break
-            if block.good is not counted:  # blocks share a mask until it changes
-                usable &= block.good
-                counted = block.good
-        return usable
+                return
+            if block.start < stop:
+                yield block

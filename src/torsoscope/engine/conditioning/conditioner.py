@@ -1,0 +1,187 @@
+"""Runs the conditioning of one unbroken stretch."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.leads import Leads
+from torsoscope.core.results import Event
+from torsoscope.core.settings import Settings
+from torsoscope.engine import stimuli
+from torsoscope.engine.conditioning import faults, outliers
+from torsoscope.engine.conditioning.baseline import HighPass, RunningMedian
+from torsoscope.engine.conditioning.filters import Cleaner, LowPass
+from torsoscope.engine.conditioning.intake import Intake
+from torsoscope.engine.conditioning.quality import LeadQuality
+from torsoscope.engine.conditioning.reference import Reference
+from torsoscope.engine.signals import TICK_S, Block, Signals
+
+# What the spike finder may look back on; it covers the low-pass too.
+WIDE_HISTORY_S = 0.1
+# A faulty lead must be clean for this long before it is used again.
+FAULT_HOLD_TICKS = round(0.75 / TICK_S)
+OUTLIER_HOLD_TICKS = round(2.0 / TICK_S)
+# An outlier that is already out stays out down to this share of the limit.
+RETURN_SHARE = 0.7
+# Noise counts only if it lasts this long, which a QRS does not.
+REVIEW_TICKS = 4
+# Leads are compared over this span, sampled at about this rate.
+COMPARE_S, COMPARE_FS = 1.0, 120
+
+
+class Conditioner:
+    """Takes input samples up to `wanted`, then `tick()` moves them into `signals`."""
+
+    def __init__(
+        self, leads: Leads, input_fs: float, origin_s: float, settings: Settings,
+        quality: LeadQuality,
+    ) -> None:  # fmt: skip
+        self._raw = settings.raw
+        self._quality = quality
+        self._lowpass = LowPass(input_fs)
+        self._step = 1 if self._raw else self._lowpass.step
+        self.signals = Signals(leads, input_fs, input_fs / self._step, origin_s)
+        n_leads, fs = self.signals.n_leads, self.signals.fs
+        self._spike_lookahead = math.ceil(stimuli.LOOKAHEAD_S * input_fs)
+        self.lookahead = 0 if self._raw else self._lowpass.half + self._spike_lookahead
+
+        history = round(WIDE_HISTORY_S * input_fs)
+        most = math.ceil(1.5 * TICK_S * input_fs) + self.lookahead + self._step
+        self._wide = Intake(leads.surface or leads.invasive, history, most)
+        self._invasive = Intake(leads.invasive, 1, most) if leads.invasive else None
+        self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
+        self._spikes = stimuli.SpikeFinder(input_fs, n_leads)
+        self._faults = faults.FaultFinder(n_leads, input_fs)
+        self._recovery = faults.Recovery(self.signals)
+        self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)
+        self._baseline = (
+            HighPass(settings.highpass_hz, fs, n_leads)
+            if settings.baseline == "highpass"
+            else RunningMedian(settings.median_s, fs)
+        )
+        self._reference = Reference(leads)
+        self._noise = np.zeros((REVIEW_TICKS, n_leads))
+        self._all = np.ones(n_leads, dtype=np.bool_)
+        # Leads that were free of steps in each of the last two ticks.
+        self._calm = (self._all, self._all)
+        self._scanned = -self._spike_lookahead
+        self._ticks = 0
+        # Ticks lie on one grid for the whole run; the first is at least half a tick long.
+        self._tick = math.ceil(origin_s / TICK_S + 0.5)
+        self._plan()
+
+    def _plan(self) -> None:
+        self._t_s = round(self._tick * TICK_S, 2)
+        fs = self.signals.input_fs
+        self._end = round(self._t_s * fs - round(self.signals.origin_s * fs, 6))
+
+    @property
+    def received(self) -> int:
+        return self._wide.stop
+
+    @property
+    def wanted(self) -> int:
+        """Input samples still needed for the next tick."""
+        return self._end + self.lookahead - self._wide.stop
+
+    def append(self, data: NDArray[Any]) -> None:
+        self._wide.append(data)
+        if self._invasive:
+            self._invasive.append(data)
+
+    def tick(self) -> tuple[Block, list[Event]]:
+        signals, wide = self.signals, self._wide
+        start, stop = signals.ecg.stop, -(-self._end // self._step)
+        if self._raw:  # before the spike finder blanks anything
+            signals.ecg.append(wide.newest())
+            signals.vf.append(wide.newest())
+        stimuli_s, shocks_s, calm = self._inspect()
+        events = self._quality.step(self._t_s)
+        events += [Event(t_s, "shock", "shock or amplifier overload") for t_s in shocks_s]
+        good = self._quality.good
+        weights = self._reference.weights(good, calm)
+        if self._invasive:
+            self._store_invasive(self._invasive, weights)
+        if not self._raw:
+            self._filter(start, stop, weights, calm)
+        block = Block(start, stop, self._t_s, good, self._recovery.artifact, stimuli_s, shocks_s)
+        signals.blocks.append(block)
+        self._ticks += 1
+        if not self._raw and self._ticks % REVIEW_TICKS == 0:
+            self._review(good)
+        wide.end_tick()
+        self._tick += 1
+        self._plan()
+        return block, events
+
+    def _inspect(self) -> tuple[tuple[float, ...], tuple[float, ...], Mask]:
+        """Blank spikes and find faults, ahead of the filters: (stimuli, shocks, calm leads)."""
+        wide, good = self._wide, self._quality.good
+        first, self._scanned = wide.row(self._scanned), wide.stop - self._spike_lookahead
+        stop = wide.row(self._scanned)
+        spikes = self._spikes.scan(wide.rows[: wide.row(wide.stop)], first, stop, good)
+        rows = wide.rows[first - 1 : stop]
+        n_faults, overloaded = self._faults.step(rows, wide.missing, good)
+        # A lead that is railed from the start has not been shocked.
+        overloaded = overloaded and self._ticks > 0
+        fresh = overloaded and not self._recovery.artifact
+        shocks = [first - 1 + self._faults.onset_row(rows)] if fresh else []
+        self._recovery.step(overloaded, good, self._faults.swing_mv)
+        if self._raw:
+            self._quality.reject(wide.missing > 0, "missing", 1)
+        elif n_faults and not self._recovery.drifting:
+            for fault, name in faults.FAULT_NAMES.items():
+                self._quality.reject(self._faults.faults == fault, name, FAULT_HOLD_TICKS)
+        calm = self._faults.faults == faults.NONE if n_faults else self._all
+        if self._recovery.artifact:
+            spikes = []
+        return self._times([row for row, _ in spikes]), self._times(shocks), calm
+
+    def _times(self, rows: list[int]) -> tuple[float, ...]:
+        signals, zero = self.signals, self._wide.row(0)
+        return tuple([signals.origin_s + (row - zero) / signals.input_fs for row in rows])
+
+    def _filter(self, start: int, stop: int, weights: Floats, calm: Mask) -> None:
+        signals, wide = self.signals, self._wide
+        # The low-pass smears a step over the next two ticks.
+        settled = calm
+        for earlier in self._calm:
+            settled = settled if earlier is self._all else settled & earlier
+        self._calm = (self._calm[1], calm)
+        if self._recovery.drifting:
+            settled = ~self._all
+        centre = wide.row(start * self._step)
+        low = self._lowpass.apply(wide.rows, centre, stop - start)
+        noise = self._noise[self._ticks % REVIEW_TICKS]
+        self._cleaner.apply(low, wide.rows[centre:], start, weights, settled, noise)
+        signals.ecg.append(low)
+        signals.vf.append(self._baseline.apply(signals.ecg, start, settled))
+
+    def _store_invasive(self, invasive: Intake, weights: Floats) -> None:
+        rows = invasive.newest()
+        if self._reference.applies and self._is_sock.any():
+            rows = rows - np.outer(self._reference.follow(self._wide, weights), self._is_sock)
+        self.signals.invasive.append(rows)
+        invasive.end_tick()
+
+    def _review(self, good: Mask) -> None:
+        """Look for outliers; they leave with the next tick."""
+        signals, vf = self.signals, self.signals.vf
+        start = max(0, vf.stop - round(COMPARE_S * signals.fs))
+        # Leads on the heart itself differ too much to be compared, and all do after a shock.
+        if not signals.leads.surface or signals.spans_artifact(start, vf.stop):
+            return
+        peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
+        scores = {"noisy": outliers.noisy(np.sqrt(self._noise.min(axis=0)), peers)}
+        if len(good) >= outliers.MIN_PEERS:
+            scores["mains"] = outliers.mains_ridden(self._cleaner.mains_mv(), peers)
+        if len(good) >= outliers.MIN_UNLIKE_LEADS and self._ticks > REVIEW_TICKS:
+            recent = vf.view(start, vf.stop)[:: max(1, int(signals.fs // COMPARE_FS))]
+            averaged = self._reference.applies
+            scores["unlike the rest"] = outliers.unlike_the_rest(recent, peers, averaged)
+        limit = np.where(good, 1.0, RETURN_SHARE)
+        for reason, score in scores.items():
+            self._quality.reject(score > limit, reason, OUTLIER_HOLD_TICKS)

@@ -1,0 +1,64 @@
+"""Finds leads that are noisy, mains-ridden or unlike the rest.
+
+Leads are judged on what the heart cannot explain, so VF does not make them look bad.
+"""
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.median import finite_median
+
+# Comparing with the typical lead takes a majority to compare with.
+MIN_PEERS = 4
+# RMS above 40 Hz: bad beyond the first figure, or beyond the second and many times the typical.
+NOISE_MV, NOISE_FLOOR_MV, NOISE_RATIO = 0.3, 0.04, 5.0
+# Mains is removed, so only an amount that betrays a poor contact counts.
+MAINS_FLOOR_MV, MAINS_RATIO = 0.5, 10.0
+
+# A dozen leads span what a heart projects onto a torso.
+N_ANCHORS = 12
+MIN_UNLIKE_LEADS = 8
+# RMS that the other leads cannot predict: bad beyond all of these.
+UNLIKE_FLOOR_MV = 0.04
+UNLIKE_RATIO = 5.0  # times the typical lead's
+UNLIKE_SHARE = 0.4  # of the lead's own RMS
+# A lead this many times the typical one, and above the floor, is no heart signal.
+WILD_RATIO, WILD_FLOOR_MV = 10.0, 1.5
+
+
+def _typical(values: Floats, peers: Mask) -> float:
+    return finite_median(values[peers]) if np.count_nonzero(peers) >= MIN_PEERS else np.inf
+
+
+def noisy(noise_mv: Floats, peers: Mask) -> Floats:
+    """Each lead's noise over its limit: above 1 is bad."""
+    return noise_mv / min(NOISE_MV, max(NOISE_FLOOR_MV, NOISE_RATIO * _typical(noise_mv, peers)))
+
+
+def mains_ridden(mains_mv: Floats, peers: Mask) -> Floats:
+    return mains_mv / max(MAINS_FLOOR_MV, MAINS_RATIO * _typical(mains_mv, peers))
+
+
+def unlike_the_rest(signal: Floats, peers: Mask, averaged: bool) -> Floats:
+    """Regress each lead of a (samples, leads) signal on a spread of good leads, itself left out.
+
+    Leads that were `averaged` sum to zero, so all the others together would predict any one.
+    """
+    candidates = np.flatnonzero(peers)
+    if len(candidates) < MIN_UNLIKE_LEADS:
+        return np.zeros(len(peers))
+    count = min(N_ANCHORS, len(candidates) * 2 // 3 if averaged else len(candidates))
+    # Golden-ratio steps do not fall into step with the strips of an electrode array.
+    order = np.argsort(np.arange(len(candidates)) * 0.6180339887 % 1)
+    anchors = candidates[order[:count]]
+    centred = signal - signal.mean(axis=0)
+    power = np.einsum("ij,ij->j", centred, centred) / len(signal)
+    cross = centred[:, anchors].T @ centred / len(signal)
+    ridge = 1e-9 * power[anchors].max() + 1e-12
+    precision = np.linalg.inv(cross[:, anchors] + ridge * np.eye(count))
+    unexplained = power - np.einsum("ij,ij->j", cross, precision @ cross)
+    unexplained[anchors] = 1 / precision.diagonal()
+    residual, rms = np.sqrt(np.maximum(unexplained, 0)), np.sqrt(power)
+    limit = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, peers))
+    wild = rms / max(WILD_FLOOR_MV, WILD_RATIO * _typical(rms, peers))
+    return np.maximum(residual / np.maximum(limit, UNLIKE_SHARE * rms), wild)

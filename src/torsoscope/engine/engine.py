@@ -1,0 +1,162 @@
+"""The one engine behind live monitoring, replay and analysis."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torsoscope.core.analysis import Analysis
+from torsoscope.core.errors import InputError
+from torsoscope.core.results import Event, Result, Segment
+from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
+from torsoscope.core.thresholds import Thresholds
+from torsoscope.engine._pending import EpisodeTracker, Phases, Repolarization
+from torsoscope.engine.conditioning import LeadQuality
+from torsoscope.engine.context import RunContext, SegmentContext
+from torsoscope.engine.default_thresholds import thresholds_for
+from torsoscope.engine.failures import Failures
+from torsoscope.engine.selection import select_leads
+from torsoscope.engine.stretch import Stretch
+from torsoscope.engine.triggers import Triggers
+
+OPERATOR = "excluded by the operator"
+
+
+class Engine:
+    """Takes a stream's items in order and returns results.
+
+    Its clock is the sample count: the results depend neither on chunk sizes nor on wall time.
+    `start_s` is the time of the first sample. Without `analysis`, that of the description is
+    used, or the defaults. Raises InputError for a stream outside the limits.
+    """
+
+    def __init__(
+        self, description: StreamDescription, analysis: Analysis | None = None, start_s: float = 0.0
+    ) -> None:
+        self.analysis = analysis or description.analysis or Analysis()
+        # Those in force for the current segment.
+        self.thresholds: Thresholds = {}
+        self._segment = self._prepare(description)
+        self._run = RunContext(
+            self.analysis.settings, EpisodeTracker(self.thresholds), Phases(), Failures()
+        )
+        self._opening: Segment | None = self._begin(
+            description, round(start_s * description.fs) / description.fs
+        )
+
+    @property
+    def t_s(self) -> float:
+        """The time of the next input sample."""
+        received = self._stretch.conditioner.received
+        return self._stretch.signals.origin_s + received / self._segment.fs
+
+    def feed(self, item: Item | NDArray[Any]) -> list[Result]:
+        """Take the next item, or a (samples, channels) array in the channels' own units."""
+        return list(self.results(item))
+
+    def results(self, item: Item | NDArray[Any]) -> Iterator[Result]:
+        """As `feed`, but each result comes as soon as it is ready. Read it to its end."""
+        if isinstance(item, Action):
+            acted = self._act(item)  # may raise, so it comes before anything is handed out
+            yield from self._open()
+            yield from acted
+            return
+        yield from self._open()
+        match item:
+            case Chunk(data=data) | (np.ndarray() as data):
+                yield from self._samples(data)
+            case Annotation():
+                yield Event(max(0.0, self.t_s + item.offset_s), item.kind, item.text)
+            case Gap():
+                yield from self._gap(item)
+            case StreamDescription():
+                yield from self._new_segment(item)
+            case _:
+                raise TypeError(f"cannot feed the engine a {type(item).__name__}")
+
+    def finish(self) -> list[Result]:
+        """The stream has ended: the last beats, the open episode and the phase's summary."""
+        return [*self._open(), *self._stretch.finish(self.t_s), *self._run.phases.finish()]
+
+    def _open(self) -> list[Result]:
+        opening, self._opening = self._opening, None
+        return [opening] if opening else []
+
+    def _prepare(self, description: StreamDescription) -> SegmentContext:
+        settings = self.analysis.settings
+        leads = select_leads(description, self.analysis)
+        labels = (leads.surface or leads.invasive).labels
+        quality = LeadQuality(labels)
+        for label in () if settings.raw else description.bad_labels:
+            if label in labels:
+                quality.exclude(label, "marked bad in the file")
+        self.thresholds.clear()
+        self.thresholds.update(self.analysis.thresholds or thresholds_for(leads, settings))
+        channels = [channel.label for channel in description.channels]
+        triggers = Triggers(leads.trigger_columns, channels, description.fs)
+        return SegmentContext(
+            leads, description.fs, quality, triggers, Repolarization(leads, settings)
+        )
+
+    def _begin(self, description: StreamDescription, t_s: float) -> Segment:
+        self._n_channels = len(description.channels)
+        self._stretch = Stretch(self._run, self._segment, t_s)
+        return Segment(t_s, description, self._segment.leads, dict(self.thresholds))
+
+    def _samples(self, data: NDArray[Any]) -> Iterator[Result]:
+        if data.ndim != 2 or data.shape[1] != self._n_channels:
+            raise InputError(
+                f"a chunk has the shape {data.shape}; give (samples, {self._n_channels})"
+            )
+        # Two compiled signatures serve every source.
+        dtype = np.float32 if data.dtype == np.float32 else np.float64
+        data = np.require(data, dtype, ("C", "W", "A"))
+        stretch, segment = self._stretch, self._segment
+        conditioner, origin_s = stretch.conditioner, stretch.signals.origin_s
+        done = 0
+        while done < len(data):
+            piece = data[done : done + conditioner.wanted]
+            done += len(piece)
+            if segment.leads.trigger_columns:
+                yield from segment.triggers.scan(piece, origin_s, conditioner.received)
+            conditioner.append(piece)
+            if conditioner.wanted == 0:
+                yield from stretch.tick()
+
+    def _gap(self, gap: Gap) -> Iterator[Result]:
+        t_s, fs = self.t_s, self._segment.fs
+        yield from self._stretch.finish(t_s)
+        missing = f"{gap.duration_s:.3f} s missing"
+        yield Event(t_s, "gap", f"{missing}: {gap.text}" if gap.text else missing)
+        resume_s = t_s + round(max(0.0, gap.duration_s) * fs) / fs
+        self._stretch = Stretch(self._run, self._segment, resume_s)
+
+    def _new_segment(self, description: StreamDescription) -> Iterator[Result]:
+        t_s, before = self.t_s, self._segment.quality
+        segment = self._prepare(description)
+        yield from self._stretch.finish(t_s)
+        self._segment = segment
+        for label, reason in before.excluded.items():
+            if reason == OPERATOR and label in segment.leads.surface.labels:
+                segment.quality.exclude(label, reason)
+        yield self._begin(description, t_s)
+
+    def _act(self, action: Action) -> list[Result]:
+        run, segment = self._run, self._segment
+        follows: list[Result] = []
+        match action.kind:
+            case "exclude":
+                segment.quality.exclude(action.text, OPERATOR)
+                return []  # the lead's own event follows with the next tick
+            case "restore":
+                segment.quality.restore(action.text)
+                return []
+            case "site":
+                run.site = action.text
+            case "phase":
+                follows += run.phases.begin(action.text, self.t_s)
+            case "baseline":
+                segment.repolarization.set_baseline()
+                follows += filter(None, [run.phases.set_baseline()])
+        return [Event(self.t_s, action.kind, action.text), *follows]

@@ -1,0 +1,170 @@
+"""F-wave amplitude and cycle length, both from the extrema of the continuous signal.
+
+Where this departs from the paper:
+- An extremum counts once the signal has turned back from it by a share of the window's SD. The
+  paper's derivative threshold is not specified, and with no such rule cycles read far too short.
+- A cycle belongs to the window in which it ends, though it may begin before.
+- The "polynomial" envelopes are PCHIP curves, held level after the newest extremum.
+"""
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Ints
+from torsoscope.core.kernels import kernel
+from torsoscope.core.marker import Marker, Measured
+from torsoscope.core.settings import Settings
+from torsoscope.markers.vf.window import PAPER, WindowView
+
+MARKERS = (
+    Marker(
+        column="amplitude_mv",
+        label="Amplitude",
+        unit="mV",
+        meaning="Height of the fibrillatory waves, trough to peak",
+        paper=PAPER,
+        table="window",
+        decimals=2,
+        per_lead=True,
+        featured=2,
+    ),
+    Marker(
+        column="cycle_length_ms",
+        label="Cycle length",
+        unit="ms",
+        meaning="Time from one fibrillatory wave to the next",
+        paper=PAPER,
+        table="window",
+        decimals=0,
+        per_lead=True,
+        featured=3,
+    ),
+)
+
+# In window SDs; a sine swings by 2.8.
+PROMINENCE_SD = 1.0
+MIN_PROMINENCE_MV = 0.01
+# Extrema kept of each kind: more than a window of 40 Hz holds.
+KEPT = 32
+MAXIMA, MINIMA = 0, 1
+TIME, VALUE = 0, 1
+# A lead's search: +1 for a maximum or -1 for a minimum, and the best sample so far.
+SIGN, BEST, BEST_AT = 0, 1, 2
+# The parabola through an extremum reaches this far back into the ring.
+REACH_S = 1.0
+
+
+class Meter:
+    def __init__(self, fs: float, n_leads: int, settings: Settings) -> None:
+        self._fs = fs
+        self._limits = tuple(ms * fs / 1000 for ms in settings.cycle_limits_ms)
+        self._no_cycle = "no cycle of {:g}–{:g} ms".format(*settings.cycle_limits_ms)
+        self._search = np.zeros((n_leads, 3))
+        self._search[:, SIGN], self._search[:, BEST] = 1.0, -np.inf
+        self._extrema = np.zeros((n_leads, 2, 2, KEPT))
+        self._found = np.zeros((n_leads, 2), dtype=np.int64)
+        self._stop = 0
+
+    def measure(self, window: WindowView, out: Measured) -> None:
+        first = max(0, window.stop - round(REACH_S * self._fs))
+        recent = window.ring.view(first, window.stop)
+        start = max(self._stop, first)
+        _follow(recent, first, start, window.sd, self._search, self._extrema, self._found)
+        self._stop = window.stop
+        amplitude, cycle = _measure(
+            self._extrema, self._found, window.start, window.stop - 1, *self._limits
+        )
+        window.put_median(out, "amplitude_mv", amplitude, "no waves")
+        window.put_median(out, "cycle_length_ms", cycle * (1000 / self._fs), self._no_cycle)
+
+
+@kernel
+def _follow(
+    mv: Floats, first: int, start: int, sd: Floats, search: Floats, extrema: Floats, found: Ints
+) -> None:
+    """Add the extrema that samples from `start` on confirm. `mv[0]` is sample `first`."""
+    for lead in range(mv.shape[1]):
+        prominence = max(PROMINENCE_SD * sd[lead], MIN_PROMINENCE_MV)
+        sign, best, best_at = search[lead, SIGN], search[lead, BEST], int(search[lead, BEST_AT])
+        for i in range(start - first, len(mv)):
+            value = sign * mv[i, lead]
+            if value > best:
+                best, best_at = value, first + i
+            elif best - value > prominence:
+                at = best_at - first
+                if best_at > 0:  # the first sample is no turning point
+                    lag = rise = 0.0
+                    if at > 0:
+                        before, after = sign * mv[at - 1, lead], sign * mv[at + 1, lead]
+                        if before + after < 2 * best and before <= best:
+                            lag = 0.5 * (before - after) / (before + after - 2 * best)
+                            rise = 0.25 * (after - before) * lag
+                    kind = MAXIMA if sign > 0 else MINIMA
+                    slot = found[lead, kind] % KEPT
+                    extrema[lead, kind, TIME, slot] = best_at + lag
+                    extrema[lead, kind, VALUE, slot] = sign * (best + rise)
+                    found[lead, kind] += 1
+                sign, best, best_at = -sign, -value, first + i
+        search[lead, SIGN], search[lead, BEST], search[lead, BEST_AT] = sign, best, best_at
+
+
+@kernel
+def _measure(
+    extrema: Floats, found: Ints, start: int, last: int, shortest: float, longest: float
+) -> tuple[Floats, Floats]:
+    """Per lead: the mean gap between the envelopes, and the mean cycle in samples."""
+    amplitude, cycle = np.zeros(len(found)), np.full(len(found), np.nan)
+    times, values = np.empty(KEPT), np.empty(KEPT)
+    for lead in range(len(found)):
+        for kind in (MAXIMA, MINIMA):
+            newest = found[lead, kind]
+            kept = extrema[lead, kind]
+            # Those in the window, and the two before it that shape the curve at its start.
+            inside = 0
+            while inside < min(newest, KEPT) and kept[TIME, (newest - 1 - inside) % KEPT] >= start:
+                inside += 1
+            if inside == 0:
+                amplitude[lead] = np.nan
+                continue
+            count = min(inside + 2, newest, KEPT)
+            for k in range(count):
+                times[k] = kept[TIME, (newest - count + k) % KEPT]
+                values[k] = kept[VALUE, (newest - count + k) % KEPT]
+            level = _mean_of_pchip(times, values, count, start, last)
+            amplitude[lead] += level if kind == MAXIMA else -level
+            if kind == MAXIMA:
+                total, cycles = 0.0, 0
+                for k in range(max(1, count - inside), count):
+                    if shortest <= times[k] - times[k - 1] <= longest:
+                        total += times[k] - times[k - 1]
+                        cycles += 1
+                if cycles:
+                    cycle[lead] = total / cycles
+        # After a step in the baseline, a held envelope can cross the other.
+        if amplitude[lead] < 0:
+            amplitude[lead] = np.nan
+    return amplitude, cycle
+
+
+@kernel
+def _mean_of_pchip(times: Floats, values: Floats, count: int, start: int, last: int) -> float:
+    """Over `start` to `last`. The curve is level at its ends, and held beyond them."""
+    area = values[0] * max(0.0, times[0] - start) + values[count - 1] * (last - times[count - 1])
+    left_slope = 0.0
+    for k in range(count - 1):
+        width = times[k + 1] - times[k]
+        secant = (values[k + 1] - values[k]) / width
+        right_slope = 0.0
+        if k + 2 < count:
+            next_width = times[k + 2] - times[k + 1]
+            next_secant = (values[k + 2] - values[k + 1]) / next_width
+            if secant * next_secant > 0:  # Fritsch and Butland's weighted harmonic mean
+                near, far = 2 * next_width + width, next_width + 2 * width
+                right_slope = (near + far) / (near / secant + far / next_secant)
+        if times[k + 1] > start:
+            square = (3 * secant - 2 * left_slope - right_slope) / width
+            cube = (left_slope + right_slope - 2 * secant) / width**2
+            for sign, x in ((1.0, width), (-1.0, max(0.0, start - times[k]))):
+                terms = left_slope / 2 + x * (square / 3 + x * cube / 4)
+                area += sign * x * (values[k] + x * terms)
+        left_slope = right_slope
+    return area / (last - start)

@@ -1,0 +1,110 @@
+"""Runs a recording through the engine at full speed."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from torsoscope.core.analysis import Analysis
+from torsoscope.core.errors import InputError
+from torsoscope.core.results import Result, Row
+from torsoscope.core.stream import Recording, StreamDescription
+from torsoscope.engine.engine import Engine
+from torsoscope.runs.layout import table_columns
+from torsoscope.runs.rows import RowSorter
+from torsoscope.runs.writer import RunWriter
+from torsoscope.sources import open_recording
+
+# Rows by table name, as in the CSV files; a missing value is None.
+Tables = dict[str, list[Row]]
+# Hears the share done, from 0 to 1.
+Progress = Callable[[float], None]
+
+
+def analyze(
+    recording: Recording | Path | str,
+    analysis: Analysis | None = None,
+    *,
+    per_lead: bool = False,
+    start_s: float = 0.0,
+    end_s: float | None = None,
+) -> Tables:
+    """Analyse a recording, or the file of that name, into tables in memory."""
+    if isinstance(recording, Path | str):
+        recording = open_recording(recording, unit=analysis.settings.unit if analysis else None)
+    columns, sorter = table_columns(per_lead), RowSorter(per_lead)
+    tables: Tables = {table: [] for table in columns}
+    for result in Reading(recording, analysis, start_s, end_s).results():
+        for table, row in sorter.add(result):
+            tables[table].append(row)
+    tables |= {table: list(rows.values()) for table, rows in sorter.revised.items()}
+    return {
+        table: [{column: row.get(column) for column in columns[table]} for row in rows]
+        for table, rows in tables.items()
+    }
+
+
+def analyze_into(
+    folder: Path | str,
+    recording: Recording,
+    analysis: Analysis | None = None,
+    *,
+    per_lead: bool = False,
+    start_s: float = 0.0,
+    end_s: float | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Analyse into a run folder, in bounded memory. An earlier analysis there is replaced."""
+    folder = Path(folder)
+    reading = Reading(recording, analysis, start_s, end_s)
+    _clear(folder)
+    writer = RunWriter(folder, reading.engine.analysis, per_lead)
+    complete = False
+    try:
+        for result in reading.results(progress):
+            writer.write(result)
+        complete = True
+    finally:
+        writer.close(complete=complete, mode="analyze", end_s=reading.engine.t_s)
+
+
+def _clear(folder: Path) -> None:
+    if any(folder.glob("*.xdf")) and (folder / "run.json").exists():
+        raise InputError(f"{folder} holds a live run, whose tables stay; choose another --out")
+    if (folder / "run.json").exists():  # what the new run might not write again
+        shutil.rmtree(folder / "episode_ecg", ignore_errors=True)
+        for name in ("beat_leads.csv", "report.html"):
+            (folder / name).unlink(missing_ok=True)
+
+
+class Reading:
+    """An engine at the start of the chosen part of a recording."""
+
+    def __init__(
+        self, recording: Recording, analysis: Analysis | None, start_s: float, end_s: float | None
+    ) -> None:
+        self._start_s = start_s
+        self._end_s = recording.duration_s if end_s is None else min(end_s, recording.duration_s)
+        if not 0 <= start_s < self._end_s:
+            raise InputError(
+                f"nothing lies between {start_s:g} and {self._end_s:g} s of a recording that lasts "
+                f"{recording.duration_s:g} s; check --start and --end"
+            )
+        self._items = recording.items(start_s, end_s)
+        self._first = next(self._items, None)
+        description = recording.description
+        if isinstance(self._first, StreamDescription):  # the start lies in a later segment
+            description, self._first = self._first, None
+        self.engine = Engine(description, analysis or recording.description.analysis, start_s)
+
+    def results(self, progress: Progress | None = None) -> Iterator[Result]:
+        # The matrices are small: more BLAS threads only get in each other's way.
+        with threadpool_limits(1):
+            item = self._first or next(self._items, None)
+            while item is not None:
+                yield from self.engine.results(item)
+                if progress:
+                    progress((self.engine.t_s - self._start_s) / (self._end_s - self._start_s))
+                item = next(self._items, None)
+            yield from self.engine.finish()

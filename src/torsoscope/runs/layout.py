@@ -1,0 +1,48 @@
+"""The files of a run folder and their columns, which follow from the marker declarations."""
+
+from torsoscope.core.results import BEAT_COLUMNS, Attempt, Episode, Event
+from torsoscope.markers.catalogue import all_markers
+
+MARK_COLUMNS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
+
+
+def marker_columns(table: str) -> list[str]:
+    return [marker.column for marker in all_markers() if marker.table == table]
+
+
+def per_lead_columns(invasive: bool) -> list[str]:
+    return [
+        marker.column
+        for marker in all_markers()
+        if marker.table == "beat" and marker.per_lead and marker.invasive == invasive
+    ]
+
+
+def table_columns(per_lead: bool) -> dict[str, list[str]]:
+    """By table name."""
+    window, beat = marker_columns("window"), marker_columns("beat")
+
+    def prefixed(prefix: str, columns: list[str]) -> list[str]:
+        return [f"{prefix}_{column}" for column in columns]
+
+    tables = {
+        "windows": ["t_s", "n_leads", *window, "rhythm", "organization", "heart_rate_bpm"],
+        "beats": [*BEAT_COLUMNS, *beat, *prefixed("change", beat)],
+        "episodes": [
+            *(name for name in Episode.__struct_fields__ if name not in ("start", "end")),
+            *prefixed("start", window),
+            *prefixed("end", window),
+        ],
+        "events": list(Event.__struct_fields__),
+        "attempts": list(Attempt.__struct_fields__),
+        "phases": [
+            *("number", "phase", "start_s", "end_s", "n_beats"),
+            *beat,
+            *prefixed("spread", beat),
+            *prefixed("change", beat),
+        ],
+    }
+    if per_lead:
+        markers = [*per_lead_columns(invasive=False), *per_lead_columns(invasive=True)]
+        tables["beat_leads"] = ["beat", "lead", *MARK_COLUMNS, *markers, "reason"]
+    return tables

@@ -1,0 +1,84 @@
+"""Reads a run folder back."""
+
+import csv
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.cells import text_of_cell
+from torsoscope.core.errors import InputError
+from torsoscope.core.results import Row
+
+FORMAT_VERSION = 1
+TEXT_COLUMNS = {
+    "rhythm", "organization", "kind", "reason", "phase", "lead", "text", "initiation",
+    "termination", "outcome", "site", "extras_ms",
+}  # fmt: skip
+COUNT_COLUMNS = {"n_leads", "beat", "episode", "number", "n_beats", "n_s1", "s1_captured"}
+
+
+class Ecg(NamedTuple):
+    t_s: Floats
+    mv: Singles  # (samples, leads)
+    labels: list[str]
+
+
+def episode_ecg_path(folder: Path, episode: int) -> Path:
+    return folder / "episode_ecg" / f"{episode:03d}.npz"
+
+
+class Run:
+    """A folder written by `analyze`, `monitor` or `replay`; it may still be growing."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        try:
+            self.info: dict[str, Any] = json.loads((self.folder / "run.json").read_bytes())
+            version = self.info["format_version"]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{self.folder} holds no readable run.json; name a folder that "
+                "`torsoscope analyze` or `monitor` wrote"
+            ) from error
+        if version > FORMAT_VERSION:
+            raise InputError(f"{self.folder} has format version {version}; upgrade Torsoscope")
+
+    def table(self, name: str) -> list[Row]:
+        """The rows of `<name>.csv`: numbers as numbers, None where one is missing."""
+        return list(self.rows(name))
+
+    def rows(self, name: str) -> Iterator[Row]:
+        path = self.folder / f"{name}.csv"
+        if not path.exists():
+            return
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            reader = csv.reader(file)
+            try:
+                header = next(reader, [])
+                for cells in reader:
+                    if len(cells) == len(header):  # a killed run may end in half a row
+                        yield {c: _value(c, cell) for c, cell in zip(header, cells, strict=True)}
+            except (ValueError, csv.Error) as error:
+                raise InputError(
+                    f"{path}, line {reader.line_num}: {error}; restore it, or analyse again"
+                ) from error
+
+    def episode_ecg(self, episode: int) -> Ecg | None:
+        """From shortly before its onset to shortly after its end, high-passed as for the VF markers."""
+        path = episode_ecg_path(self.folder, episode)
+        if not path.exists():
+            return None
+        with np.load(path) as stored:
+            return Ecg(stored["t_s"], stored["mv"], stored["labels"].tolist())
+
+
+def _value(column: str, cell: str) -> float | int | str | None:
+    if column in TEXT_COLUMNS:
+        return text_of_cell(cell)
+    if not cell:
+        return None
+    return int(cell) if column in COUNT_COLUMNS else float(cell)

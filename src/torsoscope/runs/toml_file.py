@@ -1,0 +1,28 @@
+"""Reads a TOML file that a user may have edited."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from torsoscope.core.errors import InputError
+
+
+def read_toml(path: Path, version: int) -> dict[str, Any]:
+    """The file's tables, without its `version`, which may not be newer than the one given."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+    # Notepad and PowerShell add a byte-order mark, or save UTF-16.
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        tables = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not Unicode text; save it as UTF-8") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}; correct that line") from error
+    found = tables.pop("version", version)
+    if found not in range(1, version + 1):
+        raise InputError(f"{path} has format version {found!r}; upgrade Torsoscope to read it")
+    return tables
