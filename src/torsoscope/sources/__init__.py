@@ -14,7 +14,7 @@ _READERS = {
     "xdf.reader": (".xdf", ".xdfz", ".xdf.gz"),
     "edf.reader": (".edf", ".bdf"),
     "wfdb_record": (".hea", ".dat"),
-    "matlab.reader": (".mat",),
+    "matlab_file": (".mat",),
     "numpy_file": (".npy", ".npz"),
     "text.reader": (".csv", ".tsv", ".txt", ".inf"),
 }

@@ -20,6 +20,7 @@ _AUX_LABEL = re.compile(
 )
 # BioSemi's external electrodes, which are often left unplugged.
 _EXTERNAL_LABEL = re.compile(r"exg?\d(_box\d)?", re.IGNORECASE)
+_SURFACE_LEAD = re.compile(r"(?:e[ck]g[ _-])?(i{1,3}|av[rlf]|v[1-9]r?)", re.IGNORECASE)
 # What writers put where they know no unit.
 _NO_UNIT = ("", "?", "-", "n/a", "na", "none", "unknown", "a.u.", "au", "adu", "counts", "raw")
 
@@ -41,6 +42,12 @@ def unique_labels(labels: Iterable[str]) -> list[str]:
             last_copy[key] = 1
         unique.append(name)
     return unique
+
+
+def surface_lead(label: str) -> str:
+    """The standard ECG lead that the label names ("V1" for "ECG V1"), or empty."""
+    found = _SURFACE_LEAD.fullmatch(label)
+    return found[1] if found else ""
 
 
 def channel_type(label: str, unit: str) -> str:

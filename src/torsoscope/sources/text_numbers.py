@@ -16,6 +16,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][+-]?\d+)?")
 _WITH_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][+-]?\d+)?")
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_RATE = re.compile(r"(\d[\d.,]*(?:e\+?\d+)?) *(k?hz|sps|(?:points|samples)/s\w*|)", re.IGNORECASE)
 
 
 class AmbiguousNumberError(ValueError):
@@ -73,3 +74,17 @@ def number_fault(error: ValueError) -> str:
     if isinstance(error, AmbiguousNumberError):
         return "may have a decimal mark or a thousands separator. Use only decimal points."
     return "is not a number. Correct it, or leave the cell empty."
+
+
+def parse_rate(text: str) -> float | None:
+    """Hz from text such as "1000", "2 kHz" or "977 points/second"; None if it is no rate."""
+    found = _RATE.fullmatch(text.strip())
+    if found is None:
+        return None
+    try:
+        # "1,000 Hz" and "2.048" have two readings; "2.048 kHz" has one.
+        kilo = found[2].lower() == "khz"
+        number = found[1].replace(",", ".") if kilo else found[1]
+        return parse_number(number, "." if kilo else None) * (1000 if kilo else 1)
+    except ValueError:
+        return None

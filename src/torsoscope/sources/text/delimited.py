@@ -1,0 +1,110 @@
+"""CSV and TSV signals: a row per sample and a column per channel."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.errors import InputError
+from torsoscope.core.stream import Chunk, StreamDescription
+from torsoscope.sources.channels import describe_channels
+from torsoscope.sources.hints import Hints
+from torsoscope.sources.text.headings import Headings, read_headings
+from torsoscope.sources.text.rows import NumberRows
+from torsoscope.sources.text.sniff import find_rows, may_be_decimal_commas
+from torsoscope.sources.time_column import TimeColumn, counts_on, names_time, seconds_per_unit
+from torsoscope.sources.timeline import FileRecording, Segment
+
+# With fewer rows than columns, and this many columns, the table is the wrong way round.
+_MANY_COLUMNS = 100
+
+
+def open_delimited(
+    path: Path, encoding: str, head: list[str], hints: Hints, notes: list[str]
+) -> FileRecording:
+    rows, headings = read_headings(find_rows(path, encoding, head), head)
+    first = next(rows.scan([]), None)
+    if first is None:
+        raise InputError(f"{path.name} holds no rows of numbers. Is it the right file?")
+    axes = _time_columns(rows, headings, first)
+    if not axes and not all(headings.labels) and may_be_decimal_commas(rows, head[rows.skip :]):
+        rows, headings = _as_one_column(rows, head)
+        first = next(rows.scan([]))
+    # Columns with neither a name nor a value come from delimiters at the ends of the rows.
+    void = {
+        at for at, label in enumerate(headings.labels) if np.isnan(first[:, at]).all() and not label
+    }
+    signals = [at for at in range(rows.width) if at not in {*axes, *rows.ignored, *void}]
+    if not signals:
+        raise InputError(f"{path.name} has no column of samples. Is it the right file?")
+    if rows.ignored:
+        numbers = ", ".join(str(column + 1) for column in sorted(rows.ignored))
+        notes.append(f"Columns of text are left out: {numbers}.")
+    rows = replace(rows, ignored=rows.ignored | void)
+    n_samples, times = _scan(rows, axes, notes)
+    if rows.width > max(n_samples, _MANY_COLUMNS):
+        raise InputError(
+            f"{path.name} has {rows.width} columns of {n_samples} rows. "
+            "Save it with a row per sample, a column per channel."
+        )
+    fs = hints.rate(path, headings.fs or times.fs, notes)
+    labels, units = ([texts[at] for at in signals] for texts in (headings.labels, headings.units))
+    channels = describe_channels(path, labels, units, hints, notes)
+
+    def blocks(start: int) -> Generator[Chunk, None, None]:
+        return (Chunk(values[:, signals]) for values in rows.read(start, n_samples))
+
+    description = StreamDescription(path.stem, fs, channels, path.name, notes=tuple(notes))
+    return FileRecording(Segment(description, n_samples, blocks, times.gaps(fs)))
+
+
+def _time_columns(rows: NumberRows, headings: Headings, first: Floats) -> dict[int, float | None]:
+    """Time and index columns, each with its unit in seconds if that is stated."""
+    axes: dict[int, float | None] = {}
+    for at, (label, unit) in enumerate(zip(headings.labels, headings.units, strict=True)):
+        stated = seconds_per_unit(unit) or seconds_per_unit(label)
+        leading = at == len(axes) + sum(column < at for column in rows.ignored) < rows.width - 1
+        if at in rows.clocks:
+            axes[at] = 1.0
+        elif at in rows.ignored:
+            continue
+        # One letter, such as N or T, may as well name an electrode.
+        elif (len(label) > 1 and names_time(label)) or (
+            (leading or stated or names_time(label)) and counts_on(first[:, at])
+        ):
+            axes[at] = stated
+    return axes
+
+
+def _scan(
+    rows: NumberRows, axes: dict[int, float | None], notes: list[str]
+) -> tuple[int, TimeColumn]:
+    """Check and count every row. Of a time and an index column, the time tells more."""
+    times = {at: TimeColumn(rows.path, s_per_unit) for at, s_per_unit in axes.items()}
+    count = 0
+    for values in rows.scan(notes):
+        count += len(values)
+        for at, column in times.items():
+            column.feed(values[:, at])
+    best = max(times.values(), key=lambda column: column.fs is not None, default=None)
+    return count, best or TimeColumn(rows.path, None)
+
+
+def _as_one_column(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headings]:
+    """Rows such as "0,125" are one column only if some could not be two integers."""
+    lines = [line.strip() for line in head[rows.skip :]]
+    if not any(
+        line.startswith("-0,") or line.partition(",")[2][:-1].startswith("0") for line in lines
+    ):
+        raise InputError(
+            f"{rows.path.name} may have two columns, or one with decimal commas. "
+            "Name both columns in a first row, or use decimal points."
+        )
+    first = next(
+        at
+        for at, line in enumerate(head)
+        if at >= rows.skip or line.strip().lstrip("-").isdecimal()
+    )
+    return read_headings(replace(rows, delimiter=";", width=1, decimal=",", skip=first), head)

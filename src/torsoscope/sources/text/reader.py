@@ -1,0 +1,31 @@
+"""Open a text file as whichever kind it turns out to be."""
+
+from pathlib import Path
+
+from torsoscope.core.errors import InputError
+from torsoscope.sources.hints import Hints
+from torsoscope.sources.text.delimited import open_delimited
+from torsoscope.sources.text.eplab import is_labsystem, open_cardiolab, open_labsystem
+from torsoscope.sources.text.sniff import read_head
+from torsoscope.sources.text_lines import find_encoding
+from torsoscope.sources.timeline import FileRecording
+
+
+def open_file(path: Path, hints: Hints) -> FileRecording:
+    notes: list[str] = []
+    if path.suffix.lower() == ".inf":
+        samples = _sibling(path, ".txt")
+        if samples is None:
+            raise InputError(f"{path.name} needs its samples, {path.stem}.txt. Put them beside it.")
+        return open_cardiolab(samples, path, hints, notes)
+    if path.suffix.lower() == ".txt" and (info := _sibling(path, ".inf")):
+        return open_cardiolab(path, info, hints, notes)
+    encoding = find_encoding(path, notes)
+    head = read_head(path, encoding)
+    if is_labsystem(head):
+        return open_labsystem(path, encoding, hints, notes)
+    return open_delimited(path, encoding, head, hints, notes)
+
+
+def _sibling(path: Path, suffix: str) -> Path | None:
+    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None)
