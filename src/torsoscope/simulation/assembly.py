@@ -58,9 +58,10 @@ def simulate(
     if duration_s is not None and not 0 < duration_s <= LONGEST_S:
         raise InputError(f"Cannot simulate {duration_s} s. Give above 0 and up to {LONGEST_S} s.")
 
+    values = msgspec.to_builtins(values, enc_hook=lambda numpy_scalar: numpy_scalar.item())
     heart = {key: values.pop(key) for key in Heart.__struct_fields__ if key in values}
     amplifier = msgspec.to_builtins(IDEAL_AMPLIFIER if clean else script.amplifier)
-    settings = _convert(amplifier | msgspec.to_builtins(values), Amplifier)
+    settings = _convert(amplifier | values, Amplifier)
 
     subject = _subject(seed)
     layout = Layout(rig, subject)

@@ -6,9 +6,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.simulation.chance import generator
 
-# On a human time scale. A patch is a centimetre wide, so its upstroke takes as long as the
-# wavefront needs to cross it.
-UPSTROKE_MS = 6.0
+# On a human time scale.
 DOWNSTROKE_MS = 40.0
 P_WAVE_SD_MS = 17.0
 LEFT_ATRIUM_DELAY_MS = 35.0
@@ -55,14 +53,13 @@ class Excitation(Struct, frozen=True):
         jitter = generator(seed, "jitter", self.number).standard_normal(len(steady))
         return steady + self.jitter_s * jitter
 
-    def potentials(self, t_s: Floats, seed: int) -> Singles:
+    def potentials(self, t_s: Floats, seed: int, sharpness: float) -> Singles:
+        """With a `sharpness` of 1 a patch's mean; with more, that of a spot within it."""
         pattern, since_s = self.pattern, t_s - self.onset_s
-        potential = _remaining(since_s, self.repolarization_s(seed), pattern.downstroke_s)
+        downstroke_s = pattern.downstroke_s / sharpness
+        potential = _remaining(since_s, self.repolarization_s(seed), downstroke_s)
         rising = np.searchsorted(since_s, pattern.activation_s.max() + 8 * pattern.upstroke_s)
-        upstroke = np.subtract.outer(
-            (since_s[:rising] / pattern.upstroke_s).astype(np.float32),
-            (pattern.activation_s / pattern.upstroke_s).astype(np.float32),
-        )
+        upstroke = _past(since_s[:rising], pattern.activation_s, pattern.upstroke_s / sharpness)
         potential[:rising] *= 0.5 + 0.5 * np.tanh(upstroke)
         return potential
 
@@ -90,9 +87,11 @@ def t_end_s(repolarization_s: Floats, downstroke_s: float) -> float:
 
 def _remaining(t_s: Floats, repolarization_s: Floats, downstroke_s: float) -> Singles:
     """A Gompertz curve: a sagging plateau, then a fall that is steepest at the given time."""
-    # The limits keep float32 out of its slow subnormal range.
-    exponent = np.multiply.outer(
-        np.exp(np.minimum(t_s / downstroke_s, 60)).astype(np.float32),
-        -np.exp(-repolarization_s / downstroke_s).astype(np.float32),
+    return np.exp(-np.exp(np.minimum(_past(t_s, repolarization_s, downstroke_s), SETTLED)))
+
+
+def _past(t_s: Floats, moments_s: Floats, unit_s: float) -> Singles:
+    """How many units each sample lies after each patch's moment."""
+    return np.subtract.outer(
+        (t_s / unit_s).astype(np.float32), (moments_s / unit_s).astype(np.float32)
     )
-    return np.exp(np.maximum(exponent, -30, out=exponent), out=exponent)

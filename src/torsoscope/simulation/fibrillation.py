@@ -13,25 +13,26 @@ from torsoscope.simulation.chance import generator
 from torsoscope.simulation.truth import TrueEpisode
 
 # Wavelengths in mm: the long waves that bend and move the rotor, and the wavelets.
-LONG_WAVES, LONG_MM = 8, (170.0, 320.0)
-WAVELETS, WAVELET_MM = 24, (70.0, 150.0)
+LONG_WAVES, LONG_MM = 8, (130.0, 280.0)
+WAVELETS, WAVELET_MM = 24, (52.0, 115.0)
 ROTOR_RADIUS_MM = 30.0
 # RMS strength of the rotor, the long waves and the wavelets, before and after the break-up.
-ORGANIZED = (1.0, 0.55, 0.15)
-DISORGANIZED = (0.2, 0.55, 0.9)
+ORGANIZED = (0.8, 0.75, 0.45)
+DISORGANIZED = (0.15, 0.55, 1.0)
 # How far a wave's frequency lies from the mean, and how far it strays, as shares of the mean.
-FREQUENCY_SPREAD = 0.07
-FREQUENCY_DRIFT = 0.05
+FREQUENCY_SPREAD = 0.09
+FREQUENCY_DRIFT = 0.09
 DRIFT_TERMS = 4
 # The rest are in cycles.
-DRIFT_PERIODS = (5.0, 30.0)
+DRIFT_PERIODS = (3.0, 25.0)
 BREAK_UP_CYCLES = 4.0
 ONSET_CYCLES = 0.4
 # Below this field strength a patch lies in a core, and is only partly excited.
-CORE = 0.5
-# The action potential's share of the full one, and its steeper upstroke as a second harmonic.
-HEIGHT = 0.8
-SKEW = 0.25
+CORE = 0.3
+# The action potential's share of a full one, before and after the break-up.
+HEIGHTS = (0.85, 0.6)
+# A second harmonic makes its upstroke steeper than its fall.
+SKEW = 0.35
 
 
 class Fibrillation:
@@ -87,11 +88,12 @@ class Fibrillation:
         return waves @ self._real, waves @ self._imaginary
 
     def potentials(self, t_s: Floats) -> Singles:
-        """Action potentials from 0 to 1, (samples, patches)."""
+        """Action potentials, (samples, patches)."""
         real, imaginary = self.field(t_s)
         scale = 1 / np.sqrt(real * real + imaginary * imaginary + np.float32(CORE**2))
         sine, cosine = imaginary * scale, real * scale
-        return HEIGHT / 2 * (1 + sine * (1 + 2 * SKEW * cosine))
+        height = np.interp(self._progress(t_s)[0], (0, 1), HEIGHTS).astype(np.float32)[:, None]
+        return 0.5 + height / 2 * sine * (1 + 2 * SKEW * cosine)
 
     def _progress(self, t_s: Floats) -> tuple[Floats, Floats]:
         """How far the break-up has gone, from 0 to 1, and the cycles since the onset."""

@@ -4,11 +4,14 @@ import numpy as np
 from msgspec.structs import asdict
 
 from torsoscope.core.arrays import Floats
-from torsoscope.simulation.beats import DOWNSTROKE_MS, UPSTROKE_MS, Excitation, Pattern, t_end_s
+from torsoscope.simulation.beats import DOWNSTROKE_MS, Excitation, Pattern, t_end_s
 from torsoscope.simulation.scenario import Heart, Site
 from torsoscope.simulation.subject import Subject
 from torsoscope.simulation.truth import TruePhase
 
+# A patch is a centimetre wide, so its upstroke lasts as long as the wavefront needs to cross it:
+# this share of the time it needs for the ventricles.
+UPSTROKE_SHARE = 0.09
 # Coupled cells recover together, so repolarization follows only part of an unusual activation.
 ACTIVATION_CARRY = 0.6
 # Dofetilide slows the downstroke by this share of what it adds to the action potential.
@@ -20,7 +23,7 @@ SHORTEST_MS = 60.0
 # A premature wave re-enters if this share of the muscle stays refractory for this long after
 # the wave has reached it.
 BLOCKED_SHARE = 0.3
-BLOCK_MS = 45.0
+BLOCK_MS = 30.0
 
 
 def in_time_scale(heart: Heart, factor: float) -> dict[str, float]:
@@ -67,7 +70,7 @@ class HeartState:
         recovery_s = self._recovery_s + late_s.mean() + ACTIVATION_CARRY * (late_s - late_s.mean())
         recovery_s = np.maximum(recovery_s, activation_s + SHORTEST_MS * self._s_per_ms)
         end_s = t_end_s(recovery_s, self._downstroke_s)
-        upstroke_s = UPSTROKE_MS * self._s_per_ms
+        upstroke_s = UPSTROKE_SHARE * float(np.quantile(activation_s, 0.9))
         return Pattern(activation_s, recovery_s, upstroke_s, self._downstroke_s, end_s)
 
     def rate_delay_s(self, recent_rr_s: float) -> float:

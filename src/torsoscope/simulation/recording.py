@@ -17,6 +17,10 @@ from torsoscope.simulation.truth import Truth
 # Samples are always computed in the same blocks, so they do not depend on where reading starts.
 # This many keep a block's arrays in the processor's cache.
 BLOCK = 256
+# A unipolar sock electrode sees the whole heart's potential minus that of the spot it touches,
+# whose strokes are quicker than those of a whole patch.
+SOCK_MV = 20.0
+SOCK_SHARPNESS = 2.5
 
 
 class Simulation:
@@ -33,10 +37,10 @@ class Simulation:
     ) -> None:
         self.description, self.truth, self.duration_s = description, truth, truth.duration_s
         self._electronics, self._actions = electronics, timeline.actions
-        self._patches = len(subject.position_mm)
-        surface = subject.lead_field(layout.points_mm) @ layout.derivation
-        sock = subject.sock_field(list(layout.sock_patches.values()))
-        self._lead_field = np.hstack([surface, sock]).astype(np.float32)
+        field = (subject.lead_field(layout.points_mm) @ layout.derivation).astype(np.float32)
+        self._muscle_field, self._atrial_field = np.split(field, [len(subject.position_mm)])
+        self._sock_patches = list(layout.sock_patches.values())
+        self._n_leads = len(layout.labels)
 
         episodes = [
             Fibrillation(episode, subject.ventricles.position_mm, subject.seed, number)
@@ -67,7 +71,7 @@ class Simulation:
     def clean_mv(self, start_s: float = 0.0, end_s: float | None = None) -> Singles:
         """The heart's potentials alone, (samples, leads), in the order of the montage."""
         blocks = self._blocks(*self._sample_range(start_s, end_s), clean=True)
-        return np.concatenate([np.empty((0, self._lead_field.shape[1]), np.float32), *blocks])
+        return np.concatenate([np.empty((0, self._n_leads), np.float32), *blocks])
 
     def patch_times_s(self, beat: int) -> tuple[Floats, Floats]:
         """When each patch fired and recovered in `truth.beats[beat]`, jitter included."""
@@ -85,22 +89,31 @@ class Simulation:
         while first < last:
             block, row = divmod(first, BLOCK)
             t_s = np.arange(block * BLOCK, (block + 1) * BLOCK) / self.description.fs
-            data = self._sources(t_s) @ self._lead_field
+            data = self._leads_mv(t_s)
             if not clean:
                 self._electronics.disturb(data, t_s, block)
                 data = self._electronics.to_stream(data, t_s)
             yield data[row : row + last - first]
             first += BLOCK - row
 
-    def _sources(self, t_s: Floats) -> Singles:
-        sources = np.zeros((len(t_s), len(self._lead_field)), np.float32)
-        muscle, atria = sources[:, : self._patches], sources[:, self._patches :]
+    def _leads_mv(self, t_s: Floats) -> Singles:
+        muscle = self._muscle(t_s, sharpness=1.0)
+        leads_mv = muscle @ self._muscle_field
+        for wave, rows in self._p_waves.during(t_s):
+            leads_mv[rows] += wave.potentials(t_s[rows]) @ self._atrial_field
+        if not self._sock_patches:
+            return leads_mv
+        under = self._muscle(t_s, SOCK_SHARPNESS)[:, self._sock_patches]
+        return np.hstack([leads_mv, SOCK_MV * (muscle.mean(axis=1, keepdims=True) - under)])
+
+    def _muscle(self, t_s: Floats, sharpness: float) -> Singles:
+        """Action potentials, (samples, patches)."""
+        muscle = np.zeros((len(t_s), len(self._muscle_field)), np.float32)
         for beat, rows in self._beats.during(t_s):
             # A new action potential rises from whatever is left of the last.
-            muscle[rows] += beat.potentials(t_s[rows], self.truth.seed) * (1 - muscle[rows])
+            potentials = beat.potentials(t_s[rows], self.truth.seed, sharpness)
+            muscle[rows] += potentials * (1 - muscle[rows])
         for episode, rows in self._episodes.during(t_s):
             share = episode.share(t_s[rows]).astype(np.float32)[:, None]
             muscle[rows] += share * (episode.potentials(t_s[rows]) - muscle[rows])
-        for wave, rows in self._p_waves.during(t_s):
-            atria[rows] += wave.potentials(t_s[rows])
-        return sources
+        return muscle

@@ -84,7 +84,7 @@ class Pace(Train, frozen=True, tag_field="do", tag="pace"):
 
 
 class Vf(Table, frozen=True, tag_field="do", tag="vf"):
-    """VF follows a premature beat on the T wave: the earliest S2 that captures, if `induce`."""
+    """VF follows a beat on the T wave: an S2 just late enough to capture, if `induce`."""
 
     duration_s: Annotated[float, Meta(ge=1, le=LONGEST_S)]
     induce: Train | None = None

@@ -15,7 +15,7 @@ def read_scenario(name: str | Path) -> Scenario:
     path = BUILT_IN.get(str(name), Path(name))
     if not path.is_file():
         raise InputError(
-            f"There is no scenario {str(name)!r}. Name a TOML file or one of: {', '.join(BUILT_IN)}."
+            f"No scenario {str(name)!r} found. Name a TOML file or one of: {', '.join(BUILT_IN)}."
         )
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))

@@ -15,28 +15,26 @@ APEX_DIRECTION = (0.68, -0.5, -0.54)
 LV_WALL_DIRECTION = (0.62, 0.74, 0.22)
 
 # The potential step that a wavefront makes outside the cells.
-DOUBLE_LAYER_MV = 36.0
-# A sock electrode sees the difference between the muscle under it and the rest.
-SOCK_MV = 20.0
+DOUBLE_LAYER_MV = 42.0
 # Right, then left atrium: position from the base, and the P wave's dipole as an area vector.
 ATRIA_MM = ((-40.0, 0.0, 15.0), (-10.0, 25.0, 25.0))
-ATRIAL_MOMENTS_MM2 = ((35.0, -40.0, -105.0), (75.0, 30.0, -45.0))
+ATRIAL_MOMENTS_MM2 = ((55.0, -55.0, -165.0), (120.0, 45.0, -70.0))
 
 # Where the His-Purkinje system first excites the muscle: sheet, angle, height, delay in ms.
 BREAKTHROUGHS = (
     (Sheet.LV_CAVITY, 180, 0.55, 0.0),
-    (Sheet.LV_CAVITY, 250, 0.55, 6.0),
-    (Sheet.LV_CAVITY, 110, 0.35, 6.0),
-    (Sheet.RV_FREE_WALL, 200, 0.35, 14.0),
+    (Sheet.LV_CAVITY, 250, 0.5, 10.0),
+    (Sheet.LV_CAVITY, 110, 0.35, 10.0),
+    (Sheet.RV_FREE_WALL, 200, 0.45, 10.0),
 )
 # Epicardial pacing sites, as angle and height. The first two lie in the LAD's territory.
 PACING_SITES: dict[Site, tuple[float, float]] = {
-    "RV": (235, 0.4),
-    "LV": (305, 0.45),
+    "RV": (200, 0.3),
+    "LV": (315, 0.45),
     "posterior": (70, 0.7),
 }
 # A paced wave enters the Purkinje layer late and against its branching.
-RETROGRADE_SPEED = 1.0
+RETROGRADE_SPEED = 0.9
 
 
 class Subject:
@@ -63,7 +61,7 @@ class Subject:
         rate_bpm = around(70, 0.08)
         self.resting = Heart(
             rate_bpm=rate_bpm,
-            qt_ms=around(400, 0.03) * (60 / rate_bpm) ** (1 / 3),
+            qt_ms=around(415, 0.03) * (60 / rate_bpm) ** (1 / 3),
             dispersion_ms=around(20, 0.12),
             rr_sd_ms=15,
             jitter_ms=1,
@@ -100,14 +98,6 @@ class Subject:
         patches[rim] -= patches.sum(axis=0) / rim.sum()
         return field - field.mean(axis=1, keepdims=True)
 
-    def sock_field(self, patches: list[int]) -> Floats:
-        """The same for unipolar electrodes that touch `patches`."""
-        area = np.linalg.norm(self._area_mm2, axis=1)
-        field = np.zeros((len(area) + len(ATRIA_MM), len(patches)))
-        field[: len(area)] = (area / area.sum())[:, None]
-        field[patches, range(len(patches))] -= 1
-        return SOCK_MV * field
-
     def stimulus_field(self, site: Site, points_mm: Floats) -> Floats:
         """The pattern of a bipolar pacing pulse on the skin, with an RMS of one."""
         place = self._atria_mm[0] if site == "RA" else self.position_mm[self.site_patch[site]]
@@ -118,14 +108,15 @@ class Subject:
     def _recovery_order(self, random: np.random.Generator) -> Floats:
         """Sinus repolarization times with a mean of zero and an SD of one.
 
-        The epicardium recovers before the lining and the apex before the base, which makes the
-        T wave point the same way as the QRS; smooth islands add the subject's own pattern.
+        The epicardium recovers before the lining and the apex and front before the base and back,
+        which makes a normal T wave; smooth islands add the subject's own pattern.
         """
         ventricles = self.ventricles
-        lining = np.choose(ventricles.sheet, [0.0, 1.0, 0.9, 0.4])
-        waves = random.normal(0, 1 / 18, (3, 12))
+        lining = np.choose(ventricles.sheet, [0.0, 0.45, 0.6, 0.35])
+        waves = random.normal(0, 1 / 7, (3, 12))
         islands = np.cos(ventricles.position_mm @ waves + random.uniform(0, 2 * np.pi, 12))
-        order = lining + 2.0 * ventricles.height + 0.1 * islands.sum(axis=1)
+        backwards = self.position_mm[:, 1] / self.position_mm[:, 1].std()
+        order = lining + 1.0 * ventricles.height + 0.12 * backwards + 0.15 * islands.sum(axis=1)
         return (order - order.mean()) / order.std()
 
 

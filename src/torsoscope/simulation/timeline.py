@@ -152,14 +152,18 @@ class Timeline:
 
     def _drive(self, train: Train) -> float:
         """Deliver the S1 train, from just before the next sinus beat; return its last time."""
-        first_s = max(self.now_s, self._next_sinus_s - self._seconds(self._subject.pr_ms))
+        pr_s = self._seconds(self._subject.pr_ms)
+        while self._next_sinus_s - pr_s < self.now_s:
+            self._conducted(self._next_sinus_s, "normal")
+            self._next_sinus_s += self._heart.rr_s
+        first_s = self._next_sinus_s - pr_s
         for index in range(train.s1_count):
             t_s = first_s + index * train.s1_ms * self._step_scale / 1000
             self._stimulate(t_s, "S1", train)
         return t_s
 
     def _attempt(self, train: Train, s2_ms: float | None) -> TrueAttempt:
-        """A train and its S2. Without `s2_ms`, the earliest S2 that captures, and VF for certain."""
+        """A train and its S2. Without `s2_ms`: an early S2 that captures, and VF for certain."""
         s1_s = self._drive(train)
         assert self._last is not None
         refractory_ms = 1000 * (self._heart.captures_from_s(train.site, self._last) - s1_s)
@@ -187,9 +191,14 @@ class Timeline:
         if not step.s2_ms:
             self._drive(step)
             self._sinus(self.now_s + step.rest_s)
+        failed_ms = 0.0
         for s2_ms in step.s2_ms:
+            if s2_ms < failed_ms:
+                continue  # as in a real scan, which ends where capture is lost
             attempt = self._attempt(step, s2_ms * self._step_scale)
-            if attempt.outcome == "vf":
+            if attempt.outcome == "no_capture":
+                failed_ms = s2_ms
+            elif attempt.outcome == "vf":
                 vf = Vf(step.vf_s, disorganize_after_s=DISORGANIZE_AFTER_S)
                 self._fibrillate(vf, attempt.s1s2_ms)
             self._sinus(self.now_s + step.rest_s)

@@ -15,16 +15,16 @@ from torsoscope.core.arrays import Floats, Ints, Mask
 # An adult human heart in diastole.
 LENGTH_MM = 78.0
 LV_RADIUS_MM = 35.0
-LV_WALL_MM = 11.0
+LV_WALL_MM = 12.0
 RV_WALL_MM = 4.0
 RV_CAVITY_MM = 20.0
 RV_HALF_ANGLE = np.radians(75)
 RV_FIRST_HEIGHT = 0.25  # its cavity stops short of the apex
 
 # Speeds in mm/ms: along the wall, across it, and in the Purkinje layer that lines the cavities.
-MUSCLE_SPEED = 0.85
-TRANSMURAL_SPEED = 0.42
-PURKINJE_SPEED = 1.9
+MUSCLE_SPEED = 0.7
+TRANSMURAL_SPEED = 0.3
+PURKINJE_SPEED = 2.0
 # Further than this, a straight path would cross a cavity.
 NEIGHBOUR_MM = 26.0
 

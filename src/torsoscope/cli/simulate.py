@@ -1,0 +1,57 @@
+"""`torsoscope simulate`."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from torsoscope.core.errors import InputError
+
+_SCENARIOS = "induction, self-terminating, sinus, dofetilide-pinacidil, vulnerability or FILE.toml."
+_RIGS = "tank (the default), tank-sock, vest, ecg12 or rabbit."
+
+
+def simulate(
+    scenario: Annotated[str, Argument(help=_SCENARIOS)],
+    out: Annotated[
+        Path | None, Option(help="A new XDF file; its truth and montage go beside it.")
+    ] = None,
+    lsl: Annotated[str | None, Option(help="Publish as an LSL stream of this name.")] = None,
+    rig: Annotated[str | None, Option(help=_RIGS)] = None,
+    seed: Annotated[int, Option(help="Each seed is another subject.")] = 0,
+    duration: Annotated[
+        float | None, Option(help="Seconds: cuts the scenario short, or adds sinus rhythm.")
+    ] = None,
+    loop: Annotated[bool, Option("--loop", help="With --lsl: repeat until Ctrl-C.")] = False,
+) -> None:
+    """Make a simulated recording with known truth."""
+    if (out is None) == (lsl is None):
+        raise InputError("A simulation needs one destination. Give --out FILE.xdf or --lsl NAME.")
+    if loop and out is not None:
+        raise InputError("A file cannot loop. Drop --loop, or play the file with replay --loop.")
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from torsoscope import simulation
+    from torsoscope.simulation.saving import save
+    from torsoscope.sources.lsl.outlet import publish_recording
+
+    recording = simulation.simulate(scenario, rig, seed, duration_s=duration)
+    description = recording.description
+    shape = f"{len(description.channels)} channels at {description.fs:g} Hz"
+    shape += f", {recording.duration_s:g} s{', looping' if loop else ''}"
+    if out is not None:
+        console = Console(stderr=True)
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+            task = progress.add_task("Simulating", total=recording.duration_s)
+            paths = save(recording, out, partial(progress.advance, task))
+        print(f"Wrote {', '.join(map(str, paths))} ({shape}).")
+    elif lsl is not None:
+        print(f"Publishing {lsl!r} ({shape}). Ctrl-C stops.", flush=True)
+        if description.analysis:
+            print(f"Monitor it with --preset {description.analysis.settings.preset}.", flush=True)
+        with suppress(KeyboardInterrupt):
+            publish_recording(recording, lsl, loop=loop)
