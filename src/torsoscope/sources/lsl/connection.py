@@ -5,9 +5,11 @@ import time
 
 import numpy as np
 
+from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk
 from torsoscope.sources.lsl.discovery import Visible
 from torsoscope.sources.lsl.library import load_pylsl
+from torsoscope.sources.stream_xml import parse_header
 
 CONNECT_TIMEOUT_S = 2.0
 # What liblsl keeps, at both ends, while the network or this process is held up.
@@ -42,6 +44,10 @@ class Connection:
             self._inlet.open_stream(CONNECT_TIMEOUT_S)
         except RuntimeError as error:
             raise StreamLostError(str(error)) from error
+        # liblsl lets senders write any tag names, even those that are not XML.
+        self.header_readable = _readable(self.header_xml)
+        if not self.header_readable:
+            self.header_xml = stream.info.as_xml()
         shape = (self._rows, stream.n_channels)
         self._landing = np.empty(shape, self._inlet.np_dtype) if stream.numeric else None
 
@@ -66,3 +72,11 @@ class Connection:
             return None
         self._offset_due = time.monotonic() + OFFSET_PERIOD_S
         return self.offset_s
+
+
+def _readable(header_xml: str) -> bool:
+    try:
+        parse_header(header_xml)
+    except InputError:
+        return False
+    return True

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.loopback import loopback_config
 
 
 def load_pylsl() -> Any:
@@ -16,6 +17,16 @@ def load_pylsl() -> Any:
             "install it and set PYLSL_LIB to its path"
         ) from error
     return pylsl
+
+
+def confine_to_loopback(session_id: str) -> None:
+    """Override any LSL configuration of the user's. Must come before all other use of liblsl."""
+    try:
+        load_pylsl().set_config_content(loopback_config(session_id))
+    except NotImplementedError as error:
+        raise InputError(
+            "this liblsl cannot be kept to this machine; use version 1.17.7 or later"
+        ) from error
 
 
 def local_clock() -> float:

@@ -1,5 +1,7 @@
 """Turns what successive connections deliver into one ordered run of chunks and gaps."""
 
+from msgspec.structs import replace
+
 from torsoscope.core.stream import Chunk, Gap, StreamDescription
 from torsoscope.sources.gaps import GapSplitter
 from torsoscope.sources.lsl.connection import BUFFER_S, Connection
@@ -16,7 +18,7 @@ class Timeline:
     def __init__(self, connection: Connection, sink: Sink) -> None:
         self._sink = sink
         self._connection = connection
-        self._description = parse_description(connection.header_xml)
+        self._description = _describe(connection)
         self._format = connection.stream.format
         sink.begin(self._description, connection.header_xml)
         self._splitter = GapSplitter(self._description.fs)
@@ -54,7 +56,7 @@ class Timeline:
 
     def _bridge(self, first: Chunk) -> None:
         connection = self._connection
-        description = parse_description(connection.header_xml)
+        description = _describe(connection)
         if self._last_clock is not None:
             start = self._clock(first) - len(first.data) / description.fs
             self._sink.put(Gap(max(0.0, start - self._last_clock), "the stream is back"))
@@ -99,6 +101,14 @@ class Timeline:
             )
             self._sink.problem("rate", line if abs(rate / fs - 1) > RATE_TOLERANCE else None)
             self._rate_from, self._rate_samples = stamp, 0
+
+
+def _describe(connection: Connection) -> StreamDescription:
+    description = parse_description(connection.header_xml)
+    if connection.header_readable:
+        return description
+    note = "The stream's header is not valid XML, so its labels, types and units are unknown."
+    return replace(description, notes=(*description.notes, note))
 
 
 def _alike(one: StreamDescription, other: StreamDescription) -> bool:

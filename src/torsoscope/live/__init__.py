@@ -1,0 +1,1 @@
+"""The running monitor: a source feeds the recorder and the engine, whose results are published."""
