@@ -1,0 +1,87 @@
+"""Runs the page: binds its port, subscribes to the monitor and serves until told to stop."""
+
+import contextlib
+import ipaddress
+import os
+import secrets
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from urllib.parse import quote
+
+import uvicorn
+
+from torsoscope.core.errors import InputError
+from torsoscope_dashboard.app import build_app
+from torsoscope_dashboard.guard import Guard
+from torsoscope_dashboard.subscriber import Subscriber
+
+TOKEN_VARIABLE = "TORSOSCOPE_TOKEN"
+# Open pages never hang up by themselves.
+SHUTDOWN_WAIT_S = 1
+
+
+def serve(
+    endpoint: str,
+    host: str,
+    port: int,
+    *,
+    follow_parent: bool = False,
+    announce: Callable[[str], None] | None = None,
+) -> None:
+    """Serve until Ctrl-C or SIGTERM. `announce` is given the page's address once it is bound."""
+    token = os.environ.get(TOKEN_VARIABLE, "")
+    subscriber = Subscriber(endpoint, token)
+    with contextlib.closing(subscriber), _listen(host, port) as listener:
+        address, port = listener.getsockname()[:2]
+        token = page_token(address, token)
+        app = build_app(subscriber)
+        config = uvicorn.Config(
+            Guard(app.server, host=host, token=token, script_hashes=app.csp_hashes()),
+            log_level="error",
+            proxy_headers=False,
+            # Compressing samples costs more than sending them.
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=SHUTDOWN_WAIT_S,
+        )
+        server = uvicorn.Server(config)
+        if follow_parent:
+            threading.Thread(target=_stop_with_parent, args=(server,), daemon=True).start()
+        subscriber.start()
+        if announce:
+            announce(page_url(address, port, token))
+        with contextlib.suppress(KeyboardInterrupt):
+            server.run(sockets=[listener])
+
+
+def page_token(address: str, given: str) -> str:
+    """The token that a page bound to `address` asks for; empty if it needs none."""
+    if given or ipaddress.ip_address(address).is_loopback:
+        return given
+    return secrets.token_urlsafe(16)
+
+
+def page_url(address: str, port: int, token: str) -> str:
+    if ipaddress.ip_address(address).is_unspecified:
+        address = socket.gethostname()
+    host = f"[{address}]" if ":" in address else address
+    return f"http://{host}:{port}/" + (f"?token={quote(token, safe='')}" if token else "")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError) as error:
+        cause = str(error).partition(" (while")[0]
+        raise InputError(
+            f"cannot serve the page on {host}:{port} ({cause}); choose another --port or --host"
+        ) from error
+
+
+def _stop_with_parent(server: uvicorn.Server) -> None:
+    # Unbuffered: a daemon thread inside sys.stdin's lock would abort the interpreter's exit.
+    while os.read(sys.stdin.fileno(), 1024):
+        pass
+    server.should_exit = True

@@ -1,0 +1,125 @@
+"""The page's end of the monitor's two sockets: messages in, commands out."""
+
+import threading
+from typing import Any
+from urllib.parse import urlsplit
+
+import msgspec
+import zmq
+
+from torsoscope.core.errors import InputError
+from torsoscope_dashboard.history import History, Message
+
+FORMAT_VERSION = 1
+POLL_MS = 100
+ANSWER_WAIT_MS = 5000
+# Losing one of these would leave a hole in the history; the other topics are soon repeated.
+ROW_TOPICS = ("window", "beat", "episode", "event", "attempt", "phase")
+
+
+class Subscriber:
+    """Keeps `history` up to date from a thread: zmq.asyncio fails on Windows' default loop."""
+
+    def __init__(self, endpoint: str, token: str) -> None:
+        self.endpoint = endpoint
+        self.history = History()
+        self._token = token
+        self._host = _host_of(endpoint)
+        self._command_port: int | None = None
+        self._run: object = None
+        self._seen: dict[str, int] = {}
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._listen, name="subscriber", daemon=True)
+        self._socket = self._open(zmq.SUB)
+        self._socket.subscribe(b"")
+        try:
+            self._socket.connect(endpoint)
+        except zmq.ZMQError as error:
+            self._socket.close()
+            raise _bad_endpoint(endpoint) from error
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._socket.close()
+
+    def command(self, request: Message) -> Message:
+        """Send one command and return the monitor's answer. Any thread may call this."""
+        if self._command_port is None:
+            return {"ok": False, "error": "no monitor is connected"}
+        if self._token:
+            request = request | {"token": self._token}
+        with self._open(zmq.REQ) as socket:
+            socket.connect(f"tcp://{self._host}:{self._command_port}")
+            socket.send(msgspec.msgpack.encode(request))
+            if not socket.poll(ANSWER_WAIT_MS):
+                return {"ok": False, "error": "the monitor did not answer"}
+            return msgspec.msgpack.decode(socket.recv())
+
+    def _open(self, kind: int) -> zmq.Socket[bytes]:
+        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+        socket.linger = 0
+        socket.ipv6 = ":" in self._host
+        return socket
+
+    def _listen(self) -> None:
+        while not self._stop.is_set():
+            if not self._socket.poll(POLL_MS):
+                continue
+            frames = self._socket.recv_multipart()
+            try:
+                topic, payload = frames
+                self._take(topic.decode(), msgspec.msgpack.decode(payload, type=dict[str, Any]))
+            except (ValueError, KeyError, TypeError, msgspec.DecodeError) as error:
+                self.history.complain(f"The page skipped a message that it cannot read: {error}")
+
+    def _take(self, topic: str, message: Message) -> None:
+        if message["v"] != FORMAT_VERSION:
+            raise ValueError(f"format {message['v']}; install the monitor's version of Torsoscope")
+        if topic == "status":
+            self._command_port = message["commands"]
+            if message["run"] != self._run:
+                self._run = message["run"]
+                self._catch_up(History())
+        elif topic in ROW_TOPICS:
+            seq = message["seq"]
+            if topic in self._seen and seq > self._seen[topic] + 1:
+                self._catch_up(self.history)
+            if seq <= self._seen.get(topic, -1):
+                return
+            self._seen[topic] = seq
+        self.history.add(topic, message)
+
+    def _catch_up(self, fallback: History) -> None:
+        """Start again from the monitor's history, or go on with `fallback` if it is refused."""
+        answer = self.command({"command": "history"})
+        history = History() if answer["ok"] else fallback
+        self._seen = {}
+        for topic, message in answer.get("messages", ()):
+            if topic in ROW_TOPICS:
+                self._seen[topic] = max(message["seq"], self._seen.get(topic, -1))
+            history.add(topic, message)
+        if not answer["ok"]:
+            history.complain(f"Earlier results are missing from this page: {answer['error']}")
+        self.history = history
+
+
+def _host_of(endpoint: str) -> str:
+    """The host of a tcp:// endpoint, as ZeroMQ writes it."""
+    try:
+        parts = urlsplit(endpoint)
+        if parts.scheme == "tcp" and parts.hostname and parts.port:
+            return parts.netloc.rpartition(":")[0]
+    except ValueError as error:
+        raise _bad_endpoint(endpoint) from error
+    raise _bad_endpoint(endpoint)
+
+
+def _bad_endpoint(endpoint: str) -> InputError:
+    return InputError(
+        f"cannot connect to {endpoint!r}; give the monitor's --publish endpoint as tcp://HOST:PORT"
+    )
