@@ -13,9 +13,10 @@ KEYS = (
     ("I", "Name the pacing site"),
     ("B", "Take the latest beats as the baseline"),
     ("F", "Freeze, or return to the present; drag across a trace for calipers"),
-    ("← →", "Scroll back and forth while frozen; otherwise seek in a replay"),
+    ("← →", "Scroll back and forth while frozen, finely with Shift; otherwise seek in a replay"),
     ("+ −", "Change the gain"),
     ("X", "Exclude or restore the chosen lead"),
+    ("L", "Choose leads"),
     ("M", "Choose markers"),
     ("C", "Show change from baseline"),
     ("Space", "Pause or resume a replay"),
@@ -35,7 +36,8 @@ def page() -> Component:
         [
             _vitals(),
             _controls(),
-            html.Main([*views, _waiting(), _banners()]),
+            _banner("recording"),
+            html.Main([*views, _waiting(), _banner("stale")]),
             _replay(),
             _footer(),
             *_dialogs(),
@@ -95,15 +97,9 @@ def _waiting() -> Component:
     )
 
 
-def _banners() -> Component:
+def _banner(name: str) -> Component:
     return html.Div(
-        [
-            html.Div(
-                className=f"banner {name}", role="alert", hidden=True, **named(f"{name}-banner")
-            )
-            for name in ("stale", "recording")
-        ],
-        className="banners",
+        className=f"banner {name}", role="alert", hidden=True, **named(f"{name}-banner")
     )
 
 
@@ -142,8 +138,11 @@ def _dialogs() -> list[Component]:
         dialog(
             "comparison",
             html.P(**named("comparison-summary")),
+            html.H3(**named("comparison-marker")),
             chart("comparison-chart", "The leading marker through the episode"),
+            chart("comparison-timeline", "Rhythm and events through the episode"),
             html.Div(**named("comparison-table")),
+            button("comparison-replay", "Replay this episode"),
         ),
         dialog("keys", html.Table(html.Tbody(keys))),
     ]

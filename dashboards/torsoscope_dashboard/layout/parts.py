@@ -21,9 +21,14 @@ def button(name: str, label: str, key: str = "") -> Component:
     )
 
 
+def menu(name: str, label: str) -> Component:
+    """A menu whose options, which come from the scripts, speak for themselves."""
+    return html.Select(title=label, **named(name, aria_label=label))
+
+
 def choice(name: str, label: str) -> Component:
-    """A labelled menu; its options come from the scripts."""
-    return html.Label([label, html.Select(**named(name))], className="choice")
+    """A menu with its label beside it."""
+    return html.Label([label, menu(name, label)], className="choice")
 
 
 def chart(name: str, description: str) -> Component:
@@ -34,7 +39,7 @@ def chart(name: str, description: str) -> Component:
 
 def panel(title: str, tools: list[Component], *body: Component, area: str) -> Component:
     heading = html.Div([html.H2(title), *tools], className="toolbar")
-    return html.Section([heading, *body], className=f"panel {area}")
+    return html.Section([heading, *body], className=f"panel {area}", style={"gridArea": area})
 
 
 def dialog(name: str, *body: Component) -> Component:

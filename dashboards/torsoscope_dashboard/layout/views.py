@@ -3,16 +3,17 @@
 from dash import html
 from dash.development.base_component import Component
 
-from torsoscope_dashboard.layout.parts import button, chart, choice, named, panel
+from torsoscope_dashboard.layout.parts import button, chart, choice, menu, named, panel
 
 
 def _traces(name: str, title: str, *tools: Component) -> Component:
-    scales = [choice(f"{name}-speed", "Speed"), choice(f"{name}-gain", "Gain")]
+    caption = html.P(className="caption", **named(f"{name}-caption"))
+    scales = [menu(f"{name}-speed", "Speed"), menu(f"{name}-gain", "Gain")]
     return panel(
         title,
-        [*tools, *scales],
+        list(tools),
         chart(f"{name}-traces", title),
-        html.P(className="caption", **named(f"{name}-caption")),
+        html.Div([caption, *scales], className="toolbar"),
         area="traces",
     )
 
@@ -42,11 +43,16 @@ def _list(name: str, title: str, *tools: Component) -> Component:
 
 
 def vf() -> list[Component]:
-    legend = html.Span("○ no capture   ● capture   ▲ VF", className="legend")
+    key = [
+        html.Span("each window", className="thin"),
+        html.Span("4 s mean in VF", className="thick"),
+        html.Span("disorganized side", className="shaded"),
+    ]
+    outcomes = [html.Span(text) for text in ("○ no capture", "● capture", "▲ VF")]
     return [
-        _traces("vf", "ECG", choice("vf-leads", "Leads")),
-        _trends("vf", "VF complexity", html.Span(className="legend", **named("vf-legend"))),
-        _list("vulnerability", "S1–S2 intervals", legend),
+        _traces("vf", "ECG", menu("vf-leads", "Leads"), button("vf-choose", "Choose leads…", "L")),
+        _trends("vf", "VF complexity", html.Span(key, className="legend")),
+        _list("vulnerability", "S1–S2 intervals", html.Span(outcomes, className="legend")),
         _list("episodes", "Episodes"),
     ]
 
@@ -71,17 +77,12 @@ def repolarization() -> list[Component]:
 
 
 def torso() -> list[Component]:
+    state = html.Span(className="lead-state", **named("electrode-state"))
+    switch = button("electrode-toggle", "Exclude", "X")
     return [
         _map("torso", "Torso map"),
-        panel(
-            "Electrode",
-            [choice("electrode-lead", "Lead"), button("electrode-toggle", "Exclude", "X")],
-            html.P(className="lead-state", **named("electrode-state")),
-            chart("electrode-traces", "The chosen electrode's trace"),
-            html.P(className="caption", **named("electrode-caption")),
-            html.Div(className="scroll", **named("electrode-values")),
-            area="electrode",
-        ),
+        _traces("electrode", "Electrode", state, menu("electrode-lead", "Lead"), switch),
+        _list("electrode-values", "Its values"),
         _list("left-out", "Leads left out"),
     ]
 

@@ -1,0 +1,78 @@
+// Calipers: drag across frozen traces to measure a time and a voltage.
+
+import { element, setShown, setText } from "../dom.js";
+import { clamp, fixed } from "../numbers.js";
+import { isFrozen } from "../review.js";
+import { PX_PER_MM } from "./sweep.js";
+
+// Anything shorter was a click.
+const SHORTEST_DRAG_PX = 3;
+// Intervals that could be a beat or a VF cycle are also given as a rate.
+const SHORTEST_CYCLE_MS = 50;
+
+export class Calipers {
+  #sweep;
+  #label;
+  #box;
+  #from = null;
+  #to = null;
+  // The gain and speed under which they were set, and the time then at the right edge.
+  #scene = null;
+
+  constructor(sweep, name) {
+    const { canvas } = sweep.surface;
+    this.#sweep = sweep;
+    this.#label = element("span", { "data-testid": `${name}-calipers` });
+    this.#box = element("div.calipers", { hidden: "" }, this.#label);
+    canvas.after(this.#box);
+    canvas.addEventListener("pointerdown", (event) => {
+      if (!isFrozen()) return;
+      canvas.setPointerCapture(event.pointerId);
+      this.#from = this.#to = this.#point(event);
+      this.#scene = sweep.scene;
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      if (!this.#from || !canvas.hasPointerCapture(event.pointerId)) return;
+      this.#to = this.#point(event);
+      this.draw();
+    });
+  }
+
+  get measuring() {
+    if (!this.#from) return false;
+    return Math.hypot(this.#to.x - this.#from.x, this.#to.y - this.#from.y) >= SHORTEST_DRAG_PX;
+  }
+
+  draw() {
+    const { scene, pxPerS } = this.#sweep;
+    const rescaled = scene.mmPerS !== this.#scene?.mmPerS || scene.mmPerMv !== this.#scene?.mmPerMv;
+    if (!isFrozen() || rescaled) this.#from = null;
+    setShown(this.#box, this.measuring);
+    if (!this.measuring) return;
+
+    const [from, to] = [this.#from, this.#to];
+    const [width, height] = [Math.abs(to.x - from.x), Math.abs(to.y - from.y)];
+    const left = Math.min(from.x, to.x) + (this.#scene.frozenAtS - scene.frozenAtS) * pxPerS;
+    const top = Math.min(from.y, to.y);
+    Object.assign(this.#box.style, {
+      left: `${left}px`,
+      top: `${top}px`,
+      width: `${width}px`,
+      height: `${height}px`,
+    });
+    // The label goes on the side that has room.
+    this.#box.classList.toggle("low", top > this.#sweep.surface.height / 2);
+    this.#box.classList.toggle("right", left > this.#sweep.surface.width / 2);
+    const ms = (1000 * width) / pxPerS;
+    const rate = ms >= SHORTEST_CYCLE_MS ? ` (${fixed(60000 / ms, 0)}/min)` : "";
+    setText(this.#label, `${fixed(ms, 0)} ms${rate} · ${fixed(height / PX_PER_MM / scene.mmPerMv, 2)} mV`);
+  }
+
+  /** A pointer's place, kept within the column in which the drag began. */
+  #point({ type, offsetX, offsetY }) {
+    const { cellWidth, margin } = this.#sweep.grid;
+    const anchor = type === "pointerdown" ? offsetX : this.#from.x;
+    const left = Math.floor(anchor / cellWidth) * cellWidth;
+    return { x: clamp(offsetX, left + margin, left + cellWidth - 1), y: offsetY };
+  }
+}

@@ -1,0 +1,158 @@
+// What every chart needs: a sharp canvas, the theme's colours, text and thinned lines.
+
+const COLOURS = [
+  "panel", "ink", "muted", "grid", "rule", "trace", "first", "second",
+  "alarm", "on-alarm", "warning", "disorganized", "held",
+];
+
+let cached = null;
+
+/** The style sheet's colours and sizes; the same object until the theme or the font size changes. */
+export function theme() {
+  const root = document.documentElement;
+  const key = `${root.dataset.theme} ${innerWidth} ${innerHeight}`;
+  if (cached?.key !== key) {
+    const style = getComputedStyle(root);
+    const read = (name) => style.getPropertyValue(`--${name}`).trim();
+    cached = {
+      key,
+      ...Object.fromEntries(COLOURS.map((name) => [name, read(name)])),
+      sequential: read("sequential").split(/\s+/),
+      diverging: read("diverging").split(/\s+/),
+      rem: parseFloat(style.fontSize),
+      family: style.fontFamily,
+    };
+  }
+  return cached;
+}
+
+/** A canvas drawn in CSS pixels. */
+export class Surface {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.pen = canvas.getContext("2d", { alpha: false });
+  }
+
+  /** Match the canvas to its box, which clears it if that changed; false if it has no room. */
+  fit(box = this.canvas.parentElement) {
+    this.width = box.clientWidth;
+    this.height = box.clientHeight;
+    const [width, height] = [this.width, this.height].map((px) => Math.round(px * devicePixelRatio));
+    if (this.canvas.width !== width || this.canvas.height !== height) {
+      Object.assign(this.canvas, { width, height });
+    }
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    return width > 0 && height > 0;
+  }
+
+  clear() {
+    this.box(0, 0, this.width, this.height, theme().panel);
+  }
+
+  box(x, y, width, height, colour, alpha = 1) {
+    this.pen.globalAlpha = alpha;
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(x, y, width, height);
+    this.pen.globalAlpha = 1;
+  }
+
+  /** Stroke the path that `trace(pen)` makes. */
+  stroke({ colour, width = 1, dash = [], alpha = 1 }, trace) {
+    const { pen } = this;
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
+    pen.lineJoin = "bevel";
+    pen.setLineDash(dash);
+    pen.beginPath();
+    trace(pen);
+    pen.stroke();
+    pen.globalAlpha = 1;
+  }
+
+  /** A straight line, on whole pixels. */
+  line(x0, y0, x1, y1, style) {
+    const crisp = (position) => Math.floor(position) + 0.5;
+    this.stroke(style, (pen) => {
+      pen.moveTo(crisp(x0), crisp(y0));
+      pen.lineTo(crisp(x1), crisp(y1));
+    });
+  }
+
+  /** Write text centred on `y`, `size` in rem; return its width. */
+  text(text, x, y, { colour = theme().muted, align = "left", ...font } = {}) {
+    const width = this.textWidth(text, font);
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
+    this.pen.fillText(text, x, y);
+    return width;
+  }
+
+  textWidth(text, { size = 0.85, bold = false } = {}) {
+    this.pen.font = `${bold ? 700 : 400} ${size * theme().rem}px ${theme().family}`;
+    return this.pen.measureText(text).width;
+  }
+
+  /** Say, in the middle, why there is nothing to draw. */
+  explain(text) {
+    this.text(text, this.width / 2, this.height / 2, { align: "center", size: 1.2 });
+  }
+
+  clipped(x, y, width, height, draw) {
+    this.pen.save();
+    this.pen.beginPath();
+    this.pen.rect(x, y, width, height);
+    this.pen.clip();
+    draw();
+    this.pen.restore();
+  }
+}
+
+/** A path of points in order of x, cut to the lowest and highest of each pixel column. */
+export class ThinLine {
+  #pen;
+  #down = false;
+  #column = null;
+  #lowX = 0;
+  #lowY = 0;
+  #highX = 0;
+  #highY = 0;
+
+  constructor(pen) {
+    this.#pen = pen;
+  }
+
+  /** A `y` of NaN leaves a gap. */
+  add(x, y) {
+    if (Number.isNaN(y)) return this.lift();
+    if (Math.floor(x) !== this.#column) {
+      this.#flush();
+      this.#column = Math.floor(x);
+      this.#lowX = this.#highX = x;
+      this.#lowY = this.#highY = y;
+    } else if (y < this.#lowY) {
+      this.#lowX = x;
+      this.#lowY = y;
+    } else if (y > this.#highY) {
+      this.#highX = x;
+      this.#highY = y;
+    }
+  }
+
+  lift() {
+    this.#flush();
+    this.#down = false;
+  }
+
+  #flush() {
+    if (this.#column === null) return;
+    this.#column = null;
+    if (this.#lowX <= this.#highX) this.#to(this.#lowX, this.#lowY);
+    if (this.#lowX !== this.#highX) this.#to(this.#highX, this.#highY);
+    if (this.#lowX > this.#highX) this.#to(this.#lowX, this.#lowY);
+  }
+
+  #to(x, y) {
+    // Starting a pixel early makes a lone point visible.
+    if (!this.#down) this.#pen.moveTo(x - 1, y);
+    this.#pen.lineTo(x, y);
+    this.#down = true;
+  }
+}

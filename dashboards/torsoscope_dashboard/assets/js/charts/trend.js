@@ -1,0 +1,150 @@
+// One marker over time, with its 12-lead twin, thresholds and baseline.
+
+import { thresholdOf } from "../markers.js";
+import { clamp, fixed, linear, quantile, steadyRange, ticks } from "../numbers.js";
+import { store } from "../store.js";
+import { Surface, ThinLine, theme } from "./canvas.js";
+import { ruleLandmarks } from "./timeline.js";
+
+const SERIES = [
+  { name: "map", colour: "first", width: 3 },
+  { name: "12-lead", colour: "second", width: 1.5 },
+];
+// The share of values at either end that may leave the plot, so that a shock does not flatten it.
+const OUTLIERS = 0.02;
+const PADDING_PX = 3;
+const TICK_ROOM_REM = 1.6;
+// With more room than this for each, beats are drawn as dots too.
+const DOT_ROOM_PX = 5;
+
+export class Trend {
+  #markers;
+  #range = null;
+
+  /** `markers`: one marker, and its twin if it has one. */
+  constructor(canvas, markers) {
+    this.surface = new Surface(canvas);
+    this.#markers = markers;
+  }
+
+  /** Draw over `time`, a timeline's period. With `asChange`, the axis counts from the baseline. */
+  draw(time, { asChange = false, bands = [] } = {}) {
+    const { surface } = this;
+    if (!surface.fit()) return;
+    const rows = time.rows[this.#markers[0].table];
+    const baseline = store.baselines.get(this.#markers[0].column);
+    const wanted = this.#wantedRange(rows, baseline);
+    this.#range = steadyRange(this.#range, wanted);
+    const scale = linear(this.#range, [surface.height - PADDING_PX, PADDING_PX]);
+    const y = (value) => clamp(scale(value ?? NaN), -surface.height, 2 * surface.height);
+
+    surface.clear();
+    if (Number.isFinite(wanted[0])) this.#drawAxis(time, y, asChange ? baseline : undefined);
+    surface.clipped(time.left, 0, time.right - time.left, surface.height, () => {
+      for (const tickS of time.ticksS) {
+        surface.box(Math.floor(time.x(tickS)), 0, 1, surface.height, theme().grid);
+      }
+      this.#shade(time, y);
+      for (const band of bands) this.#drawBand(time, band);
+      ruleLandmarks(surface, time, 0, surface.height);
+      for (let n = this.#markers.length - 1; n >= 0; n--) this.#drawSeries(n, rows, time, y);
+    });
+    this.#drawLevels(time, y, baseline);
+  }
+
+  /** Window markers are scaled to the VF in view, if there is any: that is what they are for. */
+  #wantedRange(rows, baseline) {
+    const inVf = rows.filter((row) => row.rhythm === "vf");
+    const ends = this.#markers.flatMap((marker) => {
+      const values = (inVf.length ? inVf : rows).map((row) => row[marker.column]);
+      const means = inVf.map((row) => row.means?.[marker.column]);
+      const spread = [quantile(values, OUTLIERS), quantile(values, 1 - OUTLIERS)];
+      return [...spread, quantile(means, 0), quantile(means, 1), thresholdOf(marker)?.threshold];
+    });
+    return [0, 1].map((fraction) => quantile([...ends, baseline], fraction));
+  }
+
+  #drawAxis({ left, right }, y, origin) {
+    const { surface } = this;
+    const { rem, grid } = theme();
+    const range = this.#range.map((end) => end - (origin ?? 0));
+    for (const { value, text } of ticks(range, surface.height / (TICK_ROOM_REM * rem))) {
+      const height = y(value + (origin ?? 0));
+      const label = origin !== undefined && value > 0 ? `+${text}` : text;
+      surface.box(left, Math.floor(height), right - left, 1, grid);
+      const inside = clamp(height, 0.45 * rem, surface.height - 0.4 * rem);
+      surface.text(label, left - 0.3 * rem, inside, { align: "right" });
+    }
+  }
+
+  /** In VF, shade the disorganized side of each threshold; in VF, beat markers have nothing. */
+  #shade({ x, rhythms }, y) {
+    const { surface } = this;
+    for (const { startS, endS } of rhythms.filter((run) => run.rhythm === "vf")) {
+      const [left, width] = [x(startS), Math.max(1, x(endS) - x(startS))];
+      const thresholds = this.#markers.map(thresholdOf).filter(Boolean);
+      if (!thresholds.length) surface.box(left, 0, width, surface.height, theme().alarm, 0.1);
+      for (const { threshold, direction } of thresholds) {
+        const edge = direction === "above" ? 0 : surface.height;
+        const alpha = 0.24 / thresholds.length;
+        surface.box(left, edge, width, y(threshold) - edge, theme().disorganized, alpha);
+      }
+    }
+  }
+
+  #drawBand({ x }, { startS, endS, label }) {
+    const { ink, rem } = theme();
+    this.surface.box(x(startS), 0, x(endS) - x(startS), this.surface.height, ink, 0.1);
+    this.surface.text(label, x((startS + endS) / 2), 0.8 * rem, { align: "center", colour: ink });
+  }
+
+  #drawSeries(position, rows, time, y) {
+    const { column, table } = this.#markers[position];
+    const { width } = SERIES[position];
+    const colour = theme()[SERIES[position].colour];
+    const drawLine = (style, valueOf) =>
+      this.surface.stroke({ colour, ...style }, (pen) => {
+        const line = new ThinLine(pen);
+        rows.forEach((row, n) => {
+          if (n && store.tables[table].breaksBetween(rows[n - 1], row)) line.lift();
+          line.add(time.x(row.t_s), y(valueOf(row)));
+        });
+        line.lift();
+      });
+
+    if (table === "window") {
+      drawLine({ alpha: position ? 0.35 : 0.7 }, (row) => row[column]);
+      drawLine({ width }, (row) => (row.rhythm === "vf" ? row.means?.[column] : null));
+      return;
+    }
+    const roomy = rows.length * DOT_ROOM_PX < time.right - time.left;
+    drawLine({ width: roomy ? 1.5 : 1 }, (row) => row[column]);
+    for (const row of roomy ? rows : []) {
+      this.surface.box(time.x(row.t_s) - 1.5, y(row[column]) - 1.5, 3, 3, colour);
+    }
+  }
+
+  /** Dashed lines for thresholds and baseline, labelled in the right margin. */
+  #drawLevels({ left, right }, y, baseline) {
+    const { surface } = this;
+    const { rem, ink } = theme();
+    const levels = this.#markers.flatMap((marker, position) => {
+      const limit = thresholdOf(marker);
+      if (!limit) return [];
+      const name = this.#markers.length > 1 ? SERIES[position].name : "threshold";
+      return { value: limit.threshold, name, colour: theme()[SERIES[position].colour] };
+    });
+    if (baseline !== undefined) levels.push({ value: baseline, name: "baseline", colour: ink });
+
+    let floor = 0.5 * rem;
+    levels.sort((a, b) => b.value - a.value);
+    levels.forEach(({ value, name, colour }, position) => {
+      surface.line(left, y(value), right + 0.3 * rem, y(value), { colour, dash: [6, 4] });
+      const ceiling = surface.height - (levels.length - position - 0.5) * rem;
+      const height = clamp(y(value), floor, ceiling);
+      const text = `${fixed(value, this.#markers[0].decimals)} ${name}`;
+      surface.text(text, right + 0.5 * rem, height, { colour });
+      floor = height + rem;
+    });
+  }
+}

@@ -1,0 +1,46 @@
+// The torso map, with the chosen electrode's trace and values, and the leads that are left out.
+
+import { byId, element, emptyNote, render, table } from "../dom.js";
+import { withUnit } from "../markers.js";
+import { chooseLead, chosenIndex, chosenLabel, leadSwitch } from "../panels/chosen-lead.js";
+import { MapPanel, perLead, perLeadMarkers } from "../panels/map.js";
+import { TracePanel, surfaceLeads } from "../panels/traces.js";
+import { Menu } from "../preferences.js";
+import { store } from "../store.js";
+
+function leftOut(faults) {
+  const entries = Object.entries(faults).map(([label, fault]) =>
+    element("button.entry", { onclick: () => chooseLead(label) }, element("b", {}, label), element("span", {}, fault)),
+  );
+  return entries.length ? entries : emptyNote("Every lead is in use.");
+}
+
+function chosenValues() {
+  return perLeadMarkers("surface").map((marker) => {
+    const { values, reason } = perLead(marker);
+    return [marker.label, reason ?? withUnit(values[chosenIndex()], marker)];
+  });
+}
+
+export function torsoView() {
+  const map = new MapPanel("torso", "surface", chooseLead);
+  const traces = new TracePanel("electrode");
+  const leadMenu = new Menu("electrode-lead");
+  const updateSwitch = leadSwitch("electrode");
+
+  return {
+    traces,
+    update() {
+      leadMenu.offer(store.setup.surface.map(({ label }) => [label, label]));
+      map.update();
+      traces.update();
+      updateSwitch();
+      render(byId("electrode-values"), chosenValues(), (rows) => table([], rows));
+      render(byId("left-out"), store.status?.bad_leads ?? {}, leftOut);
+    },
+    draw(withCharts) {
+      traces.draw("surface", surfaceLeads([chosenIndex()]));
+      if (withCharts || map.isMoving) map.draw(chosenLabel(), withCharts);
+    },
+  };
+}

@@ -1,0 +1,76 @@
+// The VF view: ECG, the complexity trends, S1–S2 attempts and episodes.
+
+import { pick } from "../dialogs.js";
+import { byId, element, render } from "../dom.js";
+import { thresholdOf, vfMarkers, withTwin } from "../markers.js";
+import { Episodes } from "../panels/episodes.js";
+import { TracePanel, spread, surfaceLeads } from "../panels/traces.js";
+import { TrendStack } from "../panels/trends.js";
+import { updateVulnerability } from "../panels/vulnerability.js";
+import { Menu, prefer, preference } from "../preferences.js";
+import { store } from "../store.js";
+
+const DEFAULT_LEADS = 12;
+const MOST_LEADS = 16;
+const DEFAULT_SPAN_S = 60;
+
+function chosenIndices() {
+  const { surface } = store.setup;
+  const wanted = preference("vf-chosen", []);
+  const all = [...surface.keys()];
+  const chosen = all.filter((index) => wanted.includes(surface[index].label));
+  return chosen.length ? chosen : spread(all, DEFAULT_LEADS);
+}
+
+function footnote(limits) {
+  if (!limits.length) return "No thresholds are set.";
+  const origins = new Set(limits.map(({ origin }) => origin || "origin not stated"));
+  const cautions = limits.filter(({ caution }) => caution).map((l) => `⚠ ${l.label}: ${l.caution}`);
+  const lines = [
+    `Thresholds: ${[...origins].join("; ")}`,
+    ["Other lead sets and animal hearts need torsoscope calibrate.", ...cautions].join("  "),
+  ];
+  return lines.map((line) => element("span.line", { title: line }, line));
+}
+
+export function vfView() {
+  const traces = new TracePanel("vf");
+  const trends = new TrendStack("vf", DEFAULT_SPAN_S);
+  const episodes = new Episodes();
+  const leadMenu = new Menu("vf-leads");
+  let leadSet;
+
+  byId("vf-choose").onclick = () => {
+    const { surface } = store.setup;
+    leadMenu.choose("chosen");
+    pick({
+      title: "Leads to show",
+      options: surface.map(({ label }) => ({ value: label, label })),
+      chosen: chosenIndices().map((index) => surface[index].label),
+      most: MOST_LEADS,
+      onChange: (labels) => prefer("vf-chosen", labels),
+    });
+  };
+
+  return {
+    traces,
+    update() {
+      const ecg12 = store.setup.ecg12 ? [["ecg12", "12-lead"]] : [];
+      leadSet = leadMenu.offer([...ecg12, ["chosen", "Chosen leads"]]);
+      traces.update();
+      trends.update(vfMarkers());
+      const judged = vfMarkers().flatMap(withTwin).filter(thresholdOf);
+      render(byId("vf-footnote"), judged.map((m) => ({ label: m.label, ...thresholdOf(m) })), footnote);
+      updateVulnerability();
+      episodes.update();
+    },
+    draw(withCharts) {
+      const labels = leadSet === "ecg12" && store.setup.ecg12;
+      if (labels) traces.draw("ecg12", labels.map((label, index) => ({ index, label })));
+      else traces.draw("surface", surfaceLeads(chosenIndices()));
+      if (!withCharts) return;
+      trends.draw();
+      episodes.draw();
+    },
+  };
+}
