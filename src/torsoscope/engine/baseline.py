@@ -42,10 +42,8 @@ class BaselineValues:
             return
         self._beats_left -= 1
         signature = _signature(beat)
-        if self._signature and not (signature and self._signature.matches(signature)):
+        if self._signature and not (signature and self._signature.take(signature)):
             return
-        if self._signature and signature:
-            self._signature.t_s = signature.t_s
         # No drug acts within the few beats that the relative markers need.
         columns = set(beat.measured.values)
         self._take(beat, columns if same_phase else columns & _RELATIVE_COLUMNS)

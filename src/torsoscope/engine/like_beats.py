@@ -22,9 +22,15 @@ _LONGEST_PAUSE_S = 20.0
 # Sinus rhythm varies with breathing; a stimulator does not.
 _RR_TOLERANCE = 0.2
 _PACED_RR_TOLERANCE = 0.05
-# Least cosine between a beat and the run's template: for the QRS, and for the whole beat.
+# The least cosine between a beat's QRS and the template's.
 _QRS_LIKENESS = 0.9
-_BEAT_LIKENESS = 0.85
+# The ST-T may stray this many times its usual distance from the template, which noise and
+# alternans set, and always as far as a delay of about 15 ms takes a human T wave.
+_SCATTER_FACTOR = 6
+_T_DISTANCE = 0.04
+_FIRST_SCATTER = 0.08
+# The share of the QRS's energy below which a T wave is too small to judge.
+_T_FLOOR = 0.02
 # A new beat's weight in the template, which so follows a drug's slow effect.
 _ADAPTATION = 0.2
 # The outline: from just before the QRS fiducial to the end of a long T wave.
@@ -41,6 +47,8 @@ class Signature(Struct):
     kind: BeatKind
     rr_ms: float | None
     outline: Floats  # (samples, leads) in mV; NaN for bad leads and beyond the wave's end
+    # In a template: the usual ST-T distance of its beats.
+    scatter: float = _FIRST_SCATTER
 
     @classmethod
     def of(
@@ -53,26 +61,33 @@ class Signature(Struct):
         outline[:, ~good] = math.nan
         return cls(t_s, kind, rr_ms, outline)
 
-    def matches(self, other: "Signature") -> bool:
-        if self.kind != other.kind and {self.kind, other.kind} != {"normal", "unknown"}:
+    def take(self, other: "Signature") -> bool:
+        """Whether `other` is like this template; if so, the template moves towards it."""
+        if not self._same_rhythm(other):
             return False
-        tolerance = _PACED_RR_TOLERANCE if self.kind == "paced" else _RR_TOLERANCE
-        if self.rr_ms and other.rr_ms and abs(math.log(other.rr_ms / self.rr_ms)) > tolerance:
+        cosine, distance = _compare(self.outline, other.outline)
+        limit = max(_T_DISTANCE, _SCATTER_FACTOR * self.scatter)
+        if not (cosine >= _QRS_LIKENESS and distance <= limit):
             return False
-        if other.t_s - self.t_s > _LONGEST_PAUSE_S or self.outline.shape != other.outline.shape:
-            return False
-        qrs, whole = _cosines(self.outline, other.outline)
-        return qrs >= _QRS_LIKENESS and whole >= _BEAT_LIKENESS
-
-    def follow(self, other: "Signature") -> None:
-        """Move towards a like beat."""
         self.t_s = other.t_s
         if self.kind == "unknown":
             self.kind = other.kind
         if other.rr_ms:
             known_ms = self.rr_ms or other.rr_ms
             self.rr_ms = known_ms + _ADAPTATION * (other.rr_ms - known_ms)
+        self.scatter += _ADAPTATION * (distance - self.scatter)
         _blend(self.outline, other.outline)
+        return True
+
+    def _same_rhythm(self, other: "Signature") -> bool:
+        if self.kind != other.kind and {self.kind, other.kind} != {"normal", "unknown"}:
+            return False
+        tolerance = _PACED_RR_TOLERANCE if self.kind == "paced" else _RR_TOLERANCE
+        if self.rr_ms and other.rr_ms and abs(math.log(other.rr_ms / self.rr_ms)) > tolerance:
+            return False
+        return (
+            other.t_s - self.t_s <= _LONGEST_PAUSE_S and self.outline.shape == other.outline.shape
+        )
 
 
 class _Group(Generic[T]):
@@ -81,9 +96,8 @@ class _Group(Generic[T]):
         self.items = deque([item], maxlen=length)
 
     def take(self, signature: Signature, item: T) -> bool:
-        if not self.template.matches(signature):
+        if not self.template.take(signature):
             return False
-        self.template.follow(signature)
         self.items.append(item)
         return True
 
@@ -124,10 +138,13 @@ class LikeBeats(Generic[T]):
 
 
 @kernel
-def _cosines(first: Floats, second: Floats) -> tuple[float, float]:
-    """Over the QRS and over the whole outline, wherever both are known; NaN if that is nowhere."""
-    cross = own = other = 0.0
-    qrs = math.nan
+def _compare(first: Floats, second: Floats) -> tuple[float, float]:
+    """The cosine over the QRS, and the distance after it (0: equal, 1: unrelated, 2: opposite).
+
+    Only samples known in both count; with none, the result is NaN.
+    """
+    cross = own = other = floor = 0.0
+    cosine = math.nan
     for i in range(first.shape[0]):
         for lead in range(first.shape[1]):
             a, b = first[i, lead], second[i, lead]
@@ -136,8 +153,9 @@ def _cosines(first: Floats, second: Floats) -> tuple[float, float]:
             own += a * a if known else 0.0
             other += b * b if known else 0.0
         if i == _QRS_SAMPLES - 1:
-            qrs = cross / math.sqrt(own * other)
-    return qrs, cross / math.sqrt(own * other)
+            cosine, floor = cross / math.sqrt(own * other), _T_FLOOR * (own + other)
+            cross = own = other = 0.0
+    return cosine, (own + other - 2 * cross) / (own + other + floor)
 
 
 @kernel
