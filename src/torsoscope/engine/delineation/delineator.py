@@ -1,103 +1,120 @@
 """Holds each beat until its T-wave search window closes, then delineates it."""
 
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from torsoscope.core.delineated import DelineatedBeat
-from torsoscope.core.results import Marks, Wave
+from torsoscope.core.results import Marks
 from torsoscope.core.settings import Settings
-from torsoscope.engine.delineation import qrs_bounds
-from torsoscope.engine.delineation.resample import resample
+from torsoscope.engine.delineation import reasons
+from torsoscope.engine.delineation.cutter import BeatCutter, Cut
+from torsoscope.engine.delineation.scorer import fitted_scorers
+from torsoscope.engine.delineation.t_wave import TWave, find_t_wave
+from torsoscope.engine.delineation.woody import GRID_S, Averager, Family
 from torsoscope.engine.signals import Block, Qrs, Signals
 
-LEAD_IN_S = 0.2
+# From the fiducial: room for a QT of 700 ms and some rest after it, whatever the preset.
 LONGEST_WINDOW_S = 0.85
+# The window stays open for this many normal QTs, however fast the beats have been.
+SHORTEST_WINDOW_QTS = 1.5
+# Between those limits it lasts as long as the longest of this many cycles, and a little more,
+# so that the next complex is usually in sight and gives the baseline its knot.
+RECENT_CYCLES = 4
+OVERLAP_S = 0.03
+
+Finder = Callable[[Cut, Family], TWave | str]
 
 
 class Delineator:
-    def __init__(self, signals: Signals, settings: Settings) -> None:
+    """Returns one `DelineatedBeat` for each `Qrs`, in order."""
+
+    def __init__(self, signals: Signals, settings: Settings, find: Finder | None = None) -> None:
+        """`find` replaces the T-wave search, for fitting and cross-validating its scorers."""
         self._signals = signals
-        self._waiting: deque[Qrs] = deque()
+        self._find = find or partial(
+            find_t_wave, scorers=fitted_scorers(), tangent=settings.t_end == "tangent"
+        )
+        self._shortest_s = SHORTEST_WINDOW_QTS * settings.species.qt_ms / 1000
+        self._cutter = BeatCutter(signals)
+        self._averager = Averager()
+        self._cycles_s: deque[float] = deque(maxlen=RECENT_CYCLES)
+        # Each beat with the time at which its window closes, unless the next beat comes first.
+        self._waiting: deque[tuple[Qrs, float]] = deque()
 
     def step(self, block: Block, beats: list[Qrs]) -> list[DelineatedBeat]:
-        self._waiting.extend(beats)
+        """Take this tick's new beats; return those whose windows have closed."""
+        for qrs in beats:
+            self._cycles_s.append(LONGEST_WINDOW_S if qrs.rr_ms is None else qrs.rr_ms / 1000)
+            window_s = max(max(self._cycles_s) + OVERLAP_S, self._shortest_s)
+            self._waiting.append((qrs, qrs.t_s + min(window_s, LONGEST_WINDOW_S)))
         done = []
-        while len(self._waiting) > 1 or (
-            self._waiting and self._waiting[0].t_s + LONGEST_WINDOW_S <= block.t_s
-        ):
-            done.append(self._next())
+        while len(self._waiting) > 1 or (self._waiting and self._waiting[0][1] <= block.t_s):
+            done.append(self._delineate_oldest())
         return done
 
     def finish(self) -> list[DelineatedBeat]:
-        return [self._next() for _ in range(len(self._waiting))]
+        """Delineate the waiting beats on the signal that there is."""
+        return [self._delineate_oldest() for _ in range(len(self._waiting))]
 
-    def _next(self) -> DelineatedBeat:
-        signals, qrs = self._signals, self._waiting.popleft()
-        fs, ring = signals.fs, signals.ecg
-        close_s = qrs.t_s + LONGEST_WINDOW_S
-        if self._waiting:
-            close_s = min(close_s, self._waiting[0].t_s - 0.07)
-        start = max(ring.start, signals.index(qrs.t_s - LEAD_IN_S))
-        stop = min(ring.stop, signals.index(close_s))
-        fiducial = signals.index(qrs.t_s) - start
-        good = signals.usable(start, stop)
-        none = np.full(signals.n_leads, np.nan)
-        if not good.any() or fiducial < 0.03 * fs or stop - start - fiducial < 0.12 * fs:
-            marks = Marks(none, none, none, none, ("cut off",) * len(none))
-            return DelineatedBeat(
-                t_s=qrs.t_s,
-                kind=qrs.kind,
-                rr_ms=qrs.rr_ms,
-                reason="cut off",
-                good=good,
-                marks=marks,
-                polarity=np.zeros(len(none)),
-                wave=None,
-            )
-        mv = ring.view(start, stop)
-        active, _ = qrs_bounds.activity(mv, good, fs)
-        onset = qrs_bounds.boundary(active, fiducial, 0, qrs_bounds.ONSET_SHARE, fs)
-        end = qrs_bounds.boundary(active, fiducial, len(mv) - 1, qrs_bounds.END_SHARE, fs)
-        knot = max(0, int(onset - 0.016 * fs))
-        mv = mv - mv[knot : int(onset) + 1].mean(axis=0)
-        rows = np.arange(min(end + 0.02 * fs, len(mv) - 8), len(mv))
-        t = resample(mv, rows.astype(float), 0.02 * fs) * good
-        size = np.linalg.norm(t, axis=1)
-        peak = size[: max(1, int(0.75 * len(t)))].argmax()
-        last = min(len(t) - 1, peak + int(0.2 * fs))
-        index = np.arange(len(t))[:, None]
-        shape = np.abs(np.c_[t, size])
-        peaks = shape[: (peak + last) // 2 + 1].argmax(axis=0)
-        top = shape[peaks, np.arange(len(peaks))]
-        ends = np.where(
-            (index >= peaks) & (index <= last), (top - shape) * (2 * last - index - peaks), -1
-        ).argmax(axis=0)
-        ons = np.where(index <= peaks, (top - shape) * (index + peaks), -1).argmax(axis=0)
-        found = np.r_[good, True] & (top > 0.02) & (ons < peaks) & (peaks < ends)
-        on_s, peak_s, end_s = (
-            np.where(found, signals.time(start + rows[0]) + m / fs, np.nan)
-            for m in (ons, peaks, ends)
-        )
-        onsets = np.where(
-            good, signals.time(start) + qrs_bounds.lead_onsets(mv, onset, end, fs) / fs, np.nan
-        )
-        reasons = tuple(
-            "" if f else "flat T wave" if g else "bad lead"
-            for f, g in zip(found, good, strict=False)
-        )
-        return DelineatedBeat(
-            t_s=qrs.t_s,
-            kind=qrs.kind,
-            rr_ms=qrs.rr_ms,
-            qrs_on_s=signals.time(start + onset),
-            qrs_end_s=signals.time(start + end),
-            t_on_s=float(on_s[-1]) if found[-1] else None,
-            t_peak_s=float(peak_s[-1]) if found[-1] else None,
-            t_end_s=float(end_s[-1]) if found[-1] else None,
-            reason="" if found[-1] else "flat T wave",
-            good=good,
-            marks=Marks(onsets, on_s[:-1], peak_s[:-1], end_s[:-1], reasons),
-            polarity=np.sign(t[peaks[:-1], np.arange(len(good))]) * found[:-1],
-            wave=Wave(signals.time(start), fs, mv),
-        )
+    def _delineate_oldest(self) -> DelineatedBeat:
+        qrs, close_s = self._waiting.popleft()
+        cut = self._cutter.cut(qrs, self._waiting[0][0] if self._waiting else None, close_s)
+        if isinstance(cut, str):
+            return _unmeasured(qrs, self._signals.n_leads, cut)
+        found = self._find(cut, self._averager.add(cut))
+        beat = _without_t_wave(cut, found) if isinstance(found, str) else _whole(cut, found)
+        self._cutter.note(cut, beat.t_end_s, beat.reason)
+        return beat
+
+
+def _unmeasured(qrs: Qrs, n_leads: int, reason: str) -> DelineatedBeat:
+    none = np.full(n_leads, np.nan)
+    return DelineatedBeat(
+        t_s=qrs.t_s,
+        kind=qrs.kind,
+        rr_ms=qrs.rr_ms,
+        reason=reason,
+        good=np.zeros(n_leads, dtype=np.bool_),
+        marks=Marks(none, none, none, none, (reason,) * n_leads),
+        polarity=np.zeros(n_leads),
+        wave=None,
+    )
+
+
+def _without_t_wave(cut: Cut, reason: str) -> DelineatedBeat:
+    none = np.full(len(cut.good), np.nan)
+    lead_reasons = tuple(reason if good else reasons.BAD_LEAD for good in cut.good)
+    return DelineatedBeat(
+        t_s=cut.qrs.t_s,
+        kind=cut.qrs.kind,
+        rr_ms=cut.qrs.rr_ms,
+        qrs_on_s=cut.qrs_on_s,
+        qrs_end_s=cut.qrs_end_s,
+        reason=reason,
+        good=cut.good,
+        marks=Marks(cut.lead_qrs_on_s, none, none, none, lead_reasons),
+        polarity=np.zeros(len(cut.good)),
+        wave=cut.wave,
+    )
+
+
+def _whole(cut: Cut, t_wave: TWave) -> DelineatedBeat:
+    t_s = cut.qrs.t_s
+    onsets, peaks, ends = t_s + GRID_S * np.array((t_wave.onsets, t_wave.peaks, t_wave.ends))
+    return DelineatedBeat(
+        t_s=t_s,
+        kind=cut.qrs.kind,
+        rr_ms=cut.qrs.rr_ms,
+        qrs_on_s=cut.qrs_on_s,
+        qrs_end_s=cut.qrs_end_s,
+        t_on_s=t_s + GRID_S * t_wave.onset,
+        t_peak_s=t_s + GRID_S * t_wave.peak,
+        t_end_s=t_s + GRID_S * t_wave.end,
+        good=cut.good,
+        marks=Marks(cut.lead_qrs_on_s, onsets, peaks, ends, t_wave.lead_reasons),
+        polarity=t_wave.polarity,
+        wave=cut.wave,
+    )

@@ -22,6 +22,8 @@ END_SHARE = 0.12
 REST_S = 0.012
 # A lead's own complex begins where its slope reaches this share of its steepest.
 LEAD_ONSET_SHARE = 0.06
+# Anything with this share of a complex's activity and curvature is taken for another complex.
+NEXT_SHARE = 0.5
 
 
 @kernel
@@ -99,3 +101,18 @@ def lead_onsets(mv: Floats, onset: float, end: float, fs: float) -> Floats:
                 onsets[lead] = max(onset, i - (slope - level[lead]) / (slope - previous[lead]))
             previous[lead] = slope
     return onsets
+
+
+@kernel
+def next_complex(active: Floats, bend: Floats, onset: float, end: float, first: int) -> int:
+    """The first row from `first` on that is as steep and sharp as a QRS, or -1.
+
+    The complex from `onset` to `end` is the yardstick. A tall T wave can be steep, but not sharp.
+    """
+    steepest = sharpest = 0.0
+    for i in range(int(onset), int(end) + 1):
+        steepest, sharpest = max(steepest, active[i]), max(sharpest, bend[i])
+    for i in range(first, len(active)):
+        if active[i] > NEXT_SHARE * steepest and bend[i] > NEXT_SHARE * sharpest:
+            return i
+    return -1

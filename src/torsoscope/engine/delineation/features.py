@@ -1,0 +1,141 @@
+"""What the scorers see of each candidate moment: the shape around it, and its setting.
+
+Every feature is free of gain, polarity and lead order. Arrays are (features, candidates) in
+single precision, which halves the scorers' work.
+"""
+
+import math
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.kernels import kernel
+
+# The shape is the change from the candidate to these many rows before and after it.
+ALL_LEAD_OFFSETS = (-44, -31, -22, -15, -10, -6, -3, 3, 6, 10, 15, 22, 31)
+# The change to this offset gives the direction that all others are projected on.
+ALL_LEAD_AXIS = -10
+ALL_LEAD_NAMES = (
+    *(f"size {offset:+}" for offset in ALL_LEAD_OFFSETS),
+    *(f"along {offset:+}" for offset in ALL_LEAD_OFFSETS),
+    "level size", "level along", "against the largest", "against the largest before",
+    "against the largest after", "against the QRS", "path behind", "time from the fiducial",
+    "near the QRS", "near the close", "share of the cycle", "unrest",
+)  # fmt: skip
+LEAD_OFFSETS = (-13, -8, -5, -3, -1, 1, 3, 5, 9)
+LEAD_AXIS = -5
+LEAD_NAMES = (
+    *(f"change {offset:+}" for offset in LEAD_OFFSETS),
+    "level", "against the largest", "against the noise",
+    "from the all-lead peak", "near the all-lead peak", "from the all-lead end",
+    "near the all-lead end",
+)  # fmt: skip
+_N_ALL_LEAD, _N_LEAD = len(ALL_LEAD_NAMES), len(LEAD_NAMES)
+# Shapes smaller than this share of the largest are not magnified to full size.
+SHAPE_FLOOR = 0.1
+# Keeps ratios finite on a signal of zeros.
+TINY_MV = 1e-9
+
+
+@kernel
+def all_lead_features(
+    mv: Floats, qrs_mv: float, qrs_end: int, rr_rows: float, unrest: float
+) -> Singles:
+    """Features of each row of `mv` from `qrs_end` on, from all leads together.
+
+    `qrs_mv` is the complex's largest norm over the leads.
+    """
+    n_rows, n_leads = mv.shape
+    n, n_offsets = n_rows - qrs_end, len(ALL_LEAD_OFFSETS)
+    out = np.zeros((_N_ALL_LEAD, n), np.float32)
+    local, path, axis = np.zeros(n), np.zeros(n), np.zeros(n_leads)
+    largest = TINY_MV
+    for c in range(n):
+        i = qrs_end + c
+        j, previous = max(i + ALL_LEAD_AXIS, qrs_end), max(i - 3, qrs_end)
+        length = level = level_along = step = 0.0
+        for lead in range(n_leads):
+            axis[lead] = mv[j, lead] - mv[i, lead]
+            length += axis[lead] ** 2
+            level += mv[i, lead] ** 2
+            level_along += mv[i, lead] * axis[lead]
+            step += (mv[i, lead] - mv[previous, lead]) ** 2
+        length = math.sqrt(length) + TINY_MV
+        path[c] = path[max(c - 1, 0)] + step
+        for k in range(n_offsets):
+            j = min(max(i + ALL_LEAD_OFFSETS[k], qrs_end), n_rows - 1)
+            size = along = 0.0
+            for lead in range(n_leads):
+                change = mv[j, lead] - mv[i, lead]
+                size += change * change
+                along += change * axis[lead]
+            out[k, c], out[n_offsets + k, c] = math.sqrt(size), along / length
+            local[c] += size / n_offsets
+        out[2 * n_offsets, c], out[2 * n_offsets + 1, c] = math.sqrt(level), level_along / length
+        local[c] = math.sqrt(local[c])
+        largest = max(largest, local[c])
+
+    k = 2 * n_offsets + 2
+    before = after = TINY_MV
+    for c in range(n):
+        scale = local[c] + SHAPE_FLOOR * largest
+        for shape in range(k - 2):
+            out[shape, c] /= scale
+        for shape in range(k - 2, k):
+            out[shape, c] /= scale + abs(out[shape, c])
+        before, after = max(before, local[c]), max(after, local[n - 1 - c])
+        out[k, c] = local[c] / largest
+        out[k + 1, c] = local[c] / before
+        out[k + 2, n - 1 - c] = local[n - 1 - c] / after
+        out[k + 3, c] = math.log(local[c] / (qrs_mv + TINY_MV) + 0.003)
+        out[k + 4, c] = path[c] / (path[n - 1] + TINY_MV**2)
+        out[k + 5, c] = math.log(qrs_end + c + 1)
+        out[k + 6, c] = 15 / (15 + c)
+        out[k + 7, c] = 8 / (8 + n - 1 - c)
+        out[k + 8, c] = (qrs_end + c) / rr_rows
+        out[k + 9, c] = math.log(unrest + 0.02)
+    return out
+
+
+@kernel
+def lead_features(mv: Floats, noise_mv: Floats, peak: float, end: float) -> Singles:
+    """Features of each row and lead of `mv`, (features, rows, leads), lead by lead.
+
+    `peak` and `end` are the rows of the all-lead marks.
+    """
+    n_rows, n_leads = mv.shape
+    k = len(LEAD_OFFSETS)
+    out = np.empty((_N_LEAD, n_rows, n_leads), np.float32)
+    local, largest = np.zeros((n_rows, n_leads)), np.full(n_leads, TINY_MV)
+    for i in range(n_rows):
+        for offset in LEAD_OFFSETS:
+            j = min(max(i + offset, 0), n_rows - 1)
+            for lead in range(n_leads):
+                local[i, lead] += (mv[j, lead] - mv[i, lead]) ** 2
+        for lead in range(n_leads):
+            local[i, lead] = math.sqrt(local[i, lead] / k)
+            largest[lead] = max(largest[lead], local[i, lead])
+
+    gain = np.zeros(n_leads)
+    for i in range(n_rows):
+        j = max(i + LEAD_AXIS, 0)
+        for lead in range(n_leads):
+            gain[lead] = 1 / (local[i, lead] + SHAPE_FLOOR * largest[lead])
+            # Turn the lead so that it has been falling; the first row has no past to go by.
+            fall = mv[j, lead] - mv[max(i, 1), lead]
+            gain[lead] = -gain[lead] if fall < 0 else gain[lead]
+        for shape in range(k):
+            j = min(max(i + LEAD_OFFSETS[shape], 0), n_rows - 1)
+            for lead in range(n_leads):
+                out[shape, i, lead] = (mv[j, lead] - mv[i, lead]) * gain[lead]
+        for lead in range(n_leads):
+            level = mv[i, lead] * gain[lead]
+            out[k, i, lead] = level / (1 + 0.5 * abs(level))
+            out[k + 1, i, lead] = local[i, lead] / largest[lead]
+            out[k + 2, i, lead] = local[i, lead] / (local[i, lead] + 20 * noise_mv[lead] + TINY_MV)
+        for lead in range(n_leads):
+            out[k + 3, i, lead] = (i - peak) / (8 + abs(i - peak))
+            out[k + 4, i, lead] = 1 / (1 + ((i - peak) / 4) ** 2)
+            out[k + 5, i, lead] = (i - end) / (8 + abs(i - end))
+            out[k + 6, i, lead] = 1 / (1 + ((i - end) / 4) ** 2)
+    return out

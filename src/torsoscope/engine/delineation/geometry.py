@@ -1,0 +1,106 @@
+"""Plain measurements on T waves, lead by lead. Positions are fractional rows; NaN is none."""
+
+import math
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
+
+# Noise is read from fourth differences at this step, which a T wave hardly passes.
+NOISE_ROWS = 3
+# The RMS of white noise, low-passed at 40 Hz, over its mean absolute fourth difference.
+NOISE_PER_DIFFERENCE = 0.17
+# The last limb of a notched or biphasic wave counts if it has this share of the steepest slope.
+LIMB_SHARE = 0.3
+
+
+@kernel
+def noise_levels(mv: Floats, first: int) -> Floats:
+    """Each lead's RMS noise, from row `first` on."""
+    n_rows, n_leads = mv.shape
+    noise, s = np.zeros(n_leads), NOISE_ROWS
+    weight = NOISE_PER_DIFFERENCE / max(1, n_rows - first - 4 * s)
+    for i in range(first + 2 * s, n_rows - 2 * s):
+        for lead in range(n_leads):
+            outer = mv[i - 2 * s, lead] + mv[i + 2 * s, lead]
+            inner = mv[i - s, lead] + mv[i + s, lead]
+            noise[lead] += weight * abs(outer - 4 * inner + 6 * mv[i, lead])
+    return noise
+
+
+@kernel
+def _level(mv: Floats, row: float, lead: int) -> float:
+    i = min(max(int(row), 0), len(mv) - 2)
+    return mv[i, lead] + (row - i) * (mv[i + 1, lead] - mv[i, lead])
+
+
+@kernel
+def _vertex(before: float, at: float, after: float) -> float:
+    """Where the parabola through three values has its maximum, from the middle one."""
+    bend = before - 2 * at + after
+    return min(0.5, max(-0.5, 0.5 * (before - after) / bend)) if bend < 0 else 0.0
+
+
+@kernel
+def shape(mv: Floats, peaks: Floats, ends: Floats, reach: int) -> tuple[Floats, Floats, Floats]:
+    """Each lead's T onset, peak and signed height, from a rough peak and the end.
+
+    The peak moves to the apex if there is one within `reach` rows; on a shoulder it stays. The
+    onset is the knee before it: the corner of the largest trapezium under the rising limb.
+    """
+    n_leads = mv.shape[1]
+    onsets, apexes, heights = np.full(n_leads, np.nan), np.full(n_leads, np.nan), np.zeros(n_leads)
+    for lead in range(n_leads):
+        peak, end = peaks[lead], ends[lead]
+        if not 1 <= peak < end - 1:
+            continue
+        top = _level(mv, peak, lead)
+        fall, rise = top - _level(mv, end, lead), top - _level(mv, max(0, 2 * peak - end), lead)
+        sign = 1.0 if 2 * fall + rise > 0 else -1.0
+        near, apex = round(peak), -1
+        for i in range(max(1, near - reach), min(near + reach + 1, int(end))):
+            before, at, after = sign * mv[i - 1, lead], sign * mv[i, lead], sign * mv[i + 1, lead]
+            if before < at >= after and (apex < 0 or at > sign * mv[apex, lead]):
+                apex, peak = i, i + _vertex(before, at, after)
+        top = _level(mv, peak, lead)
+
+        first = max(0.0, peak - 3 * (end - peak))
+        onset, largest = 0.5 * (first + peak), 0.0
+        before = at = 0.0
+        for i in range(int(first), math.ceil(peak) + 1):
+            area = abs(top - mv[i, lead]) * (i + peak - 2 * first) if i < peak else 0.0
+            if at > largest:
+                onset, largest = min(i - 1 + _vertex(before, at, area), peak - 0.5), at
+            before, at = at, area
+        lowest = _level(mv, max(0.0, onset), lead)
+        height = max(sign * (top - lowest), sign * (top - _level(mv, end, lead)), 0.0)
+        onsets[lead], apexes[lead], heights[lead] = max(0.0, onset), peak, sign * height
+    return onsets, apexes, heights
+
+
+@kernel
+def tangent_ends(mv: Floats, peaks: Floats, ends: Floats) -> Floats:
+    """Where the tangent at the steepest point of the last limb crosses the baseline."""
+    n_rows, n_leads = mv.shape
+    crossings, towards = np.full(n_leads, np.nan), np.zeros(n_rows)
+    for lead in range(n_leads):
+        if not peaks[lead] < ends[lead]:
+            continue
+        first, last = max(1, math.ceil(peaks[lead])), min(n_rows - 2, int(ends[lead]))
+        steepest = 0.0
+        for i in range(first, last + 1):
+            slope = 0.5 * (mv[i + 1, lead] - mv[i - 1, lead])
+            towards[i] = -slope if mv[i, lead] > 0 else slope
+            steepest = max(steepest, towards[i])
+        best = -1
+        for i in range(last, first - 1, -1):
+            if best >= 0 and towards[i] < 0.5 * towards[best]:
+                break
+            if towards[i] > (LIMB_SHARE * steepest if best < 0 else towards[best]):
+                best = i
+        if best >= 0:
+            crossing = best + abs(mv[best, lead]) / towards[best]
+            if crossing < min(n_rows, 2 * ends[lead] - peaks[lead]):
+                crossings[lead] = crossing
+    return crossings

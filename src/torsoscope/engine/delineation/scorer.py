@@ -1,0 +1,86 @@
+"""Two small fitted scorers that say how much a moment looks like a T wave's peak and end.
+
+Each has one hidden layer. The weights are in `scorers.json`, by feature name, and
+`python -m tests.validation.delineation.fit` makes them.
+"""
+
+import functools
+import math
+from importlib import resources
+
+import msgspec
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.kernels import kernel
+from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
+
+WEIGHTS_FILE = "scorers.json"
+WEIGHTS_VERSION = 1
+# Candidates this far below the best log odds weigh nothing.
+NEGLIGIBLE = 9.0
+SETTLING_STEPS = 3
+
+
+class Scorer(msgspec.Struct, frozen=True):
+    hidden: Singles  # (units, features)
+    bias: Singles  # (units, 1)
+    output: Singles  # (2, units): peak, end
+
+    def __call__(self, features: Singles) -> Floats:
+        """Log odds against there being no such mark: peak and end, then the candidates' axes."""
+        units = self.hidden @ features.reshape(len(features), -1)
+        units += self.bias
+        np.maximum(units, 0, out=units)
+        return (self.output @ units).astype(np.float64).reshape(2, *features.shape[1:])
+
+
+class Scorers(msgspec.Struct, frozen=True):
+    all_lead: Scorer
+    lead: Scorer
+
+
+@functools.cache
+def fitted_scorers() -> Scorers:
+    stored = msgspec.json.decode(resources.files(__package__).joinpath(WEIGHTS_FILE).read_bytes())
+
+    def scorer(rows: dict[str, list[float]], names: tuple[str, ...]) -> Scorer:
+        def table(*keys: str) -> Singles:
+            return np.array([rows[key] for key in keys], np.float32)
+
+        return Scorer(table(*names).T.copy(), table("bias").T, table("to peak", "to end"))
+
+    return Scorers(scorer(stored["all_lead"], ALL_LEAD_NAMES), scorer(stored["lead"], LEAD_NAMES))
+
+
+@kernel
+def locate(log_odds: Floats, stops: Floats, width: float) -> tuple[Floats, Floats]:
+    """Per column, the likeliest row before its stop, and the odds that the mark is near it.
+
+    The row is the centre of the likeliest cluster of about `width` rows, so it falls between
+    samples, and never halfway between two rival waves.
+    """
+    n_rows, n_columns = log_odds.shape
+    rows, odds = np.full(n_columns, np.nan), np.zeros(n_columns)
+    weights = np.zeros(n_rows)
+    for column in range(n_columns):
+        stop, best = min(n_rows, math.ceil(stops[column])), 0
+        if stop < 1:
+            continue
+        for i in range(stop):
+            if log_odds[i, column] > log_odds[best, column]:
+                best = i
+        top = log_odds[best, column]
+        for i in range(stop):
+            below = top - log_odds[i, column]
+            weights[i] = math.exp(-below) if below < NEGLIGIBLE else 0.0
+        centre, total = float(best), 0.0
+        for _ in range(SETTLING_STEPS):
+            total = moment = 0.0
+            for i in range(max(0, math.ceil(centre - width)), min(stop, int(centre + width) + 1)):
+                weight = weights[i] * (1 - ((i - centre) / width) ** 2)
+                total += weight
+                moment += weight * i
+            centre = moment / total
+        rows[column], odds[column] = centre, total * math.exp(min(top, 50.0))
+    return rows, odds

@@ -1,0 +1,124 @@
+"""Annotated recordings, ready for a Delineator."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import wfdb
+from scipy import signal
+
+from tests.engine.delineation.driving import empty_signals
+from torsoscope.core.settings import Settings
+from torsoscope.engine.beats import BeatDetector
+from torsoscope.engine.signals import TICK_S, Block, Qrs
+
+# A T wave belongs to the last beat at least this long before its peak.
+T_AFTER_QRS_S = 0.08
+# Stretches of VF: how many per episode, and how long each is.
+VF_STRETCHES = 3
+VF_STRETCH_S = 6.0
+
+
+@dataclass(frozen=True)
+class Annotated:
+    """Marks are (beats, leads or 1, peak and end) in seconds. NaN: unknown; inf: there is none."""
+
+    source: str
+    name: str
+    fs: float
+    mv: np.ndarray
+    beats: list
+    all_lead: np.ndarray
+    per_lead: np.ndarray
+
+    def of_leads(self, leads):
+        return replace(self, mv=self.mv[:, leads], per_lead=self.per_lead[:, leads])
+
+    def stretched(self, factor):
+        """The same heart, `factor` times slower."""
+        beats = [Qrs(b.t_s * factor, b.kind, b.rr_ms and b.rr_ms * factor) for b in self.beats]
+        all_lead, per_lead = self.all_lead * factor, self.per_lead * factor
+        return replace(self, fs=self.fs / factor, beats=beats, all_lead=all_lead, per_lead=per_lead)
+
+    def excerpt(self, first, stop):
+        """Beats `first` to `stop`, from half a second before them to a second after."""
+        start = max(0, round((self.beats[first].t_s - 0.5) * self.fs))
+        beats, shift_s = self.beats[first:stop], start / self.fs
+        return replace(
+            self,
+            mv=self.mv[start : round((beats[-1].t_s + 0.1) * self.fs)],
+            beats=[Qrs(beat.t_s - shift_s, beat.kind, beat.rr_ms) for beat in beats],
+            all_lead=self.all_lead[first:stop] - shift_s,
+            per_lead=self.per_lead[first:stop] - shift_s,
+        )
+
+
+def low_passed(mv, fs):
+    taps = signal.firwin(2 * round(0.04 * fs) + 1, 40, fs=fs)
+    padded = np.pad(mv, ((len(taps) // 2,) * 2, (0, 0)), "edge")
+    return np.ascontiguousarray(signal.fftconvolve(padded, taps[:, None], "valid", axes=0))
+
+
+def detected_beats(mv, fs):
+    signals = empty_signals(mv.shape[1], fs)
+    detector, good = BeatDetector(signals, Settings()), np.ones(mv.shape[1], bool)
+    ecg = low_passed(mv, fs)
+    level = signal.sosfilt(signal.butter(2, 1, "high", fs=fs, output="sos"), ecg - ecg[0], axis=0)
+    beats = []
+    for tick in range(1, int(len(mv) / fs / TICK_S) + 1):
+        start, stop = signals.ecg.stop, round(tick * TICK_S * fs)
+        signals.ecg.append(ecg[start:stop])
+        signals.vf.append(level[start:stop])
+        signals.blocks.append(Block(start, stop, tick * TICK_S, good))
+        beats += detector.step(signals.blocks[-1])
+    return beats + detector.finish()
+
+
+def t_wave_records(folder):
+    """LUDB (marks per lead; their median stands for all leads) or QTDB (one set of marks)."""
+    for header in sorted(folder.glob("*.hea")):
+        path = str(header.with_suffix(""))
+        record = wfdb.rdrecord(path)
+        beats = detected_beats(record.p_signal, record.fs)
+        times_s = np.array([beat.t_s for beat in beats])
+        per_lead = np.full((len(beats), record.n_sig, 2), np.nan)
+        if header.with_suffix(".q1c").exists():
+            all_lead = _t_marks(path, "q1c", record.fs, times_s)
+        else:
+            per_lead = np.stack([_t_marks(path, n, record.fs, times_s) for n in record.sig_name], 1)
+            all_lead = np.ma.median(np.ma.masked_invalid(per_lead), axis=1).filled(np.nan)
+        yield Annotated(
+            folder.name, header.stem, record.fs, record.p_signal, beats, all_lead, per_lead
+        )
+
+
+def _t_marks(path, extension, fs, beats_s):
+    annotation = wfdb.rdann(path, extension)
+    marks = np.full((len(beats_s), 2), np.nan)
+    for i, pair in enumerate(zip(annotation.symbol, annotation.symbol[1:], strict=False)):
+        peak_s, end_s = annotation.sample[i : i + 2] / fs
+        beat = np.searchsorted(beats_s, peak_s - T_AFTER_QRS_S) - 1
+        if pair == ("t", ")") and beat >= 0 and end_s - beats_s[beat] < 0.8:
+            marks[beat] = peak_s, end_s
+    return marks
+
+
+def vf_records(folder):
+    """The first seconds of each VF episode of CUDB, and later ones, with the 'beats' in them."""
+    for header in sorted(folder.glob("*.hea")):
+        path = str(header.with_suffix(""))
+        annotation, record = wfdb.rdann(path, "atr"), wfdb.rdrecord(path)
+        symbols, fs = np.array(annotation.symbol), record.fs
+        ends = np.r_[annotation.sample[symbols == "]"], record.sig_len]
+        for onset in annotation.sample[symbols == "["]:
+            stop = min(ends[ends > onset][0], onset + round(VF_STRETCHES * VF_STRETCH_S * fs))
+            start = max(0, onset - round(VF_STRETCH_S * fs))
+            mv = record.p_signal[start:stop]
+            if np.isnan(mv).mean() > 0.02:
+                continue
+            known = np.flatnonzero(np.isfinite(mv[:, 0]))
+            mv = np.interp(np.arange(len(mv)), known, mv[known, 0])[:, None]
+            beats = detected_beats(mv, fs)
+            within = np.array([beat.t_s > (onset - start) / fs + 0.5 for beat in beats])
+            all_lead = np.where(within[:, None], np.inf, np.full((len(beats), 2), np.nan))
+            unknown = np.full((len(beats), 1, 2), np.nan)
+            yield Annotated(folder.name, header.stem, fs, mv, beats, all_lead, unknown)
