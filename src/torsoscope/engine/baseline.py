@@ -1,6 +1,7 @@
 """The baseline: each marker's median over the latest like beats."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from torsoscope.markers.twave.numerics import median
 BASELINE_BEATS = 10
 # Long enough for the V-index to give its first values.
 _COMPLETION_BEATS = 64
-# Measured against the baseline beat, so values from before it was set say nothing about it.
-_RELATIVE_COLUMNS = frozenset({"theta_pt_deg"})
 
 
 class BaselineValues:
     """A marker that has too few values when the baseline is set takes them from the next beats."""
 
-    def __init__(self, recent: Sequence[Beat]) -> None:
+    def __init__(self, recent: Sequence[Beat], remeasured: Mapping[str, float]) -> None:
+        """`remeasured` replaces the beats' own values; NaN leaves it to the next beats."""
         beats = _latest_like(recent)
         self._typical = _typical(beats)
         self._signature = _signature(beats[-1])
@@ -27,7 +27,10 @@ class BaselineValues:
         self._samples: dict[str, list[float]] = {}
         self.values: dict[str, float] = {}
         for beat in beats:
-            self._take(beat, set(beat.measured.values) - _RELATIVE_COLUMNS)
+            self._take({c: v for c, v in beat.measured.values.items() if c not in remeasured})
+        self._remeasured = tuple(remeasured)
+        for _ in beats:
+            self._take({c: v for c, v in remeasured.items() if math.isfinite(v)})
 
     def result(self) -> Baseline:
         return Baseline(self._typical, dict(self.values))
@@ -36,27 +39,27 @@ class BaselineValues:
         """Use a later beat, if it is still like the baseline's."""
         if _n_leads(beat) != _n_leads(self._typical):
             self._beats_left = 0
-            for column in _RELATIVE_COLUMNS:  # other leads, so another axis
+            for column in self._remeasured:  # other leads, so another baseline beat
                 self.values.pop(column, None)
+        if not same_phase:
+            self._beats_left = 0
         if not self._beats_left:
             return
         self._beats_left -= 1
         signature = _signature(beat)
         if self._signature and not (signature and self._signature.take(signature)):
             return
-        # No drug acts within the few beats that the relative markers need.
-        columns = set(beat.measured.values)
-        self._take(beat, columns if same_phase else columns & _RELATIVE_COLUMNS)
+        self._take(beat.measured.values)
 
     def changes(self, values: dict[str, float]) -> dict[str, float]:
         known = self.values
         return {column: v - known[column] for column, v in values.items() if column in known}
 
-    def _take(self, beat: Beat, columns: set[str]) -> None:
-        for column in sorted(columns):
+    def _take(self, values: dict[str, float]) -> None:
+        for column, value in values.items():
             samples = self._samples.setdefault(column, [])
             if len(samples) < BASELINE_BEATS:
-                samples.append(beat.measured.values[column])
+                samples.append(value)
                 self.values[column] = median(samples)
 
 

@@ -2,6 +2,7 @@
 
 import random
 from collections import deque
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 
@@ -94,12 +95,15 @@ class Phases:
         self._current = _Tally(self._previous.number + 1 if self._previous else 1, name, t_s)
         return [self._with_changes(tally.summary()) for tally in self._open()]
 
-    def set_baseline(self) -> Baseline | None:
-        """Take the latest like beats as the baseline. With none yet, `add` does so later."""
+    def set_baseline(self, remeasured: Mapping[str, float] | None = None) -> Baseline | None:
+        """Take the latest like beats as the baseline. With none yet, `add` does so later.
+
+        `remeasured` is what `Repolarization.set_baseline` returns.
+        """
         self._baseline_wanted = not self._recent
         if self._baseline_wanted:
             return None
-        self._baseline = BaselineValues(self._recent)
+        self._baseline = BaselineValues(self._recent, remeasured or {})
         self._baseline_phase = self.name
         self._baseline_changed = True
         return self._baseline.result()
@@ -134,7 +138,7 @@ class Phases:
         if self._baseline_wanted and len(self._recent) >= RESTART_BEATS:
             new = self.set_baseline()
         elif self._baseline:
-            self._baseline.complete(beat, same_phase=self.name == self._baseline_phase)
+            self._baseline.complete(beat, same_phase=beat.phase == self._baseline_phase)
         if self._baseline:
             beat.changes = self._baseline.changes(beat.measured.values)
         return [new] if new else []

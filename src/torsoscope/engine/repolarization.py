@@ -13,7 +13,9 @@ from torsoscope.core.settings import Settings
 from torsoscope.engine.like_beats import RESTART_BEATS, LikeBeats, Signature
 from torsoscope.engine.twelve_lead import is_limb_lead
 from torsoscope.markers.catalogue import families
+from torsoscope.markers.twave.angles import theta_pt_deg
 from torsoscope.markers.twave.context import Context
+from torsoscope.markers.twave.numerics import median
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 # The chest leads of a standard ECG, for when no montage gives sides. V3 lies over the septum.
@@ -48,18 +50,24 @@ class Repolarization:
         self._baseline_wanted = False
         self._failures: list[str] = []
         self._failed: set[tuple[str, type]] = set()
+        self._run: deque[TWave] = deque()
+        self._memory: dict[object, Any] = {}
         self.restart()
 
     def restart(self) -> None:
         """Forget the run of like beats, after a gap or VF. The baseline stays."""
         self._like: LikeBeats[TWave] = LikeBeats(self._settings.run_beats)
-        self._run: deque[TWave] = self._like.run
-        self._memory: dict[object, Any] = {}
 
-    def set_baseline(self) -> None:
-        """Take the latest like beat as the baseline beat, now or once there is a run."""
-        self._baseline_wanted = True
-        self._choose_baseline()
+    def set_baseline(self) -> dict[str, float]:
+        """Take the latest like beat as the baseline beat; with none yet, one of the first.
+
+        θPT is measured against that beat, so its earlier values no longer apply. Returns its
+        baseline value (NaN if there is none yet), for `Phases.set_baseline`.
+        """
+        self._baseline_wanted = not self._run
+        self._baseline = baseline = self._run[-1] if self._run else None
+        angles = [theta_pt_deg(beat, baseline) for beat in self._run] if baseline else []
+        return {"theta_pt_deg": median(angles)}
 
     def take_failures(self) -> list[str]:
         """A line for each family that has raised a new kind of error since the last call."""
@@ -122,12 +130,9 @@ class Repolarization:
 
     def _choose_baseline(self) -> None:
         """Until the operator sets a baseline, the first full run stands in for it."""
-        if self._baseline_wanted:
-            ready = len(self._run) >= RESTART_BEATS
-        else:
-            ready = self._baseline is None and len(self._run) >= self._settings.run_beats
-        if ready and self._run[-1].qrs_on_s is not None:
-            self._baseline, self._baseline_wanted = self._run[-1], False
+        needed = RESTART_BEATS if self._baseline_wanted else self._settings.run_beats
+        if self._baseline is None and len(self._run) >= needed:
+            self._baseline = self._run[-1]
 
     def _report(self, family: _Family, error: Exception) -> None:
         if (family.name, type(error)) not in self._failed:

@@ -46,7 +46,7 @@ def compute(context: Context) -> Measured:
         measured.reasons["theta_pt_deg"] = reason
     else:
         reason = f"needs {DIPOLE} of the baseline's leads"
-        measured.put("theta_pt_deg", _theta_pt(context.beat, context.baseline), reason)
+        measured.put("theta_pt_deg", theta_pt_deg(context.beat, context.baseline), reason)
     return measured
 
 
@@ -63,9 +63,10 @@ def _theta_rt(beat: TWave) -> float:
     return _mean_angle(qrs, _t_vector(beat))
 
 
-def _theta_pt(beat: TWave, baseline: TWave) -> float:
+def theta_pt_deg(beat: TWave, baseline: TWave) -> float:
+    """NaN if the two beats cannot be compared."""
     shared = beat.independent & baseline.independent
-    if np.count_nonzero(shared) < DIPOLE:
+    if np.count_nonzero(shared) < DIPOLE or None in (beat.qrs_on_s, baseline.qrs_on_s):
         return math.nan
     # An axis has no sign of its own: point it to the side of the baseline's T wave.
     axis = baseline.loop.axes[:, 0] * math.copysign(1, _t_vector(baseline)[0])

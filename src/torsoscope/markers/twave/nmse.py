@@ -7,7 +7,7 @@ import numpy as np
 from torsoscope.core.arrays import Floats
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
-from torsoscope.markers.twave.numerics import principal_axes
+from torsoscope.markers.twave.numerics import principal_axes, select
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
 from torsoscope.markers.twave.twave import DIPOLE, TWave, UnmeasurableError
 
@@ -49,7 +49,7 @@ def _job(run: Sequence[TWave]) -> Job:
     for index, beat in enumerate(run):
         if index and index % max(_SLICE // (10 * n_leads), 1) == 0:
             yield None
-        waves.append(_normalized(beat.smoothed[beat.t_samples].compress(leads, axis=1)))
+        waves.append(_normalized(select(beat.smoothed[beat.t_samples], leads)))
         subspaces.append(principal_axes(waves[-1], DIPOLE)[1])
     axes = np.array(subspaces)
     total = 0.0

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from torsoscope.core.arrays import Floats
+from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import kernel
 
 # Up to this size an exact decomposition is cheaper than iterating.
@@ -33,6 +33,11 @@ def quantile(values: Floats, fraction: float) -> Floats:
     low = np.take_along_axis(ordered, below, axis=-1)
     high = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=-1)
     return (low + (position - below) * (high - low))[..., 0]
+
+
+def select(signal: Floats, leads: Mask) -> Floats:
+    """The signal of some leads; no copy if that is all of them."""
+    return signal if leads.all() else signal.compress(leads, axis=1)
 
 
 def principal_axes(signal: Floats, count: int) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from torsoscope.markers.twave.numerics import (
     interpolate,
     principal_axes,
     savitzky_golay_taps,
+    select,
     vertex,
 )
 
@@ -23,7 +24,7 @@ SMOOTHING_S = 0.05
 DIPOLE = 3
 # Faster waves (raw mode) are averaged down to between this rate and twice it.
 _WORKING_HZ = 600
-_FEWEST_T_SAMPLES = 6
+_FEWEST_T_SAMPLES = 4
 
 
 class UnmeasurableError(Exception):
@@ -56,6 +57,13 @@ class TWave:
         self.wave = _slowed(beat.wave)
         # The good leads, without those that other leads determine.
         self.independent = independent
+        # The samples from the all-lead T onset to the all-lead T end.
+        start = max(round(self.position(self.t_on_s)), 0)
+        self.t_samples = slice(
+            start, min(round(self.position(self.t_end_s)) + 1, len(self.wave.mv))
+        )
+        if self.t_samples.stop - start < _FEWEST_T_SAMPLES:
+            raise UnmeasurableError("the T wave is too short")
 
     def position(self, t_s: float) -> float:
         """A time as a fractional sample of `wave`."""
@@ -72,18 +80,9 @@ class TWave:
         return convolve(self.wave.mv, taps)
 
     @cached_property
-    def t_samples(self) -> slice:
-        """The samples from the all-lead T onset to the all-lead T end."""
-        start = max(round(self.position(self.t_on_s)), 0)
-        stop = min(round(self.position(self.t_end_s)) + 1, len(self.wave.mv))
-        if stop - start < _FEWEST_T_SAMPLES:
-            raise UnmeasurableError("the T wave is too short")
-        return slice(start, stop)
-
-    @cached_property
     def t_matrix(self) -> Floats:
         """The smoothed T wave, (samples, independent good leads) in mV."""
-        return self.smoothed[self.t_samples].compress(self.independent, axis=1)
+        return select(self.smoothed[self.t_samples], self.independent)
 
     @cached_property
     def t_energies(self) -> tuple[Floats, float]:
@@ -98,7 +97,7 @@ class TWave:
         """The dipolar part of the beat; the axes are fitted from QRS onset to T end."""
         if self.qrs_on_s is None:
             raise UnmeasurableError("no QRS onset")
-        mv = self.wave.mv.compress(self.independent, axis=1)
+        mv = select(self.wave.mv, self.independent)
         t = self.t_samples
         _, axes = principal_axes(mv[max(round(self.position(self.qrs_on_s)), 0) : t.stop], DIPOLE)
         # Smoothing would blunt the QRS, so only the T wave gets it.

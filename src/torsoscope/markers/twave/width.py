@@ -13,6 +13,7 @@ from torsoscope.core.arrays import Floats
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
+from torsoscope.markers.twave.numerics import select
 from torsoscope.markers.twave.papers import ARINI
 from torsoscope.markers.twave.twave import UnmeasurableError
 
@@ -53,7 +54,7 @@ END_K = 0.8
 
 def compute(context: Context) -> Measured:
     beat = context.beat
-    total_mv = np.abs(beat.smoothed.compress(beat.good, axis=1)).sum(axis=1)
+    total_mv = np.abs(select(beat.smoothed, beat.good)).sum(axis=1)
     width, height, area = _measure(total_mv, beat.t_samples.start, beat.t_samples.stop)
     if math.isnan(height):
         raise UnmeasurableError("the summed leads have no T peak")
