@@ -108,7 +108,7 @@ class History:
         self._latest[topic] = encoded
         self._note(encoded)
         if dropped:
-            self._note(self._thinned(topic, dropped))
+            self._note(_encode("thinned", {"table": topic, "dropped": dropped}))
 
     def _add_keyed(self, topic: str, key: object, encoded: bytes) -> None:
         kept = self._keyed[topic]
@@ -133,17 +133,12 @@ class History:
         self._latest[topic] = encoded
         self._note(encoded)
 
-    def _thinned(self, topic: str, dropped: list[int]) -> bytes:
-        table = self._tables[topic]
-        extent = {"spacing_s": table.spacing_s, "until_s": table.thinned_until_s}
-        return _encode("thinned", {"table": topic, "dropped": dropped, **extent})
-
     def _everything(self) -> list[bytes]:
         messages = [self._latest[t] for t in ("setup", "status", "complaint") if t in self._latest]
         for topic, table in self._tables.items():
             if table.rows:
                 messages += [row.encoded for row in table.rows[:-1]]
-                messages += [self._latest[topic], self._thinned(topic, [])]
+                messages.append(self._latest[topic])
         for kept in self._keyed.values():
             messages += kept.values()
         return messages + [encoded for _, encoded in self._traces]

@@ -1,5 +1,6 @@
 """The page's end of the monitor's two sockets: messages in, commands out."""
 
+import math
 import threading
 from typing import Any
 from urllib.parse import urlsplit
@@ -25,8 +26,7 @@ class Subscriber:
         self.history = History()
         self._token = token
         self._host = _host_of(endpoint)
-        self._command_port: int | None = None
-        self._run: object = None
+        self._status: Message = {}
         self._seen: dict[str, int] = {}
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="subscriber", daemon=True)
@@ -49,12 +49,12 @@ class Subscriber:
 
     def command(self, request: Message) -> Message:
         """Send one command and return the monitor's answer. Any thread may call this."""
-        if self._command_port is None:
+        if not self._status:
             return {"ok": False, "error": "no monitor is connected"}
         if self._token:
             request = request | {"token": self._token}
         with self._open(zmq.REQ) as socket:
-            socket.connect(f"tcp://{self._host}:{self._command_port}")
+            socket.connect(f"tcp://{self._host}:{self._status['commands']}")
             socket.send(msgspec.msgpack.encode(request))
             if not socket.poll(ANSWER_WAIT_MS):
                 return {"ok": False, "error": "the monitor did not answer"}
@@ -81,18 +81,16 @@ class Subscriber:
         if message["v"] != FORMAT_VERSION:
             raise ValueError(f"format {message['v']}; install the monitor's version of Torsoscope")
         if topic == "status":
-            self._command_port = message["commands"]
-            if message["run"] != self._run:
-                self._run = message["run"]
+            is_new_run = message["run"] != self._status.get("run")
+            self._status = message
+            if is_new_run:
                 self._catch_up(History())
-        elif topic in ROW_TOPICS:
-            seq = message["seq"]
-            if topic in self._seen and seq > self._seen[topic] + 1:
-                self._catch_up(self.history)
-            if seq <= self._seen.get(topic, -1):
-                return
-            self._seen[topic] = seq
-        self.history.add(topic, message)
+        elif topic in ROW_TOPICS and message["seq"] > self._seen.get(topic, math.inf) + 1:
+            self._catch_up(self.history)
+        # What was published while the monitor's history was on its way arrives twice.
+        if message["seq"] > self._seen.get(topic, -1):
+            self._seen[topic] = message["seq"]
+            self.history.add(topic, message)
 
     def _catch_up(self, fallback: History) -> None:
         """Start again from the monitor's history, or go on with `fallback` if it is refused."""
@@ -100,11 +98,11 @@ class Subscriber:
         history = History() if answer["ok"] else fallback
         self._seen = {}
         for topic, message in answer.get("messages", ()):
-            if topic in ROW_TOPICS:
-                self._seen[topic] = max(message["seq"], self._seen.get(topic, -1))
             history.add(topic, message)
+            self._seen[topic] = max(message["seq"], self._seen.get(topic, -1))
         if not answer["ok"]:
             history.complain(f"Earlier results are missing from this page: {answer['error']}")
+        history.add("status", self._status)
         self.history = history
 
 

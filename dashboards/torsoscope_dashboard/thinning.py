@@ -21,8 +21,6 @@ class ThinnedTable:
     def __init__(self, limit: int, detail: Mapping[str, int]) -> None:
         self.rows: list[Row] = []
         self.spacing_s = FIRST_SPACING_S
-        # Rows up to this time have been thinned.
-        self.thinned_until_s: float | None = None
         self._limit = limit
         self._detail = detail
 
@@ -34,7 +32,6 @@ class ThinnedTable:
         n_old = len(self.rows) - self._limit // 3
         while len(kept := self._first_of_each_interval(n_old)) > self._limit // 2:
             self.spacing_s *= 2
-        self.thinned_until_s = self.rows[n_old].t_s
         self.rows[:n_old] = [self.rows[position] for position in sorted(kept)]
         return [position for position in range(n_old) if position not in kept]
 

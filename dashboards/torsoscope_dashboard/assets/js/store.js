@@ -3,38 +3,22 @@
 import { TraceBuffer } from "./trace-buffer.js";
 
 const SIGNALS = ["surface", "ecg12", "invasive"];
-// Rows this far apart are joined by a line even before any thinning.
-const WIDEST_STEP_S = { window: 0.35, beat: 4, event: 0 };
 
 class Table {
   rows = [];
-  #thinned = { spacing_s: 0, until_s: null };
-  #stepS;
-
-  constructor(topic) {
-    this.#stepS = WIDEST_STEP_S[topic];
-  }
 
   add(row) {
     this.rows.push({ ...row, per_lead: undefined, reasons: undefined });
   }
 
-  thin(message) {
-    const dropped = new Set(message.dropped);
+  drop(positions) {
+    const dropped = new Set(positions);
     this.rows = this.rows.filter((_, position) => !dropped.has(position));
-    this.#thinned = message;
   }
 
   /** Rows from `startS` to `endS`, with the one before, so that lines reach the edge. */
   between(startS, endS) {
     return this.rows.slice(Math.max(0, this.#countUntil(startS) - 1), this.#countUntil(endS));
-  }
-
-  /** Whether the signal broke off between two neighbouring rows. */
-  breaksBetween(earlier, later) {
-    const { spacing_s, until_s } = this.#thinned;
-    const thinned = until_s !== null && earlier.t_s <= until_s;
-    return later.t_s - earlier.t_s > this.#stepS + (thinned ? 2 * spacing_s : 0);
   }
 
   #countUntil(timeS) {
@@ -53,7 +37,7 @@ function emptyRun() {
     setup: null,
     status: null,
     complaint: "",
-    tables: { window: new Table("window"), beat: new Table("beat"), event: new Table("event") },
+    tables: { window: new Table(), beat: new Table(), event: new Table() },
     // The newest `window` and `beat` messages, whole.
     latest: {},
     episodes: new Map(),
@@ -131,7 +115,7 @@ const HANDLERS = {
   window: (row) => addRow("window", row),
   beat: addBeat,
   event: (event) => store.tables.event.add(event),
-  thinned: (message) => store.tables[message.table].thin(message),
+  thinned: ({ table, dropped }) => store.tables[table].drop(dropped),
   episode: (episode) => store.episodes.set(episode.episode, episode),
   phase: (phase) => store.phases.set(phase.number, phase),
   attempt: (attempt) => store.attempts.set(attempt.t_s, attempt),

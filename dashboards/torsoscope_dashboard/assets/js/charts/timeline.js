@@ -26,6 +26,11 @@ export function period(startS, endS, width) {
   const rough = ((endS - startS) * TICK_ROOM_REM * rem) / (right - left);
   const step = STEPS_S.find((stepS) => stepS >= rough) ?? STEPS_S.at(-1);
   const events = store.tables.event.rows.filter(({ t_s }) => t_s >= startS && t_s <= endS);
+  const episodes = [...store.episodes.values()];
+  const gapsS = store.tables.event.rows.filter(({ kind }) => kind === "gap").map(({ t_s }) => t_s);
+  const onsetsS = episodes.map(({ onset_s }) => onset_s);
+  const windows = unbroken(store.tables.window.between(startS, endS), gapsS);
+  const beats = unbroken(store.tables.beat.between(startS, endS), [...gapsS, ...onsetsS]);
   return {
     startS,
     endS,
@@ -33,34 +38,45 @@ export function period(startS, endS, width) {
     right,
     x: linear([startS, endS], [left, right]),
     ticksS: multiples(Math.max(0, startS), endS, step),
-    rows: Object.fromEntries(["window", "beat"].map((t) => [t, store.tables[t].between(startS, endS)])),
+    stretches: { window: windows, beat: beats },
+    rhythms: windows.flatMap(rhythmRuns),
     events,
     landmarks: events.filter((event) => event.kind in LANDMARKS),
-    rhythms: rhythmRuns(store.tables.window.between(startS, endS)),
-    episodes: [...store.episodes.values()],
+    onsetsS,
   };
+}
+
+/** Rows cut into stretches at `breaksS`, which no line may cross. */
+function unbroken(rows, breaksS) {
+  const pending = breaksS.toSorted((a, b) => b - a);
+  const stretches = [[]];
+  for (const row of rows) {
+    while (pending.at(-1) < row.t_s) {
+      pending.pop();
+      stretches.push([]);
+    }
+    stretches.at(-1).push(row);
+  }
+  return stretches;
 }
 
 function rhythmRuns(rows) {
   const runs = [];
-  rows.forEach((row, position) => {
+  for (const { t_s, rhythm } of rows) {
     const run = runs.at(-1);
-    const joined = run && !store.tables.window.breaksBetween(rows[position - 1], row);
-    if (joined) run.endS = row.t_s;
-    if (!joined || run.rhythm !== row.rhythm) {
-      runs.push({ rhythm: row.rhythm, startS: row.t_s, endS: row.t_s });
-    }
-  });
+    if (run) run.endS = t_s;
+    if (run?.rhythm !== rhythm) runs.push({ rhythm, startS: t_s, endS: t_s });
+  }
   return runs;
 }
 
 /** Rule the shocks, phases, notes and episode onsets from `top` to `bottom`. */
-export function ruleLandmarks(surface, { x, landmarks, episodes }, top, bottom) {
+export function ruleLandmarks(surface, { x, landmarks, onsetsS }, top, bottom) {
   const rule = (timeS, style) => surface.line(x(timeS), top, x(timeS), bottom, style);
   for (const { t_s, kind } of landmarks) {
     rule(t_s, { colour: theme()[LANDMARKS[kind].colour], dash: kind === "shock" ? [] : [2, 3] });
   }
-  for (const { onset_s } of episodes) rule(onset_s, { colour: theme().alarm });
+  for (const onsetS of onsetsS) rule(onsetS, { colour: theme().alarm });
 }
 
 export function drawTimeline(surface, time) {

@@ -31,7 +31,7 @@ export class Trend {
   draw(time, { asChange = false, bands = [] } = {}) {
     const { surface } = this;
     if (!surface.fit()) return;
-    const rows = time.rows[this.#markers[0].table];
+    const rows = time.stretches[this.#markers[0].table].flat();
     const baseline = store.baselines.get(this.#markers[0].column);
     const wanted = this.#wantedRange(rows, baseline);
     this.#range = steadyRange(this.#range, wanted);
@@ -105,11 +105,10 @@ export class Trend {
     const drawLine = (style, valueOf) =>
       this.surface.stroke({ colour, ...style }, (pen) => {
         const line = new ThinLine(pen);
-        rows.forEach((row, n) => {
-          if (n && store.tables[table].breaksBetween(rows[n - 1], row)) line.lift();
-          line.add(time.x(row.t_s), y(valueOf(row)));
-        });
-        line.lift();
+        for (const stretch of time.stretches[table]) {
+          for (const row of stretch) line.add(time.x(row.t_s), y(valueOf(row)));
+          line.lift();
+        }
       });
 
     if (table === "window") {
