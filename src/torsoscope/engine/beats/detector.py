@@ -59,14 +59,14 @@ class BeatDetector:
         return beats
 
     def _follow(self, envelope: Envelope, block: Block, final: bool) -> list[Qrs]:
+        envelope.good = block.good
         envelope.advance(block.stop, final)
         if block.t_s >= self._learn_at_s:
             self._learn(envelope, block)
         if self._selector is None:
             return []
-        self._selector.good = block.good
-        peaks = envelope.peaks(block.good, final)
-        chosen = self._selector.step(peaks, envelope.searched_s + (0.3 if final else 0))
+        peaks = envelope.peaks(final)
+        chosen = self._selector.step(peaks, envelope.searched_s, final)
         if chosen:
             self._quiet_from_s = chosen[-1].t_s + self._species.qt_ms / 1000 * 1.5
             self._learn_at_s = chosen[-1].t_s + SILENCE_S
@@ -75,13 +75,13 @@ class BeatDetector:
     def _learn(self, envelope: Envelope, block: Block) -> None:
         self._learn_at_s = block.t_s + 0.5
         start_s = max(self._quiet_from_s, block.t_s - SILENCE_S)
-        size_mv, contrast = envelope.survey(start_s, block.good)
+        size_mv, contrast = envelope.survey(start_s)
         if self._selector is not None:
             self._size_mv = float(np.median(envelope.size))
         if block.t_s - self._quiet_from_s < FADED_S and size_mv < FADED * self._size_mv:
             return
         if contrast > CONTRAST or size_mv > PLAIN_MV:
-            envelope.learn(start_s, block.good)
+            envelope.learn(start_s)
             self._selector = Selector(
                 envelope, self._species, lambda t: self._labeller.stimulus_before(t) is not None
             )

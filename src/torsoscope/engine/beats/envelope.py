@@ -13,10 +13,14 @@ from torsoscope.engine.signals import HISTORY_S, Signals
 
 # Durations, as fractions of the species' QRS width.
 FRAME = 0.085  # the envelope's sampling interval
-WAVELET_SIGMA = 0.16  # a Mexican hat that peaks near 16 Hz in humans, well above T waves
+SURROUND = 2.0
+REACH = 2.5
+WAVELET_SIGMA = 0.13  # a Mexican hat that peaks near 16 Hz in humans, well above T waves
 SMOOTHING = 0.55  # half the window that merges the lobes of one QRS
-PEAK_RADIUS = 0.9  # a peak is the highest point this far to either side
+PEAK_RADIUS = 1.1  # a peak is the highest point this far to either side
 QUIET_SPAN = 2.5  # any stretch this long holds a moment between beats
+# A peak this high is reported as soon as it has fallen by half.
+TALL = 0.75
 # A lead's noise floor is the mean of its minima over this many such stretches.
 QUIET_SPANS = 3
 # Noise peaks at about this many times its floor.
@@ -83,7 +87,7 @@ def _weigh(
     total = level = 0.0
     for lead in range(n_leads):
         noise = max(clutter[lead] / size[lead], NOISE_CREST * floor[lead])
-        weights[lead] = 1 / (noise * noise + CLEAN * CLEAN) if good[lead] else 0.0
+        weights[lead] = 1 / (noise * noise + CLEAN * CLEAN) ** 1.5 if good[lead] else 0.0
         total += weights[lead]
     for lead in range(n_leads):
         weights[lead] = weights[lead] / total if total else 0.0
@@ -107,21 +111,31 @@ def _combine(rms: Floats, size: Floats, weights: Floats, out: Floats) -> None:
 
 
 @kernel
-def _next_peak(envelope: Floats, first: int, stop: int, radius: int) -> tuple[int, float]:
-    """The first peak in `first` to `stop` and the centroid of its upper half; -1 if none."""
-    for frame in range(first, stop):
+def _next_peak(envelope: Floats, first: int, radius: int, final: bool) -> tuple[int, float]:
+    """The first peak from `first` on and the centroid of its upper half.
+
+    The centroid is -1 if there is none yet; the frame is then where to look again.
+    """
+    for frame in range(first, len(envelope)):
         height = envelope[frame]
         mass = moment = 0.0
-        for other in range(max(0, frame - radius), min(len(envelope), frame + radius + 1)):
+        for other in range(max(0, frame - radius), frame + radius + 1):
+            if other == len(envelope):
+                if final:
+                    break
+                return frame, -1.0
+            excess = envelope[other] - height / 2
             if envelope[other] > height:
                 mass = 0.0
                 break
-            excess = max(0.0, envelope[other] - height / 2)
-            mass += excess
-            moment += excess * other
+            if excess > 0:
+                mass += excess
+                moment += excess * other
+            elif other > frame and height > TALL:
+                break
         if mass > 0:
             return frame, moment / mass
-    return -1, 0.0
+    return len(envelope), -1.0
 
 
 class Envelope:
@@ -139,19 +153,12 @@ class Envelope:
         self._band = RingBuffer(round(HISTORY_S * self.rate), signals.n_leads)
         self._rms = RingBuffer(self._band.capacity, signals.n_leads)
         self._searched = 0
+        self.searched_s = self._time(0)  # the peaks before this time have been returned
+        self.good = np.ones(signals.n_leads, dtype=np.bool_)
         self._sizes: deque[Floats] = deque(maxlen=MEMORY_BEATS)
         self.size = np.ones(signals.n_leads)  # each lead's usual QRS, as band-passed mV
         self._clutter = np.zeros(signals.n_leads)  # and its usual highest point between beats
         self._weights = np.zeros(signals.n_leads)
-
-    @property
-    def searched_s(self) -> float:
-        """Every peak before this time has been returned."""
-        return self._time(self._searched)
-
-    @property
-    def end_s(self) -> float:
-        return self._time(self._rms.stop)
 
     def _time(self, frame: float) -> float:
         return self._signals.time(self._first + frame * self._stride)
@@ -178,47 +185,46 @@ class Envelope:
             _smooth(self._band.view(start, self._band.stop), centre - start, self._window, rows)
             self._rms.append(rows)
 
-    def peaks(self, good: Mask, final: bool = False) -> list[Peak]:
+    def peaks(self, final: bool = False) -> list[Peak]:
         """The peaks that have become certain since the last call."""
         rms, radius = self._rms, self._radius
-        stop = rms.stop if final else rms.stop - radius
-        if stop <= self._searched:
+        if rms.stop <= self._searched:
             return []
         quiet = rms.view(max(rms.start, rms.stop - QUIET_SPANS * self._span), rms.stop)
-        floor = _weigh(quiet, self._span, self.size, self._clutter, good, self._weights)
+        floor = _weigh(quiet, self._span, self.size, self._clutter, self.good, self._weights)
         start = max(rms.start, self._searched - radius)
         envelope = np.empty(rms.stop - start)
         _combine(rms.view(start, rms.stop), self.size, self._weights, envelope)
         found = []
         while True:
-            index, centroid = _next_peak(envelope, self._searched - start, stop - start, radius)
-            if index < 0:
-                break
+            index, centroid = _next_peak(envelope, self._searched - start, radius, final)
             frame = start + index
+            if centroid < 0:
+                # New weights can move a peak, so the searches overlap.
+                self._searched = max(self._searched, frame - radius)
+                self.searched_s = self._time(frame)
+                return found
             found.append(Peak(self._time(start + centroid), frame, float(envelope[index]), floor))
             self._searched = frame + radius
-        # New weights can move a peak by a frame or two, so the searches overlap.
-        self._searched = max(self._searched, stop - 2)
-        return found
 
-    def survey(self, start_s: float, good: Mask) -> tuple[float, float]:
+    def survey(self, start_s: float) -> tuple[float, float]:
         """The highest point since `start_s` in the median good lead, in mV, and the greatest
         ratio of such a point to the noise that a quarter of the good leads reach."""
-        rms = self._rms.view(min(self._frame(start_s), self._rms.stop), self._rms.stop)[:, good]
+        rms = self._rms.view(min(self._frame(start_s), self._rms.stop), self._rms.stop)[:, self.good]
         if not rms.size:
             return 0.0, 0.0
         highest = rms.max(axis=0)
         noise = np.sort(rms, axis=0)[len(rms) // 4] + SMALLEST_MV
         return float(np.median(highest)), float(np.quantile(highest / noise, 0.75, method="higher"))
 
-    def learn(self, start_s: float, good: Mask) -> None:
+    def learn(self, start_s: float) -> None:
         """Take the greatest deflection since `start_s` for a beat, and search again from there."""
         self._searched = self._frame(start_s)
         self._sizes.clear()
         self._clutter[:] = 0
-        self._resize(self._rms.view(self._searched, self._rms.stop).max(axis=0), good)
+        self._resize(self._rms.view(self._searched, self._rms.stop).max(axis=0))
 
-    def remember(self, beat: Peak, previous: Peak | None, good: Mask) -> None:
+    def remember(self, beat: Peak, previous: Peak | None) -> None:
         """Learn each lead's QRS size from a beat, and its clutter from the gap before it."""
         rms, margin = self._rms, 2 * self._radius
         if beat.frame < rms.start:
@@ -229,33 +235,33 @@ class Envelope:
         ordered = np.array(self._sizes)
         ordered.sort(axis=0)
         # Below the median, so that large ectopic beats do not hide the normal ones.
-        self._resize(ordered[len(ordered) // 3], good)
+        self._resize(ordered[len(ordered) // 3])
         if previous is not None:
             first, stop = max(rms.start, previous.frame + margin), beat.frame - margin
             if first < stop:
                 self._clutter += 0.4 * (rms.view(first, stop).max(axis=0) - self._clutter)
 
-    def forget_last(self) -> None:
-        """The last beat was not one."""
+    def replace_last(self, beat: Peak) -> None:
+        """The last beat was not one: learn from this peak instead."""
         if self._sizes:
             self._sizes.pop()
+        self.remember(beat, None)
 
-    def _resize(self, size: Floats, good: Mask) -> None:
-        ordered = np.sort(size[good])
+    def _resize(self, size: Floats) -> None:
+        ordered = np.sort(size[self.good])
         median = ordered[(len(ordered) - 1) // 2] if len(ordered) else 0.0
         self.size = np.maximum(size, SMALLEST_SHARE * median + SMALLEST_MV)
 
     def likeness(self, one: Peak, other: Peak) -> float:
         """The correlation of two peaks' band-passed waves, at their best alignment."""
-        band, radius = self._band, self._radius
-        slack = radius // 3
-        if min(one.frame - slack, other.frame) - radius < band.start:
-            return 0.0
-        if max(one.frame + slack, other.frame) + radius >= band.stop:
+        band, slack = self._band, self._radius // 3
+        before = self._radius * 3 // 4
+        after = min(before + 1, band.stop - max(one.frame + slack, other.frame))
+        if after <= 0 or min(one.frame - slack, other.frame) - before < band.start:
             return 0.0
         return _correlate(
-            band.view(one.frame - radius - slack, one.frame + radius + slack + 1),
-            band.view(other.frame - radius, other.frame + radius + 1),
+            band.view(one.frame - before - slack, one.frame + after + slack),
+            band.view(other.frame - before, other.frame + after),
             self._weights / self.size**2,
         )
 
@@ -277,8 +283,10 @@ def _correlate(longer: Floats, shorter: Floats, weights: Floats) -> float:
 
 
 def _mexican_hat(sigma: float) -> Floats:
-    """Taps that ignore offsets and slopes, and give about a QRS's amplitude; `sigma` in samples."""
-    x = np.arange(-math.ceil(3.5 * sigma), math.ceil(3.5 * sigma) + 1) / sigma
-    bell = np.exp(-(x**2) / 2)
-    taps = bell * (np.average(x**2, weights=bell) - x**2)
+    """A narrow bell less a wide one, which ignores offsets and slopes; `sigma` in samples."""
+    reach = math.ceil(REACH * SURROUND * sigma)
+    x = np.arange(-reach, reach + 1) / sigma
+    centre, surround = np.exp(-(x**2) / 2), np.exp(-((x / SURROUND) ** 2) / 2)
+    surround -= surround[0]
+    taps = centre / centre.sum() - surround / surround.sum()
     return taps / taps[taps > 0].sum()

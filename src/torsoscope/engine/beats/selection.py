@@ -7,169 +7,176 @@ from statistics import median
 from torsoscope.core.settings import Species
 from torsoscope.engine.beats.envelope import Envelope, Peak
 
+# Heights, where a usual beat has 1: taken at once; taken after a wait; taken to fill a gap.
 SURE = 0.55
 LIKELY = 0.33
-FAINT = 0.15
-REFRACTORY = 2.3
-T_SHARE = 0.5
-T_ZONE = 0.95
-ECHO = 1.6
-ALIKE = 0.85
-WAIT = 3.0
-OVERDUE = 1.5
-NOISY = 0.3
+FAINT = 0.17
+# How far a peak must rise above the noise in each of those three cases.
+SURE_MARGIN = 3.3
+LIKELY_MARGIN = 2.5
+FAINT_MARGIN = 1.8
+# Noise peaks at about this many times its floor.
 CREST = 2.5
+# How quickly the level of rejected peaks is followed, per beat.
+CLUTTER_RATE = 0.3
+# Correlations with an earlier beat: the same kind of beat; its very twin.
+ALIKE = 0.85
+TWIN = 0.93
+# In QRS widths: only a twin can follow a beat this soon; a doubtful peak waits for rivals.
+REFRACTORY = 2.3
+WAIT = 3.0
+# In normal QT intervals: where T waves usually are, and where they can still be.
+T_USUAL = 0.95
+T_LATEST = 2.0
+# A usual T wave stays under this share of its QRS, and any stays under the second.
+T_SHARE = 0.5
+T_MOST = 0.8
+# A T wave can exceed those of the beats before it by this factor.
+T_GROWTH = 1.6
+# In usual RR intervals: too soon for a beat in noise; about due; so late that one was missed.
+EARLY = 0.5
+DUE = 0.8
+OVERDUE = 1.5
+# A "beat" this much smaller than a peak just after it was a P wave or noise.
+DWARFED = 2.0
+# No beat is reported later than this.
+MEMORY_S = 2.0
 
 
 class Selector:
+    """`stimulated(t_s)` says whether a stimulus could have caused a beat at that time."""
+
     def __init__(
         self, envelope: Envelope, species: Species, stimulated: Callable[[float], bool]
     ) -> None:
         self._envelope, self._stimulated = envelope, stimulated
-        self._qrs_s, self._qt_s = species.qrs_ms / 1000, species.qt_ms / 1000
+        self._refractory_s = REFRACTORY * species.qrs_ms / 1000
+        self._wait_s = WAIT * species.qrs_ms / 1000
+        self._qt_s = species.qt_ms / 1000
         self._rr_s = species.rr_ms / 1000
-        self._beats: deque[Peak] = deque(maxlen=6)
         self._intervals_s: deque[float] = deque(maxlen=7)
-        self._doubts: list[Peak] = []
+        self._beats: deque[Peak] = deque(maxlen=6)
+        self._unreported: list[Peak] = []
+        # Since the last beat: every peak, and those that may yet prove to be beats.
         self._passed: list[Peak] = []
+        self._doubts: list[Peak] = []
+        # After each of the last beats: the (delay in s, height) of the peaks that were rejected.
         self._echoes: deque[list[tuple[float, float]]] = deque(maxlen=3)
         self._clutter = 0.0
-        self._chosen: list[Peak] = []
-        self.good = None
 
-    def step(self, peaks: list[Peak], now_s: float) -> list[Peak]:
+    def step(self, peaks: list[Peak], now_s: float, final: bool = False) -> list[Peak]:
+        """Take all new peaks before `now_s`; return the beats that are now decided."""
         for peak in peaks:
             self._settle(peak.t_s)
             self._consider(peak)
-        self._settle(now_s)
-        chosen, self._chosen = self._chosen, []
-        return chosen
+        self._settle(now_s + self._wait_s if final else now_s)
+        beats, self._unreported = self._unreported, []
+        return beats
+
+    def _since_s(self, peak: Peak) -> float:
+        return peak.t_s - self._beats[-1].t_s if self._beats else float("inf")
 
     def _consider(self, peak: Peak) -> None:
-        if self._beats:
+        since_s = self._since_s(peak)
+        if since_s < self._wait_s and peak.height > DWARFED * self._beats[-1].height:
+            self._envelope.replace_last(peak)
+        if since_s < self._refractory_s:
             last = self._beats[-1]
-            since_s = peak.t_s - last.t_s
-            if since_s < 3.5 * self._qrs_s and peak.height > 2 * last.height:
-                self._envelope.forget_last()
-                if since_s < REFRACTORY * self._qrs_s:
-                    self._envelope.remember(peak, None, self.good)
-            if since_s < REFRACTORY * self._qrs_s:
-                if peak.height > 0.7 * last.height and self._envelope.likeness(peak, last) > 0.93:
-                    self._accept(peak)
-                return
-        self._passed.append(peak)
-        if peak.height < FAINT:
-            del self._passed[:-20]
-            return
-        if self._is_sure(peak):
-            self._search_back(peak.t_s, peak)
+            if peak.height > T_MOST * last.height and self._envelope.likeness(peak, last) > TWIN:
+                self._accept(peak)
+        elif peak.height >= SURE and self._is_sure(peak):
             self._accept(peak)
         else:
-            self._doubts.append(peak)
+            self._passed = [p for p in self._passed if peak.t_s - p.t_s < MEMORY_S] + [peak]
+            if peak.height >= FAINT and not self._is_t_wave(peak):
+                self._doubts.append(peak)
 
-    def _is_sure(self, peak: Peak) -> bool:
-        if peak.height < max(SURE, self._t_wave(peak)):
-            return False
-        if not self._is_noisy(peak) or self._stimulated(peak.t_s):
-            return True
-        return self._likeness(peak) > ALIKE and not self._is_early(peak, 0.5)
-
-    def _is_noisy(self, peak):
-        return max(self._clutter, CREST * peak.floor) > NOISY * min(peak.height, 1.5)
-
-    def _is_early(self, peak, share):
-        return bool(self._beats) and peak.t_s - self._beats[-1].t_s < share * self._rr_s
+    def _noise(self, peak: Peak) -> float:
+        return max(self._clutter, CREST * peak.floor)
 
     def _likeness(self, peak: Peak) -> float:
-        return max((self._envelope.likeness(peak, beat) for beat in self._beats), default=1.0)
+        """The best correlation with a recent beat that does not dwarf this peak."""
+        peers = [beat for beat in self._beats if beat.height < DWARFED * peak.height]
+        return max((self._envelope.likeness(peak, beat) for beat in peers), default=0.0)
 
-    def _t_wave(self, peak: Peak) -> float:
-        """The height that the last beat's T wave could have here."""
-        if not self._beats:
-            return 0.0
-        last = self._beats[-1]
-        since_s = peak.t_s - last.t_s
-        if since_s > 2 * self._qt_s:
-            return 0.0
+    def _is_sure(self, peak: Peak) -> bool:
+        if self._is_t_wave(peak):
+            return False
+        if peak.height > SURE_MARGIN * self._noise(peak) or self._stimulated(peak.t_s):
+            return True
+        return self._since_s(peak) > EARLY * self._rr_s and self._likeness(peak) > ALIKE
+
+    def _is_t_wave(self, peak: Peak) -> bool:
+        since_s = self._since_s(peak)
+        if since_s > T_LATEST * self._qt_s or peak.height > T_MOST * self._beats[-1].height:
+            return False
         echoes = [
-            max((h for delay_s, h in echo if abs(delay_s - since_s) < 0.6 * self._qrs_s), default=0)
+            max(
+                (height for delay_s, height in echo if abs(delay_s - since_s) < self._wait_s / 5),
+                default=0.0,
+            )
             for echo in self._echoes
         ]
-        limit = min(ECHO * median(echoes), 0.8 * last.height) if echoes else 0.0
-        if since_s < T_ZONE * self._qt_s and not self._stimulated(peak.t_s):
-            if self._likeness(peak) < ALIKE:
-                limit = max(limit, T_SHARE * last.height)
-        return limit
+        expected = T_GROWTH * min(echoes, default=0.0)
+        if since_s < T_USUAL * self._qt_s and not self._stimulated(peak.t_s):
+            expected = max(expected, T_SHARE * self._beats[-1].height)
+        return peak.height < expected and self._likeness(peak) < ALIKE
 
     def _settle(self, now_s: float) -> None:
-        while self._doubts:
-            ripe = [p for p in self._doubts if now_s - p.t_s > WAIT * self._qrs_s]
-            for peak in ripe:
-                if self._is_likely(peak):
-                    self._search_back(peak.t_s, peak)
-                    self._accept(peak)
-                    break
-            else:
-                break
-        if self._doubts:
-            self._search_back(now_s, None)
-            self._doubts = [p for p in self._doubts if now_s - p.t_s < 2.0]
+        """Decide the doubtful peaks that have waited long enough."""
+        if not self._doubts:
+            return
+        for peak in list(self._doubts):
+            if now_s - peak.t_s > self._wait_s and peak in self._doubts and self._is_likely(peak):
+                self._accept(peak)
+        self._search_back(now_s)
+        self._doubts = [peak for peak in self._doubts if now_s - peak.t_s < MEMORY_S]
 
     def _is_likely(self, peak: Peak) -> bool:
-        if peak.height < max(LIKELY, self._t_wave(peak)):
+        for rival in self._doubts:
+            if rival.height > peak.height and abs(rival.t_s - peak.t_s) < self._wait_s:
+                return False
+        if self._stimulated(peak.t_s):
+            return peak.height > FAINT_MARGIN * self._noise(peak)
+        if peak.height < LIKELY:
             return False
-        if any(
-            other.height > peak.height and abs(other.t_s - peak.t_s) < WAIT * self._qrs_s
-            for other in self._doubts
-        ):
-            return False
-        if peak.height < 1.5 * max(self._clutter, CREST * peak.floor):
-            return False
-        return not self._is_noisy(peak) or not self._is_early(peak, 0.8)
+        if self._since_s(peak) > DUE * self._rr_s and peak.height > SURE:
+            return peak.height > FAINT_MARGIN * CREST * peak.floor
+        return peak.height > LIKELY_MARGIN * self._noise(peak)
 
-    def _search_back(self, now_s: float, following: Peak | None) -> None:
-        while self._doubts and self._beats:
-            last_s = self._beats[-1].t_s
-            gap_s = now_s - last_s
-            overdue = gap_s > OVERDUE * self._rr_s
-            if not overdue and following is None:
+    def _search_back(self, now_s: float) -> None:
+        """While a beat is overdue at `now_s`, take the best doubtful peak before it."""
+        while self._beats and now_s - self._beats[-1].t_s > OVERDUE * self._rr_s:
+            ripe = [peak for peak in self._doubts if now_s - peak.t_s > self._wait_s]
+            best = max(ripe, key=self._merit, default=None)
+            if best is None or not self._merit(best):
                 return
-            best, best_score = None, 0.0
-            for peak in self._doubts:
-                if now_s - peak.t_s < WAIT * self._qrs_s:
-                    continue
-                if peak.height < self._t_wave(peak) or peak.height < 1.5 * peak.floor:
-                    continue
-                likeness = self._likeness(peak)
-                if (
-                    not overdue
-                    and (likeness < ALIKE or peak.height < LIKELY)
-                    and peak.height < max(SURE, 2.5 * self._clutter, 5 * peak.floor)
-                ):
-                    continue
-                if peak.height < 1.3 * min(self._clutter, 0.3) and likeness < ALIKE:
-                    continue
-                timing = min(1.0, (peak.t_s - last_s) / self._rr_s)
-                score = min(peak.height, 1.0) * (0.3 + likeness) * timing
-                if score > best_score:
-                    best, best_score = peak, score
-            if best is None:
-                return
-            self._search_back(best.t_s, best)
             self._accept(best)
 
+    def _merit(self, peak: Peak) -> float:
+        """How well a peak would fill a gap; 0 if it is no more than noise."""
+        clear = peak.height > FAINT_MARGIN * self._noise(peak)
+        if not clear and peak.height < max(LIKELY, CREST * peak.floor):
+            return 0.0
+        likeness = self._likeness(peak)
+        if not clear and peak.height < SURE and likeness < ALIKE:
+            return 0.0
+        timing = min(1.0, self._since_s(peak) / self._rr_s)
+        return min(peak.height, 1.0) * (1 + likeness) * timing
+
     def _accept(self, peak: Peak) -> None:
+        self._search_back(peak.t_s)
         last = self._beats[-1] if self._beats else None
         if last is not None:
             self._intervals_s.append(peak.t_s - last.t_s)
             self._rr_s = median(self._intervals_s)
-            between = [p for p in self._passed if p.t_s < peak.t_s - 1.5 * self._qrs_s]
+            between = [p for p in self._passed if p.t_s < peak.t_s - self._wait_s / 2]
             self._echoes.append([(p.t_s - last.t_s, p.height) for p in between])
             highest = max((p.height for p in between), default=0.0)
-            self._clutter += 0.3 * (min(highest, 1.0) - self._clutter)
-        self._envelope.remember(peak, last, self.good)
+            self._clutter += CLUTTER_RATE * (min(highest, 1.0) - self._clutter)
+        self._envelope.remember(peak, last)
         self._beats.append(peak)
-        self._chosen.append(peak)
-        free_s = peak.t_s + REFRACTORY * self._qrs_s
-        self._doubts = [p for p in self._doubts if p.t_s > free_s]
+        self._unreported.append(peak)
+        free_s = peak.t_s + self._refractory_s
         self._passed = [p for p in self._passed if p.t_s > free_s]
+        self._doubts = [p for p in self._doubts if p.t_s > free_s and not self._is_t_wave(p)]
