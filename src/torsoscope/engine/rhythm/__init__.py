@@ -1,0 +1,5 @@
+"""Rhythm per window."""
+
+from torsoscope.engine.rhythm.classifier import RhythmClassifier
+
+__all__ = ["RhythmClassifier"]
