@@ -1,5 +1,6 @@
 """A file as the monitor's source. It waits for the analysis, so nothing is ever skipped."""
 
+import itertools
 import math
 import threading
 import time
@@ -48,8 +49,7 @@ class ReplaySource:
         self._recording = recording
         self._playback = playback
         self._analysis = choices.resolve(recording.description)
-        self._description = replace(recording.description, analysis=self._analysis)
-        self._leads = select_leads(self._description, self._analysis)
+        self._describe(recording.description)
         self._end_s = min(playback.end_s or math.inf, recording.duration_s)
         self._baselines_s = set(getattr(recording, "baselines_s", ()))
         # The operator's own, which outlast a seek.
@@ -60,7 +60,6 @@ class ReplaySource:
         self._pass_from_s = playback.start_s
         self._restarted = threading.Event()
         self._playing_since = self._due = local_clock()
-        self._fs = recording.description.fs
         self._lock = threading.Lock()
         self._stop = threading.Event()
 
@@ -144,14 +143,16 @@ class ReplaySource:
         self._pipeline.backlog.put(Entry(action))
 
     def _play(self, start_s: float) -> None:
-        self._restart(start_s)
         with self._lock:
             exclusions = list(self._exclusions.values())
-        for item in self._pieces(start_s, self._playback.end_s):
+        items = self._restart(start_s)
+        self._deliver(Resume(self._restarted))
+        self._playing_since = self._due = local_clock()
+        for item in items:
             if isinstance(item, Chunk):
                 while exclusions:
                     self._deliver(exclusions.pop())
-                self._pace(len(item.data) / self._fs / self._speed)
+                self._pace(len(item.data) / self._description.fs / self._speed)
                 self.started_at = self.started_at or local_clock()
             elif isinstance(item, Gap):
                 self._pace(min(item.duration_s / self._speed, _MAX_GAP_WAIT_S))
@@ -160,30 +161,44 @@ class ReplaySource:
         while not done.wait(_POLL_S):
             self._check_interrupted()
 
-    def _restart(self, start_s: float) -> None:
+    def _restart(self, start_s: float) -> Iterator[Item]:
+        """Bring a new engine to `start_s`, with the baseline of then; return what follows."""
         with self._lock:
             baseline_s = max((t_s for t_s in self._baselines_s if t_s < start_s), default=None)
-        from_s = start_s if baseline_s is None else max(0.0, baseline_s - BASELINE_RERUN_S)
-        self._fs = self._description.fs
-        self._deliver(Restart(self._description, from_s))
-        if baseline_s is not None:
-            for item in self._pieces(from_s, baseline_s):
-                self._deliver(item)
-            self._deliver(Action("baseline"))
-            self._deliver(Gap(start_s - baseline_s))
-        self._deliver(Resume(self._restarted))
-        self._playing_since = self._due = local_clock()
+        if baseline_s is None:
+            return self._begin(start_s, self._playback.end_s)
+        for item in self._begin(max(0.0, baseline_s - BASELINE_RERUN_S), baseline_s):
+            self._deliver(item)
+        self._deliver(Action("baseline"))
+        self._deliver(Gap(start_s - baseline_s))
+        return self._pieces(self._recording.items(start_s, self._playback.end_s))
 
-    def _pieces(self, start_s: float, end_s: float | None) -> Iterator[Item]:
-        for item in self._recording.items(start_s, end_s):
+    def _begin(self, start_s: float, end_s: float | None) -> Iterator[Item]:
+        items = self._recording.items(start_s, end_s)
+        first = next(items, None)
+        # The start may lie in a later segment.
+        self._describe(
+            first if isinstance(first, StreamDescription) else self._recording.description
+        )
+        self._deliver(Restart(self._description, start_s))
+        return self._pieces(itertools.chain([] if first is None else [first], items))
+
+    def _describe(self, description: StreamDescription) -> None:
+        self._description = replace(description, analysis=self._analysis)
+        self._leads = select_leads(self._description, self._analysis)
+
+    def _pieces(self, items: Iterator[Item]) -> Iterator[Item]:
+        for number, item in enumerate(items):
             if isinstance(item, StreamDescription):
-                self._fs = item.fs
-                self._leads = select_leads(item, self._analysis)
-                yield replace(item, analysis=self._analysis)
+                before = self._description
+                self._describe(item)
+                if number or self._description != before:
+                    yield self._description
             elif isinstance(item, Chunk):
                 first = 0
                 while first < len(item.data):
-                    count = max(1, round(min(_PIECE_S * self._speed, _MAX_PIECE_S) * self._fs))
+                    piece_s = min(_PIECE_S * self._speed, _MAX_PIECE_S)
+                    count = max(1, round(piece_s * self._description.fs))
                     yield Chunk(item.data[first : first + count])
                     first += count
             else:

@@ -1,0 +1,157 @@
+"""The monitor's small parts, at limits that a real run takes too long to reach."""
+
+import shutil
+import threading
+from contextlib import closing
+from types import SimpleNamespace
+
+import msgspec
+import numpy as np
+import pytest
+import zmq
+
+from tests.support import wait_until
+from torsoscope.core.errors import InputError
+from torsoscope.core.results import Trace
+from torsoscope.core.stream import Action, Annotation, Channel, Chunk, Gap, StreamDescription
+from torsoscope.live import addresses, backlog, history, recorder
+from torsoscope.live.clock import SignalClock
+from torsoscope.live.folder import RunFolder
+from torsoscope.live.messages import Translator
+from torsoscope.live.problems import MAX_LINES, Problems
+from torsoscope.live.publisher import Publisher
+from torsoscope.sources import open_recording
+from torsoscope.sources.xdf.writer import XdfWriter
+
+DESCRIPTION = StreamDescription(
+    "Two leads", 1000, (Channel("A", unit="mV"), Channel("B", unit="mV"))
+)
+
+
+@pytest.fixture
+def problems():
+    return Problems(lambda _: None)
+
+
+def second(number):
+    return Chunk(np.full((1000, 2), number, np.float32), number + np.arange(1000) / 1000)
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "*", "::", "192.0.2.7", "rig-pc"])
+def test_any_listener_beyond_loopback_needs_a_token(host):
+    tokens = {addresses.access_token(("127.0.0.1", host), "") for _ in range(2)}
+    assert len(tokens) == 2
+    assert min(map(len, tokens)) >= 16
+    assert addresses.access_token((host,), "mine") == "mine"
+
+
+def test_loopback_needs_no_token():
+    assert addresses.access_token(("127.0.0.1", "::1", "localhost"), "") == ""
+
+
+@pytest.mark.parametrize("endpoint", ["5555", "ipc://x", "tcp://127.0.0.1", "tcp://127.0.0.1:1e9"])
+def test_an_endpoint_that_is_not_tcp_host_port_is_refused(endpoint):
+    with pytest.raises(InputError, match="--publish"):
+        addresses.split_endpoint(endpoint)
+
+
+def test_two_monitors_with_default_ports_do_not_clash():
+    context = zmq.Context.instance()
+    with closing(Publisher(context, None)) as one, closing(Publisher(context, None)) as other:
+        assert one.port != other.port
+    with (
+        addresses.reserve_page_port("127.0.0.1", None) as one,
+        addresses.reserve_page_port("127.0.0.1", None) as other,
+    ):
+        assert one.getsockname() != other.getsockname()
+
+
+def test_runs_that_start_together_get_folders_of_their_own(tmp_path):
+    folders = [RunFolder(tmp_path / "out") for _ in range(3)]
+    assert folders[0].path == tmp_path / "out"
+    assert len({folder.path for folder in folders}) == 3
+    for folder in reversed(folders):
+        folder.release()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_in_the_place_of_the_folder_is_refused(tmp_path):
+    (tmp_path / "out").touch()
+    with pytest.raises(InputError, match="--out"):
+        RunFolder(tmp_path / "out")
+
+
+def test_a_backlog_nobody_reads_stays_small_and_keeps_time_and_actions(problems, monkeypatch):
+    monkeypatch.setattr(backlog, "MAX_ANNOTATIONS", 3)
+    waiting = backlog.Backlog(problems)
+    waiting.limit_s = 5
+    items = [DESCRIPTION, *map(second, range(40)), Action("baseline"), *map(second, range(60))]
+    for item in [*items, *[Annotation("flood")] * 10]:
+        waiting.put(backlog.Entry(item))
+    left = [entry.item for entry in iter(lambda: waiting.take(0), None)]
+    kinds = [StreamDescription, Gap, Action, Gap, *[Chunk] * 4, *[Annotation] * 3]
+    assert list(map(type, left)) == kinds
+    assert (left[1].duration_s, left[3].duration_s) == (40, 56)
+    assert "96.0 s" in problems.lines()[0]
+    assert "7 are not shown" in problems.lines()[1]
+
+
+def test_history_is_bounded_yet_reaches_the_start_and_keeps_notes():
+    kept = history.History()
+    kept.add("event", {"kind": "note", "seq": 0}, msgspec.msgpack.encode("note"))
+    for number in range(1, 50_000):
+        encoded = msgspec.msgpack.encode(number)
+        kept.add("window", {}, encoded)
+        kept.add("event", {"kind": "stimulus", "seq": number}, encoded)
+    messages = msgspec.msgpack.decode(msgspec.msgpack.encode(kept.messages()))
+    windows = [number for topic, number in messages if topic == "window"]
+    assert len(messages) <= 10_001
+    assert windows[0] == 1
+    assert windows[-6000:] == list(range(44_000, 50_000))
+    assert 0 < np.diff(windows).min() <= np.diff(windows).max() <= 32
+    assert ["event", "note"] in messages
+
+
+def test_many_problems_never_push_out_the_first(problems):
+    for number in range(100):
+        problems.report(str(number), f"line {number}")
+    assert problems.lines()[0] == "line 0"
+    assert len(problems.lines()) == MAX_LINES + 1
+
+
+def test_traces_are_thinned_evenly_across_messages():
+    translator, shown = Translator(SignalClock()), []
+    for start in range(0, 1030, 103):
+        samples = np.arange(start, start + 103, dtype=np.float32)[:, None]
+        ((_, message),) = translator.messages(Trace(start / 2048, 2048, samples))
+        assert message["fs"] == 512
+        assert message["t_s"] * 2048 == pytest.approx(message["surface"][0, 0])
+        shown += message["surface"][:, 0].tolist()
+    assert shown == list(range(0, 1030, 4))
+
+
+def test_a_stuck_disk_blocks_nobody_and_its_loss_is_a_counted_gap(tmp_path, problems, monkeypatch):
+    unstuck, write = threading.Event(), XdfWriter.write
+    monkeypatch.setattr(XdfWriter, "write", lambda *a: unstuck.wait(60) and write(*a))
+    monkeypatch.setattr(recorder, "MAX_WAITING_BYTES", 25_000)
+    with closing(recorder.Recorder(tmp_path, problems)) as recording:
+        recording.begin(DESCRIPTION, "")
+        for number in range(10):
+            recording.put(second(number))
+        unstuck.set()
+    items = list(open_recording(recording.path).items())
+    assert sum(len(item.data) for item in items if isinstance(item, Chunk)) == 3000
+    assert [item.duration_s for item in items if isinstance(item, Gap)] == [7]
+    assert any("7.0 s are missing" in line for line in problems.lines())
+
+
+def test_a_filling_disk_is_warned_of_well_ahead(tmp_path, problems, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=3_000_000_000))
+    monkeypatch.setattr(recorder, "SYNC_EVERY_S", 0.01)
+    channels = tuple(Channel(f"A{i}", unit="uV") for i in range(281))
+    with closing(recorder.Recorder(tmp_path, problems)) as recording:
+        recording.begin(StreamDescription("BioSemi", 2048, channels), "")
+        recording.put(Chunk(np.zeros((27, 281), np.float32), np.arange(27) / 2048))
+        (line,) = wait_until(problems.lines, "a warning")
+        assert recording.status()["low"]
+    assert "3.0 GB are free, enough for 22 minutes" in line
