@@ -17,7 +17,7 @@ COMMANDS = (
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Live VF complexity and T-wave markers. A research tool, not a medical device.",
-        no_args_is_help=True,
+        rich_markup_mode=None,  # rich alone would double the time that --help takes
         add_completion=False,
         pretty_exceptions_enable=False,
     )
@@ -30,7 +30,10 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     try:
-        build_app()(prog_name="torsoscope")
+        sys.exit(build_app()(sys.argv[1:] or ["--help"], "torsoscope", standalone_mode=False))
+    except typer.TyperException as error:
+        print(f"torsoscope: {error.format_message()} See --help.", file=sys.stderr)
+        sys.exit(2)
     except (InputError, OSError) as error:
         print(f"torsoscope: {error}", file=sys.stderr)
         sys.exit(1)

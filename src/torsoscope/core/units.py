@@ -9,7 +9,7 @@ _MV_PER_UNIT = {
 
 
 def mv_per_unit(unit: str) -> float | None:
-    """Millivolts in one `unit`, which may carry a factor ("0.005 mV", "5uV"); None if no voltage."""
+    """Millivolts in one `unit`, which may carry a factor ("0.005 mV", "5uV"); else None."""
     text = unit.strip().lower()
     for name in sorted(_MV_PER_UNIT, key=len, reverse=True):
         if text.endswith(name):

@@ -33,7 +33,7 @@ TABLE_3 = {
 AUC_TOLERANCE = 0.05
 # Lead counts that pass for the paper's vest, and for a plain 12-lead ECG.
 VEST_LIKE, ECG_LIKE = range(100, 400), range(8, 16)
-_GRID_POINTS = 1000
+_GRID_POINTS = 2000
 
 
 def thresholds_for(leads: Leads, settings: Settings) -> Thresholds:
@@ -85,7 +85,7 @@ def _derive(
     model_auc = max(model_auc, 1 - model_auc)
     weak = abs(model_auc - auc) > AUC_TOLERANCE
     return Threshold(
-        threshold=float(f"{math.exp(min(grid, key=miss)):.4g}"),
+        threshold=float(f"{math.exp(min(grid, key=miss)):.5g}"),
         direction="above" if rises else "below",
         origin=ORIGIN,
         auc=auc,

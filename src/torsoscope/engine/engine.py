@@ -157,6 +157,6 @@ class Engine:
             case "phase":
                 follows += run.phases.begin(action.text, self.t_s)
             case "baseline":
-                segment.repolarization.set_baseline()
-                follows += filter(None, [run.phases.set_baseline()])
+                baseline = run.phases.set_baseline(segment.repolarization.set_baseline())
+                follows += [baseline] if baseline else []
         return [Event(self.t_s, action.kind, action.text), *follows]

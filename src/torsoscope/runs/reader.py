@@ -68,7 +68,7 @@ class Run:
                 ) from error
 
     def episode_ecg(self, episode: int) -> Ecg | None:
-        """From shortly before its onset to shortly after its end, high-passed as for the VF markers."""
+        """From shortly before its onset to shortly after its end, without its baseline."""
         path = episode_ecg_path(self.folder, episode)
         if not path.exists():
             return None

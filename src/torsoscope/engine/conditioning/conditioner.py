@@ -16,8 +16,10 @@ from torsoscope.engine.conditioning.baseline import HighPass, RunningMedian
 from torsoscope.engine.conditioning.filters import Cleaner, LowPass
 from torsoscope.engine.conditioning.intake import Intake
 from torsoscope.engine.conditioning.quality import LeadQuality
+from torsoscope.engine.conditioning.recovery import Recovery
 from torsoscope.engine.conditioning.reference import Reference
 from torsoscope.engine.signals import TICK_S, Block, Signals
+from torsoscope.engine.twelve_lead import is_limb_lead
 
 # What the spike finder may look back on; it covers the low-pass too.
 WIDE_HISTORY_S = 0.1
@@ -55,7 +57,7 @@ class Conditioner:
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
         self._spikes = stimuli.SpikeFinder(input_fs, n_leads)
         self._faults = faults.FaultFinder(n_leads, input_fs)
-        self._recovery = faults.Recovery(self.signals)
+        self._recovery = Recovery(self.signals)
         self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)
         self._baseline = (
             HighPass(settings.highpass_hz, fs, n_leads)
@@ -63,6 +65,7 @@ class Conditioner:
             else RunningMedian(settings.median_s, fs)
         )
         self._reference = Reference(leads)
+        self._limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
         self._noise = np.zeros((REVIEW_TICKS, n_leads))
         self._all = np.ones(n_leads, dtype=np.bool_)
         # Leads that were free of steps in each of the last two ticks.
@@ -124,18 +127,19 @@ class Conditioner:
         stop = wide.row(self._scanned)
         spikes = self._spikes.scan(wide.rows[: wide.row(wide.stop)], first, stop, good)
         rows = wide.rows[first - 1 : stop]
-        n_faults, overloaded = self._faults.step(rows, wide.missing, good)
+        n_faults, overloaded = self._faults.step(rows, first - 1 - wide.row(0), wide.missing, good)
         # A lead that is railed from the start has not been shocked.
         overloaded = overloaded and self._ticks > 0
         fresh = overloaded and not self._recovery.artifact
-        shocks = [first - 1 + self._faults.onset_row(rows)] if fresh else []
-        self._recovery.step(overloaded, good, self._faults.swing_mv)
-        if self._raw:
-            self._quality.reject(wide.missing > 0, "missing", 1)
-        elif n_faults and not self._recovery.drifting:
-            for fault, name in faults.FAULT_NAMES.items():
-                self._quality.reject(self._faults.faults == fault, name, FAULT_HOLD_TICKS)
+        shocks = [wide.row(self._faults.onset)] if fresh else []
         calm = self._faults.faults == faults.NONE if n_faults else self._all
+        self._recovery.step(overloaded, calm, self._faults.swing_mv)
+        if self._raw:
+            self._quality.reject(wide.missing > 0, "missing", 1, fault=True)
+        elif n_faults and not self._recovery.excuses_faults:
+            for fault, name in faults.FAULT_NAMES.items():
+                faulty = self._faults.faults == fault
+                self._quality.reject(faulty, name, FAULT_HOLD_TICKS, fault=True)
         if self._recovery.artifact:
             spikes = []
         return self._times([row for row, _ in spikes]), self._times(shocks), calm
@@ -180,8 +184,9 @@ class Conditioner:
             scores["mains"] = outliers.mains_ridden(self._cleaner.mains_mv(), peers)
         if len(good) >= outliers.MIN_UNLIKE_LEADS and self._ticks > REVIEW_TICKS:
             recent = vf.view(start, vf.stop)[:: max(1, int(signals.fs // COMPARE_FS))]
-            averaged = self._reference.applies
-            scores["unlike the rest"] = outliers.unlike_the_rest(recent, peers, averaged)
+            scores["unlike the rest"] = outliers.unlike_the_rest(
+                recent, peers, self._limb_leads, self._reference.applies
+            )
         limit = np.where(good, 1.0, RETURN_SHARE)
         for reason, score in scores.items():
-            self._quality.reject(score > limit, reason, OUTLIER_HOLD_TICKS)
+            self._quality.reject(score > limit, reason, OUTLIER_HOLD_TICKS, fault=False)

@@ -1,11 +1,11 @@
-"""Faults that show within one tick of the wide-band signal, and the shocks that cause them."""
+"""Faults that show within one tick of the wide-band signal."""
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
 from torsoscope.core.median import finite_median
-from torsoscope.engine.signals import TICK_S, Signals
+from torsoscope.engine.signals import TICK_S
 
 NONE, MISSING, RAILED, JUMP, FLAT = range(5)
 FAULT_NAMES = {MISSING: "missing", RAILED: "railed", JUMP: "unstable", FLAT: "flat"}
@@ -23,18 +23,14 @@ SWING_DECAY = 1 - TICK_S / 10.0
 STILL_MV = 1e-4
 # A clean, quantised lead may stand still between slow beats, but not for longer.
 FLAT_TICKS = round(2.0 / TICK_S)
+# Nor for this long while most of the others move.
+LONE_FLAT_TICKS = round(0.4 / TICK_S)
 # A lead that moves this far and then stands still has hit a rail, whatever its level.
 PIN_MV = 2.0
 PINNED_TICKS = 3
 # Large waves clip briefly. Of a few leads none can be spared for that; of many, any can.
 FEW_LEADS = 3
 MISSING_S, MISSING_FEW_S = 0.01, 0.15
-
-# The amplifier has recovered once the typical lead drifts less than this.
-DRIFT_MV_PER_S = 3.0
-DRIFT_SPAN_S = 0.2
-# Time for the high-pass to settle after that.
-SETTLE_TICKS = round(0.4 / TICK_S)
 
 
 class FaultFinder:
@@ -46,11 +42,17 @@ class FaultFinder:
         self._missing_run = np.zeros(n_leads, dtype=np.int64)
         self._last_swing = np.zeros(n_leads)
         self._ticks = 0
+        self._steep_tick = -LEARN_TICKS
+        # The input sample at which the latest overload began.
+        self.onset = 0
         # The largest recent swing of the typical lead within a tick.
         self.swing_mv = 0.0
 
-    def step(self, rows: Floats, missing: Ints, good: Mask) -> tuple[int, bool]:
-        """Fill `faults`; return their number, and whether most good leads are overloaded."""
+    def step(self, rows: Floats, first: int, missing: Ints, good: Mask) -> tuple[int, bool]:
+        """Fill `faults`; return their number, and whether most good leads are overloaded.
+
+        `rows[0]` is input sample `first`.
+        """
         self._ticks += 1
         floor = JUMP_MV if self._ticks > LEARN_TICKS else FIRST_JUMP_MV
         limit = max(floor, JUMP_RATIO * self.swing_mv)
@@ -60,11 +62,11 @@ class FaultFinder:
         )  # fmt: skip
         if swing < limit:
             self.swing_mv = max(swing, SWING_DECAY * self.swing_mv)
+        # Leads pinned to a low rail are known to be so only some ticks after they hit it.
+        if swing > PIN_MV or (overloaded and self._ticks - self._steep_tick > PINNED_TICKS + 1):
+            self._steep_tick = self._ticks
+            self.onset = first + 1 + int(np.abs(np.diff(rows, axis=0)).sum(axis=1).argmax())
         return n_faults, overloaded
-
-    def onset_row(self, rows: Floats) -> int:
-        """The row at which an overload began: where the leads move fastest."""
-        return int(np.abs(np.diff(rows, axis=0, prepend=rows[:1])).mean(axis=1).argmax())
 
 
 @kernel
@@ -87,6 +89,10 @@ def _find_faults(
             value = rows[i, lead]
             lowest[lead] = value if value < lowest[lead] else lowest[lead]
             highest[lead] = value if value > highest[lead] else highest[lead]
+    n_still = 0
+    for lead in range(n_leads):
+        n_still += highest[lead] - lowest[lead] < STILL_MV
+    flat_ticks = LONE_FLAT_TICKS if 2 * n_still < n_leads else FLAT_TICKS
     swings = np.empty(n_leads)
     n_faults = n_good = n_overloaded = 0
     for lead in range(n_leads):
@@ -105,7 +111,7 @@ def _find_faults(
             fault = MISSING
         elif swing > jump_mv:
             fault = JUMP
-        elif still_ticks[lead] >= FLAT_TICKS or (still_ticks[lead] == ticks > 2 * PINNED_TICKS):
+        elif still_ticks[lead] >= flat_ticks or (still_ticks[lead] == ticks > 2 * PINNED_TICKS):
             fault = FLAT
         faults[lead] = fault
         swings[lead] = swing if good[lead] else np.nan
@@ -113,34 +119,3 @@ def _find_faults(
         n_good += good[lead]
         n_overloaded += good[lead] and fault in (RAILED, JUMP)
     return n_faults, 2 * n_overloaded > n_good, finite_median(swings)
-
-
-class Recovery:
-    """Follows an overload from its start until the amplifier and the filters have settled."""
-
-    def __init__(self, signals: Signals) -> None:
-        self._signals = signals
-        self._ticks_left = 0
-
-    @property
-    def artifact(self) -> bool:
-        return self._ticks_left > 0
-
-    @property
-    def drifting(self) -> bool:
-        return self._ticks_left == SETTLE_TICKS
-
-    def step(self, overloaded: bool, good: Mask, swing_mv: float) -> None:
-        if overloaded or (self.drifting and self._still_drifts(good, swing_mv)):
-            self._ticks_left = SETTLE_TICKS
-        elif self._ticks_left:
-            self._ticks_left -= 1
-
-    def _still_drifts(self, good: Mask, swing_mv: float) -> bool:
-        ecg = self._signals.ecg
-        span = round(DRIFT_SPAN_S * self._signals.fs)
-        if ecg.stop < 2 * span:
-            return True
-        before, after = ecg.view(ecg.stop - 2 * span, ecg.stop).reshape(2, span, -1).mean(axis=1)
-        drift_mv = finite_median(np.abs(after - before)[good])
-        return drift_mv > max(DRIFT_MV_PER_S * DRIFT_SPAN_S, swing_mv / 2)

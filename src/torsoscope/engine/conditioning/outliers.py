@@ -39,15 +39,15 @@ def mains_ridden(mains_mv: Floats, peers: Mask) -> Floats:
     return mains_mv / max(MAINS_FLOOR_MV, MAINS_RATIO * _typical(mains_mv, peers))
 
 
-def unlike_the_rest(signal: Floats, peers: Mask, averaged: bool) -> Floats:
+def unlike_the_rest(signal: Floats, peers: Mask, limb_leads: Mask, rereferenced: bool) -> Floats:
     """Regress each lead of a (samples, leads) signal on a spread of good leads, itself left out.
 
-    Leads that were `averaged` sum to zero, so all the others together would predict any one.
+    `limb_leads` predict each other exactly, so they are no measure of what is typical.
     """
     candidates = np.flatnonzero(peers)
     if len(candidates) < MIN_UNLIKE_LEADS:
         return np.zeros(len(peers))
-    count = min(N_ANCHORS, len(candidates) * 2 // 3 if averaged else len(candidates))
+    count = min(N_ANCHORS, len(candidates))
     # Golden-ratio steps do not fall into step with the strips of an electrode array.
     order = np.argsort(np.arange(len(candidates)) * 0.6180339887 % 1)
     anchors = candidates[order[:count]]
@@ -55,10 +55,14 @@ def unlike_the_rest(signal: Floats, peers: Mask, averaged: bool) -> Floats:
     power = np.einsum("ij,ij->j", centred, centred) / len(signal)
     cross = centred[:, anchors].T @ centred / len(signal)
     ridge = 1e-9 * power[anchors].max() + 1e-12
+    # A bad lead leaks into a shared reference, from which the others would predict it. A large
+    # made-up common mode forces the regression to use only differences between them.
+    common = 1e3 * power[anchors].max() if rereferenced else 0.0
+    cross += common
     precision = np.linalg.inv(cross[:, anchors] + ridge * np.eye(count))
-    unexplained = power - np.einsum("ij,ij->j", cross, precision @ cross)
+    unexplained = power + common - np.einsum("ij,ij->j", cross, precision @ cross)
     unexplained[anchors] = 1 / precision.diagonal()
     residual, rms = np.sqrt(np.maximum(unexplained, 0)), np.sqrt(power)
-    limit = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, peers))
+    limit = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, peers & ~limb_leads))
     wild = rms / max(WILD_FLOOR_MV, WILD_RATIO * _typical(rms, peers))
     return np.maximum(residual / np.maximum(limit, UNLIKE_SHARE * rms), wild)

@@ -16,6 +16,7 @@ class LeadQuality:
         self.good: Mask = np.ones(len(labels), dtype=np.bool_)
         self.reasons: tuple[str, ...] = ("",) * len(labels)
         self._found = np.full(len(labels), "", dtype=object)
+        self._faulty = np.zeros(len(labels), dtype=np.bool_)
         self._ticks_left = np.zeros(len(labels), dtype=np.int64)
         self.excluded: dict[str, str] = {}
         self._idle = True
@@ -34,10 +35,14 @@ class LeadQuality:
             raise InputError(f"there is no surface lead '{label}'; use a label shown on the page")
         return label
 
-    def reject(self, leads: Mask, reason: str, ticks: int) -> None:
-        """Keep `leads` out for at least this tick and the following `ticks - 1`."""
+    def reject(self, leads: Mask, reason: str, ticks: int, *, fault: bool) -> None:
+        """Keep `leads` out for at least this tick and the following `ticks - 1`.
+
+        A lead keeps its first reason, except that a `fault` explains more than being an outlier.
+        """
         if leads.any():
-            self._found[leads & (self._ticks_left == 0)] = reason
+            renamed = leads & ((self._ticks_left == 0) | (fault & ~self._faulty))
+            self._found[renamed], self._faulty[renamed] = reason, fault
             np.maximum(self._ticks_left, ticks, out=self._ticks_left, where=leads)
             self._idle = False
 

@@ -49,7 +49,7 @@ MAXIMA, MINIMA = 0, 1
 TIME, VALUE = 0, 1
 # A lead's search: +1 for a maximum or -1 for a minimum, and the best sample so far.
 SIGN, BEST, BEST_AT = 0, 1, 2
-# The parabola through an extremum reaches this far back into the ring.
+# An extremum that takes longer than this to be confirmed belongs to no wave.
 REACH_S = 1.0
 
 
@@ -59,16 +59,18 @@ class Meter:
         self._limits = tuple(ms * fs / 1000 for ms in settings.cycle_limits_ms)
         self._no_cycle = "no cycle of {:g}–{:g} ms".format(*settings.cycle_limits_ms)
         self._search = np.zeros((n_leads, 3))
-        self._search[:, SIGN], self._search[:, BEST] = 1.0, -np.inf
         self._extrema = np.zeros((n_leads, 2, 2, KEPT))
         self._found = np.zeros((n_leads, 2), dtype=np.int64)
-        self._stop = 0
+        self._first = self._stop = 0
 
     def measure(self, window: WindowView, out: Measured) -> None:
-        first = max(0, window.stop - round(REACH_S * self._fs))
+        if self._stop <= window.start:  # the first window, or the first after an artefact
+            self._search[:] = 1.0, -np.inf, 0
+            self._found.fill(0)
+            self._first = self._stop = window.start
+        first = max(self._first, window.stop - round(REACH_S * self._fs))
         recent = window.ring.view(first, window.stop)
-        start = max(self._stop, first)
-        _follow(recent, first, start, window.sd, self._search, self._extrema, self._found)
+        _follow(recent, first, self._stop, window.sd, self._search, self._extrema, self._found)
         self._stop = window.stop
         amplitude, cycle = _measure(
             self._extrema, self._found, window.start, window.stop - 1, *self._limits
@@ -91,13 +93,12 @@ def _follow(
                 best, best_at = value, first + i
             elif best - value > prominence:
                 at = best_at - first
-                if best_at > 0:  # the first sample is no turning point
+                if at > 0:  # the first sample is no turning point
+                    before, after = sign * mv[at - 1, lead], sign * mv[at + 1, lead]
                     lag = rise = 0.0
-                    if at > 0:
-                        before, after = sign * mv[at - 1, lead], sign * mv[at + 1, lead]
-                        if before + after < 2 * best and before <= best:
-                            lag = 0.5 * (before - after) / (before + after - 2 * best)
-                            rise = 0.25 * (after - before) * lag
+                    if before + after < 2 * best and before <= best:
+                        lag = 0.5 * (before - after) / (before + after - 2 * best)
+                        rise = 0.25 * (after - before) * lag
                     kind = MAXIMA if sign > 0 else MINIMA
                     slot = found[lead, kind] % KEPT
                     extrema[lead, kind, TIME, slot] = best_at + lag
