@@ -162,7 +162,7 @@ def _bad_leads(variables: Variables, name: str, count: int, notes: list[str]) ->
     """Columns marked in `leadinfo`, whose lowest bit means bad, or listed from 1 in `badleads`."""
     listed = _numbers(_beside(variables, name, _BAD_NAMES))
     if len(listed) == count and set(listed) <= {0, 1}:
-        listed = np.flatnonzero(listed) + 1.0
+        listed = np.arange(1, count + 1, dtype=np.float64) * listed
     bad = np.isin(np.arange(1, count + 1), listed)
     flags = np.nan_to_num(_numbers(_beside(variables, name, re.compile("leadinfo"))))
     gains = _numbers(_beside(variables, name, re.compile("gain")))

@@ -39,6 +39,8 @@ def read_montage(path: str | Path) -> Montage:
     electrodes: dict[str, Electrode] = {}
     roles: set[str] = set()
     for row in table.rows:
+        if {cell.strip("()[]") for cell in row.cells.values()} <= {"", "-", "mm"}:
+            continue
         for electrode in _electrodes(table, row):
             if electrode.label.casefold() in electrodes:
                 raise table.error(row, f"{electrode.label!r} is listed twice. Keep one row.")
@@ -50,7 +52,8 @@ def read_montage(path: str | Path) -> Montage:
             raise table.error(row, f"over {MAX_CHANNELS} electrodes. Check the ranges.")
     if not electrodes:
         raise InputError(f"{path.name} lists no electrodes. Add a row for each under the header.")
-    return Montage(tuple(electrodes.values()), path.name)
+    # The name is what the user is shown of a montage, so any assumption goes there.
+    return Montage(tuple(electrodes.values()), " ".join(table.notes) or path.name)
 
 
 def write_montage(path: str | Path, montage: Montage) -> None:

@@ -39,14 +39,15 @@ def find_encoding(path: Path, notes: list[str]) -> str:
         if head.startswith(bom):
             return encoding
     head = head.rstrip(b"\0")
-    if b"\0" in head:
+    if head.count(0) > len(head) / 20:
         even, odd = head[0::2].count(0), head[1::2].count(0)
         if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 20:
             raise InputError(f"{path.name} is not a text file. Save it as CSV.")
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
+    text = head.decode(errors="replace")
+    faults = text.count("\ufffd")
+    # One stray byte does not outweigh accents that are valid UTF-8.
+    if 2 * faults > len(text) - len(text.encode("ascii", "ignore")):
         # On Windows, this is the code page in which the user's own spreadsheet saves.
         own = codecs.lookup(locale.getencoding()).name
         encoding = "cp1252" if own in ("utf-8", "ascii") else own
@@ -65,7 +66,7 @@ def read_lines(path: Path, encoding: str) -> Generator[str, None, None]:
                     "Save it with one row per sample and one column per channel."
                 )
             clean = line.isascii() and "\0" not in line and "\x1a" not in line
-            yield line if clean else _INVISIBLE.sub("", line)
+            yield line if clean else _INVISIBLE.sub("", line).replace("\u00a0", " ")
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:

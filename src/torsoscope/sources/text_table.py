@@ -81,7 +81,11 @@ def read_table(path: str | Path, required: Sequence[str] = ()) -> Table:
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise InputError(f"{path.name} has two columns named {repeated[0]!r}. Rename one.")
     rows = []
-    for line, cells in _split(path, lines, delimiter, header_line):
+    # A quote that is never closed swallows all later lines, this one too.
+    *body, (last_line, last) = _split(path, [*lines, "\n", "end"], delimiter, header_line)
+    if last != ["end"]:
+        raise InputError(f"{path.name}, line {last_line}: a quote is never closed. Close it.")
+    for line, cells in body:
         if _is_comment(cells) or [column_name(cell) for cell in cells] == names:
             continue
         if any(cells[len(names) :]):

@@ -43,7 +43,8 @@ def names_time(label: str) -> bool:
 
 def counts_on(values: Floats) -> bool:
     """Whether unlabelled values rise as only a time or an index does."""
-    if len(values) < _MIN_COUNTING_ROWS or not np.isfinite(values).all():
+    values = values[np.isfinite(values)]
+    if len(values) < _MIN_COUNTING_ROWS:
         return False
     steps = np.diff(values)
     usual = np.quantile(steps, 0.9, method="lower")

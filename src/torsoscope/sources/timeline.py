@@ -80,6 +80,19 @@ class FileRecording:
         if not any(segment.n_samples for segment in segments):
             raise InputError(f"{self.description.source} holds no samples. Try another recording.")
 
+    @property
+    def baselines_s(self) -> tuple[float, ...]:
+        """When the operator set the baseline, which a seek needs to know."""
+        times, begin_s = [], 0.0
+        for segment in self._segments:
+            for sample, item in segment.marks:
+                if isinstance(item, Gap):
+                    begin_s += item.duration_s
+                elif isinstance(item, Action) and item.kind == "baseline":
+                    times.append(begin_s + sample / segment.description.fs)
+            begin_s += segment.n_samples / segment.description.fs
+        return tuple(times)
+
     def items(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Item]:
         """Read from `start_s` up to `end_s`, in signal time (gaps counted).
 

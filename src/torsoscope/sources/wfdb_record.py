@@ -105,7 +105,7 @@ def _length(path: Path, header: Any, notes: list[str]) -> int:
 
 def _calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
     """Where the header's gains are absent or not true, say so, or put the user's step instead."""
-    if doubtful := _uncalibrated(path):
+    if doubtful := _uncalibrated(path, header):
         doubt = "The header states no gain, so WFDB's default of 200 counts per mV is assumed."
     elif _scaled_per_lead(path, header):
         doubtful = list(range(header.n_sig))
@@ -124,11 +124,15 @@ def _calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
         header.adc_gain[signal], header.units[signal] = 1.0, hints.unit
 
 
-def _uncalibrated(path: Path) -> list[int]:
-    """Signals of gain 0 or none, which the library silently reads as 200."""
+def _uncalibrated(path: Path, header: Any) -> list[int]:
+    """Voltages of gain 0 or none, which the library silently reads as 200."""
     lines, _ = parse_header_content(path.read_text(encoding="ascii", errors="ignore"))
     gains = [[*line.split(), "0"][2].split("/")[0].split("(")[0] for line in lines[1:]]
-    return [signal for signal, gain in enumerate(gains) if not float(gain or 0)]
+    return [
+        signal
+        for signal, (gain, unit) in enumerate(zip(gains, header.units, strict=False))
+        if not float(gain or 0) and mv_per_unit(unit or "mV")
+    ]
 
 
 def _scaled_per_lead(path: Path, header: Any) -> bool:

@@ -1,5 +1,6 @@
 """CSV and TSV signals: a row per sample and a column per channel."""
 
+import re
 from collections.abc import Generator
 from dataclasses import replace
 from pathlib import Path
@@ -14,24 +15,25 @@ from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.headings import Headings, read_headings
 from torsoscope.sources.text.rows import NumberRows
 from torsoscope.sources.text.sniff import find_rows, may_be_decimal_commas
+from torsoscope.sources.text_numbers import is_number
 from torsoscope.sources.time_column import TimeColumn, counts_on, names_time, seconds_per_unit
 from torsoscope.sources.timeline import FileRecording, Segment
 
 # With fewer rows than columns, and this many columns, the table is the wrong way round.
 _MANY_COLUMNS = 100
+_SURELY_DECIMAL = re.compile(r"-0,|,0\d")
 
 
 def open_delimited(
     path: Path, encoding: str, head: list[str], hints: Hints, notes: list[str]
 ) -> FileRecording:
     rows, headings = read_headings(find_rows(path, encoding, head), head)
+    if not all(headings.labels) and may_be_decimal_commas(rows, head[rows.skip :]):
+        rows, headings = _as_one_column(rows, head)
     first = next(rows.scan([]), None)
     if first is None:
         raise InputError(f"{path.name} holds no rows of numbers. Is it the right file?")
     axes = _time_columns(rows, headings, first)
-    if not axes and not all(headings.labels) and may_be_decimal_commas(rows, head[rows.skip :]):
-        rows, headings = _as_one_column(rows, head)
-        first = next(rows.scan([]))
     # Columns with neither a name nor a value come from delimiters at the ends of the rows.
     void = {
         at for at, label in enumerate(headings.labels) if np.isnan(first[:, at]).all() and not label
@@ -94,17 +96,10 @@ def _scan(
 
 def _as_one_column(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headings]:
     """Rows such as "0,125" are one column only if some could not be two integers."""
-    lines = [line.strip() for line in head[rows.skip :]]
-    if not any(
-        line.startswith("-0,") or line.partition(",")[2][:-1].startswith("0") for line in lines
-    ):
+    if not any(map(_SURELY_DECIMAL.search, head[rows.skip :])):
         raise InputError(
             f"{rows.path.name} may have two columns, or one with decimal commas. "
             "Name both columns in a first row, or use decimal points."
         )
-    first = next(
-        at
-        for at, line in enumerate(head)
-        if at >= rows.skip or line.strip().lstrip("-").isdecimal()
-    )
+    first = next(at for at, line in enumerate(head) if at == rows.skip or is_number(line))
     return read_headings(replace(rows, delimiter=";", width=1, decimal=",", skip=first), head)

@@ -27,7 +27,7 @@ _STIMULATOR = re.compile(r"stim\w* ?\d*", re.IGNORECASE)
 _OTHER_SURFACE = re.compile(r"[xyz]|e[ck]g ?\d*", re.IGNORECASE)
 _LISTED_CHANNEL = re.compile(r"\d+(?:[\s,;\"]+(.*))?")
 # What a spreadsheet leaves around a line of the header.
-_PADDING = ' \t\n,;"\u00a0'
+_PADDING = ' \t\n,;"'
 
 
 @dataclass

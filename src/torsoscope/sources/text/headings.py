@@ -9,10 +9,10 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.text.rows import NumberRows
 from torsoscope.sources.text_lines import DELIMITERS, split_cells
-from torsoscope.sources.text_numbers import parse_rate
-from torsoscope.sources.time_column import seconds_per_unit
+from torsoscope.sources.text_numbers import MISSING, parse_rate
+from torsoscope.sources.time_column import names_time, seconds_per_unit
 
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |\s*[_/ ]\s*)([^\W\d_]+)")
 _RATE_TITLE = re.compile(
     r"\b(?:fs|sampl\w*[ _]?(?:rate|freq\w*))\W*(?:hz\W+)?(\d[\d.]*(?:,\d+)? *(?:k?hz)?)",
@@ -42,7 +42,7 @@ def read_headings(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headin
     rows = replace(rows, headings=frozenset(above))
     units = labels = [""] * rows.width
     cells = _cells(rows, above.pop()) if above else None
-    if cells and 2 * sum(map(_is_unit, cells)) > sum(map(bool, cells)):
+    if cells and 2 * sum(map(_is_unit, cells)) > sum(cell not in MISSING for cell in cells):
         units = [cell.strip("()[]") for cell in cells]
         cells = _cells(rows, above.pop()) if above else None
     split = [_split_unit(cell) for cell in cells or labels]
@@ -63,10 +63,11 @@ def _numbers_channels(rows: NumberRows, head: list[str]) -> bool:
 
 def _cells(rows: NumberRows, line: str) -> list[str] | None:
     """A cell per column, or None if the line is a title."""
-    if (_TITLE.search(line) and "nnamed: " not in line) or _RATE_TITLE.search(line):
-        return None
     line = re.sub(r"^[#%] ?(?=[^,;\t])", "", line)
     own = split_cells(line, rows.delimiter)
+    heads_samples = any(names_time(cell) or _split_unit(cell)[1] for cell in own)
+    if (_TITLE.search(line) and not heads_samples) or _RATE_TITLE.search(line):
+        return None
     ways = [own, *(split_cells(line, other) for other in DELIMITERS[:-1])]
     if rows.delimiter is None:
         ways += [re.split(r"\s{2,}", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip())]

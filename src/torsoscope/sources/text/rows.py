@@ -20,7 +20,9 @@ _BATCH_VALUES = 2**16
 _MIN_BATCH_ROWS = 64
 # An unfinished row, or a few closing lines of text.
 _MAX_CLOSING_ROWS = 3
-_FILLER = ' \t\n,;|"\u00a0'
+_FILLER = ' \t\n,;|"'
+# Such as #N/A or #DIV/0!, which start a row of samples and not a comment.
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\]?")
 
 _Line = tuple[int, str]
@@ -38,7 +40,7 @@ def parse_clock(cell: str) -> float:
 
 
 def is_blank(line: str) -> bool:
-    return not line.strip(_FILLER) or (line.startswith("#") and not line.startswith("#N"))
+    return not line.strip(_FILLER) or (line[0] == "#" and not _SPREADSHEET_ERROR.match(line))
 
 
 @dataclass(frozen=True)

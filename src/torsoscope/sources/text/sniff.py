@@ -3,19 +3,24 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
+import numpy as np
+
 from torsoscope.core.errors import InputError
+from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.text.rows import NumberRows, is_blank, parse_clock
 from torsoscope.sources.text_lines import DELIMITERS, read_lines, split_cells
 from torsoscope.sources.text_numbers import MISSING, decimal_mark, is_number
+from torsoscope.sources.time_column import counts_on, seconds_per_unit
 
 MAX_COLUMNS = 4096
 _HEAD_LINES = 300
 _HEAD_CHARS = 2**22
 # The layout is judged on this many rows, the last of the head, which lie below any title.
 _JUDGED_ROWS = 40
+_WITH_UNIT = re.compile(r"[+-]?[\d.,]+\s*(\D+)")
 _DECIMAL_COMMA_ROW = re.compile(r"\s*[+-]?\d+(,\d+)?\s*")
 
 
@@ -50,6 +55,11 @@ def find_rows(path: Path, encoding: str, head: list[str], skip: int = 0) -> Numb
         clocks=frozenset(at for at, kind in enumerate(kinds) if kind == "clock"),
         ignored=frozenset(at for at, kind in enumerate(kinds) if kind == "text"),
     )
+    for column in found.ignored:
+        if all(_has_unit(row[column]) for row in rows):
+            raise InputError(
+                f"{path.name}, column {column + 1} has a unit in every cell. Move it to the header."
+            )
     first = next((at for at, line in enumerate(head) if _is_data(line, delimiter, kinds)), None)
     if first is None:
         raise InputError(f"{path.name} holds no rows of numbers. Is it the right file?")
@@ -61,7 +71,9 @@ def find_rows(path: Path, encoding: str, head: list[str], skip: int = 0) -> Numb
 def may_be_decimal_commas(rows: NumberRows, lines: list[str]) -> bool:
     """Whether two columns parted by a comma could as well be one, as in "0,125"."""
     filled = [line for line in lines if not is_blank(line)]
-    return rows.delimiter == "," and all(map(_DECIMAL_COMMA_ROW.fullmatch, filled))
+    if rows.delimiter != "," or not all(map(_DECIMAL_COMMA_ROW.fullmatch, filled)):
+        return False
+    return not counts_on(np.array([float(line.partition(",")[0]) for line in filled]))
 
 
 def _best_split(lines: list[str]) -> tuple[str | None, list[list[str]]]:
@@ -93,25 +105,35 @@ def _kind(cell: str) -> str:
     return "clock"
 
 
+def _has_unit(cell: str) -> bool:
+    found = _WITH_UNIT.fullmatch(cell)
+    return bool(found and (mv_per_unit(found[1]) or seconds_per_unit(found[1])))
+
+
 def _column_kind(cells: list[str]) -> str:
     kinds = Counter(kind for kind in map(_kind, cells) if kind != "missing")
     return kinds.most_common(1)[0][0] if kinds else "missing"
 
 
 def _is_data(line: str, delimiter: str | None, kinds: list[str]) -> bool:
-    """A row of the usual width that is mostly numbers, in the columns where numbers belong."""
-    cells = split_cells(line, delimiter)
-    if is_blank(line) or any(cells[len(kinds) :]):
+    """Whether it is a row of samples, even a faulty one, which must not pass for a title."""
+    if is_blank(line) or "number" not in kinds:
         return False
-    found = [
-        _kind(cell) if cell else "empty"
-        for cell, kind in zip(cells, kinds, strict=False)
-        if kind in ("number", "clock")
-    ]
-    wanted = kinds.count("number") + kinds.count("clock")
-    return (
-        "number" in kinds
-        and len(found) == wanted
-        and "text" not in found
-        and 2 * found.count("empty") <= wanted
-    )
+    cells = split_cells(line, delimiter)
+    judged = [c for c, kind in zip(cells, kinds, strict=False) if kind in ("number", "clock")]
+    found = Counter(_kind(cell) for cell in judged if cell)
+    numbers, wanted = found["number"] + found["clock"], kinds.count("number") + kinds.count("clock")
+    if not found["text"]:
+        # A title may be a lone number, such as a year.
+        return (
+            2 * found.total() > wanted
+            or numbers > 1
+            or (numbers == 1 and len(cells) == len(kinds) == 2)
+        )
+    fits = len(judged) == wanted and not any(cells[len(kinds) :])
+    return fits and numbers > 1 and 2 * numbers >= wanted and not _are_channel_numbers(judged)
+
+
+def _are_channel_numbers(cells: list[str]) -> bool:
+    numbers = [cell for cell in cells if is_number(cell)]
+    return all(map(str.isdecimal, numbers)) and all(int(a) < int(b) for a, b in pairwise(numbers))
