@@ -44,7 +44,10 @@ def test_the_folder_holds_what_the_python_api_returns(run, induction):
         stored = run.table(table)
         assert len(stored) == len(rows) > 0
         for ours, theirs in zip(stored, rows):
-            assert ours == pytest.approx(theirs | {k: "" for k in ours if ours[k] == ""}, rel=1e-5)
+            assert ours == {
+                column: pytest.approx(value, rel=1e-5) if isinstance(value, float) else value
+                for column, value in theirs.items()
+            } | {column: "" for column in ours if ours[column] == "" and not theirs[column]}
 
 
 def test_run_json_names_versions_source_leads_settings_and_thresholds(run):
