@@ -18,7 +18,7 @@ from torsoscope.live import addresses, backlog, history, recorder
 from torsoscope.live.clock import SignalClock
 from torsoscope.live.folder import RunFolder
 from torsoscope.live.messages import Translator
-from torsoscope.live.problems import MAX_LINES, Problems
+from torsoscope.live.problems import Problems
 from torsoscope.live.publisher import Publisher
 from torsoscope.sources import open_recording
 from torsoscope.sources.xdf.writer import XdfWriter
@@ -110,13 +110,6 @@ def test_history_is_bounded_yet_reaches_the_start_and_keeps_notes():
     assert windows[-6000:] == list(range(44_000, 50_000))
     assert 0 < np.diff(windows).min() <= np.diff(windows).max() <= 32
     assert ["event", "note"] in messages
-
-
-def test_many_problems_never_push_out_the_first(problems):
-    for number in range(100):
-        problems.report(str(number), f"line {number}")
-    assert problems.lines()[0] == "line 0"
-    assert len(problems.lines()) == MAX_LINES + 1
 
 
 def test_traces_are_thinned_evenly_across_messages():

@@ -1,26 +1,32 @@
 """The analysis thread: warms the engine, then feeds it the backlog. No error ends it."""
 
+import gc
 import math
 import threading
 import time
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Baseline, Result, Segment
 from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
-from torsoscope.engine.engine import Engine
-from torsoscope.engine.warmup import warm_up
 from torsoscope.live.backlog import MAX_BEHIND_S, Backlog, End, Entry, Restart, Resume
 from torsoscope.live.outputs import Outputs
 from torsoscope.live.problems import Problems, cause
 from torsoscope.live.tables import LiveTables
 
+# The engine is imported by the analysis thread: numba takes a second, which recording has not.
+if TYPE_CHECKING:
+    from torsoscope.engine.engine import Engine
+
 _IDLE_S = 0.05
 
 
-class _AbandonedError(Exception):
-    """The monitor is closing, and will not wait for the compiler."""
+class _Abandoned(BaseException):
+    """The monitor will not wait for the compiler. No `except Exception` on the way stops this."""
 
 
 class Analyst:
@@ -47,37 +53,50 @@ class Analyst:
         self._muted = False
         self._closing = threading.Event()
         self._abandon_at = math.inf
-        self._thread = threading.Thread(target=self._run, name="analysis")
+        self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
-    def close(self, compile_patience_s: float) -> None:
-        """Analyse what is waiting and close the tables, unless compiling takes too long."""
+    def finish(self, compile_patience_s: float) -> None:
+        """Have it analyse what is waiting and close the tables, unless compiling takes too long."""
         self._abandon_at = time.monotonic() + (compile_patience_s if len(self._backlog) else 0.0)
         self._closing.set()
+
+    def wait(self, seconds: float) -> bool:
+        """True once it has finished."""
         if self._thread.is_alive():
-            self._thread.join()
+            self._thread.join(seconds)
+        return not self._thread.is_alive()
 
     def _run(self) -> None:
         try:
+            from torsoscope.engine.warmup import warm_up
+
             warm_up(self._note_progress)
-        except _AbandonedError:
+        except _Abandoned:
             return
         except Exception as error:
             self._problems.report("warm-up", f"The engine did not start cleanly ({cause(error)})")
-        self.ready.set()
+        # A full collection over numba's objects would stop every thread for 100 ms.
+        gc.freeze()
+        # Only now is every BLAS loaded. More threads would take the page's core, and gain nothing.
+        with threadpool_limits(1):
+            self.ready.set()
+            self._work()
+            self._end()
+
+    def _work(self) -> None:
         while not (self._closing.is_set() and not len(self._backlog)):
             if entry := self._backlog.take(_IDLE_S):
                 self._guarded(self._handle, entry)
             if not self.caught_up and self.fresh_at is not None and not len(self._backlog):
                 self.caught_up, self._backlog.limit_s = True, MAX_BEHIND_S
             self._tables.flush_if_due()
-        self._end()
 
     def _note_progress(self, text: str) -> None:
         if time.monotonic() >= self._abandon_at:
-            raise _AbandonedError
+            raise _Abandoned
         self.progress = f"First start only, for a minute or so: {text}"
 
     def _handle(self, entry: Entry) -> None:
@@ -98,6 +117,8 @@ class Analyst:
             self._feed(self._engine, item)
 
     def _restart(self, restart: Restart) -> None:
+        from torsoscope.engine.engine import Engine
+
         if self._engine is not None or self.fresh_at is not None:
             if self._tables.is_open:
                 line = f"The tables end at {self.position_s:.1f} s, where the replay jumped"
@@ -110,7 +131,7 @@ class Analyst:
         self._outputs.clock.fs = restart.description.fs
         self._tables.open(self._analysis)
 
-    def _analyse(self, engine: Engine, chunk: Chunk, entry: Entry) -> None:
+    def _analyse(self, engine: "Engine", chunk: Chunk, entry: Entry) -> None:
         clock = self._outputs.clock
         end_s = engine.t_s + len(chunk.data) / clock.fs
         clock.note(end_s - 1 / clock.fs, entry.clock)
@@ -126,7 +147,7 @@ class Analyst:
         if not self._muted:
             self.position_s = engine.t_s
 
-    def _feed(self, engine: Engine, item: Item) -> None:
+    def _feed(self, engine: "Engine", item: Item) -> None:
         self._emit(engine.results(item))
         if isinstance(item, StreamDescription):
             self._outputs.clock.fs = item.fs

@@ -12,7 +12,8 @@ from collections.abc import Mapping, Sequence
 
 from torsoscope.live.problems import Problems
 
-_EXIT_WAIT_S = 3.0
+# Time to pass on the monitor's last words. No child has anything to save.
+_EXIT_WAIT_S = 0.5
 # A child that dies this young is failing to start, and is tried ever less often.
 _SETTLED_S = 20.0
 _FIRST_RETRY_S = 0.2
@@ -46,14 +47,10 @@ class Child:
         elif self._process is not None and self._process.poll() is not None:
             self._died(f"exit code {self._process.returncode}", now)
 
-    def dismiss(self) -> None:
-        """Ask it to exit, without waiting."""
-        if self._process is not None and self._process.stdin is not None:
-            self._process.stdin.close()
-
     def close(self) -> None:
-        self.dismiss()
         if self._process is not None:
+            assert self._process.stdin is not None
+            self._process.stdin.close()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(_EXIT_WAIT_S)
             self._process.kill()

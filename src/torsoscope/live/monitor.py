@@ -15,7 +15,6 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import zmq
-from threadpoolctl import threadpool_limits
 
 from torsoscope.core.errors import InputError
 from torsoscope.live import addresses
@@ -42,8 +41,8 @@ _TICK_S = 0.05
 _SWITCH_INTERVAL_S = 0.001
 # How long Ctrl-C waits for an engine that is still starting.
 _COMPILE_PATIENCE_S = 5.0
-# A warm start is over by then, and needs no words.
-_QUIET_START_S = 2.0
+# A shorter wait needs no words.
+_QUIET_S = 2.0
 # Added to --duration before giving up on a stream, since finding one takes a moment.
 _FIND_S = 3.0
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -53,7 +52,7 @@ def run_monitor(options: LiveOptions, make_source: Callable[[Pipeline], Source])
     """Run until Ctrl-C, SIGTERM, the end of the source or `options.duration_s`."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with closing(Terminal()) as terminal:
-        with _ending_signals() as interrupted, threadpool_limits(1), ExitStack() as stack:
+        with _ending_signals() as interrupted, ExitStack() as stack:
             monitor = Monitor(options, terminal, stack, interrupted)
             monitor.run(make_source)
         if monitor.folder is not None and monitor.tables.written:
@@ -96,9 +95,7 @@ class Monitor:
         analyst = Analyst(backlog, outputs, self.tables, problems)
         self._pipeline = Pipeline(backlog, analyst, outputs, problems, self._terminal, self.folder)
         page = stack.enter_context(closing(self._page()))
-        stack.callback(
-            lambda: analyst.close(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
-        )
+        stack.callback(self._finish_analysis, analyst)
         self._source = stack.enter_context(closing(make_source(self._pipeline)))
         self.tables.run_info = self._source.run_info
         self._announce()
@@ -111,6 +108,17 @@ class Monitor:
         analyst.start()
         self._serve(page, pulling)
         self._publish_status(state="STALE", detail="The monitor has stopped")
+
+    def _finish_analysis(self, analyst: Analyst) -> None:
+        """The recording is closed by now, so a further Ctrl-C may cut this short."""
+        analyst.finish(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
+        if not analyst.wait(_QUIET_S):
+            self._terminal.say("Finishing the analysis. Ctrl-C leaves it unfinished.")
+            self._interrupted.clear()
+            while not analyst.wait(_TICK_S) and not self._interrupted:
+                pass
+        if len(self._pipeline.backlog) and self.tables.run_info.get("recording"):
+            self._terminal.warn("the tables are unfinished; `torsoscope analyze` the recording")
 
     def _claim_folder(self) -> Path | None:
         wanted = self._options.out
@@ -198,7 +206,7 @@ class Monitor:
     def _say(self, status: Message) -> None:
         """Tell the terminal of each step of the start, and of each change of state."""
         waiting = status["state"] == "WAITING"
-        if waiting and (local_clock() < self._began + _QUIET_START_S):
+        if waiting and (local_clock() < self._began + _QUIET_S):
             return
         if waiting and self._pipeline.backlog.waiting_s and self._pipeline.analyst.ready.is_set():
             return

@@ -1,5 +1,7 @@
 """Sends each result everywhere it goes, and remembers what the status needs of it."""
 
+import math
+
 from torsoscope.core.results import Episode, Event, Result, Segment, Window
 from torsoscope.core.settings import Settings
 from torsoscope.live.clock import SignalClock
@@ -12,6 +14,8 @@ from torsoscope.sources.lsl.library import local_clock
 
 # After a seek the same episode is found again, though not at quite the same time.
 _SAME_ONSET_S = 2.0
+# Longer than the engine takes to repeat a warning that still holds.
+WARNING_SHOWN_S = 90.0
 
 
 def _blank_status() -> Message:
@@ -37,10 +41,12 @@ class Outputs:
         self._translator = Translator(self.clock)
         self._labels: tuple[str, ...] = ()
         self._segments = 0
+        self._warned_s: dict[str, float] = {}
 
     def new_run(self) -> None:
         """Time starts again."""
         self.status = _blank_status()
+        self._withdraw_warnings(math.inf)
         self._publisher.new_run()
 
     def begin(self, segment: Segment, settings: Settings) -> None:
@@ -59,15 +65,23 @@ class Outputs:
                 latency_ms=1000 * (local_clock() - self.clock.before(result.t_s)),
                 bad_leads={label: reason for label, reason in reasons if reason},
             )
+            self._withdraw_warnings(result.t_s - WARNING_SHOWN_S)
         elif isinstance(result, Episode):
             self.onsets_s = _with_onset(self.onsets_s, result.onset_s)
         elif isinstance(result, Event) and result.kind in ("phase", "site"):
             self.status[result.kind] = result.text
         elif isinstance(result, Event) and result.kind == "warning":
-            self._problems.report("warning", f"At {result.t_s:.1f} s: {result.text}")
+            key = f"warning: {result.text.partition(':')[0]}"
+            self._warned_s[key] = result.t_s
+            self._problems.report(key, f"At {result.t_s:.1f} s: {result.text}")
         if self._outlet is not None:
             self._outlet.push(result, self.clock)
         self._tables.write(result)
+
+    def _withdraw_warnings(self, before_s: float) -> None:
+        for key in [key for key, t_s in self._warned_s.items() if t_s < before_s]:
+            del self._warned_s[key]
+            self._problems.report(key, None)
 
 
 def _with_onset(onsets_s: tuple[float, ...], onset_s: float) -> tuple[float, ...]:

@@ -3,8 +3,6 @@
 import threading
 from collections.abc import Callable
 
-MAX_LINES = 20
-
 
 class Problems:
     """One line per key, kept until it is replaced or withdrawn. Any thread may report."""
@@ -20,11 +18,7 @@ class Problems:
                 self._lines.pop(key, None)
                 return
             if key not in self._lines:
-                if len(self._lines) >= MAX_LINES:
-                    # Never push out an earlier line, which may be a failed recording.
-                    key, line = "more", "There are further problems: see events.csv"
-                if key not in self._lines:
-                    self._warn(line)
+                self._warn(line)
             self._lines[key] = line
 
     def lines(self) -> list[str]:

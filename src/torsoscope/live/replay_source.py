@@ -115,7 +115,7 @@ class ReplaySource:
             self._playing_since = self._due = local_clock()
 
     def close(self) -> None:
-        """A recording holds no file open between readings."""
+        """There is nothing to close."""
 
     def _position_s(self) -> float:
         if self._seek_to is not None:

@@ -1,5 +1,6 @@
 """Which LSL streams are in reach, and which of them is meant."""
 
+import time
 from typing import Any
 
 from msgspec import Struct
@@ -51,6 +52,8 @@ class Lookout:
 
     def __init__(self) -> None:
         self._resolver = load_pylsl().ContinuousResolver(forget_after=FORGET_S)
+        # By then, on time.monotonic(), every stream that is running has answered.
+        self.complete_at = time.monotonic() + LOOK_S
 
     def visible(self) -> list[Visible]:
         return _described(self._resolver.results())

@@ -6,7 +6,7 @@ from collections import deque
 
 from torsoscope.core.errors import InputError
 from torsoscope.sources.lsl.connection import Connection, StreamLostError
-from torsoscope.sources.lsl.discovery import LOOK_S, Lookout, Visible, ambiguity, candidates
+from torsoscope.sources.lsl.discovery import Lookout, Visible, ambiguity, candidates
 from torsoscope.sources.lsl.library import local_clock
 from torsoscope.sources.lsl.sink import Sink
 from torsoscope.sources.lsl.timeline import Timeline
@@ -59,7 +59,7 @@ class StreamReader:
             timeline.rejoin(connection)
 
     def _first(self, stop: threading.Event) -> Connection | None:
-        stop.wait(LOOK_S)
+        stop.wait(max(0.0, self._lookout.complete_at - time.monotonic()))
         first_look = True
         while not stop.is_set():
             self.visible = self._lookout.visible()

@@ -6,12 +6,9 @@ from torsoscope.core.stream import Chunk, Gap, StreamDescription
 from torsoscope.sources.gaps import GapSplitter
 from torsoscope.sources.lsl.connection import BUFFER_S, Connection
 from torsoscope.sources.lsl.library import local_clock
+from torsoscope.sources.lsl.pace import PaceCheck
 from torsoscope.sources.lsl.sink import Sink
 from torsoscope.sources.stream_xml import parse_description
-
-# Over this long, stamp jitter moves the measured rate by a few tenths of a percent at most.
-RATE_SPAN_S = 10.0
-RATE_TOLERANCE = 0.02
 
 
 class Timeline:
@@ -22,14 +19,12 @@ class Timeline:
         self._format = connection.stream.format
         sink.begin(self._description, connection.header_xml)
         self._splitter = GapSplitter(self._description.fs)
+        self._pace = PaceCheck(self._description.fs, sink)
         self._rejoining = False
         self._flowing = False
         # Local LSL times: of the last sample that was passed on, and of passing it on.
         self._last_clock: float | None = None
         self._passed_at = local_clock()
-        # The stamp from which the true rate is being measured, and the samples since.
-        self._rate_from: float | None = None
-        self._rate_samples = 0
 
     def rejoin(self, connection: Connection) -> None:
         """Go on with another connection, whose stamps have nothing to do with the last one's."""
@@ -64,7 +59,7 @@ class Timeline:
             self._description, self._format = description, connection.stream.format
             self._sink.begin(description, connection.header_xml)
         self._splitter = GapSplitter(description.fs)
-        self._rate_from = None
+        self._pace = PaceCheck(description.fs, self._sink)
         self._rejoining = False
 
     def _pass_on(self, items: list[Chunk | Gap]) -> None:
@@ -72,9 +67,9 @@ class Timeline:
             if isinstance(item, Chunk):
                 self._last_clock, self._passed_at = self._clock(item), local_clock()
                 self._sink.put(item, self._last_clock)
-                self._check_rate(item)
+                self._pace.add(item, self._passed_at - self._last_clock)
                 continue
-            self._rate_from = None
+            self._pace.restart()
             # More signal cannot be missing than time has gone by.
             possible = item.duration_s <= local_clock() - self._passed_at + BUFFER_S
             self._sink.put(item if possible else Gap(0.0, "the sender's clock jumped ahead"))
@@ -85,22 +80,6 @@ class Timeline:
         now = local_clock()
         stamped = float(chunk.stamps[-1]) + (self._connection.offset_s or 0.0)
         return stamped if now - BUFFER_S <= stamped <= now else now
-
-    def _check_rate(self, chunk: Chunk) -> None:
-        assert chunk.stamps is not None
-        stamp, fs = float(chunk.stamps[-1]), self._description.fs
-        if self._rate_from is None:
-            self._rate_from, self._rate_samples = stamp, 0
-            return
-        self._rate_samples += len(chunk.data)
-        if (span_s := stamp - self._rate_from) >= RATE_SPAN_S:
-            rate = self._rate_samples / span_s
-            line = (
-                f"The stream declares {fs:g} Hz but is stamped at {rate:.0f} Hz: "
-                "intervals and cycle lengths may be wrong"
-            )
-            self._sink.problem("rate", line if abs(rate / fs - 1) > RATE_TOLERANCE else None)
-            self._rate_from, self._rate_samples = stamp, 0
 
 
 def _describe(connection: Connection) -> StreamDescription:
