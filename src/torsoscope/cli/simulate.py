@@ -1,6 +1,5 @@
 """`torsoscope simulate`."""
 
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -36,8 +35,8 @@ def simulate(
     from rich.progress import Progress
 
     from torsoscope import simulation
+    from torsoscope.live.playback import Playback, play_over_lsl
     from torsoscope.simulation.saving import save
-    from torsoscope.sources.lsl.outlet import publish_recording
 
     recording = simulation.simulate(scenario, rig, seed, duration_s=duration)
     description = recording.description
@@ -53,5 +52,4 @@ def simulate(
         print(f"Publishing {lsl!r} ({shape}). Ctrl-C stops.", flush=True)
         if description.analysis:
             print(f"Monitor it with --preset {description.analysis.settings.preset}.", flush=True)
-        with suppress(KeyboardInterrupt):
-            publish_recording(recording, lsl, loop=loop)
+        play_over_lsl(recording, lsl, Playback(loop=loop), None)

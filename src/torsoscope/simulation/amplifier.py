@@ -5,7 +5,7 @@ import numpy as np
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.errors import InputError
 from torsoscope.simulation import artefacts
-from torsoscope.simulation.chance import generator
+from torsoscope.simulation.chance import generator, log_uniform
 from torsoscope.simulation.rigs import Layout
 from torsoscope.simulation.scenario import Amplifier, BadLead
 from torsoscope.simulation.spans import Spans, within
@@ -48,8 +48,8 @@ class Electronics:
 
         wander_hz = np.ceil(np.array(WANDER_HZ) * period_s) / period_s
         self._hz = np.append(wander_hz, settings.mains_hz)
-        rms_mv = [settings.wander_mv / np.sqrt(len(WANDER_HZ))] * len(WANDER_HZ)
-        rms_mv = np.tile([*rms_mv, settings.mains_uv / 1000], 2)[:, None]
+        wander_mv = [settings.wander_mv / np.sqrt(len(WANDER_HZ))] * len(WANDER_HZ)
+        rms_mv = np.tile([*wander_mv, settings.mains_uv / 1000], 2)[:, None]
         # Each lead's share of the cosines and then the sines, (terms, leads).
         self._hum_mv = self._to_leads(rms_mv * random.standard_normal((len(rms_mv), inputs)))
         self._offset_mv = np.zeros(len(layout.labels), np.float32)
@@ -58,7 +58,7 @@ class Electronics:
             self._offset_mv += settings.offset_mv * random.uniform(-1, 1, len(layout.labels))
 
         self._shock_mv = self._to_leads(settings.shock_mv * random.standard_normal((2, inputs)))
-        self._stimulus_mv = {}
+        self._stimulus_mv: dict[str, Singles] = {}
         for site in (*PACING_SITES, "RA"):
             if any(stimulus.site == site for stimulus in truth.stimuli):
                 skin = subject.stimulus_field(site, layout.points_mm)
@@ -129,6 +129,6 @@ class Electronics:
                 lead_mv += MAINS_RIDDEN_MV * np.sin(2 * np.pi * self._settings.mains_hz * t_s)
             case "loose":
                 random = generator(self._seed, f"loose {bad.label}")
-                hz = np.exp(random.uniform(*np.log(LOOSE_HZ), LOOSE_TERMS))
+                hz = log_uniform(random, LOOSE_HZ, (LOOSE_TERMS,))
                 waves = np.sin(2 * np.pi * (np.outer(t_s, hz) + random.random(LOOSE_TERMS)))
                 lead_mv += LOOSE_MV * np.sqrt(2 / LOOSE_TERMS) * waves.sum(axis=1)

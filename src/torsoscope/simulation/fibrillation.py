@@ -9,16 +9,16 @@ any stretch can be computed without the ones before it.
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.simulation.chance import generator
+from torsoscope.simulation.chance import generator, log_uniform
 from torsoscope.simulation.truth import TrueEpisode
 
 # Wavelengths in mm: the long waves that bend and move the rotor, and the wavelets.
-LONG_WAVES, LONG_MM = 8, (130.0, 280.0)
-WAVELETS, WAVELET_MM = 24, (52.0, 115.0)
+LONG_WAVES, LONG_MM = 8, (160.0, 300.0)
+WAVELETS, WAVELET_MM = 24, (58.0, 125.0)
 ROTOR_RADIUS_MM = 30.0
 # RMS strength of the rotor, the long waves and the wavelets, before and after the break-up.
-ORGANIZED = (0.8, 0.75, 0.45)
-DISORGANIZED = (0.15, 0.55, 1.0)
+ORGANIZED = (0.9, 0.7, 0.36)
+DISORGANIZED = (0.15, 0.5, 1.0)
 # How far a wave's frequency lies from the mean, and how far it strays, as shares of the mean.
 FREQUENCY_SPREAD = 0.09
 FREQUENCY_DRIFT = 0.09
@@ -30,9 +30,9 @@ ONSET_CYCLES = 0.4
 # Below this field strength a patch lies in a core, and is only partly excited.
 CORE = 0.3
 # The action potential's share of a full one, before and after the break-up.
-HEIGHTS = (0.85, 0.6)
-# A second harmonic makes its upstroke steeper than its fall.
-SKEW = 0.35
+HEIGHTS = (0.95, 0.68)
+# Its upstroke is this much steeper than a sine's.
+STEEPNESS = 2.0
 
 
 class Fibrillation:
@@ -58,7 +58,7 @@ class Fibrillation:
         self._imaginary = np.vstack([shapes.imag, shapes.real]).astype(np.float32)
 
         self._pace = 1 + FREQUENCY_SPREAD * np.append(0, random.standard_normal(waves - 1))
-        self._drift_periods = np.exp(random.uniform(*np.log(DRIFT_PERIODS), (DRIFT_TERMS, waves)))
+        self._drift_periods = log_uniform(random, DRIFT_PERIODS, (DRIFT_TERMS, waves))
         self._drift_phases = random.random((DRIFT_TERMS, waves))
 
     @property
@@ -87,13 +87,16 @@ class Fibrillation:
         waves = np.hstack([strength * np.cos(phase), strength * np.sin(phase)]).astype(np.float32)
         return waves @ self._real, waves @ self._imaginary
 
-    def potentials(self, t_s: Floats) -> Singles:
+    def potentials(self, t_s: Floats, sharpness: float) -> Singles:
         """Action potentials, (samples, patches)."""
         real, imaginary = self.field(t_s)
         scale = 1 / np.sqrt(real * real + imaginary * imaginary + np.float32(CORE**2))
         sine, cosine = imaginary * scale, real * scale
         height = np.interp(self._progress(t_s)[0], (0, 1), HEIGHTS).astype(np.float32)[:, None]
-        return 0.5 + height / 2 * sine * (1 + 2 * SKEW * cosine)
+        # A sine from -1 to 1, leaning into a sawtooth.
+        steep = STEEPNESS * sharpness
+        sawtooth = 2 * steep * sine / (steep**2 + 1 - (steep**2 - 1) * cosine)
+        return (0.5 + height / 2 * sawtooth).astype(np.float32, copy=False)
 
     def _progress(self, t_s: Floats) -> tuple[Floats, Floats]:
         """How far the break-up has gone, from 0 to 1, and the cycles since the onset."""

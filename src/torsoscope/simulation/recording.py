@@ -115,5 +115,5 @@ class Simulation:
             muscle[rows] += potentials * (1 - muscle[rows])
         for episode, rows in self._episodes.during(t_s):
             share = episode.share(t_s[rows]).astype(np.float32)[:, None]
-            muscle[rows] += share * (episode.potentials(t_s[rows]) - muscle[rows])
+            muscle[rows] += share * (episode.potentials(t_s[rows], sharpness) - muscle[rows])
         return muscle

@@ -17,7 +17,7 @@ class Spans(Generic[T]):
 
     def during(self, t_s: Floats) -> Iterator[tuple[T, slice]]:
         """Each thing that overlaps these sample times, with the rows it covers."""
-        for index in np.flatnonzero((self._start_s <= t_s[-1]) & (self._end_s > t_s[0])):
+        for index in np.flatnonzero((self._start_s <= t_s[-1]) & (self._end_s > t_s[0])).tolist():
             yield self._things[index], within(t_s, self._start_s[index], self._end_s[index])
 
 
