@@ -39,7 +39,8 @@ async def feed_browser(browser: DashWebsocketCallback, subscriber: Subscriber) -
                 "messages": (b"[" + b",".join(messages) + b"]").decode(),
             }
             await browser.set_prop("frame", "data", frame)
-            await asyncio.wait_for(_acknowledgement(browser, frame["id"]), ACKNOWLEDGE_WAIT_S)
+            async with asyncio.timeout(ACKNOWLEDGE_WAIT_S):
+                await _acknowledgement(browser, frame["id"])
             await _next_trace(history, cursor)
     except (WebsocketDisconnected, TimeoutError):
         return

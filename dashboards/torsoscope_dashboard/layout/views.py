@@ -52,7 +52,7 @@ def vf() -> list[Component]:
     return [
         _traces("vf", "ECG", menu("vf-leads", "Leads"), button("vf-choose", "Choose leads…", "L")),
         _trends("vf", "VF complexity", html.Span(key, className="legend")),
-        _list("vulnerability", "S1–S2 intervals", html.Span(outcomes, className="legend")),
+        _list("vulnerability", "S1–S2 intervals (ms)", html.Span(outcomes, className="legend")),
         _list("episodes", "Episodes"),
     ]
 

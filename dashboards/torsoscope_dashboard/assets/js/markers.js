@@ -12,11 +12,9 @@ export const SIDE_TEXTS = { organized: "● organized", disorganized: "▲ disor
 
 const isTwin = (marker) => marker.column.startsWith(TWIN_PREFIX);
 
-/** The declared markers that pass `test`, the featured ones first, without 12-lead twins. */
+/** The declared markers that pass `test`, without 12-lead twins. */
 export function markersWhere(test) {
-  const rank = (marker) => marker.featured ?? Number.MAX_SAFE_INTEGER;
-  const found = store.setup.markers.filter((marker) => !isTwin(marker) && test(marker));
-  return found.sort((a, b) => rank(a) - rank(b));
+  return store.setup.markers.filter((marker) => !isTwin(marker) && test(marker));
 }
 
 export const vfMarkers = () => markersWhere((m) => m.table === "window" && !m.invasive);
@@ -57,7 +55,10 @@ export function reasonIn(row, { column }) {
   return row.reasons?.[column] || row.reason || "not measured";
 }
 
-/** A marker now: its `value` or else a `reason`; during VF also `averaged`, and its `side`. */
+/**
+ * A marker now: its `value`, or else a `reason`. A window marker is `idle` outside VF; in VF it is
+ * `averaged` and has a `side` of its threshold.
+ */
 export function reading(marker) {
   if (!liveness().current) return { reason: MISSING };
   const reason = whyNoRow(marker.table, store.latest, nowS());
@@ -69,5 +70,6 @@ export function reading(marker) {
     return { value: mean, averaged: true, side: threshold && sideOf(mean, threshold) };
   }
   const value = row[marker.column];
-  return value == null ? { reason: reasonIn(row, marker) } : { value };
+  const idle = marker.table === "window" && row.rhythm !== "vf";
+  return value == null ? { reason: reasonIn(row, marker) } : { value, idle };
 }

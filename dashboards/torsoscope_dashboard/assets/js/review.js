@@ -6,6 +6,7 @@ import { nowS, store } from "./store.js";
 let frozen = null;
 
 const identity = () => `${store.status?.run} ${store.setup?.segment}`;
+const anyOf = (traces) => Object.values(traces)[0];
 
 export function isFrozen() {
   return frozen !== null;
@@ -14,11 +15,16 @@ export function isFrozen() {
 /** What charts draw: `traces`, `latest` and `waves` up to `endS`, and trends up to `nowS`. */
 export function shown() {
   const { traces, latest, waves } = store;
-  return frozen ?? { traces, latest, waves, nowS: nowS(), endS: traces.surface?.endS ?? nowS() };
+  return frozen ?? { traces, latest, waves, nowS: nowS(), endS: anyOf(traces)?.endS ?? nowS() };
+}
+
+/** The `startS` and `endS` of the traces that charts can draw; undefined if there are none. */
+export function reach() {
+  return anyOf(shown().traces);
 }
 
 export function freeze() {
-  if (frozen || !store.traces.surface) return;
+  if (frozen || !reach()) return;
   const present = shown();
   const copies = Object.entries(present.traces).map(([name, buffer]) => [name, buffer.copy()]);
   frozen = {
@@ -37,7 +43,7 @@ export function thaw() {
 /** Put `timeS` at the right edge of the frozen traces, as far as they reach. */
 export function scrollTo(timeS) {
   if (!frozen) return;
-  const { startS, endS } = frozen.traces.surface;
+  const { startS, endS } = reach();
   frozen.endS = clamp(timeS, Math.min(startS + 1, endS), endS);
 }
 

@@ -3,6 +3,8 @@
 import { TraceBuffer } from "./trace-buffer.js";
 
 const SIGNALS = ["surface", "ecg12", "invasive"];
+// Sock and catheter channels come unfiltered, and their offsets would push them off the page.
+export const INVASIVE_HIGHPASS_HZ = 0.5;
 
 class Table {
   rows = [];
@@ -90,11 +92,12 @@ function addBeat(beat) {
 
 function addTrace(trace) {
   for (const signal of SIGNALS) {
-    if (!trace[signal] || !trace.n) continue;
+    if (!trace[signal]) continue;
     const samples = floats(trace[signal]);
     const nLeads = samples.length / trace.n;
     if (!store.traces[signal]?.continuesWith(trace.t_s, trace.fs, nLeads)) {
-      store.traces[signal] = new TraceBuffer(trace.t_s, trace.fs, nLeads);
+      const highpassHz = signal === "invasive" ? INVASIVE_HIGHPASS_HZ : 0;
+      store.traces[signal] = new TraceBuffer(trace.t_s, trace.fs, nLeads, highpassHz);
     }
     store.traces[signal].append(trace.t_s, samples);
   }

@@ -10,11 +10,14 @@ const PEAK_BLOCK_S = 1.2;
 const PEAK_LEADS = 24;
 
 export class TraceBuffer {
-  constructor(startS, fs, nLeads) {
+  /** With `highpassHz` above zero, samples lose their slowly moving offset as they come in. */
+  constructor(startS, fs, nLeads, highpassHz) {
     this.fs = fs;
     this.nLeads = nLeads;
     this.capacity = Math.floor(Math.min(LONGEST_S * fs, MOST_VALUES / nLeads));
     this.values = new Float32Array(this.capacity * nLeads);
+    this.offsetRate = (2 * Math.PI * highpassHz) / fs;
+    this.offsets = new Float64Array(nLeads).fill(NaN);
     // Samples are numbered from time zero; `end` is one past the newest.
     this.start = this.end = Math.round(startS * fs);
   }
@@ -37,7 +40,9 @@ export class TraceBuffer {
     // One sample either way is rounding, not a gap.
     if (first > this.end + 1) {
       while (this.end < first) this.#nextSample().fill(NaN);
+      this.offsets.fill(NaN);
     }
+    if (this.offsetRate) this.#removeOffsets(samples);
     for (let offset = 0; offset < samples.length; offset += this.nLeads) {
       this.#nextSample().set(samples.subarray(offset, offset + this.nLeads));
     }
@@ -49,7 +54,9 @@ export class TraceBuffer {
   }
 
   copy() {
-    return Object.assign(Object.create(TraceBuffer.prototype), structuredClone({ ...this }));
+    const twin = new TraceBuffer(0, this.fs, this.nLeads, 0);
+    twin.values.set(this.values);
+    return Object.assign(twin, { start: this.start, end: this.end });
   }
 
   /** The height of a fairly tall lead before `endS`; one shock or loose lead does not sway it. */
@@ -64,6 +71,16 @@ export class TraceBuffer {
         return ranked(blocks, 0.5);
       });
     return ranked(peaks, 0.8);
+  }
+
+  #removeOffsets(samples) {
+    const { offsets, offsetRate, nLeads } = this;
+    for (let position = 0; position < samples.length; position++) {
+      const [lead, value] = [position % nLeads, samples[position]];
+      if (!Number.isFinite(offsets[lead])) offsets[lead] = value;
+      offsets[lead] += offsetRate * (value - offsets[lead]);
+      samples[position] = value - offsets[lead];
+    }
   }
 
   #peak(lead, first, length) {

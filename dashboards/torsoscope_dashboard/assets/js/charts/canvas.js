@@ -1,7 +1,7 @@
 // What every chart needs: a sharp canvas, the theme's colours, text and thinned lines.
 
 const COLOURS = [
-  "panel", "ink", "muted", "grid", "rule", "trace", "first", "second",
+  "page", "panel", "ink", "muted", "grid", "rule", "trace", "first", "second",
   "alarm", "on-alarm", "warning", "disorganized", "held",
 ];
 

@@ -1,13 +1,16 @@
 // A map on which each electrode colours the ground nearest to it. Nothing is interpolated, so a
 // bad lead leaves a hole and not a guess.
 
-import { clamp, linear, ticks } from "../numbers.js";
+import { clamp, linear, mean, ticks } from "../numbers.js";
 import { Surface, theme } from "./canvas.js";
 import { extent, spacing } from "./projection.js";
 
 // How far a cell may reach, in electrode spacings, where it has no neighbour.
-const REACH = { grid: 0.5, shape: 0.8 };
+const REACH = { grid: 0.5, shape: 0.9 };
 const LARGEST_SPACING_REM = 11;
+// An unrolled torso is long and low, and may be made this much taller to fill its panel.
+const MOST_STRETCH = 1.6;
+const INSET = 0.025;
 const LEGEND_REM = 3.4;
 const SHADES = 64;
 // Cells are labelled once they are this large, and given their value once they are that large.
@@ -47,11 +50,13 @@ function cellOf(own, points, reach) {
   const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
   const square = corners.map(([dx, dy]) => [own[0] + dx * reach, own[1] + dy * reach]);
   const near = points.filter((p) => p !== own && Math.hypot(p[0] - own[0], p[1] - own[1]) < 3 * reach);
+  return near.reduce((part, other) => nearerPart(part, own, other), square);
+}
+
+/** The path of a polygon drawn in a little towards `middle`, which leaves a hairline between cells. */
+function inset(polygon, middle) {
   const path = new Path2D();
-  for (const [x, y] of near.reduce((part, other) => nearerPart(part, own, other), square)) {
-    // A little short of its neighbours, which leaves a hairline between them.
-    path.lineTo(x + 0.025 * (own[0] - x), y + 0.025 * (own[1] - y));
-  }
+  for (const [x, y] of polygon) path.lineTo(x + INSET * (middle[0] - x), y + INSET * (middle[1] - y));
   path.closePath();
   return path;
 }
@@ -79,13 +84,13 @@ export class Mosaic {
     surface.clear();
     const inks = electrodes.map(({ value, fault }, index) => {
       const shade = fault ? undefined : colours[Math.round(clamp(shadeOf(value), 0, SHADES - 1))];
-      surface.pen.fillStyle = shade?.fill ?? theme().grid;
+      surface.pen.fillStyle = shade?.fill ?? (fault ? theme().panel : theme().grid);
       surface.pen.fill(cells[index]);
-      return fault ? theme().warning : (shade?.ink ?? theme().muted);
+      return fault ? theme().ink : (shade?.ink ?? theme().muted);
     });
     electrodes.forEach((electrode, index) => {
       this.#annotate(electrode, points[index], inks[index], stepRem);
-      if (electrode.fault) this.#outline(cells[index], theme().warning, 1.5);
+      if (electrode.fault) this.#outline(cells[index], theme().muted, 1);
     });
     const chosen = cells[electrodes.findIndex((electrode) => electrode.chosen)];
     if (chosen) {
@@ -150,8 +155,8 @@ export class Mosaic {
     const room = [width, height - LEGEND_REM * rem];
     const fitting = ends.map(([low, high], axis) => (room[axis] - rem) / (high - low + 2 * reach));
     const zoom = Math.min(...fitting, (LARGEST_SPACING_REM * rem) / step);
-    const place = (point) =>
-      point.map((value, axis) => room[axis] / 2 + zoom * (value - (ends[axis][0] + ends[axis][1]) / 2));
+    const zooms = [zoom, layout.stretches ? Math.min(fitting[1], MOST_STRETCH * zoom) : zoom];
+    const place = (point) => point.map((value, axis) => room[axis] / 2 + zooms[axis] * (value - mean(ends[axis])));
     const points = layout.points.map(place);
     this.#arranged = {
       layout,
@@ -159,7 +164,7 @@ export class Mosaic {
       height,
       points,
       stepRem: (zoom * step) / rem,
-      cells: points.map((point) => cellOf(point, points, zoom * reach)),
+      cells: layout.points.map((own, index) => inset(cellOf(own, layout.points, reach).map(place), points[index])),
       labels: layout.labels.map(({ text, x, y }) => ({ text, at: place([x, y]) })),
     };
     return this.#arranged;

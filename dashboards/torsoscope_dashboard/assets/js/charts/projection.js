@@ -102,7 +102,8 @@ function flatten(electrodes, isPlaced, project) {
 }
 
 export function flattenTorso(electrodes) {
-  return flatten(electrodes, (electrode) => electrode.position_mm, unroll);
+  const layout = flatten(electrodes, (electrode) => electrode.position_mm, unroll);
+  return { ...layout, stretches: !layout.isGrid };
 }
 
 export function flattenSock(electrodes) {

@@ -12,6 +12,9 @@ const GRID_MM = 5;
 const MOST_ROWS = 16;
 // The shape, width over height, that small cells aim for.
 const CELL_ASPECT = 2.4;
+const CELL_GAP_PX = 3;
+// The share of a small cell's height that its label takes.
+const LABEL_SHARE = 0.24;
 // Repaint this many columns before the new ones, so that the line joins up.
 const OVERLAP_PX = 2;
 // An event may arrive this long after its samples.
@@ -36,11 +39,13 @@ export class Sweep {
     const columns = count <= MOST_ROWS ? 1 : Math.max(2, Math.round(roomy));
     const rows = Math.max(1, Math.ceil(count / columns));
     // One column has its labels in a margin, and its scale bars below.
-    const [left, below] = columns === 1 ? [3.4 * theme().rem, 1.4 * theme().rem] : [2, 0];
+    const [left, below] = columns === 1 ? [3.4 * theme().rem, 1.4 * theme().rem] : [CELL_GAP_PX + 2, 0];
     const cellWidth = Math.floor(width / columns);
     const margin = Math.round(left);
     const cellHeight = (height - below) / rows;
-    this.grid = { columns, rows, cellWidth, cellHeight, margin, span: cellWidth - margin };
+    const labelHeight = columns === 1 ? 0 : Math.min(LABEL_SHARE * cellHeight, 1.2 * theme().rem);
+    const [span, traceHeight] = [cellWidth - margin, cellHeight - labelHeight];
+    this.grid = { columns, rows, cellWidth, cellHeight, traceHeight, margin, span };
     return this.grid.span > 0;
   }
 
@@ -48,6 +53,11 @@ export class Sweep {
   positionAt(x, y) {
     const { columns, cellWidth, cellHeight } = this.grid;
     return Math.floor(y / cellHeight) * columns + Math.min(columns - 1, Math.floor(x / cellWidth));
+  }
+
+  clear() {
+    this.surface.clear();
+    this.#buffer = null;
   }
 
   /** `scene`: `leads` ({index, label, fault, chosen}), `mmPerS`, `mmPerMv`, and `frozenAtS`. */
@@ -119,14 +129,14 @@ export class Sweep {
   #drawLead(position, startS, endS, zeroX) {
     const buffer = this.#buffer;
     const { index, fault } = this.scene.leads[position];
-    const { columns, cellHeight } = this.grid;
-    const middle = (Math.floor(position / columns) + 0.5) * cellHeight;
+    const { columns, cellHeight, traceHeight } = this.grid;
+    const middle = (Math.floor(position / columns) + 1) * cellHeight - traceHeight / 2;
     // In one column a tall QRS may reach into its neighbours, as on paper.
-    const reach = cellHeight * (columns === 1 && !fault ? 1.5 : 0.5);
+    const reach = traceHeight * (columns === 1 && !fault ? 1.5 : 0.5);
     const pxPerMv = this.scene.mmPerMv * PX_PER_MM;
     const pxPerSample = this.pxPerS / buffer.fs;
     const style = fault
-      ? { colour: theme().warning, alpha: 0.45 }
+      ? { colour: theme().warning, alpha: 0.3 }
       : { colour: theme().trace, width: columns === 1 ? 1.5 : 1 };
     this.surface.stroke(style, (pen) => {
       const line = new ThinLine(pen);
@@ -154,29 +164,38 @@ export class Sweep {
     if (columns === 1) this.#drawGridAndScales();
     this.scene.leads.forEach((lead, position) => {
       const [x, y] = [(position % columns) * cellWidth, Math.floor(position / columns) * cellHeight];
-      paper.clipped(x, y, cellWidth, cellHeight, () => this.#drawLabel(lead, x, y));
+      paper.clipped(x, y, cellWidth, cellHeight, () => {
+        if (lead.fault) paper.box(x, y, cellWidth, cellHeight, theme().warning, 0.16);
+        if (columns === 1) this.#labelRow(lead, y);
+        else this.#labelCell(lead, x, y);
+        const outline = (pen) => pen.rect(x, y, cellWidth, cellHeight);
+        if (lead.chosen) paper.stroke({ colour: theme().first, width: 4 }, outline);
+      });
     });
   }
 
-  #drawLabel({ label, fault, chosen }, x, y) {
+  #labelRow({ label, fault }, y) {
     const paper = this.#paper;
-    const { columns, cellWidth, cellHeight, margin } = this.grid;
-    const { rem, warning, ink, muted, grid, first } = theme();
-    if (fault) paper.box(x, y, cellWidth, cellHeight, warning, 0.16);
-    if (columns === 1) {
-      const size = Math.min(1.05, (margin - 4) / paper.textWidth(label, { size: 1, bold: true }));
-      paper.text(label, x + 2, y + cellHeight / 2, { colour: ink, bold: true, size });
-      if (fault) paper.text(`✕ ${fault}`, margin + 4, y + 0.7 * rem, { colour: warning, bold: true });
-    } else {
-      const size = clamp(cellHeight / 3.6 / rem, 0.65, 0.9);
-      const text = fault ? `${label} ✕ ${fault}` : label;
-      const style = { size, bold: Boolean(fault), colour: fault ? warning : muted };
-      paper.text(text, x + 4, y + 0.7 * size * rem, style);
-      paper.stroke({ colour: grid }, (pen) => pen.rect(x + 0.5, Math.round(y) + 0.5, cellWidth, cellHeight + 1));
-    }
-    if (chosen) {
-      paper.stroke({ colour: first, width: 4 }, (pen) => pen.rect(x, y, cellWidth, cellHeight));
-    }
+    const { cellHeight, margin } = this.grid;
+    const { rem, warning, ink } = theme();
+    const size = Math.min(1.05, (margin - 8) / paper.textWidth(label, { size: 1, bold: true }));
+    paper.text(label, 4, y + cellHeight / 2, { colour: ink, bold: true, size });
+    if (fault) paper.text(`✕ ${fault}`, margin + 4, y + 0.7 * rem, { colour: warning, bold: true });
+  }
+
+  #labelCell({ label, fault }, x, y) {
+    const paper = this.#paper;
+    const { cellWidth, cellHeight, traceHeight, margin } = this.grid;
+    const { rem, warning, muted, page } = theme();
+    const size = clamp((cellHeight - traceHeight) / rem, 0.7, 0.9);
+    paper.box(x, y, CELL_GAP_PX, cellHeight, page);
+    paper.box(x, y, cellWidth, 1, page);
+    const style = fault ? { size, bold: true, colour: warning } : { size, colour: muted };
+    paper.text(fault ? `${label} ✕` : label, x + margin, y + 0.65 * size * rem + 1, style);
+    if (!fault) return;
+    const fitting = (cellWidth - margin) / paper.textWidth(fault, { size: 1, bold: true });
+    const middle = y + cellHeight - traceHeight / 2;
+    paper.text(fault, x + margin, middle, { ...style, size: clamp(fitting, 0.7, 0.9) });
   }
 
   #drawGridAndScales() {

@@ -7,8 +7,8 @@ import { Surface, ThinLine, theme } from "./canvas.js";
 import { ruleLandmarks } from "./timeline.js";
 
 const SERIES = [
-  { name: "map", colour: "first", width: 3 },
-  { name: "12-lead", colour: "second", width: 1.5 },
+  { name: "map", colour: "first", width: 3, alpha: 0.45 },
+  { name: "12-lead", colour: "second", width: 1.5, alpha: 0.2 },
 ];
 // The share of values at either end that may leave the plot, so that a shock does not flatten it.
 const OUTLIERS = 0.02;
@@ -100,7 +100,7 @@ export class Trend {
 
   #drawSeries(position, rows, time, y) {
     const { column, table } = this.#markers[position];
-    const { width } = SERIES[position];
+    const { width, alpha } = SERIES[position];
     const colour = theme()[SERIES[position].colour];
     const drawLine = (style, valueOf) =>
       this.surface.stroke({ colour, ...style }, (pen) => {
@@ -112,8 +112,11 @@ export class Trend {
       });
 
     if (table === "window") {
-      drawLine({ alpha: position ? 0.35 : 0.7 }, (row) => row[column]);
-      drawLine({ width }, (row) => (row.rhythm === "vf" ? row.means?.[column] : null));
+      const inVf = (row, value) => (row.rhythm === "vf" ? value : null);
+      // Fainter outside VF, where these markers mean little; twice over within it.
+      drawLine({ alpha }, (row) => row[column]);
+      drawLine({ alpha }, (row) => inVf(row, row[column]));
+      drawLine({ width }, (row) => inVf(row, row.means?.[column]));
       return;
     }
     const roomy = rows.length * DOT_ROOM_PX < time.right - time.left;
@@ -141,7 +144,7 @@ export class Trend {
       surface.line(left, y(value), right + 0.3 * rem, y(value), { colour, dash: [6, 4] });
       const ceiling = surface.height - (levels.length - position - 0.5) * rem;
       const height = clamp(y(value), floor, ceiling);
-      const text = `${fixed(value, this.#markers[0].decimals)} ${name}`;
+      const text = `${name} ${fixed(value, this.#markers[0].decimals)}`;
       surface.text(text, right + 0.5 * rem, height, { colour });
       floor = height + rem;
     });

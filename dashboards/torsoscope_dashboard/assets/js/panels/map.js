@@ -18,12 +18,17 @@ const POTENTIAL = {
   decimals: 2,
   meaning: "The filtered potential at one instant. Freeze, then step through a beat with Shift and ← →.",
 };
+// Lead by lead, NDI is not the index but what it is made of.
+const LEAD_BY_LEAD = {
+  ndi_pct: { label: "Non-dipolar residual", meaning: "Share of each lead's energy that one dipole cannot explain" },
+};
 // The share of electrodes at either end that may lie beyond the colour scale.
 const OUTLIERS = 0.03;
 
 /** The markers given lead by lead for `surface` or `invasive` leads. */
 export function perLeadMarkers(signal) {
-  return markersWhere((marker) => marker.per_lead && marker.invasive === (signal === "invasive"));
+  const markers = markersWhere((marker) => marker.per_lead && marker.invasive === (signal === "invasive"));
+  return markers.map((marker) => ({ ...marker, ...LEAD_BY_LEAD[marker.column] }));
 }
 
 /** A marker's `values` lead by lead at `timeS`, or the `reason` why there are none. */

@@ -26,13 +26,13 @@ export class Readout {
 
   update() {
     const marker = this.#marker;
-    const { value, reason, averaged, side } = reading(marker);
+    const { value, reason, averaged, side, idle } = reading(marker);
     const { basis, value: number, remark } = this.#parts;
     const source = marker.table === "beat" ? "" : averaged ? "4 s mean" : "now";
     setText(basis, [this.#name, reason ? "" : source].filter(Boolean).join(" · "));
     setLongText(number, reason ?? fixed(value, marker.decimals));
-    setText(remark, reason ? "" : this.#remark(value, side));
-    setAttribute(this.root, "data-state", reason ? "missing" : (side ?? "plain"));
+    setText(remark, reason ? "" : idle ? "not in VF" : this.#remark(value, side));
+    setAttribute(this.root, "data-state", reason ? "missing" : (side ?? (idle ? "idle" : "plain")));
   }
 
   #remark(value, side) {

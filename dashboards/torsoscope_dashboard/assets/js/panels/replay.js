@@ -1,8 +1,8 @@
 // The replay bar: pause, speed, seek, and jumping to an episode.
 
 import { send, toast } from "../commands.js";
-import { byId, element, fillMenu, onChoice, render, setShown, setText } from "../dom.js";
-import { clamp, clock } from "../numbers.js";
+import { byId, element, fillMenu, onChoice, render, setAttribute, setShown, setText } from "../dom.js";
+import { clamp, clock, linear } from "../numbers.js";
 import { store } from "../store.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16];
@@ -16,7 +16,7 @@ let marks;
 let dragging = false;
 
 function seek(timeS) {
-  send({ command: "seek", value: clamp(timeS, 0, replay().duration_s ?? Infinity) });
+  send({ command: "seek", value: clamp(timeS, replay().start_s, replay().duration_s ?? Infinity) });
 }
 
 export function seekBy(seconds) {
@@ -40,11 +40,11 @@ function nextEpisode() {
   else seekEpisode(episodes.find((onsetS) => onsetS - LEAD_IN_S > position_s + 1) ?? episodes[0]);
 }
 
-function episodeMarks([onsets, durationS]) {
+function episodeMarks([onsets, rangeS]) {
   return onsets.map((onsetS) => {
     const title = `Jump to the episode at ${clock(onsetS)}`;
     const mark = element("button", { title, onclick: () => seekEpisode(onsetS) }, "VF");
-    mark.style.left = `${(100 * onsetS) / durationS}%`;
+    mark.style.left = `${linear(rangeS, [0, 100])(onsetS)}%`;
     return mark;
   });
 }
@@ -72,13 +72,14 @@ export function startReplay() {
 export function updateReplay() {
   setShown(byId("replay"), replay());
   if (!replay()) return;
-  const { position_s, duration_s, speed, paused, episodes } = replay();
+  const { position_s, start_s, duration_s, speed, paused, episodes } = replay();
   setText(byId("replay-pause").firstChild, paused ? "Resume" : "Pause");
   const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => a - b);
   fillMenu(byId("replay-speed"), speeds.map((value) => [value, `× ${value}`]), speed);
   const lengthS = duration_s ?? position_s;
-  slider.max = lengthS;
+  setAttribute(slider, "min", start_s);
+  setAttribute(slider, "max", lengthS);
   if (!dragging) slider.value = position_s;
   setText(byId("replay-position"), `${clock(slider.valueAsNumber)} / ${clock(lengthS)}`);
-  render(marks, [episodes, lengthS], episodeMarks);
+  render(marks, [episodes, [start_s, lengthS]], episodeMarks);
 }

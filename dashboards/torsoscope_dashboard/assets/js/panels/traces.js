@@ -6,7 +6,7 @@ import { byId, setLongText } from "../dom.js";
 import { clamp, clock, duration } from "../numbers.js";
 import { Menu } from "../preferences.js";
 import { isFrozen, scrollBy, shown } from "../review.js";
-import { leadFault, nowS, store } from "../store.js";
+import { INVASIVE_HIGHPASS_HZ, leadFault, nowS, store } from "../store.js";
 
 const SPEEDS_MM_S = [12.5, 25, 50, 100, 200];
 const GAINS_MM_MV = [0.25, 0.5, 1, 2.5, 5, 10, 20, 40, 80];
@@ -23,13 +23,18 @@ export function surfaceLeads(indices, chosenLabel) {
   });
 }
 
+export function invasiveLeads(chosenLabel) {
+  return store.setup.invasive.map(({ label, group }, index) => ({ index, label, group, chosen: label === chosenLabel }));
+}
+
 /** At most `count` of the items, evenly spread. */
 export function spread(items, count) {
   if (items.length <= count) return items;
   return Array.from({ length: count }, (_, n) => items[Math.floor(((n + 0.5) * items.length) / count)]);
 }
 
-function filtering() {
+function filtering(signal) {
+  if (signal === "invasive") return `High-passed at ${INVASIVE_HIGHPASS_HZ} Hz for display`;
   const { raw, baseline, highpass_hz } = store.setup.settings;
   if (raw) return "Unfiltered";
   const band = baseline === "median" ? "by running median and to 40 Hz" : `${highpass_hz}–40 Hz`;
@@ -41,6 +46,7 @@ export class TracePanel {
   #sweep;
   #calipers;
   #menus;
+  #signal;
   #scale = { ...STANDARD };
   #auto = { mmPerMv: STANDARD.mmPerMv, atS: -Infinity, key: "" };
 
@@ -74,14 +80,15 @@ export class TracePanel {
     const { endS } = shown();
     const frozen = `Right edge ${clock(endS, 2)}, ${duration(Math.max(0, nowS() - endS))} ago`;
     const caption = isFrozen() ? `${frozen} · ← → scroll · drag for calipers · ` : "";
-    setLongText(byId(`${this.#name}-caption`), caption + filtering());
+    setLongText(byId(`${this.#name}-caption`), caption + filtering(this.#signal));
   }
 
   /** Draw `leads` of the signal `surface`, `ecg12` or `invasive`. */
   draw(signal, leads) {
     const buffer = shown().traces[signal];
+    this.#signal = signal;
     if (!this.#sweep.arrange(leads.length)) return;
-    if (!buffer) return this.#sweep.surface.clear();
+    if (!buffer) return this.#sweep.clear();
     this.#followAmplitude(buffer, leads);
     const frozenAtS = isFrozen() ? shown().endS : null;
     this.#sweep.draw(buffer, { leads, mmPerS: this.#scale.mmPerS, mmPerMv: this.#mmPerMv(), frozenAtS });
@@ -95,17 +102,17 @@ export class TracePanel {
   /** Choose the standard gain that fills the rows, and leave it until it is far off. */
   #followAmplitude(buffer, leads) {
     const auto = this.#auto;
-    const { cellHeight } = this.#sweep.grid;
-    const key = `${cellHeight} ${leads.map((lead) => lead.label)}`;
+    const { traceHeight } = this.#sweep.grid;
+    const key = `${traceHeight} ${leads.map((lead) => lead.label)}`;
     const { endS } = shown();
     const holding = isFrozen() || ["asystole", "artifact"].includes(store.latest.window?.rhythm);
     if (key === auto.key && (holding || Math.abs(endS - auto.atS) < AUTO_GAIN_PERIOD_S)) return;
 
     const good = leads.filter((lead) => !lead.fault).map((lead) => lead.index);
-    const filling = cellHeight / 2 / PX_PER_MM / buffer.typicalPeakMv(good, endS);
-    const fits = filling > 0.6 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
+    const filling = traceHeight / 2 / PX_PER_MM / buffer.typicalPeakMv(good, endS);
+    const fits = filling > 0.7 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
     if (Number.isFinite(filling) && (key !== auto.key || !fits)) {
-      const most = Math.min(1.2 * filling, MOST_AUTO_GAIN);
+      const most = Math.min(filling, MOST_AUTO_GAIN);
       auto.mmPerMv = GAINS_MM_MV.findLast((gain) => gain <= most) ?? GAINS_MM_MV[0];
     }
     Object.assign(auto, { key, atS: endS });

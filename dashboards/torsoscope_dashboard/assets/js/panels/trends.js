@@ -9,7 +9,7 @@ import { byId, element, render } from "../dom.js";
 import { labelWithUnit, withTwin } from "../markers.js";
 import { clock, linear } from "../numbers.js";
 import { Menu, prefer, preference } from "../preferences.js";
-import { freeze, isFrozen, scrollTo, shown } from "../review.js";
+import { freeze, isFrozen, reach, scrollTo, shown } from "../review.js";
 import { store } from "../store.js";
 import { Readout } from "./readout.js";
 
@@ -119,7 +119,7 @@ export class TrendStack {
 
   /** A click on a trend freezes the traces at that moment. */
   #review({ target, offsetX }) {
-    const buffer = shown().traces.surface;
+    const buffer = reach();
     if (target.tagName !== "CANVAS" || !this.#time || !buffer) return;
     const { left, right, startS, endS } = this.#time;
     const timeS = linear([left, right], [startS, endS])(offsetX);

@@ -59,7 +59,7 @@ function organization(row) {
 }
 
 function goodLeads(row) {
-  if (!row || !store.setup) return { detail: "Good leads" };
+  if (!row || !store.setup?.surface.length) return { detail: "Good leads" };
   const total = store.setup.surface.length;
   const good = total - Object.keys(store.status.bad_leads).length;
   const tone = good < FEW_GOOD_LEADS * total ? "warning" : "";

@@ -2,7 +2,7 @@
 
 import { markersWhere } from "../markers.js";
 import { MapPanel } from "../panels/map.js";
-import { TracePanel, spread } from "../panels/traces.js";
+import { TracePanel, invasiveLeads, spread } from "../panels/traces.js";
 import { TrendStack, markerChoice } from "../panels/trends.js";
 import { prefer, preference } from "../preferences.js";
 import { store } from "../store.js";
@@ -14,12 +14,7 @@ const chosenLabel = () => preference("sock-lead");
 
 /** The electrode clicked on the map, then catheters, then a spread of the sock. */
 function shownLeads() {
-  const leads = store.setup.invasive.map(({ label, group }, index) => ({
-    index,
-    label,
-    group,
-    chosen: label === chosenLabel(),
-  }));
+  const leads = invasiveLeads(chosenLabel());
   const ofGroup = (name) => spread(leads.filter(({ group }) => group === name), SHOWN_LEADS);
   const ordered = new Set([...leads.filter(({ chosen }) => chosen), ...ofGroup("catheter"), ...ofGroup("sock")]);
   return [...ordered].slice(0, SHOWN_LEADS);

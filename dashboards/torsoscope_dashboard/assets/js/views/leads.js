@@ -10,6 +10,7 @@ export function leadsView() {
 
   return {
     traces,
+    offered: () => store.setup?.surface.length !== 0,
     update() {
       traces.update();
       updateSwitch();

@@ -52,6 +52,7 @@ export function repolarizationView() {
   let leadLabel = ALL_LEADS;
 
   return {
+    offered: () => store.setup?.surface.length !== 0,
     update() {
       const labels = store.setup.surface.map(({ label }) => [label, label]);
       leadLabel = leadMenu.offer(labels.length > 1 ? [[ALL_LEADS, "RMS of good leads"], ...labels] : labels);

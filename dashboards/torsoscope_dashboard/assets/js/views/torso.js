@@ -18,8 +18,13 @@ function leftOut(faults) {
 function chosenValues() {
   return perLeadMarkers("surface").map((marker) => {
     const { values, reason } = perLead(marker);
-    return [marker.label, reason ?? withUnit(values[chosenIndex()], marker)];
+    return { label: marker.label, reason, text: withUnit(values?.[chosenIndex()], marker) };
   });
+}
+
+function valueTable(rows) {
+  const cell = ({ reason, text }) => (reason ? element("small", { title: reason }, reason) : element("b", {}, text));
+  return table([], rows.map((row) => [row.label, cell(row)]));
 }
 
 export function torsoView() {
@@ -30,12 +35,13 @@ export function torsoView() {
 
   return {
     traces,
+    offered: () => store.setup?.surface.length !== 0,
     update() {
       leadMenu.offer(store.setup.surface.map(({ label }) => [label, label]));
       map.update();
       traces.update();
       updateSwitch();
-      render(byId("electrode-values"), chosenValues(), (rows) => table([], rows));
+      render(byId("electrode-values"), chosenValues(), valueTable);
       render(byId("left-out"), store.status?.bad_leads ?? {}, leftOut);
     },
     draw(withCharts) {

@@ -1,10 +1,10 @@
 // The VF view: ECG, the complexity trends, S1–S2 attempts and episodes.
 
 import { pick } from "../dialogs.js";
-import { byId, element, render } from "../dom.js";
+import { byId, element, render, setShown } from "../dom.js";
 import { thresholdOf, vfMarkers, withTwin } from "../markers.js";
 import { Episodes } from "../panels/episodes.js";
-import { TracePanel, spread, surfaceLeads } from "../panels/traces.js";
+import { TracePanel, invasiveLeads, spread, surfaceLeads } from "../panels/traces.js";
 import { TrendStack } from "../panels/trends.js";
 import { updateVulnerability } from "../panels/vulnerability.js";
 import { Menu, prefer, preference } from "../preferences.js";
@@ -57,6 +57,8 @@ export function vfView() {
     update() {
       const ecg12 = store.setup.ecg12 ? [["ecg12", "12-lead"]] : [];
       leadSet = leadMenu.offer([...ecg12, ["chosen", "Chosen leads"]]);
+      setShown(byId("vf-choose"), store.setup.surface.length > 1);
+      setShown(byId("vf-leads"), store.setup.ecg12);
       traces.update();
       trends.update(vfMarkers());
       const judged = vfMarkers().flatMap(withTwin).filter(thresholdOf);
@@ -67,7 +69,8 @@ export function vfView() {
     draw(withCharts) {
       const labels = leadSet === "ecg12" && store.setup.ecg12;
       if (labels) traces.draw("ecg12", labels.map((label, index) => ({ index, label })));
-      else traces.draw("surface", surfaceLeads(chosenIndices()));
+      else if (store.setup.surface.length) traces.draw("surface", surfaceLeads(chosenIndices()));
+      else traces.draw("invasive", spread(invasiveLeads(), DEFAULT_LEADS));
       if (!withCharts) return;
       trends.draw();
       episodes.draw();

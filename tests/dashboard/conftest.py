@@ -1,0 +1,53 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.dashboard.process import PageProcess
+from tests.dashboard.screen import Screen
+from tests.dashboard.scripted import ScriptedMonitor
+
+# Conditions are met in milliseconds on an idle machine, and may take long on a loaded one.
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="session")
+def shared_monitor():
+    scripted = ScriptedMonitor()
+    yield scripted
+    scripted.close()
+
+
+@pytest.fixture
+def monitor(shared_monitor):
+    """The scripted monitor, at the start of a new run in sinus rhythm."""
+    shared_monitor.new_run()
+    yield shared_monitor
+    shared_monitor.flowing = False
+
+
+@pytest.fixture(scope="session")
+def server(shared_monitor):
+    started = PageProcess(shared_monitor.endpoint)
+    yield started
+    started.close()
+
+
+@pytest.fixture
+def open_screen(browser):
+    """Opens a page in a browser of its own; a script error on any of them fails the test."""
+    screens = []
+
+    def open_at(url):
+        screens.append(Screen(browser, url))
+        return screens[-1]
+
+    yield open_at
+    for opened in screens:
+        opened.close()
+    assert [error for opened in screens for error in opened.errors] == []
+
+
+@pytest.fixture
+def screen(open_screen, server, monitor):
+    opened = open_screen(server.url)
+    opened.wait_for_run(monitor)
+    return opened

@@ -1,0 +1,62 @@
+"""A page in a browser, as the tests look at it."""
+
+import base64
+import io
+
+import numpy as np
+from matplotlib.image import imread
+from playwright.sync_api import expect
+
+from tests.support import wait_until
+
+STORE = "(await import('/assets/js/store.js')).store"
+
+
+class Screen:
+    def __init__(self, browser, url):
+        self.errors, self.requested = [], []
+        self.page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.page.set_default_timeout(60_000)
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.page.on("request", lambda request: self.requested.append(request.url))
+        self.page.goto(url)
+
+    def __getitem__(self, name):
+        return self.page.get_by_test_id(name)
+
+    def close(self):
+        self.page.close()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def show(self, view):
+        self[f"tab-{view}"].click()
+        expect(self[f"view-{view}"]).to_be_visible()
+
+    def answer_prompt(self, key, text):
+        self.press(key)
+        self["prompt-text"].fill(text)
+        self.press("Enter")
+
+    def store(self, expression):
+        """The value of a script `expression` about the browser's copy of the run, `store`."""
+        return self.page.evaluate(f"async () => {{ const store = {STORE}; return {expression}; }}")
+
+    def wait_for_run(self, monitor):
+        ready = "store.setup && store.latest.window && store.status.run"
+        wait_until(lambda: self.store(ready) == monitor.status["run"], "the run on the page")
+        expect(self["waiting"]).to_be_hidden()
+
+    def pixels(self, selector):
+        """What a canvas holds: (rows, columns, RGB), from 0 to 255."""
+        url = self.page.locator(selector).evaluate("canvas => canvas.toDataURL()")
+        image = imread(io.BytesIO(base64.b64decode(url.partition(",")[2])))
+        return np.round(255 * image[..., :3])
+
+    def painted(self, selector, colour, tolerance=40):
+        """Where a canvas is near one of the style sheet's colours: (rows, columns)."""
+        script = f"getComputedStyle(document.documentElement).getPropertyValue('--{colour}')"
+        rgb = list(bytes.fromhex(self.page.evaluate(script).strip()[1:]))
+        return np.abs(self.pixels(selector) - rgb).max(axis=2) <= tolerance

@@ -1,0 +1,187 @@
+"""The VF view: numbers, verdicts, trends, traces, episodes and S1-S2 strips."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.dashboard.scripted import SINE_HZ, SINE_MV, electrode, threshold
+from tests.support import wait_until
+
+PX_PER_MM = 96 / 25.4
+NDI_TREND = "[data-testid=trend-ndi_pct] canvas"
+
+
+def enter_vf(monitor):
+    means = {"ndi_pct": 0.8, "amplitude_mv": 0.4, "ecg12_ndi_pct": 1.2}
+    monitor.window |= {"rhythm": "vf", "organization": "organized", "means": means}
+    monitor.beat = None
+    monitor.episode(initiation="induced")
+
+
+def shaded_rows(screen):
+    """The pixel rows of the NDI trend that have a stretch tinted orange."""
+    red, green, blue = np.moveaxis(screen.pixels(NDI_TREND), 2, 0)
+    tinted = (red > green) & (green > blue) & (red > blue + 4) & (red < 90)
+    return np.flatnonzero(tinted.sum(axis=1) > 30)
+
+
+def test_thresholds_are_applied_only_in_vf_and_to_the_mean(screen, monitor):
+    expect(screen["value-ndi_pct"]).to_have_text("2.50")
+    expect(screen["remark-ndi_pct"]).to_have_text("not in VF")
+    expect(screen["organization"]).to_have_text("—")
+
+    enter_vf(monitor)
+    monitor.skip(65)
+    expect(screen["rhythm"]).to_have_text("VF")
+    expect(screen["organization"]).to_have_text("organized")
+    expect(screen["pace"]).to_contain_text("1:")
+    expect(screen["value-ndi_pct"]).to_have_text("0.80")
+    expect(screen["remark-ndi_pct"]).to_have_text("● organized")
+    expect(screen["remark-ecg12_ndi_pct"]).to_have_text("▲ disorganized")
+    expect(screen["remark-amplitude_mv"]).to_have_text("▲ disorganized ⚠")
+    for said in ("Derived from a table", "calibrate", "Amplitude: fits poorly"):
+        expect(screen["vf-footnote"]).to_contain_text(said)
+
+
+def test_a_labs_own_threshold_shades_its_own_side_in_vf_only(screen, monitor):
+    own = threshold(1.5, "above", origin="Our 9 pigs")
+    monitor.setup |= {"thresholds": {"ndi_pct": own}, "ecg12": None}
+    monitor.skip(10)
+    expect(screen["vf-footnote"]).to_contain_text("Our 9 pigs")
+    wait_until(lambda: screen.painted(NDI_TREND, "first").any(), "the threshold's line")
+    assert len(shaded_rows(screen)) == 0
+
+    enter_vf(monitor)
+    monitor.skip(10)
+    bottom = len(screen.pixels(NDI_TREND)) - 1
+    wait_until(lambda: 1 in shaded_rows(screen), "shading above")
+    assert bottom not in shaded_rows(screen)
+    monitor.setup["thresholds"] = {"ndi_pct": own | {"direction": "below"}}
+    wait_until(lambda: bottom in shaded_rows(screen), "shading below")
+    assert 1 not in shaded_rows(screen)
+
+
+def test_a_missing_value_gives_its_reason(screen, monitor):
+    monitor.setup |= {"segment": 2, "surface": [electrode("ECG")], "ecg12": None}
+    monitor.window |= {"ndi_pct": None, "reasons": {"ndi_pct": "needs 4 leads"}}
+    expect(screen["value-ndi_pct"]).to_have_text("needs 4 leads")
+    expect(screen["good-leads"]).to_have_text("1 / 1")
+    expect(screen["value-ecg12_ndi_pct"]).to_have_count(0)
+
+
+def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monitor):
+    screen.press("l")
+    boxes = screen["picker"].get_by_role("checkbox", checked=True)
+    while boxes.count() > 1:
+        boxes.last.click()
+    screen["picker-close"].click()
+    screen["vf-speed"].select_option("50")
+    screen["vf-gain"].select_option("10")
+    screen.press("+")
+    expect(screen["vf-gain"]).to_have_value("20")
+    expect(screen["vf-caption"]).to_contain_text("Filtered 1–40 Hz")
+    monitor.skip(5)
+    wait_until(lambda: screen.store("store.traces.surface.endS") > 5, "five seconds of trace")
+    screen.press("f")
+
+    def crests_x():
+        ink = screen.painted("#vf-traces", "trace")[:-60, 50:]  # without label and scale bars
+        rows, columns = np.nonzero(ink)
+        if abs(np.ptp(rows) - 2 * SINE_MV * 20 * PX_PER_MM) > 3:
+            return None
+        high = np.unique(columns[rows < rows.min() + 6])
+        crests = [run.mean() for run in np.split(high, np.flatnonzero(np.diff(high) > 9) + 1)]
+        return crests[1:-1]
+
+    expect(screen["vf-caption"]).to_contain_text("Right edge")
+    period_px = 50 * PX_PER_MM / SINE_HZ
+    wait_until(
+        lambda: (crests := crests_x()) and np.diff(crests) == pytest.approx(period_px, abs=1.5),
+        "a sine of the right height and period",
+    )
+    box = screen["vf-traces"].bounding_box()
+    x, y = round(box["x"]) + 100, round(box["y"]) + 100
+    screen.page.mouse.move(x, y)
+    screen.page.mouse.down()
+    screen.page.mouse.move(x + round(2 * period_px), y + round(20 * PX_PER_MM))
+    screen.page.mouse.up()
+    expect(screen["vf-calipers"]).to_have_text("1000 ms (60/min) · 1.01 mV")
+
+
+def test_freezing_holds_the_traces_while_numbers_go_on(screen, monitor):
+    monitor.skip(6)
+    wait_until(lambda: screen.store("store.traces.surface.endS") > 6, "six seconds of trace")
+
+    def right_edge_s():
+        expect(screen["vf-caption"]).to_contain_text("Right edge")
+        minutes, seconds = screen["vf-caption"].inner_text().split()[2].strip(",").split(":")
+        return 60 * int(minutes) + float(seconds)
+
+    screen.press("f")
+    frozen_at_s = right_edge_s()
+    monitor.window["ndi_pct"] = 7.0
+    monitor.skip(2)
+    expect(screen["value-ndi_pct"]).to_have_text("7.00")
+    assert right_edge_s() == frozen_at_s
+    screen.press("ArrowLeft", "ArrowLeft", "ArrowRight")
+    assert right_edge_s() == pytest.approx(frozen_at_s - 1)
+    screen.press("Escape")
+    expect(screen["vf-caption"]).not_to_contain_text("Right edge")
+
+    # The axis starts at zero, just right of the value labels.
+    screen.page.locator(NDI_TREND).click(position={"x": 45, "y": 20})
+    assert right_edge_s() < 4
+
+
+def test_an_episode_opens_its_start_against_its_end(screen, monitor):
+    story = {"onset_s": 1.0, "initiation": "induced", "s1s2_ms": 240.0}
+    monitor.episode(**story)
+    screen["episode-1"].click()
+    expect(screen["comparison"]).to_contain_text("compared once the episode has ended")
+    ending = {"end_s": 15.0, "termination": "shocked", "disorganized_s": 7.5}
+    portions = {"vf_start_s": 1.3, "vf_end_s": 15.0, "start_ndi_pct": 0.6, "end_ndi_pct": 1.8}
+    monitor.episode(**story, **ending, **portions, ndi_fold_change=3.0)
+    expect(screen["comparison-summary"]).to_have_text(
+        "14.0 s · induced at 240 ms · disorganized after 6.5 s · shocked · NDI × 3.0"
+    )
+    expect(screen["comparison"].get_by_role("row").nth(1).get_by_role("cell")).to_have_text(
+        ["NDI (%)", "0.60● organized", "1.80▲ disorganized", "+1.20", "above 1.08"]
+    )
+
+
+def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
+    tried = [
+        ("Baseline", 300, "capture"),
+        ("Dof", 300, "capture"),
+        ("Dof", 270, "vf"),
+        ("Dof", 240, "vf"),
+        ("Dof", 210, "no_capture"),
+    ]
+    for t_s, (phase, s1s2_ms, outcome) in enumerate(tried):
+        row = {"t_s": t_s, "phase": phase, "site": "RV", "s1s2_ms": s1s2_ms, "outcome": outcome}
+        monitor.publish("attempt", row)
+    expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 30 ms wide", "no VF"])
+    expect(screen["strip"].first).to_contain_text("Dof · RV")
+    marks = [mark.bounding_box() for mark in screen["strip"].first.locator(".attempt").all()]
+    symbols = screen["strip"].first.locator(".attempt").all_inner_texts()
+    order = np.argsort([box["x"] for box in marks])
+    assert [symbols[position] for position in order] == ["○", "▲", "▲", "●"]
+
+
+def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, monitor):
+    axis = "#vf-trends .timeline canvas"
+    monitor.skip(5)
+    assert not screen.painted(axis, "first", 20).any()
+    monitor.event("stimulus")
+    monitor.skip(5)
+    enter_vf(monitor)
+    monitor.skip(10)
+    monitor.event("shock")
+
+    def columns(selector, colour, least):
+        return np.flatnonzero(screen.painted(selector, colour, 20).sum(axis=0) >= least)
+
+    wait_until(lambda: len(columns(NDI_TREND, "ink", 40)), "the shock's rule")
+    [shock], [onset] = columns(NDI_TREND, "ink", 40), columns(NDI_TREND, "alarm", 40)
+    assert columns(axis, "first", 5).max() < onset < shock
+    assert columns(axis, "alarm", 5).min() == pytest.approx(onset, abs=3)
