@@ -11,7 +11,7 @@ from torsoscope.core.leads import Leads
 from torsoscope.core.marker import Measured
 from torsoscope.core.settings import Settings
 from torsoscope.engine.like_beats import RESTART_BEATS, LikeBeats, Signature
-from torsoscope.engine.twelve_lead import is_limb_lead
+from torsoscope.engine.twelve_lead import is_limb_lead, standard_label
 from torsoscope.markers.catalogue import families
 from torsoscope.markers.twave.angles import theta_pt_deg
 from torsoscope.markers.twave.context import Context
@@ -148,7 +148,7 @@ def _limb_leads(leads: Leads) -> list[int]:
 
 
 def _labelled(leads: Leads, labels: set[str]) -> Mask:
-    return np.array([label.strip().upper() in labels for label in leads.surface.labels], dtype=bool)
+    return np.array([standard_label(label) in labels for label in leads.surface.labels], dtype=bool)
 
 
 def _sides(leads: Leads) -> tuple[Mask, Mask]:

@@ -33,7 +33,7 @@ def source_beats(
     field -= field.mean(axis=0)  # a uniform heart gives no signal
     delays = 0.3 * sources[:, 2] + rng.normal(size=N_SOURCES)
     delays = (delays - delays.mean()) / delays.std()
-    qrs = rng.normal(size=n_leads)
+    qrs = 3 * rng.normal(size=n_leads)
 
     def wave(t, repolarization_ms):
         return 1 / (1 + np.exp((t[:, None] - repolarization_ms) / 15)) @ field
@@ -41,13 +41,15 @@ def source_beats(
     # A T wave of 0.3 mV RMS over the leads at its peak, for a dispersion of 20 ms.
     gain = 0.3 / wave(times_ms(fs), MEAN_MS + 20 * delays).std(axis=1).max()
     half_width = 2.5 * np.hypot(27, dispersion_ms)
+    # A generator of their own, so that the heart beats alike whatever the rate and the noise.
+    noise = np.random.default_rng(seed + 1)
     beats = []
     for number in range(n_beats):
         t = times_ms(fs, 620) + rng.normal(0, misalignment_ms)
         centre = MEAN_MS + drift_ms * (number / n_beats - 0.5)
         times = centre + dispersion_ms * delays + rng.normal(0, jitter_ms, N_SOURCES)
         mv = gain * wave(t, times) + qrs * gaussian(t[:, None], 0, 12)
-        mv += rng.normal(0, noise_mv, mv.shape)
+        mv += noise.normal(0, noise_mv, mv.shape)
         marks = (centre - half_width, centre, centre + half_width)
         beats.append(make_beat(mv, marks, fs=fs, t_s=1 + 0.8 * number))
     return beats

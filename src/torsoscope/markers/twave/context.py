@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.marker import Measured
+from torsoscope.core.median import finite_median
 from torsoscope.core.settings import Settings
-from torsoscope.markers.twave.numerics import median
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 T = TypeVar("T")
@@ -53,9 +53,7 @@ class Context(Struct, frozen=True, kw_only=True):
         """Each lead's QT, corrected for the mean RR of the like beats."""
         intervals = [beat.rr_ms for beat in self.like if beat.rr_ms]
         rr_ms = sum(intervals) / len(intervals) if intervals else self.beat.rr_ms
-        return (
-            self.beat.qt_ms / ((rr_ms or float("nan")) / 1000) ** _QTC_EXPONENTS[self.settings.qtc]
-        )
+        return self.beat.qt_ms / ((rr_ms or np.nan) / 1000) ** _QTC_EXPONENTS[self.settings.qtc]
 
     def _require_run(self) -> None:
         if not self.in_run:
@@ -99,7 +97,7 @@ class Periodic:
 def put_leads(measured: Measured, column: str, values: Floats, reason: str = NO_LEAD) -> None:
     """Keep a value for each lead, and their median as the beat's."""
     measured.per_lead[column] = values
-    measured.put(column, median(values.tolist()), reason)
+    measured.put(column, finite_median(values), reason)
 
 
 def steady_leads(run: Sequence[TWave]) -> Mask:

@@ -1,27 +1,24 @@
 """Small numerical tools shared by the T-wave markers. Signals are (samples, leads)."""
 
 import functools
-import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import kernel
+from torsoscope.core.median import finite_median
 
 # Up to this size an exact decomposition is cheaper than iterating.
 _EXACT_SIZE = 16
 # Iterating on more axes than are wanted makes the wanted ones converge in a few rounds.
 _SPARE_AXES = 5
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 def median(values: Iterable[float]) -> float:
-    """The median without NaNs, or NaN. Far quicker than NumPy's on a few hundred values."""
-    kept = sorted([value for value in values if value == value])
-    if not kept:
-        return math.nan
-    return (kept[len(kept) // 2] + kept[(len(kept) - 1) // 2]) / 2
+    """`finite_median` of values that are not yet in an array."""
+    return finite_median(np.fromiter(values, dtype=np.float64))
 
 
 def quantile(values: Floats, fraction: float) -> Floats:
@@ -54,6 +51,7 @@ def principal_axes(signal: Floats, count: int) -> tuple[Floats, Floats]:
     return energies[::-1][:count], basis @ rotation[:, ::-1][:, :count]
 
 
+@functools.lru_cache(maxsize=64)
 def _cosines(n_samples: int, count: int) -> Floats:
     return np.cos(np.outer((np.arange(n_samples) + 0.5) * (np.pi / n_samples), np.arange(count)))
 
@@ -67,15 +65,17 @@ def savitzky_golay_taps(half: int) -> Floats:
 
 @kernel
 def convolve(signal: Floats, taps: Floats) -> Floats:
-    """Filter with centred taps, holding the first and last sample beyond the ends."""
-    n_samples, n_leads = signal.shape
-    filtered = np.zeros((n_samples, n_leads))
-    for i in range(n_samples):
-        for k in range(len(taps)):
-            source = min(max(i + k - len(taps) // 2, 0), n_samples - 1)
-            tap = taps[k]
+    """Filter with an odd number of symmetric taps, holding the first and last sample beyond the ends."""
+    last, n_leads = signal.shape[0] - 1, signal.shape[1]
+    half = len(taps) // 2
+    filtered = np.zeros(signal.shape)
+    for i in range(last + 1):
+        row = filtered[i]
+        for k in range(half + 1):
+            tap = taps[half + k] if k else taps[half] / 2
+            early, late = signal[max(i - k, 0)], signal[min(i + k, last)]
             for lead in range(n_leads):
-                filtered[i, lead] += tap * signal[source, lead]
+                row[lead] += tap * (early[lead] + late[lead])
     return filtered
 
 
@@ -88,14 +88,12 @@ def interpolate(signal: Floats, first: float, step: float, count: int) -> Floats
         position = min(max(first + row * step, 0.0), last)
         i = int(position)
         x = position - i
-        before, after, beyond = max(i - 1, 0), min(i + 1, last), min(i + 2, last)
+        a, b = signal[max(i - 1, 0)], signal[i]
+        c, d = signal[min(i + 1, last)], signal[min(i + 2, last)]
+        wa, wb = -x * (x - 1) * (x - 2) / 6, (x + 1) * (x - 1) * (x - 2) / 2
+        wc, wd = -(x + 1) * x * (x - 2) / 2, (x + 1) * x * (x - 1) / 6
         for lead in range(n_leads):
-            values[row, lead] = (
-                -x * (x - 1) * (x - 2) / 6 * signal[before, lead]
-                + (x + 1) * (x - 1) * (x - 2) / 2 * signal[i, lead]
-                - (x + 1) * x * (x - 2) / 2 * signal[after, lead]
-                + (x + 1) * x * (x - 1) / 6 * signal[beyond, lead]
-            )
+            values[row, lead] = wa * a[lead] + wb * b[lead] + wc * c[lead] + wd * d[lead]
     return values
 
 

@@ -41,7 +41,7 @@ EVERY_BEATS = 5
 # A heart shows on the body in about this many spatial patterns; the others hold only noise.
 _AXES = 8
 # The fit reaches this share of the T wave's length beyond each end, where the baseline shows.
-_MARGIN = 0.35
+_MARGIN = 0.25
 _CLEAR_OF_QRS_S = 0.02
 # The fit ends where all but this share of the beats still have signal.
 _SHORT_SHARE = 0.1

@@ -86,33 +86,26 @@ def distances(first: Floats, second: Floats) -> Floats:
     cells depend on each other, so the inner loop runs across tables, in single precision.
     """
     n_samples, n_pairs = second.shape
-    others = np.zeros((n_samples, n_pairs), dtype=np.float32)
+    # One row of every table, laid out (samples, pairs) after a border of `n_pairs` cells.
+    size = n_samples * n_pairs
+    others = np.zeros(size, dtype=np.float32)
     for j in range(n_samples):
         for pair in range(n_pairs):
-            others[j, pair] = second[j, pair]
+            others[j * n_pairs + pair] = second[j, pair]
+    above = np.zeros(n_pairs + size, dtype=np.float32)
+    row = np.zeros(n_pairs + size, dtype=np.float32)
     result = np.zeros((first.shape[1], n_pairs))
-    above = np.zeros((n_samples + 1, n_pairs), dtype=np.float32)
-    row = np.zeros((n_samples + 1, n_pairs), dtype=np.float32)
     for lead in range(first.shape[1]):
-        for j in range(n_samples + 1):
-            for pair in range(n_pairs):
-                above[j, pair] = math.inf if j else 0.0
+        for k in range(n_pairs + size):
+            above[k] = 0.0 if k < n_pairs else math.inf
         for i in range(first.shape[0]):
             value = np.float32(first[i, lead])
-            for pair in range(n_pairs):
-                row[0, pair] = math.inf
-            for j in range(n_samples):
-                cell, left, up, diagonal, other = (
-                    row[j + 1],
-                    row[j],
-                    above[j + 1],
-                    above[j],
-                    others[j],
-                )
-                for pair in range(n_pairs):
-                    best = min(min(up[pair], diagonal[pair]), left[pair])
-                    cell[pair] = best + abs(value - other[pair])
+            for k in range(n_pairs):
+                row[k] = math.inf
+            cell, up = row[n_pairs:], above[n_pairs:]
+            for k in range(size):
+                cell[k] = min(min(up[k], above[k]), row[k]) + abs(value - others[k])
             above, row = row, above
         for pair in range(n_pairs):
-            result[lead, pair] = above[n_samples, pair]
+            result[lead, pair] = above[size + pair]
     return result
