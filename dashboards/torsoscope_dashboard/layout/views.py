@@ -42,17 +42,21 @@ def _list(name: str, title: str, *tools: Component) -> Component:
     return panel(title, list(tools), html.Div(className="scroll", **named(name)), area=name)
 
 
+def _strips(name: str) -> Component:
+    outcomes = [html.Span(text) for text in ("○ no capture", "● capture", "▲ VF")]
+    return _list(name, "S1–S2 intervals (ms)", html.Span(outcomes, className="legend"))
+
+
 def vf() -> list[Component]:
     key = [
         html.Span("each window", className="thin"),
         html.Span("4 s mean in VF", className="thick"),
         html.Span("disorganized side", className="shaded"),
     ]
-    outcomes = [html.Span(text) for text in ("○ no capture", "● capture", "▲ VF")]
     return [
         _traces("vf", "ECG", menu("vf-leads", "Leads"), button("vf-choose", "Choose leads…", "L")),
         _trends("vf", "VF complexity", html.Span(key, className="legend")),
-        _list("vulnerability", "S1–S2 intervals (ms)", html.Span(outcomes, className="legend")),
+        _strips("vulnerability"),
         _list("episodes", "Episodes"),
     ]
 
@@ -103,6 +107,7 @@ def heart() -> list[Component]:
 def log() -> list[Component]:
     return [
         _list("events", "Events and notes", button("events-all", "Stimuli and triggers")),
+        _strips("attempts"),
         _list("source", "Source, assumptions and problems"),
         _list("thresholds", "Thresholds"),
     ]

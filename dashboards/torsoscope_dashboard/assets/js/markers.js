@@ -25,6 +25,11 @@ export function withTwin(marker) {
   return twin && store.setup.ecg12 ? [marker, twin] : [marker];
 }
 
+/** What to call a marker and its twin. */
+export function twinNames() {
+  return [store.setup.surface.length > store.setup.ecg12.length ? "Map" : "All leads", "12-lead"];
+}
+
 export function thresholdOf(marker) {
   return store.setup.thresholds[marker.column];
 }

@@ -4,7 +4,7 @@ import { quantile } from "./numbers.js";
 
 // 32 MB: a minute of 256 leads at 512 Hz.
 const MOST_VALUES = 8_000_000;
-const LONGEST_S = 600;
+const LONGEST_S = 300;
 // Long enough to hold a beat at 50 a minute.
 const PEAK_BLOCK_S = 1.2;
 const PEAK_LEADS = 24;

@@ -5,8 +5,6 @@ import { clamp, linear, mean, ticks } from "../numbers.js";
 import { Surface, theme } from "./canvas.js";
 import { extent, spacing } from "./projection.js";
 
-// How far a cell may reach, in electrode spacings, where it has no neighbour.
-const REACH = { grid: 0.5, shape: 0.9 };
 const LARGEST_SPACING_REM = 11;
 // An unrolled torso is long and low, and may be made this much taller to fill its panel.
 const MOST_STRETCH = 1.6;
@@ -46,11 +44,12 @@ function nearerPart(polygon, own, other) {
   });
 }
 
-function cellOf(own, points, reach) {
-  const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
-  const square = corners.map(([dx, dy]) => [own[0] + dx * reach, own[1] + dy * reach]);
-  const near = points.filter((p) => p !== own && Math.hypot(p[0] - own[0], p[1] - own[1]) < 3 * reach);
-  return near.reduce((part, other) => nearerPart(part, own, other), square);
+/** The part of `shape`, a polygon around the point `own`, that is nearer to it than to any other. */
+function cellOf(own, points, shape) {
+  const whole = shape.map(([dx, dy]) => [own[0] + dx, own[1] + dy]);
+  const furthest = 2 * Math.hypot(...shape[0]);
+  const near = points.filter((p) => p !== own && Math.hypot(p[0] - own[0], p[1] - own[1]) < furthest);
+  return near.reduce((part, other) => nearerPart(part, own, other), whole);
 }
 
 /** The path of a polygon drawn in a little towards `middle`, which leaves a hairline between cells. */
@@ -149,7 +148,8 @@ export class Mosaic {
 
     const { rem } = theme();
     const step = spacing(layout.points);
-    const reach = step * (layout.isGrid ? REACH.grid : REACH.shape);
+    const shape = layout.cell.map((corner) => corner.map((value) => value * step));
+    const reach = Math.max(...shape.flat());
     const all = [...layout.points, ...layout.labels.map(({ x, y }) => [x, y])];
     const ends = [0, 1].map((axis) => extent(all.map((point) => point[axis])));
     const room = [width, height - LEGEND_REM * rem];
@@ -164,7 +164,7 @@ export class Mosaic {
       height,
       points,
       stepRem: (zoom * step) / rem,
-      cells: layout.points.map((own, index) => inset(cellOf(own, layout.points, reach).map(place), points[index])),
+      cells: layout.points.map((own, index) => inset(cellOf(own, layout.points, shape).map(place), points[index])),
       labels: layout.labels.map(({ text, x, y }) => ({ text, at: place([x, y]) })),
     };
     return this.#arranged;

@@ -1,5 +1,6 @@
 // Flattening electrodes onto the page. A flat layout has `points` ([x, y] for each electrode,
-// y downwards, in any unit) and `labels` ({text, x, y}).
+// y downwards, in any unit), `labels` ({text, x, y}), and `cell`: the ground that an electrode
+// covers where it has no neighbour, as a polygon in electrode spacings.
 
 import { mean, quantile } from "../numbers.js";
 
@@ -9,6 +10,9 @@ const GRID_ASPECT = 1.7;
 const DIRECTIONS_TRIED = 400;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
+const square = (half) => [[-half, -half], [half, -half], [half, half], [-half, half]];
+const disc = (radius) =>
+  Array.from({ length: 16 }, (_, n) => [Math.cos, Math.sin].map((part) => radius * part((n * Math.PI) / 8)));
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [0, 1, 2].map((n) => a[(n + 1) % 3] * b[(n + 2) % 3] - a[(n + 2) % 3] * b[(n + 1) % 3]);
 const unit = (a) => a.map((value) => value / (Math.hypot(...a) || 1));
@@ -38,9 +42,10 @@ function unroll(electrodes) {
     // The tolerance keeps a column that lies on the cut in one piece.
     return [radius * (turn < -0.02 ? turn + 2 * Math.PI : turn), -z];
   });
-  const y = -tall[1] - 1.3 * spacing(points);
+  const y = -tall[1] - 1.5 * spacing(points);
   const names = ["Right", "Front", "Left", "Back"];
-  return { points, labels: names.map((text, n) => ({ text, x: (radius * n * Math.PI) / 2, y })) };
+  const labels = names.map((text, n) => ({ text, x: (radius * n * Math.PI) / 2, y }));
+  return { points, labels, cell: square(0.9), stretches: true };
 }
 
 /** The direction, from the middle, that lies furthest from any electrode: a sock's open end. */
@@ -69,13 +74,13 @@ function bullseye(electrodes) {
     const turn = Math.atan2(dot(direction, down), dot(direction, right));
     return [fromApex * Math.cos(turn), fromApex * Math.sin(turn)];
   });
-  const rim = Math.max(...points.map((point) => Math.hypot(...point))) + 1.4 * spacing(points);
+  const rim = Math.max(...points.map((point) => Math.hypot(...point))) + 2.2 * spacing(points);
   const labels = Object.entries({ left: "LV", right: "RV" }).flatMap(([side, text]) => {
     const own = points.filter((_, index) => electrodes[index].side === side);
     const turn = Math.atan2(mean(own.map(([, y]) => y)), mean(own.map(([x]) => x)));
     return own.length ? { text, x: rim * Math.cos(turn), y: rim * Math.sin(turn) } : [];
   });
-  return { points, labels };
+  return { points, labels, cell: disc(1.2) };
 }
 
 function grid(count, columns, [left, top], step) {
@@ -90,20 +95,20 @@ function flatten(electrodes, isPlaced, project) {
   const placed = electrodes.filter(isPlaced);
   if (placed.length < FEWEST_PLACED) {
     const columns = Math.min(electrodes.length, Math.round(Math.sqrt(electrodes.length * GRID_ASPECT)));
-    return { points: grid(electrodes.length, columns, [0, 0], 1), labels: [], isGrid: true };
+    return { points: grid(electrodes.length, columns, [0, 0], 1), labels: [], cell: square(0.5), isGrid: true };
   }
-  const { points, labels } = project(placed);
+  const layout = project(placed);
+  const { points, labels } = layout;
   const step = spacing(points);
   const [left, right] = extent(points.map(([x]) => x));
   const bottom = Math.max(...points.map(([, y]) => y), ...labels.map(({ y }) => y));
   const columns = Math.floor((right - left) / step) + 1;
-  const others = grid(electrodes.length - placed.length, columns, [left, bottom + 2 * step], step);
-  return { points: electrodes.map((e) => (isPlaced(e) ? points : others).shift()), labels, isGrid: false };
+  const others = grid(electrodes.length - placed.length, columns, [left, bottom + 2.6 * step], step);
+  return { ...layout, points: electrodes.map((e) => (isPlaced(e) ? points : others).shift()) };
 }
 
 export function flattenTorso(electrodes) {
-  const layout = flatten(electrodes, (electrode) => electrode.position_mm, unroll);
-  return { ...layout, stretches: !layout.isGrid };
+  return flatten(electrodes, (electrode) => electrode.position_mm, unroll);
 }
 
 export function flattenSock(electrodes) {

@@ -7,7 +7,7 @@ import { theme } from "./canvas.js";
 
 const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 // Room for the value axis, and for the thresholds' labels.
-const MARGINS_REM = { left: 2.8, right: 7 };
+const MARGINS_REM = { left: 2.8, right: 7.2 };
 const TICK_ROOM_REM = 5;
 const LONGEST_LABEL = 24;
 // Events that are ruled through every trend, and labelled on the axis.

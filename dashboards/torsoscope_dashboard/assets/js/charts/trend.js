@@ -1,19 +1,23 @@
 // One marker over time, with its 12-lead twin, thresholds and baseline.
 
-import { thresholdOf } from "../markers.js";
+import { thresholdOf, twinNames } from "../markers.js";
 import { clamp, fixed, linear, quantile, steadyRange, ticks } from "../numbers.js";
 import { store } from "../store.js";
 import { Surface, ThinLine, theme } from "./canvas.js";
 import { ruleLandmarks } from "./timeline.js";
 
 const SERIES = [
-  { name: "map", colour: "first", width: 3, alpha: 0.45 },
-  { name: "12-lead", colour: "second", width: 1.5, alpha: 0.2 },
+  { colour: "first", width: 3, alpha: 0.45 },
+  { colour: "second", width: 1.5, alpha: 0.2 },
 ];
 // The share of values at either end that may leave the plot, so that a shock does not flatten it.
 const OUTLIERS = 0.02;
 const PADDING_PX = 3;
-const TICK_ROOM_REM = 1.6;
+const TICK_ROOM_REM = 1.5;
+// Asked for; rounding the step may halve it.
+const FEWEST_TICKS = 4;
+// A range narrower than this many of a marker's last digits would show only noise.
+const FEWEST_DIGITS = 20;
 // With more room than this for each, beats are drawn as dots too.
 const DOT_ROOM_PX = 5;
 
@@ -33,18 +37,18 @@ export class Trend {
     if (!surface.fit()) return;
     const rows = time.stretches[this.#markers[0].table].flat();
     const baseline = store.baselines.get(this.#markers[0].column);
-    const wanted = this.#wantedRange(rows, baseline);
-    this.#range = steadyRange(this.#range, wanted);
+    this.#range = steadyRange(this.#range, this.#wantedRange(rows, baseline));
+    const measured = rows.some((row) => row[this.#markers[0].column] != null);
     const scale = linear(this.#range, [surface.height - PADDING_PX, PADDING_PX]);
     const y = (value) => clamp(scale(value ?? NaN), -surface.height, 2 * surface.height);
 
     surface.clear();
-    if (Number.isFinite(wanted[0])) this.#drawAxis(time, y, asChange ? baseline : undefined);
+    if (measured) this.#drawAxis(time, y, asChange ? baseline : undefined);
     surface.clipped(time.left, 0, time.right - time.left, surface.height, () => {
       for (const tickS of time.ticksS) {
         surface.box(Math.floor(time.x(tickS)), 0, 1, surface.height, theme().grid);
       }
-      this.#shade(time, y);
+      if (measured) this.#shade(time, y);
       for (const band of bands) this.#drawBand(time, band);
       ruleLandmarks(surface, time, 0, surface.height);
       for (let n = this.#markers.length - 1; n >= 0; n--) this.#drawSeries(n, rows, time, y);
@@ -61,14 +65,16 @@ export class Trend {
       const spread = [quantile(values, OUTLIERS), quantile(values, 1 - OUTLIERS)];
       return [...spread, quantile(means, 0), quantile(means, 1), thresholdOf(marker)?.threshold];
     });
-    return [0, 1].map((fraction) => quantile([...ends, baseline], fraction));
+    const [low, high] = [0, 1].map((fraction) => quantile([...ends, baseline], fraction));
+    const lacking = Math.max(0, FEWEST_DIGITS * 10 ** -this.#markers[0].decimals - (high - low)) / 2;
+    return [low < 0 ? low - lacking : Math.max(0, low - lacking), high + lacking];
   }
 
   #drawAxis({ left, right }, y, origin) {
     const { surface } = this;
     const { rem, grid } = theme();
     const range = this.#range.map((end) => end - (origin ?? 0));
-    for (const { value, text } of ticks(range, surface.height / (TICK_ROOM_REM * rem))) {
+    for (const { value, text } of ticks(range, Math.max(FEWEST_TICKS, surface.height / (TICK_ROOM_REM * rem)))) {
       const height = y(value + (origin ?? 0));
       const label = origin !== undefined && value > 0 ? `+${text}` : text;
       surface.box(left, Math.floor(height), right - left, 1, grid);
@@ -120,7 +126,7 @@ export class Trend {
       return;
     }
     const roomy = rows.length * DOT_ROOM_PX < time.right - time.left;
-    drawLine({ width: roomy ? 1.5 : 1 }, (row) => row[column]);
+    drawLine({ width: 1.5 }, (row) => row[column]);
     for (const row of roomy ? rows : []) {
       this.surface.box(time.x(row.t_s) - 1.5, y(row[column]) - 1.5, 3, 3, colour);
     }
@@ -133,10 +139,10 @@ export class Trend {
     const levels = this.#markers.flatMap((marker, position) => {
       const limit = thresholdOf(marker);
       if (!limit) return [];
-      const name = this.#markers.length > 1 ? SERIES[position].name : "threshold";
+      const name = this.#markers.length > 1 ? twinNames()[position] : "Threshold";
       return { value: limit.threshold, name, colour: theme()[SERIES[position].colour] };
     });
-    if (baseline !== undefined) levels.push({ value: baseline, name: "baseline", colour: ink });
+    if (baseline !== undefined) levels.push({ value: baseline, name: "Baseline", colour: ink });
 
     let floor = 0.5 * rem;
     levels.sort((a, b) => b.value - a.value);

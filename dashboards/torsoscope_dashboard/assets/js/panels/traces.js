@@ -12,6 +12,7 @@ const SPEEDS_MM_S = [12.5, 25, 50, 100, 200];
 const GAINS_MM_MV = [0.25, 0.5, 1, 2.5, 5, 10, 20, 40, 80];
 // More would blow noise up into something like VF.
 const MOST_AUTO_GAIN = 40;
+const TALLEST_AUTO_MM = 70;
 const AUTO_GAIN_PERIOD_S = 1;
 const STANDARD = { mmPerS: 25, mmPerMv: 10 };
 
@@ -109,7 +110,7 @@ export class TracePanel {
     if (key === auto.key && (holding || Math.abs(endS - auto.atS) < AUTO_GAIN_PERIOD_S)) return;
 
     const good = leads.filter((lead) => !lead.fault).map((lead) => lead.index);
-    const filling = traceHeight / 2 / PX_PER_MM / buffer.typicalPeakMv(good, endS);
+    const filling = Math.min(traceHeight / PX_PER_MM, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
     const fits = filling > 0.7 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
     if (Number.isFinite(filling) && (key !== auto.key || !fits)) {
       const most = Math.min(filling, MOST_AUTO_GAIN);

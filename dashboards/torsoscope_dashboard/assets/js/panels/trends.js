@@ -6,20 +6,21 @@ import { Trend } from "../charts/trend.js";
 import { toast } from "../commands.js";
 import { pick } from "../dialogs.js";
 import { byId, element, render } from "../dom.js";
-import { labelWithUnit, withTwin } from "../markers.js";
-import { clock, linear } from "../numbers.js";
+import { labelWithUnit, twinNames, withTwin } from "../markers.js";
+import { clamp, clock, linear } from "../numbers.js";
 import { Menu, prefer, preference } from "../preferences.js";
 import { freeze, isFrozen, reach, scrollTo, shown } from "../review.js";
 import { store } from "../store.js";
 import { Readout } from "./readout.js";
 
+export const WHOLE_RUN = Infinity;
 const SPANS = [
   [30, "30 s"],
   [60, "1 min"],
   [300, "5 min"],
   [900, "15 min"],
   [3600, "1 h"],
-  ["all", "whole run"],
+  [WHOLE_RUN, "whole run"],
 ];
 const SHORTEST_SPAN_S = 30;
 const MOST_MARKERS = 6;
@@ -75,7 +76,7 @@ export class TrendStack {
     if (!this.#timeline?.fit()) return;
     const { nowS } = shown();
     const firstS = Math.floor(store.tables.window.rows[0]?.t_s ?? 0);
-    const spanS = this.#span === "all" ? Math.max(SHORTEST_SPAN_S, nowS - firstS) : this.#span;
+    const spanS = clamp(nowS - firstS, SHORTEST_SPAN_S, this.#span);
     const startS = Math.max(firstS, nowS - spanS);
     this.#time = period(startS, startS + spanS, this.#timeline.width);
     drawTimeline(this.#timeline, this.#time);
@@ -97,7 +98,7 @@ export class TrendStack {
     const chart = (label) => element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
     const rows = groups.map((markers) => {
       const [{ label, meaning, column }] = markers;
-      const names = markers.length > 1 ? ["Map", "12-lead"] : [""];
+      const names = markers.length > 1 ? twinNames() : [""];
       const readouts = markers.map((marker, position) => new Readout(marker, names[position]));
       const plot = chart(`Trend of ${label}`);
       this.#readouts.push(...readouts);

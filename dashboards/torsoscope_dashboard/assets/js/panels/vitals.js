@@ -17,6 +17,8 @@ export const RHYTHM_NAMES = {
   asystole: "Asystole",
   artifact: "Artifact",
 };
+// An episode is closed some seconds after another rhythm is back; its clock stops at once.
+const EPISODE_RHYTHMS = ["vf", "artifact", "unknown"];
 const RHYTHM_TONES = { vf: "alarm", vt: "warning", asystole: "warning", artifact: "warning" };
 
 function show(name, { text = MISSING, detail, tone = "" }) {
@@ -43,7 +45,7 @@ function rhythm(row) {
 }
 
 function pace(row) {
-  const episode = row && openEpisode();
+  const episode = EPISODE_RHYTHMS.includes(row?.rhythm) && openEpisode();
   if (episode) {
     const detail = `Episode ${episode.episode} · ${episode.initiation}`.replace(" · unknown", "");
     return { text: clock(row.t_s - episode.onset_s), detail, tone: "episode" };

@@ -4,6 +4,7 @@ import { byId, element, emptyNote, render, table } from "../dom.js";
 import { thresholdOf, withUnit } from "../markers.js";
 import { MISSING, clock, counted, fixed } from "../numbers.js";
 import { problems } from "../panels/notices.js";
+import { updateVulnerability } from "../panels/vulnerability.js";
 import { toggle } from "../preferences.js";
 import { store } from "../store.js";
 
@@ -53,6 +54,7 @@ export function logView() {
     update() {
       const events = store.tables.event.rows.filter(({ kind }) => showsAll() || !FREQUENT_KINDS.includes(kind));
       render(byId("events"), events.slice(-MOST_EVENTS).reverse(), eventTable);
+      updateVulnerability("attempts");
       render(byId("source"), sourceFacts(), (rows) => table([], rows));
       const judged = store.setup.markers.filter(thresholdOf).map((m) => [m, thresholdOf(m)]);
       render(byId("thresholds"), judged, thresholdTable);

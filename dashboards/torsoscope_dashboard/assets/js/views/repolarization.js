@@ -4,12 +4,11 @@ import { BeatChart, curveOf } from "../charts/beat.js";
 import { byId, element, emptyNote, render, setLongText, table } from "../dom.js";
 import { labelWithUnit, markersWhere, whyNoRow } from "../markers.js";
 import { clock, fixed, signed } from "../numbers.js";
-import { TrendStack, markerChoice } from "../panels/trends.js";
+import { TrendStack, WHOLE_RUN, markerChoice } from "../panels/trends.js";
 import { Menu, toggle } from "../preferences.js";
 import { shown } from "../review.js";
 import { leadFault, store } from "../store.js";
 
-const DEFAULT_SPAN = "all";
 const ALL_LEADS = "";
 
 function phaseCell(phase, { column, decimals }) {
@@ -44,7 +43,7 @@ function beatCaption({ latest, baseline }, missing, leadLabel) {
 }
 
 export function repolarizationView() {
-  const trends = new TrendStack("twave", DEFAULT_SPAN);
+  const trends = new TrendStack("twave", WHOLE_RUN);
   const markers = markerChoice("twave", () => markersWhere((m) => m.table === "beat" && !m.invasive));
   const asChange = toggle("twave-change");
   const chart = new BeatChart(byId("beat-chart"));

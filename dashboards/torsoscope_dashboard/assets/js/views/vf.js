@@ -25,10 +25,13 @@ function chosenIndices() {
 function footnote(limits) {
   if (!limits.length) return "No thresholds are set.";
   const origins = new Set(limits.map(({ origin }) => origin || "origin not stated"));
-  const cautions = limits.filter(({ caution }) => caution).map((l) => `⚠ ${l.label}: ${l.caution}`);
+  const cautions = [...new Set(limits.map(({ caution }) => caution).filter(Boolean))].map((text) => {
+    const labels = limits.filter(({ caution }) => caution === text).map(({ label }) => label);
+    return `⚠ ${labels.join(", ")}: ${text}`;
+  });
   const lines = [
-    `Thresholds: ${[...origins].join("; ")}`,
-    ["Other lead sets and animal hearts need torsoscope calibrate.", ...cautions].join("  "),
+    `Thresholds: ${[...origins].join("; ")}. Other lead sets and animal hearts need “calibrate”.`,
+    cautions.join("  "),
   ];
   return lines.map((line) => element("span.line", { title: line }, line));
 }
@@ -63,7 +66,7 @@ export function vfView() {
       trends.update(vfMarkers());
       const judged = vfMarkers().flatMap(withTwin).filter(thresholdOf);
       render(byId("vf-footnote"), judged.map((m) => ({ label: m.label, ...thresholdOf(m) })), footnote);
-      updateVulnerability();
+      updateVulnerability("vulnerability");
       episodes.update();
     },
     draw(withCharts) {
