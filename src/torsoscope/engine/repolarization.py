@@ -85,7 +85,7 @@ class Repolarization:
             return measured
         n_leads = np.count_nonzero(context.beat.independent)
         for family in self._families:
-            if n_leads < family.min_leads and family.min_leads > 1:
+            if n_leads < family.min_leads:
                 measured.reasons.update(family.too_few_leads)
                 continue
             try:
@@ -98,8 +98,6 @@ class Repolarization:
         return measured
 
     def _context(self, beat: DelineatedBeat) -> Context:
-        if len(beat.good) != len(self._left):
-            raise UnmeasurableError("needs a surface lead")
         wave = TWave(beat, self._independent(beat.good))
         if not np.count_nonzero(beat.good):
             raise UnmeasurableError("no good lead")

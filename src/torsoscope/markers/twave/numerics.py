@@ -65,7 +65,7 @@ def savitzky_golay_taps(half: int) -> Floats:
 
 @kernel
 def convolve(signal: Floats, taps: Floats) -> Floats:
-    """Filter with an odd number of symmetric taps, holding the first and last sample beyond the ends."""
+    """Filter with an odd number of symmetric taps; beyond its ends, the signal is held."""
     last, n_leads = signal.shape[0] - 1, signal.shape[1]
     half = len(taps) // 2
     filtered = np.zeros(signal.shape)

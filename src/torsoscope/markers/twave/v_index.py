@@ -129,5 +129,5 @@ def _span(stretches: Sequence[_Stretch]) -> slice:
 def _is_clear(mean: Singles, latest: list[Singles]) -> Mask:
     """Leads whose mean T wave stands far enough above the difference between successive beats."""
     differences = np.diff(latest, axis=0)
-    noise = quantile(np.mean(differences**2, axis=1, dtype=np.float64).T, 0.5) / 2
+    noise = quantile((differences**2).mean(axis=1).T.astype(np.float64), 0.5) / 2
     return np.mean(mean**2, axis=0) > 10 ** (LEAST_SNR_DB / 10) * noise
