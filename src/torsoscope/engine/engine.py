@@ -11,7 +11,9 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.core.thresholds import Thresholds
-from torsoscope.engine._pending import EpisodeTracker, Phases, Repolarization
+from torsoscope.engine.episodes import EpisodeTracker
+from torsoscope.engine.phases import Phases
+from torsoscope.engine.repolarization import Repolarization
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.context import RunContext, SegmentContext
 from torsoscope.engine.default_thresholds import thresholds_for

@@ -8,7 +8,9 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Attempt, Beat, Event, Result, Rhythm, Window
 from torsoscope.core.settings import HOP_S
-from torsoscope.engine._pending import Invasive, PacingTracker, RhythmClassifier
+from torsoscope.engine.invasive import Invasive
+from torsoscope.engine.pacing import PacingTracker
+from torsoscope.engine.rhythm import RhythmClassifier
 from torsoscope.engine.beats import BeatDetector
 from torsoscope.engine.conditioning import Conditioner
 from torsoscope.engine.context import RunContext, SegmentContext
