@@ -51,7 +51,9 @@ def set_up(groups: list[str]) -> None:
     export += [f"--group={group}" for group in groups] + (["--all-extras"] if groups else [])
     locked = VENV / "locked.txt"
     locked.write_bytes(subprocess.check_output(export, cwd=ROOT))
-    subprocess.run([*pip, "--no-deps", "--requirement", str(locked)], check=True, cwd=ROOT)
+    subprocess.run(
+        [*pip, "--no-deps", "--no-compile", "--requirement", str(locked)], check=True, cwd=ROOT
+    )
     stamp.touch()
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from torsoscope.core.leads import Leads
 from torsoscope.core.settings import Settings
+from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.episodes import EpisodeTracker
+from torsoscope.engine.failures import Failures
 from torsoscope.engine.phases import Phases
 from torsoscope.engine.repolarization import Repolarization
-from torsoscope.engine.conditioning import LeadQuality
-from torsoscope.engine.failures import Failures
 from torsoscope.engine.triggers import Triggers
 
 

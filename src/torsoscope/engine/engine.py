@@ -11,13 +11,13 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.core.thresholds import Thresholds
-from torsoscope.engine.episodes import EpisodeTracker
-from torsoscope.engine.phases import Phases
-from torsoscope.engine.repolarization import Repolarization
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.context import RunContext, SegmentContext
 from torsoscope.engine.default_thresholds import thresholds_for
+from torsoscope.engine.episodes import EpisodeTracker
 from torsoscope.engine.failures import Failures
+from torsoscope.engine.phases import Phases
+from torsoscope.engine.repolarization import Repolarization
 from torsoscope.engine.selection import select_leads
 from torsoscope.engine.stretch import Stretch
 from torsoscope.engine.triggers import Triggers

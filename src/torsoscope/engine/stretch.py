@@ -8,14 +8,14 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Attempt, Beat, Event, Result, Rhythm, Window
 from torsoscope.core.settings import HOP_S
-from torsoscope.engine.invasive import Invasive
-from torsoscope.engine.pacing import PacingTracker
-from torsoscope.engine.rhythm import RhythmClassifier
 from torsoscope.engine.beats import BeatDetector
 from torsoscope.engine.conditioning import Conditioner
 from torsoscope.engine.context import RunContext, SegmentContext
 from torsoscope.engine.delineation import Delineator
+from torsoscope.engine.invasive import Invasive
+from torsoscope.engine.pacing import PacingTracker
 from torsoscope.engine.plausibility import CHECK_AFTER_S, check_amplitude
+from torsoscope.engine.rhythm import RhythmClassifier
 from torsoscope.engine.signals import TICK_S, Block, Qrs
 from torsoscope.engine.traces import Traces
 from torsoscope.engine.windows import WindowMarkers

@@ -4,9 +4,10 @@ from scipy import signal
 
 from tests.feeding import column, describe, events_of, feed, fibrillation, windows_of
 from torsoscope import Action, Engine, InputError
+from torsoscope.simulation import simulate
 
 FS, N_LEADS = 1000, 48
-T = np.arange(9 * FS) / FS
+T = np.arange(10 * FS) / FS
 NOISE = np.random.default_rng(3).standard_normal(len(T))
 SLOW = signal.sosfilt(signal.butter(4, 8, fs=FS, output="sos"), NOISE)
 # What a lead turns into, by the reason expected.
@@ -22,7 +23,7 @@ FAULTS = {
 
 @pytest.fixture(scope="module")
 def mv():
-    return fibrillation(N_LEADS, FS, 9) + np.linspace(-25, 25, N_LEADS)
+    return fibrillation(N_LEADS, FS, 10) + np.linspace(-25, 25, N_LEADS)
 
 
 def run(*items, n_leads=N_LEADS):
@@ -33,6 +34,11 @@ def test_fibrillation_makes_no_lead_look_bad(mv):
     assert {window.n_leads for window in windows_of(run(mv))} == {N_LEADS}
 
 
+def test_nor_does_disorganized_vf_right_under_an_electrode():
+    vest = simulate("induction", "vest", 1, bad_leads=[])
+    assert not events_of(feed(vest.description, vest.samples(16, 24)), "lead_bad")
+
+
 @pytest.mark.parametrize("reason", FAULTS)
 def test_a_bad_lead_leaves_without_leaking_and_returns_once(mv, reason):
     faulty = mv.copy()
@@ -40,12 +46,12 @@ def test_a_bad_lead_leaves_without_leaking_and_returns_once(mv, reason):
     results = run(faulty)
     left, (returned,) = events_of(results, "lead_bad")[-1], events_of(results, "lead_good")
     assert returned.text == "E6"
-    assert 2 <= left.t_s + 0.05 < 2.7
-    assert 4 < returned.t_s < 8
+    assert 2 <= left.t_s + 0.05 < 2.9
+    assert 4 < returned.t_s < 9
     if reason != "mains":  # which counts as noise until the estimate has caught up with it
         assert left.text == f"E6: {reason}"
     without = run(np.delete(mv, 5, axis=1), n_leads=N_LEADS - 1)
-    for ours, theirs, span in ((results, without, (3.3, 4)), (results, run(mv), (8.5, 9))):
+    for ours, theirs, span in ((results, without, (3.5, 4)), (results, run(mv), (9.5, 10))):
         found, expected = (column(windows_of(r, *span), "ndi_pct") for r in (ours, theirs))
         np.testing.assert_allclose(found, expected, rtol=0.02)
 
@@ -73,7 +79,7 @@ def test_leads_that_the_file_marks_as_bad_stay_out(mv):
 @pytest.mark.parametrize("rail_mv", [262.0, 5.0])
 @pytest.mark.parametrize("n_leads", [1, N_LEADS])
 def test_a_shock_is_an_artefact_and_measuring_resumes_within_2_s(rail_mv, n_leads):
-    clean = fibrillation(n_leads, FS, 9)
+    clean = fibrillation(n_leads, FS, 10)
     gains = np.random.default_rng(0).choice([-1, 1], n_leads) * np.linspace(1, 2, n_leads)
     shock = np.where(T >= 3, 10 * rail_mv * np.exp(-(T - 3).clip(0) / 0.15), 0)
     results = run((clean + shock[:, None] * gains).clip(-rail_mv, rail_mv), n_leads=n_leads)

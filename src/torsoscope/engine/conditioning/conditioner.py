@@ -25,13 +25,15 @@ from torsoscope.engine.twelve_lead import is_limb_lead
 WIDE_HISTORY_S = 0.1
 # A faulty lead must be clean for this long before it is used again.
 FAULT_HOLD_TICKS = round(0.75 / TICK_S)
-OUTLIER_HOLD_TICKS = round(2.0 / TICK_S)
+OUTLIER_HOLD_TICKS = round(1.5 / TICK_S)
 # An outlier that is already out stays out down to this share of the limit.
 RETURN_SHARE = 0.7
 # Noise counts only if it lasts this long, which a QRS does not.
 REVIEW_TICKS = 4
 # Leads are compared over this span, sampled at about this rate.
-COMPARE_S, COMPARE_FS = 1.0, 120
+COMPARE_S, COMPARE_FS = 2.0, 80
+# Over less, a dozen leads can predict anything.
+MIN_COMPARE_S = 0.5
 
 
 class Conditioner:
@@ -72,6 +74,7 @@ class Conditioner:
         self._calm = (self._all, self._all)
         self._scanned = -self._spike_lookahead
         self._ticks = 0
+        self._clean_from = 0  # the first sample after the latest artefact
         # Ticks lie on one grid for the whole run; the first is at least half a tick long.
         self._tick = math.ceil(origin_s / TICK_S + 0.5)
         self._plan()
@@ -113,6 +116,8 @@ class Conditioner:
         block = Block(start, stop, self._t_s, good, self._recovery.artifact, stimuli_s, shocks_s)
         signals.blocks.append(block)
         self._ticks += 1
+        if block.artifact:
+            self._clean_from = stop
         if not self._raw and self._ticks % REVIEW_TICKS == 0:
             self._review(good)
         wide.end_tick()
@@ -174,15 +179,18 @@ class Conditioner:
     def _review(self, good: Mask) -> None:
         """Look for outliers; they leave with the next tick."""
         signals, vf = self.signals, self.signals.vf
-        start = max(0, vf.stop - round(COMPARE_S * signals.fs))
+        start = max(self._clean_from, vf.stop - round(COMPARE_S * signals.fs))
         # Leads on the heart itself differ too much to be compared, and all do after a shock.
-        if not signals.leads.surface or signals.spans_artifact(start, vf.stop):
+        if (
+            not signals.leads.surface
+            or vf.stop - start < (REVIEW_TICKS - 0.5) * TICK_S * signals.fs
+        ):
             return
         peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
         scores = {"noisy": outliers.noisy(np.sqrt(self._noise.min(axis=0)), peers)}
         if len(good) >= outliers.MIN_PEERS:
             scores["mains"] = outliers.mains_ridden(self._cleaner.mains_mv(), peers)
-        if len(good) >= outliers.MIN_UNLIKE_LEADS and self._ticks > REVIEW_TICKS:
+        if len(good) >= outliers.MIN_UNLIKE_LEADS and vf.stop - start >= MIN_COMPARE_S * signals.fs:
             recent = vf.view(start, vf.stop)[:: max(1, int(signals.fs // COMPARE_FS))]
             scores["unlike the rest"] = outliers.unlike_the_rest(
                 recent, peers, self._limb_leads, self._reference.applies

@@ -23,8 +23,8 @@ SWING_DECAY = 1 - TICK_S / 10.0
 STILL_MV = 1e-4
 # A clean, quantised lead may stand still between slow beats, but not for longer.
 FLAT_TICKS = round(2.0 / TICK_S)
-# Nor for this long while most of the others move.
-LONE_FLAT_TICKS = round(0.4 / TICK_S)
+# Nor can an electrode of a map for this long while most of the others move.
+LONE_FLAT_TICKS, MANY_LEADS = round(0.4 / TICK_S), 16
 # A lead that moves this far and then stands still has hit a rail, whatever its level.
 PIN_MV = 2.0
 PINNED_TICKS = 3
@@ -92,7 +92,7 @@ def _find_faults(
     n_still = 0
     for lead in range(n_leads):
         n_still += highest[lead] - lowest[lead] < STILL_MV
-    flat_ticks = LONE_FLAT_TICKS if 2 * n_still < n_leads else FLAT_TICKS
+    flat_ticks = LONE_FLAT_TICKS if n_leads >= MANY_LEADS and 2 * n_still < n_leads else FLAT_TICKS
     swings = np.empty(n_leads)
     n_faults = n_good = n_overloaded = 0
     for lead in range(n_leads):
