@@ -1,0 +1,16 @@
+"""`torsoscope report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def report(
+    folder: Annotated[Path, Argument(help="A run's folder, as analyze or monitor wrote it.")],
+    episodes: Annotated[int, Option(min=0, help="Draw at most this many, the longest.")] = 100,
+) -> None:
+    """Write a run's printable report, as FOLDER/report.html."""
+    from torsoscope.report import write_report
+
+    print(f"Report: {write_report(folder, episodes)}")

@@ -1,0 +1,33 @@
+"""The markers and thresholds that a run was made with, from its run.json."""
+
+from typing import Any
+
+import msgspec
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.marker import Marker
+from torsoscope.core.thresholds import Thresholds
+from torsoscope.runs.reader import Run
+
+
+def markers_of(run: Run, table: str) -> list[Marker]:
+    markers: list[Marker] = _converted(run, run.info.get("markers", []), list[Marker])
+    return [marker for marker in markers if marker.table == table]
+
+
+def thresholds_at(run: Run, t_s: float) -> Thresholds:
+    begun = [segment for segment in run.info.get("segments", []) if segment["start_s"] <= t_s]
+    return _converted(run, (begun[-1] if begun else run.info).get("thresholds", {}), Thresholds)
+
+
+def is_simulated(run: Run) -> bool:
+    source = run.info.get("source", {})
+    return any(source.get(key, "").casefold().startswith("simulated") for key in ("name", "origin"))
+
+
+def _converted(run: Run, stored: object, kind: Any) -> Any:
+    try:
+        return msgspec.convert(stored, kind)
+    except msgspec.ValidationError as error:
+        path = run.folder / "run.json"
+        raise InputError(f"{path}: {error}; restore it, or analyse again") from error

@@ -1,0 +1,31 @@
+"""Fills a template and writes it as one file that needs nothing else."""
+
+from pathlib import Path
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from torsoscope import __version__
+from torsoscope.report import wording
+
+
+def write_page(path: Path, package: str, template: str, /, **values: object) -> Path:
+    """`template` lies in `package`'s templates folder, and may extend `page.html`."""
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("torsoscope.report")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for spell in (wording.clock, wording.duration, wording.fixed, wording.counted):
+        environment.filters[spell.__name__] = spell
+    pieces = environment.get_template(template).generate(version=__version__, **values)
+    # Written piece by piece, so one figure at a time is in memory; an older page stays till the end.
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", errors="replace") as file:
+            file.writelines(pieces)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return path

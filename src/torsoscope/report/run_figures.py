@@ -1,0 +1,130 @@
+"""Figures of a whole run: its course, its T-wave trends and its S1-S2 scans."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from torsoscope.report import figures
+from torsoscope.report.digest import Digest
+from torsoscope.report.events import gap_length_s
+from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, WASH
+from torsoscope.report.vulnerability import Scan
+
+_VF_LOOK = {"color": ORANGE, "alpha": 0.3, "lw": 0.5}
+_GAP_LOOK = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "lw": 0.5}
+# About this many characters fit across a panel.
+_CHARACTERS_ACROSS = 105
+# One wild beat must not flatten a trend: the axis spans these percentiles, and half as much again.
+_TREND_PERCENTILES = (1, 99)
+_OUTCOMES = {
+    "no_capture": ("No capture", {"marker": "o", "color": MUTED, "mfc": "white"}),
+    "capture": ("Capture", {"marker": "o", "color": BLUE}),
+    "vf": ("VF", {"marker": "^", "color": ORANGE}),
+    "left out": ("Left out", {"marker": "x", "color": MUTED}),
+}
+
+
+@figures.embedded
+def draw_course(digest: Digest) -> Figure:
+    figure, panels = figures.stacked([0.7, 0.45], top=0.45)
+    rate, leads = panels
+    rate.set_ylabel("Heart rate\n(/min)")
+    if digest.course.has("heart_rate_bpm"):
+        rate.plot(*digest.course.line("heart_rate_bpm"), color=BLUE)
+        rate.set_ylim(0, 1.15 * np.nanmax(digest.course["heart_rate_bpm"]))
+    else:
+        figures.say_empty(rate, "No heart rate")
+    most = max((len(segment["leads"]) for segment in digest.segments), default=1)
+    leads.plot(*digest.course.line("n_leads"), color=BLUE, drawstyle="steps-pre")
+    leads.set(ylabel="Leads\nin use", ylim=(0, 1.15 * most), yticks=[0, most])
+    _over_the_run(figure, panels, digest, [])
+    return figure
+
+
+@figures.embedded
+def draw_beats(digest: Digest) -> Figure:
+    beats = digest.beats
+    figure, panels = figures.stacked([0.62] * len(digest.trended), top=0.45)
+    t_s, normal = beats["t_s"], beats["normal"] == 1
+    dots = {"marker": "o", "ls": "", "mew": 0, "ms": 2.4 if len(beats) < 600 else 1.4}
+    for panel, marker in zip(panels, digest.trended, strict=True):
+        values = beats[marker.column]
+        panel.plot(t_s[~normal], values[~normal], color=RULE, rasterized=True, **dots)
+        panel.plot(t_s[normal], values[normal], color=BLUE, rasterized=True, **dots)
+        low, high = np.nanpercentile(values, _TREND_PERCENTILES)
+        margin = max((high - low) / 4, 10.0**-marker.decimals)
+        panel.set_ylim(low - margin, high + margin)
+        unit = f"\n({marker.unit})" if marker.unit else ""
+        panel.set_ylabel(figures.short(marker.label, 15) + unit)
+        for phase in digest.phases:
+            if (median := phase.get(marker.column)) is not None:
+                panel.plot([phase["start_s"], phase["end_s"]], [median] * 2, color=INK, lw=0.7)
+    dots["ms"] = 3.5
+    handles = [
+        Line2D([], [], color=BLUE, label="Normal beat", **dots),
+        Line2D([], [], color=RULE, label="Other beat", **dots),
+        Line2D([], [], color=INK, lw=0.7, label="Phase median"),
+    ]
+    _over_the_run(figure, panels, digest, handles)
+    return figure
+
+
+def _over_the_run(
+    figure: Figure, panels: list[Axes], digest: Digest, handles: list[Line2D | Patch]
+) -> None:
+    """The time axis, with phases, episodes and gaps."""
+    figures.share_clock(panels, digest.start_s, digest.end_s)
+    episodes = [(episode.onset_s, episode.length_s) for episode in digest.episodes]
+    gaps = [(gap.t_s, gap_length_s(gap)) for gap in digest.log.of("gap")]
+    for label, spans, look in (("VF", episodes, _VF_LOOK), ("Gap", gaps, _GAP_LOOK)):
+        if spans:
+            handles = [*handles, Patch(label=label, **look)]
+            for panel in panels:
+                panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), **look)
+    named = [phase for phase in digest.phases if phase["phase"]]
+    for panel in panels:
+        starts_s = [phase["start_s"] for phase in named]
+        panel.vlines(starts_s, 0, 1, transform=panel.get_xaxis_transform(), color=MUTED, lw=0.5)
+    for phase in named:
+        share = (phase["end_s"] - phase["start_s"]) / max(1.0, digest.end_s - digest.start_s)
+        if (room := int(share * _CHARACTERS_ACROSS)) > 2:
+            panels[0].text(
+                phase["start_s"], 1.04, figures.short(phase["phase"], room), fontweight="bold",
+                transform=panels[0].get_xaxis_transform(), va="bottom",
+            )  # fmt: skip
+    if handles:
+        figure.legend(handles=handles, loc="upper right", ncols=len(handles))
+
+
+@figures.embedded
+def draw_scans(scans: list[Scan]) -> Figure:
+    """A strip of coupling intervals for each scan."""
+    figure, (panel,) = figures.stacked([0.1 + 0.22 * len(scans)], top=0.3, left=1.9)
+    seen = set()
+    for row, scan in enumerate(scans):
+        panel.axhline(row, color=WASH, lw=1, zorder=0)
+        if scan.shortest_ms is not None and scan.window_ms:
+            panel.barh(row, scan.window_ms, 0.6, scan.shortest_ms, **_VF_LOOK)
+        intervals = {kind: scan.intervals_ms(kind) for kind in ("no_capture", "capture", "vf")}
+        intervals["left out"] = [
+            a.s1s2_ms for a in scan.attempts if a.extras_ms or a.outcome == "unknown"
+        ]
+        for kind, at_ms in intervals.items():
+            if at_ms:
+                seen.add(kind)
+                panel.plot(at_ms, [row] * len(at_ms), ls="", ms=4.5, mew=0.8, **_OUTCOMES[kind][1])
+    names = (" · ".join(figures.short(t, 16) for t in (s.phase, s.site) if t) for s in scans)
+    panel.set_yticks(range(len(scans)), [name or "Unnamed" for name in names], color=INK)
+    panel.use_sticky_edges = False
+    panel.set(ylim=(len(scans) - 0.4, -0.6), xlabel="S1–S2 interval (ms)")
+    panel.tick_params(axis="y", length=0)
+    panel.spines["left"].set_visible(False)
+    handles = [
+        Line2D([], [], ls="", ms=4.5, mew=0.8, label=label, **look)
+        for kind, (label, look) in _OUTCOMES.items()
+        if kind in seen
+    ]
+    figure.legend(handles=handles, loc="upper right", ncols=len(handles))
+    return figure
