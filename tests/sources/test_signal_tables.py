@@ -78,6 +78,7 @@ def test_each_form_gives_the_clean_files_result(tmp_path, form):
         (CLEAN.replace(ROWS[0], "0.000,Secret,1"), "line 2, column 2 is not a number"),
         (CLEAN.replace(ROWS[20], "#DIV/0!,1,1"), "line 22, column 1 is not a number"),
         (CLEAN.replace(ROWS[20], "0.040,1"), "line 22 has 2 cells"),
+        (CLEAN.replace(ROWS[20], "1e308,1,1"), "Sample 21 .* has no time"),
         (CLEAN.replace(ROWS[20], ",1,1"), "Sample 21 .* has no time"),
         (HEADER + "\n".join(ROWS[::-1]), "uneven or out of order"),
         (HEADER + BODY.replace("\n", " uV\n"), "unit in every cell"),

@@ -27,6 +27,8 @@ _SECONDS_STEPS = (2e-5, 0.02)
 # No signal rises for this long by equal steps.
 _MIN_COUNTING_ROWS = 8
 _MAX_DECIMALS = 9
+# Beyond even nanoseconds since 1970.
+_MAX_TIME = 1e19
 # With more breaks than one in this many rows, the samples are not evenly spaced.
 _ROWS_PER_BREAK = 100
 _FEW_BREAKS = 10
@@ -43,7 +45,7 @@ def names_time(label: str) -> bool:
 
 def counts_on(values: Floats) -> bool:
     """Whether unlabelled values rise as only a time or an index does."""
-    values = values[np.isfinite(values)]
+    values = values[np.abs(values) < _MAX_TIME]
     if len(values) < _MIN_COUNTING_ROWS:
         return False
     steps = np.diff(values)
@@ -69,7 +71,7 @@ class TimeColumn:
         self._breaks: list[tuple[int, float]] = []
 
     def feed(self, values: Floats) -> None:
-        if not (known := np.isfinite(values)).all():
+        if not (known := np.abs(values) < _MAX_TIME).all():
             row = self._rows + int(known.argmin()) + 1
             raise InputError(f"Sample {row} of {self._path.name} has no time. Fill it in.")
         steps = np.diff(np.concatenate((self._last, values)))
