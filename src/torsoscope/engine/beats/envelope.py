@@ -1,4 +1,9 @@
-"""One QRS envelope from any number of leads, each weighted by how clearly it shows beats."""
+"""One QRS envelope from any number of leads.
+
+Each lead gives two channels: a sharp band for narrow beats and a broad one for wide beats. Each
+channel is scaled to its own usual QRS and weighted by how clearly it shows it, so tall T waves
+shift the weight to the sharp band, and muscle noise to the broad one.
+"""
 
 import math
 from collections import deque
@@ -7,31 +12,27 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
 from torsoscope.core.ring import RingBuffer
+from torsoscope.engine.beats import kernels
 from torsoscope.engine.signals import HISTORY_S, Signals
 
-# Durations, as fractions of the species' QRS width.
+# Durations, in normal QRS widths of the species.
 FRAME = 0.085  # the envelope's sampling interval
-SURROUND = 2.0
-REACH = 2.5
-WAVELET_SIGMA = 0.13  # a Mexican hat that peaks near 16 Hz in humans, well above T waves
+SHARP_SIGMA = 0.115  # a bell less one twice as wide: about 15 Hz in humans
+BROAD_SIGMA = 0.2  # a bell's slope: about 9 Hz
+REACH = 0.57  # where both are cut off
 SMOOTHING = 0.55  # half the window that merges the lobes of one QRS
 PEAK_RADIUS = 1.1  # a peak is the highest point this far to either side
 QUIET_SPAN = 2.5  # any stretch this long holds a moment between beats
-# A peak this high is reported as soon as it has fallen by half.
-TALL = 0.75
-# A lead's noise floor is the mean of its minima over this many such stretches.
+# The noise floor is taken over this many such stretches.
 QUIET_SPANS = 3
-# Noise peaks at about this many times its floor.
-NOISE_CREST = 3.0
-# Leads whose clutter is under this fraction of their QRS count alike.
-CLEAN = 0.12
-# A lead counts for less once it exceeds the others' consensus by this factor.
-OUTLIER = 2.0
-# Beats over which each lead's QRS size is followed.
+# Clutter (P waves, T waves, noise) is this multiple of the mean between beats. The highest point
+# would not do: a lead that alone shows a missed beat would lose its say, and never get it back.
+CLUTTER_CREST = 2.0
+CLUTTER_RATE = 0.4  # per beat
+# Beats over which each channel's QRS size is followed.
 MEMORY_BEATS = 9
-# No lead's QRS is taken for less than this fraction of the median lead's, nor for nothing.
+# No channel's QRS is taken for less than this fraction of the median one's, nor for nothing.
 SMALLEST_SHARE = 0.2
 SMALLEST_MV = 1e-6
 
@@ -39,103 +40,9 @@ SMALLEST_MV = 1e-6
 class Peak(Struct, frozen=True):
     t_s: float
     frame: int
-    height: float  # a usual beat gives 1
+    height: float  # a usual beat has 1
     floor: float  # the noise floor around it, on the same scale
-
-
-@kernel
-def _band_pass(ecg: Floats, centre: int, stride: int, taps: Floats, out: Floats) -> None:
-    """Filter around rows `centre`, `centre + stride`, ...; the end rows are held."""
-    for frame in range(len(out)):
-        row = out[frame]
-        for tap in range(len(taps)):
-            index = centre + frame * stride + tap - len(taps) // 2
-            source, weight = ecg[min(max(index, 0), len(ecg) - 1)], taps[tap]
-            for lead in range(len(row)):
-                row[lead] += weight * source[lead]
-
-
-@kernel
-def _smooth(band: Floats, centre: int, window: Floats, out: Floats) -> None:
-    """Windowed RMS around rows `centre`, `centre + 1`, ...; the end rows are held."""
-    for frame in range(len(out)):
-        row = out[frame]
-        for tap in range(len(window)):
-            index = centre + frame + tap - len(window) // 2
-            source, weight = band[min(max(index, 0), len(band) - 1)], window[tap]
-            for lead in range(len(row)):
-                row[lead] += weight * source[lead] * source[lead]
-        for lead in range(len(row)):
-            row[lead] = math.sqrt(row[lead])
-
-
-@kernel
-def _weigh(
-    rms: Floats, span: int, size: Floats, clutter: Floats, good: Mask, weights: Floats
-) -> float:
-    """Fill `weights`, which sum to 1, and return the weighted noise floor of `rms`."""
-    n_leads, n_spans = len(size), max(1, len(rms) // span)
-    floor, lowest = np.zeros(n_leads), np.zeros(n_leads)
-    for part in range(n_spans):
-        first, stop = part * len(rms) // n_spans, (part + 1) * len(rms) // n_spans
-        for frame in range(first, stop):
-            for lead in range(n_leads):
-                value = rms[frame, lead]
-                lowest[lead] = value if frame == first or value < lowest[lead] else lowest[lead]
-        for lead in range(n_leads):
-            floor[lead] += lowest[lead] / (n_spans * size[lead])
-    total = level = 0.0
-    for lead in range(n_leads):
-        noise = max(clutter[lead] / size[lead], NOISE_CREST * floor[lead])
-        weights[lead] = 1 / (noise * noise + CLEAN * CLEAN) ** 1.5 if good[lead] else 0.0
-        total += weights[lead]
-    for lead in range(n_leads):
-        weights[lead] = weights[lead] / total if total else 0.0
-        level += weights[lead] * floor[lead]
-    return level
-
-
-@kernel
-def _combine(rms: Floats, size: Floats, weights: Floats, out: Floats) -> None:
-    """The weighted mean of `rms / size` over leads, with outlying leads held back."""
-    for frame in range(len(out)):
-        consensus = total = 0.0
-        for lead in range(len(size)):
-            value = rms[frame, lead] / size[lead]
-            consensus += weights[lead] * (value if value < 1.0 else 1.0)
-        limit = OUTLIER * consensus
-        for lead in range(len(size)):
-            value = rms[frame, lead] / size[lead]
-            total += weights[lead] * (limit * (2 - limit / value) if value > limit else value)
-        out[frame] = total
-
-
-@kernel
-def _next_peak(envelope: Floats, first: int, radius: int, final: bool) -> tuple[int, float]:
-    """The first peak from `first` on and the centroid of its upper half.
-
-    The centroid is -1 if there is none yet; the frame is then where to look again.
-    """
-    for frame in range(first, len(envelope)):
-        height = envelope[frame]
-        mass = moment = 0.0
-        for other in range(max(0, frame - radius), frame + radius + 1):
-            if other == len(envelope):
-                if final:
-                    break
-                return frame, -1.0
-            excess = envelope[other] - height / 2
-            if envelope[other] > height:
-                mass = 0.0
-                break
-            if excess > 0:
-                mass += excess
-                moment += excess * other
-            elif other > frame and height > TALL:
-                break
-        if mass > 0:
-            return frame, moment / mass
-    return len(envelope), -1.0
+    sharp: float  # its height in the sharp band alone
 
 
 class Envelope:
@@ -144,149 +51,151 @@ class Envelope:
     def __init__(self, signals: Signals, qrs_s: float, first: int) -> None:
         self._signals, self._first = signals, first
         self._stride = max(1, round(FRAME * qrs_s * signals.fs))
-        self.rate = signals.fs / self._stride
-        self._taps = _mexican_hat(WAVELET_SIGMA * qrs_s * signals.fs)
-        self._window = np.hanning(2 * round(SMOOTHING * qrs_s * self.rate) + 3)[1:-1].copy()
-        self._window /= self._window.sum()
-        self._radius = round(PEAK_RADIUS * qrs_s * self.rate)
-        self._span = round(QUIET_SPAN * qrs_s * self.rate)
-        self._band = RingBuffer(round(HISTORY_S * self.rate), signals.n_leads)
-        self._rms = RingBuffer(self._band.capacity, signals.n_leads)
+        frame_rate = signals.fs / self._stride
+        self._taps = _wavelets(qrs_s * signals.fs)
+        window = np.hanning(2 * round(SMOOTHING * qrs_s * frame_rate) + 3)[1:-1]
+        self._window = window / window.sum()
+        self._radius = round(PEAK_RADIUS * qrs_s * frame_rate)
+        self._span = round(QUIET_SPAN * qrs_s * frame_rate)
+        n_channels = 2 * signals.n_leads
+        self._band = RingBuffer(round(HISTORY_S * frame_rate), n_channels)
+        self._rms = RingBuffer(self._band.capacity, n_channels)
+        self._good_leads: Mask | None = None
+        self._good = np.zeros(n_channels, dtype=np.bool_)
+        self._sizes: deque[Floats] = deque(maxlen=MEMORY_BEATS)
+        self._size = np.ones(n_channels)
+        self._clutter = np.zeros(n_channels)
+        self._weights = np.zeros(n_channels)
         self._searched = 0
         self.searched_s = self._time(0)  # the peaks before this time have been returned
-        self.good = np.ones(signals.n_leads, dtype=np.bool_)
-        self._sizes: deque[Floats] = deque(maxlen=MEMORY_BEATS)
-        self.size = np.ones(signals.n_leads)  # each lead's usual QRS, as band-passed mV
-        self._clutter = np.zeros(signals.n_leads)  # and its usual highest point between beats
-        self._weights = np.zeros(signals.n_leads)
+        self.size_mv = 0.0  # the median good channel's usual QRS
 
     def _time(self, frame: float) -> float:
         return self._signals.time(self._first + frame * self._stride)
 
-    def _frame(self, t_s: float) -> int:
-        return max(self._rms.start, (self._signals.index(t_s) - self._first) // self._stride)
+    def _since(self, t_s: float) -> int:
+        frame = (self._signals.index(t_s) - self._first) // self._stride
+        return min(max(self._rms.start, frame), self._rms.stop)
 
-    def advance(self, stop: int, final: bool = False) -> None:
+    def advance(self, stop: int, good: Mask, final: bool) -> None:
         """Take in the samples before `stop`; if `final`, no more will follow."""
-        reach, n_leads = len(self._taps) // 2, self._signals.n_leads
-        centre = self._first + self._band.stop * self._stride
+        if good is not self._good_leads:
+            self._good_leads, self._good = good, np.tile(good, 2)
+        band, reach = self._band, len(self._taps) // 2
+        centre = self._first + band.stop * self._stride
         count = -((centre - stop + (0 if final else reach)) // self._stride)
         if count > 0:
             start = max(self._first, centre - reach)
-            rows = np.zeros((count, n_leads))
+            rows = np.zeros((count, band.n_leads))
             ecg = self._signals.ecg.view(start, stop)
-            _band_pass(ecg, centre - start, self._stride, self._taps, rows)
-            self._band.append(rows)
+            kernels.band_pass(ecg, centre - start, self._stride, self._taps, rows)
+            band.append(rows)
         reach, centre = len(self._window) // 2, self._rms.stop
-        count = self._band.stop - centre - (0 if final else reach)
+        count = band.stop - centre - (0 if final else reach)
         if count > 0:
             start = max(0, centre - reach)
-            rows = np.zeros((count, n_leads))
-            _smooth(self._band.view(start, self._band.stop), centre - start, self._window, rows)
+            rows = np.zeros((count, band.n_leads))
+            kernels.smooth(band.view(start, band.stop), centre - start, self._window, rows)
             self._rms.append(rows)
 
-    def peaks(self, final: bool = False) -> list[Peak]:
+    def peaks(self, final: bool) -> list[Peak]:
         """The peaks that have become certain since the last call."""
         rms, radius = self._rms, self._radius
         if rms.stop <= self._searched:
             return []
-        quiet = rms.view(max(rms.start, rms.stop - QUIET_SPANS * self._span), rms.stop)
-        floor = _weigh(quiet, self._span, self.size, self._clutter, self.good, self._weights)
+        # A long search, after learning, is weighted by all that it covers.
+        start = max(rms.start, min(self._searched, rms.stop - QUIET_SPANS * self._span))
+        quiet, weights = rms.view(start, rms.stop), self._weights
+        floor = kernels.weigh(quiet, self._span, self._size, self._clutter, self._good, weights)
         start = max(rms.start, self._searched - radius)
         envelope = np.empty(rms.stop - start)
-        _combine(rms.view(start, rms.stop), self.size, self._weights, envelope)
-        found = []
+        kernels.combine(rms.view(start, rms.stop), self._size, weights, envelope)
+        found: list[Peak] = []
         while True:
-            index, centroid = _next_peak(envelope, self._searched - start, radius, final)
+            index, centroid = kernels.next_peak(envelope, self._searched - start, radius, final)
             frame = start + index
             if centroid < 0:
                 # New weights can move a peak, so the searches overlap.
                 self._searched = max(self._searched, frame - radius)
                 self.searched_s = self._time(frame)
                 return found
-            found.append(Peak(self._time(start + centroid), frame, float(envelope[index]), floor))
+            sharp = kernels.sharp_height(rms.view(frame, frame + 1)[0], self._size, weights)
+            t_s = self._time(start + centroid)
+            found.append(Peak(t_s, frame, float(envelope[index]), floor, sharp))
             self._searched = frame + radius
 
     def survey(self, start_s: float) -> tuple[float, float]:
-        """The highest point since `start_s` in the median good lead, in mV, and the greatest
-        ratio of such a point to the noise that a quarter of the good leads reach."""
-        rms = self._rms.view(min(self._frame(start_s), self._rms.stop), self._rms.stop)[:, self.good]
+        """The greatest deflection since `start_s`: its size in mV in the median good channel,
+        and its ratio to the noise in the clearer channels."""
+        rms = self._rms.view(self._since(start_s), self._rms.stop)[:, self._good]
         if not rms.size:
             return 0.0, 0.0
         highest = rms.max(axis=0)
-        noise = np.sort(rms, axis=0)[len(rms) // 4] + SMALLEST_MV
-        return float(np.median(highest)), float(np.quantile(highest / noise, 0.75, method="higher"))
+        noise = np.partition(rms, len(rms) // 4, axis=0)[len(rms) // 4] + SMALLEST_MV
+        return _lower_median(highest), float(np.sort(highest / noise)[3 * len(noise) // 4])
 
     def learn(self, start_s: float) -> None:
         """Take the greatest deflection since `start_s` for a beat, and search again from there."""
-        self._searched = self._frame(start_s)
+        self._searched = self._since(start_s)
+        rms = self._rms.view(self._searched, self._rms.stop)
         self._sizes.clear()
-        self._clutter[:] = 0
-        self._resize(self._rms.view(self._searched, self._rms.stop).max(axis=0))
+        self._clutter = CLUTTER_CREST * rms.mean(axis=0)
+        self._resize(rms.max(axis=0))
 
     def remember(self, beat: Peak, previous: Peak | None) -> None:
-        """Learn each lead's QRS size from a beat, and its clutter from the gap before it."""
-        rms, margin = self._rms, 2 * self._radius
-        if beat.frame < rms.start:
-            return
-        near = self._radius // 2
+        """Learn each channel's QRS size from a beat, and its clutter from the gap before it."""
+        rms, near = self._rms, self._radius // 2
         around = rms.view(max(rms.start, beat.frame - near), min(rms.stop, beat.frame + near + 1))
-        self._sizes.append(around.max(axis=0))
+        size = around.max(axis=0)
+        if previous is not None:
+            first, stop = max(rms.start, previous.frame + 3 * near), beat.frame - 3 * near
+            if first < stop:
+                gap = rms.view(first, stop)
+                clutter = gap.sum(axis=0) * (CLUTTER_CREST / len(gap))
+                self._clutter += CLUTTER_RATE * (clutter - self._clutter)
+        self._sizes.append(size)
         ordered = np.array(self._sizes)
         ordered.sort(axis=0)
         # Below the median, so that large ectopic beats do not hide the normal ones.
         self._resize(ordered[len(ordered) // 3])
-        if previous is not None:
-            first, stop = max(rms.start, previous.frame + margin), beat.frame - margin
-            if first < stop:
-                self._clutter += 0.4 * (rms.view(first, stop).max(axis=0) - self._clutter)
 
     def replace_last(self, beat: Peak) -> None:
         """The last beat was not one: learn from this peak instead."""
-        if self._sizes:
-            self._sizes.pop()
+        self._sizes.pop()
         self.remember(beat, None)
 
     def _resize(self, size: Floats) -> None:
-        ordered = np.sort(size[self.good])
-        median = ordered[(len(ordered) - 1) // 2] if len(ordered) else 0.0
-        self.size = np.maximum(size, SMALLEST_SHARE * median + SMALLEST_MV)
+        if self._good.any():
+            self.size_mv = _lower_median(size[self._good])
+        self._size = np.maximum(size, SMALLEST_SHARE * self.size_mv + SMALLEST_MV)
 
-    def likeness(self, one: Peak, other: Peak) -> float:
-        """The correlation of two peaks' band-passed waves, at their best alignment."""
+    def likeness(self, one: Peak, other: Peak) -> float | None:
+        """The correlation of two peaks' waves at their best alignment; None if one is too old."""
         band, slack = self._band, self._radius // 3
         before = self._radius * 3 // 4
         after = min(before + 1, band.stop - max(one.frame + slack, other.frame))
         if after <= 0 or min(one.frame - slack, other.frame) - before < band.start:
-            return 0.0
-        return _correlate(
+            return None
+        return kernels.correlate(
             band.view(one.frame - before - slack, one.frame + after + slack),
             band.view(other.frame - before, other.frame + after),
-            self._weights / self.size**2,
+            self._weights / self._size**2,
         )
 
 
-@kernel
-def _correlate(longer: Floats, shorter: Floats, weights: Floats) -> float:
-    best = 0.0
-    for lag in range(len(longer) - len(shorter) + 1):
-        cross = first = second = 0.0
-        for frame in range(len(shorter)):
-            for lead in range(len(weights)):
-                a, b = longer[frame + lag, lead], shorter[frame, lead]
-                cross += weights[lead] * a * b
-                first += weights[lead] * a * a
-                second += weights[lead] * b * b
-        if cross > 0:
-            best = max(best, cross / math.sqrt(first * second))
-    return best
+def _lower_median(values: Floats) -> float:
+    return float(np.sort(values)[(len(values) - 1) // 2])
 
 
-def _mexican_hat(sigma: float) -> Floats:
-    """A narrow bell less a wide one, which ignores offsets and slopes; `sigma` in samples."""
-    reach = math.ceil(REACH * SURROUND * sigma)
-    x = np.arange(-reach, reach + 1) / sigma
-    centre, surround = np.exp(-(x**2) / 2), np.exp(-((x / SURROUND) ** 2) / 2)
-    surround -= surround[0]
-    taps = centre / centre.sum() - surround / surround.sum()
-    return taps / taps[taps > 0].sum()
+def _wavelets(qrs_samples: float) -> Floats:
+    """(taps, 2): the sharp and the broad band. Both ignore offsets and pass a QRS at about 1."""
+    reach = math.ceil(REACH * qrs_samples)
+    t = np.arange(-reach, reach + 1) / qrs_samples
+
+    def bell(sigma: float) -> Floats:
+        curve = np.exp(-((t / sigma) ** 2) / 2)
+        curve -= curve[0]
+        return curve / curve.sum()
+
+    taps = np.column_stack([bell(SHARP_SIGMA) - bell(2 * SHARP_SIGMA), t * bell(BROAD_SIGMA)])
+    return taps / taps.clip(min=0).sum(axis=0)

@@ -26,32 +26,39 @@ TWIN = 0.93
 REFRACTORY = 2.3
 WAIT = 3.0
 # In normal QT intervals: where T waves usually are, and where they can still be.
-T_USUAL = 0.95
+T_USUAL = 0.88
 T_LATEST = 2.0
-# A usual T wave stays under this share of its QRS, and any stays under the second.
-T_SHARE = 0.5
+# Its share of its QRS in the sharp band: for a usual T wave, a late one, and any.
+T_SHARE = 0.45
+T_LATE_SHARE = 0.25
 T_MOST = 0.8
-# A T wave can exceed those of the beats before it by this factor.
+# A T wave can exceed those of the beats before it by this factor, and move by QRS widths.
 T_GROWTH = 1.6
+T_DRIFT = 0.6
+ECHOES = 3  # beats before it
 # In usual RR intervals: too soon for a beat in noise; about due; so late that one was missed.
 EARLY = 0.5
 DUE = 0.8
 OVERDUE = 1.5
 # A "beat" this much smaller than a peak just after it was a P wave or noise.
 DWARFED = 2.0
+# This many twins, their intervals within this fraction, are beats whatever the noise floor.
+SHORTEST_TRAIN = 4
+EVEN = 0.08
 # No beat is reported later than this.
 MEMORY_S = 2.0
 
 
 class Selector:
-    """`stimulated(t_s)` says whether a stimulus could have caused a beat at that time."""
+    """`cause(t_s)` gives the time of a stimulus that could have caused a beat then, or None."""
 
     def __init__(
-        self, envelope: Envelope, species: Species, stimulated: Callable[[float], bool]
+        self, envelope: Envelope, species: Species, cause: Callable[[float], float | None]
     ) -> None:
-        self._envelope, self._stimulated = envelope, stimulated
+        self._envelope, self._cause = envelope, cause
         self._refractory_s = REFRACTORY * species.qrs_ms / 1000
         self._wait_s = WAIT * species.qrs_ms / 1000
+        self._near_s = T_DRIFT * species.qrs_ms / 1000
         self._qt_s = species.qt_ms / 1000
         self._rr_s = species.rr_ms / 1000
         self._intervals_s: deque[float] = deque(maxlen=7)
@@ -61,7 +68,7 @@ class Selector:
         self._passed: list[Peak] = []
         self._doubts: list[Peak] = []
         # After each of the last beats: the (delay in s, height) of the peaks that were rejected.
-        self._echoes: deque[list[tuple[float, float]]] = deque(maxlen=3)
+        self._echoes: deque[list[tuple[float, float]]] = deque(maxlen=ECHOES)
         self._clutter = 0.0
 
     def step(self, peaks: list[Peak], now_s: float, final: bool = False) -> list[Peak]:
@@ -76,16 +83,24 @@ class Selector:
     def _since_s(self, peak: Peak) -> float:
         return peak.t_s - self._beats[-1].t_s if self._beats else float("inf")
 
+    def _is_stimulated(self, peak: Peak) -> bool:
+        cause_s = self._cause(peak.t_s)
+        return cause_s is not None and peak.t_s - cause_s < self._since_s(peak)
+
     def _consider(self, peak: Peak) -> None:
         since_s = self._since_s(peak)
         if since_s < self._wait_s and peak.height > DWARFED * self._beats[-1].height:
             self._envelope.replace_last(peak)
         if since_s < self._refractory_s:
             last = self._beats[-1]
-            if peak.height > T_MOST * last.height and self._envelope.likeness(peak, last) > TWIN:
+            if peak.height > T_MOST * last.height and self._likeness(peak) > TWIN:
                 self._accept(peak)
         elif peak.height >= SURE and self._is_sure(peak):
             self._accept(peak)
+        elif train := self._train(peak):
+            for member in train:
+                if self._since_s(member) > 0:
+                    self._accept(member)
         else:
             self._passed = [p for p in self._passed if peak.t_s - p.t_s < MEMORY_S] + [peak]
             if peak.height >= FAINT and not self._is_t_wave(peak):
@@ -97,30 +112,49 @@ class Selector:
     def _likeness(self, peak: Peak) -> float:
         """The best correlation with a recent beat that does not dwarf this peak."""
         peers = [beat for beat in self._beats if beat.height < DWARFED * peak.height]
-        return max((self._envelope.likeness(peak, beat) for beat in peers), default=0.0)
+        return max((self._envelope.likeness(peak, beat) or 0.0 for beat in peers), default=0.0)
 
     def _is_sure(self, peak: Peak) -> bool:
         if self._is_t_wave(peak):
             return False
-        if peak.height > SURE_MARGIN * self._noise(peak) or self._stimulated(peak.t_s):
+        if peak.height > SURE_MARGIN * self._noise(peak) or self._is_stimulated(peak):
             return True
         return self._since_s(peak) > EARLY * self._rr_s and self._likeness(peak) > ALIKE
 
+    def _train(self, peak: Peak) -> list[Peak]:
+        """The evenly spaced twins that end with `peak`: a tachycardia, which buries the floor."""
+        train = [peak]
+        for earlier in reversed(self._passed):
+            interval_s = train[0].t_s - earlier.t_s
+            if len(train) > 1 and abs(interval_s / (train[1].t_s - train[0].t_s) - 1) > EVEN:
+                break
+            if min(peak.height, earlier.height) < LIKELY:
+                break
+            if (self._envelope.likeness(earlier, train[0]) or 0.0) < TWIN:
+                break
+            train.insert(0, earlier)
+        return train if len(train) >= SHORTEST_TRAIN else []
+
     def _is_t_wave(self, peak: Peak) -> bool:
+        """Blunter than its QRS, and either early or where the last beats had a T wave too."""
         since_s = self._since_s(peak)
-        if since_s > T_LATEST * self._qt_s or peak.height > T_MOST * self._beats[-1].height:
+        if since_s > T_LATEST * self._qt_s:
             return False
+        last = self._beats[-1]
+        if peak.sharp > T_MOST * last.sharp:
+            return False
+        early = since_s < T_USUAL * self._qt_s
+        unexplained = not self._is_stimulated(peak)
+        if unexplained and early and peak.sharp < T_SHARE * last.sharp:
+            return (self._envelope.likeness(peak, last) or 0.0) < ALIKE
+        if len(self._echoes) < ECHOES:
+            return unexplained and (early or peak.sharp < T_LATE_SHARE * last.sharp)
         echoes = [
-            max(
-                (height for delay_s, height in echo if abs(delay_s - since_s) < self._wait_s / 5),
-                default=0.0,
-            )
+            max((h for delay_s, h in echo if abs(delay_s - since_s) < self._near_s), default=0.0)
             for echo in self._echoes
         ]
-        expected = T_GROWTH * min(echoes, default=0.0)
-        if since_s < T_USUAL * self._qt_s and not self._stimulated(peak.t_s):
-            expected = max(expected, T_SHARE * self._beats[-1].height)
-        return peak.height < expected and self._likeness(peak) < ALIKE
+        expected = median(echoes) if early else min(echoes)
+        return peak.height < T_GROWTH * expected and self._likeness(peak) < ALIKE
 
     def _settle(self, now_s: float) -> None:
         """Decide the doubtful peaks that have waited long enough."""
@@ -133,16 +167,17 @@ class Selector:
         self._doubts = [peak for peak in self._doubts if now_s - peak.t_s < MEMORY_S]
 
     def _is_likely(self, peak: Peak) -> bool:
+        if self._is_stimulated(peak):
+            return peak.height > FAINT_MARGIN * self._clutter
         for rival in self._doubts:
             if rival.height > peak.height and abs(rival.t_s - peak.t_s) < self._wait_s:
                 return False
-        if self._stimulated(peak.t_s):
-            return peak.height > FAINT_MARGIN * self._noise(peak)
         if peak.height < LIKELY:
             return False
         if self._since_s(peak) > DUE * self._rr_s and peak.height > SURE:
             return peak.height > FAINT_MARGIN * CREST * peak.floor
-        return peak.height > LIKELY_MARGIN * self._noise(peak)
+        margin = FAINT_MARGIN if self._likeness(peak) > TWIN else LIKELY_MARGIN
+        return peak.height > margin * self._noise(peak)
 
     def _search_back(self, now_s: float) -> None:
         """While a beat is overdue at `now_s`, take the best doubtful peak before it."""

@@ -1,0 +1,153 @@
+"""The envelope's inner loops. Arrays are (frames, channels); a channel is one band of a lead."""
+
+import math
+
+import numpy as np
+
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.kernels import kernel
+
+# Noise peaks at about this many times its floor.
+NOISE_CREST = 3.0
+# Channels whose noise is under this fraction of their QRS count alike.
+CLEAN = 0.12
+# A channel counts for less once it exceeds the consensus by this factor, and never for double that.
+OUTLIER = 2.0
+# A peak this high, where a usual beat has 1, is reported as soon as it has fallen by half.
+TALL = 0.75
+
+
+@kernel
+def band_pass(ecg: Floats, centre: int, stride: int, taps: Floats, out: Floats) -> None:
+    """Filter around rows `centre`, `centre + stride`, ...; the end rows are held.
+
+    `taps` has two columns, and `out` all leads through the first, then all through the second.
+    """
+    n_leads = ecg.shape[1]
+    for frame in range(len(out)):
+        sharp, broad = out[frame, :n_leads], out[frame, n_leads:]
+        for tap in range(len(taps)):
+            index = centre + frame * stride + tap - len(taps) // 2
+            source = ecg[min(max(index, 0), len(ecg) - 1)]
+            sharp_weight, broad_weight = taps[tap, 0], taps[tap, 1]
+            for lead in range(n_leads):
+                sharp[lead] += sharp_weight * source[lead]
+                broad[lead] += broad_weight * source[lead]
+
+
+@kernel
+def smooth(band: Floats, centre: int, window: Floats, out: Floats) -> None:
+    """Windowed RMS around rows `centre`, `centre + 1`, ...; the end rows are held."""
+    for frame in range(len(out)):
+        row = out[frame]
+        for tap in range(len(window)):
+            index = centre + frame + tap - len(window) // 2
+            source, weight = band[min(max(index, 0), len(band) - 1)], window[tap]
+            for channel in range(len(row)):
+                row[channel] += weight * source[channel] * source[channel]
+        for channel in range(len(row)):
+            row[channel] = math.sqrt(row[channel])
+
+
+@kernel
+def weigh(
+    rms: Floats, span: int, size: Floats, clutter: Floats, good: Mask, weights: Floats
+) -> float:
+    """Fill `weights`, which sum to 1, and return the weighted noise floor of `rms`.
+
+    A channel's floor is the mean of its minima over stretches of `span` frames.
+    """
+    n_channels, n_spans = len(size), max(1, len(rms) // span)
+    floor, lowest = np.zeros(n_channels), np.zeros(n_channels)
+    for part in range(n_spans):
+        first, stop = part * len(rms) // n_spans, (part + 1) * len(rms) // n_spans
+        for frame in range(first, stop):
+            for channel in range(n_channels):
+                value = rms[frame, channel]
+                lowest[channel] = (
+                    value if frame == first or value < lowest[channel] else lowest[channel]
+                )
+        for channel in range(n_channels):
+            floor[channel] += lowest[channel] / (n_spans * size[channel])
+    total = level = 0.0
+    for channel in range(n_channels):
+        noise = max(clutter[channel] / size[channel], NOISE_CREST * floor[channel])
+        power = noise * noise + CLEAN * CLEAN
+        weights[channel] = 1 / (power * math.sqrt(power)) if good[channel] else 0.0
+        total += weights[channel]
+    for channel in range(n_channels):
+        weights[channel] = weights[channel] / total if total else 0.0
+        level += weights[channel] * floor[channel]
+    return level
+
+
+@kernel
+def combine(rms: Floats, size: Floats, weights: Floats, out: Floats) -> None:
+    """The weighted mean of `rms / size` over channels, with outlying channels held back."""
+    gain = np.empty(len(size))
+    for channel in range(len(size)):
+        gain[channel] = 1 / size[channel]
+    for frame in range(len(out)):
+        consensus = total = 0.0
+        for channel in range(len(size)):
+            value = rms[frame, channel] * gain[channel]
+            consensus += weights[channel] * (value if value < 1.0 else 1.0)
+        limit = OUTLIER * consensus
+        for channel in range(len(size)):
+            value = rms[frame, channel] * gain[channel]
+            total += weights[channel] * (limit * (2 - limit / value) if value > limit else value)
+        out[frame] = total
+
+
+@kernel
+def next_peak(envelope: Floats, first: int, radius: int, final: bool) -> tuple[int, float]:
+    """The first peak from `first` on and the centroid of its upper half.
+
+    The centroid is -1 if there is none yet; the frame is then where to look again.
+    """
+    for frame in range(first, len(envelope)):
+        height = envelope[frame]
+        mass = moment = 0.0
+        for other in range(max(0, frame - radius), frame + radius + 1):
+            if other == len(envelope):
+                if final:
+                    break
+                return frame, -1.0
+            excess = envelope[other] - height / 2
+            if envelope[other] > height:
+                mass = 0.0
+                break
+            if excess > 0:
+                mass += excess
+                moment += excess * other
+            elif other > frame and height > TALL:
+                break
+        if mass > 0:
+            return frame, moment / mass
+    return len(envelope), -1.0
+
+
+@kernel
+def correlate(longer: Floats, shorter: Floats, weights: Floats) -> float:
+    """The highest correlation of `shorter` with any stretch of `longer`, over all channels."""
+    best = 0.0
+    for lag in range(len(longer) - len(shorter) + 1):
+        cross = first = second = 0.0
+        for frame in range(len(shorter)):
+            for channel in range(len(weights)):
+                a, b = longer[frame + lag, channel], shorter[frame, channel]
+                cross += weights[channel] * a * b
+                first += weights[channel] * a * a
+                second += weights[channel] * b * b
+        if cross > 0:
+            best = max(best, cross / math.sqrt(first * second))
+    return best
+
+
+@kernel
+def sharp_height(frame: Floats, size: Floats, weights: Floats) -> float:
+    """One frame's height in the sharp band alone, each lead having both its bands' weight."""
+    n_leads, total = len(frame) // 2, 0.0
+    for lead in range(n_leads):
+        total += (weights[lead] + weights[n_leads + lead]) * frame[lead] / size[lead]
+    return total
