@@ -65,6 +65,7 @@ def run(file, without_liblsl, tmp_path_factory):
 
         order("seek", value=50)
         seen.sought = replay.next("status", lambda status: status["run"] != paused["run"])
+        replay.first("setup", lambda setup: setup["run"] == seen.sought["run"])
         order("resume")
         seen.beat = replay.first("beat", lambda beat: beat["t_s"] > 51 and beat["t_end_s"])
         seen.after_seek = replay.next("status")

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from torsoscope.core.analysis import Analysis
@@ -130,6 +131,8 @@ class Analyst:
         self._engine = Engine(restart.description, self._analysis, start_s=restart.start_s)
         self._outputs.clock.fs = restart.description.fs
         self._tables.open(self._analysis)
+        # Brings out the segment now: a paused replay or a silent stream may send nothing for long.
+        self._feed(self._engine, Chunk(np.empty((0, len(restart.description.channels)))))
 
     def _analyse(self, engine: "Engine", chunk: Chunk, entry: Entry) -> None:
         clock = self._outputs.clock

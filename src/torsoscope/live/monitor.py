@@ -161,7 +161,10 @@ class Monitor:
             now = time.monotonic()
             if now >= self._status_due or run != self._publisher.run:
                 self._status_due, run = now + STATUS_EVERY_S, self._publisher.run
-                self._say(self._publish_status())
+                try:
+                    self._say(self._publish_status())
+                except Exception as error:  # the page turns STALE, and the recording goes on
+                    self._problems.report("status", f"No status can be sent ({cause(error)})")
             if now >= setup_due:
                 setup_due = now + SETUP_EVERY_S
                 self._publisher.repeat_setup()

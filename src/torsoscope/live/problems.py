@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable
 
+from torsoscope.live.terminal import printable
+
 
 class Problems:
     """One line per key, kept until it is replaced or withdrawn. Any thread may report."""
@@ -19,7 +21,7 @@ class Problems:
                 return
             if key not in self._lines:
                 self._warn(line)
-            self._lines[key] = line
+            self._lines[key] = printable(line)
 
     def lines(self) -> list[str]:
         with self._lock:

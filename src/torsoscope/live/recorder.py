@@ -12,6 +12,7 @@ from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
 from torsoscope.live.folder import timestamp
 from torsoscope.live.problems import Problems, cause
 from torsoscope.live.publisher import Message
+from torsoscope.live.terminal import printable
 from torsoscope.sources.xdf.writer import XdfWriter
 
 # A killed monitor loses what has not been written; a power cut, what has not been synced.
@@ -98,7 +99,7 @@ class Recorder:
     def status(self) -> Message:
         return recording_status(
             "failed" if self.error else "off" if self._writer is None else "on",
-            file=None if self._writer is None else str(self.path),
+            file=None if self._writer is None else printable(str(self.path)),
             bytes=0 if self._writer is None else self._writer.bytes_written,
             free_bytes=self._free_bytes,
             left_s=self._left_s(),

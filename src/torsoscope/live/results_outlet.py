@@ -34,7 +34,7 @@ class ResultsOutlet:
             self._columns[table] = [channel.label for channel in channels]
         self._events = open_outlet(self._info(f"{name}-events", "Markers", 1, 0.0, "string"))
         self._states = {"rhythm": "", "organization": ""}
-        self._episode_onset_s: float | None = None
+        self._in_episode = False
 
     def push(self, result: Result, clock: SignalClock) -> None:
         if isinstance(result, Window):
@@ -50,9 +50,9 @@ class ResultsOutlet:
             text = f"{result.kind}: {result.text}" if result.text else result.kind
             self._events.push_sample([text], clock.at(result.t_s))
         elif isinstance(result, Episode):
-            if result.onset_s != self._episode_onset_s:
-                self._episode_onset_s = result.onset_s
+            if not self._in_episode:
                 self._events.push_sample(["episode: onset"], clock.at(result.onset_s))
+            self._in_episode = result.end_s is None
             if result.end_s is not None:
                 self._events.push_sample([f"episode: {result.termination}"], clock.at(result.end_s))
 

@@ -39,5 +39,5 @@ class Terminal:
 
 
 def printable(text: str) -> str:
-    """Stream names come from the network, and must not steer the terminal."""
+    """Without control codes, which could steer a terminal, or a file name's undecodable bytes."""
     return "".join(character if character.isprintable() else "?" for character in text)

@@ -26,7 +26,7 @@ class StreamLostError(Exception):
 
 
 class Connection:
-    def __init__(self, stream: Visible) -> None:
+    def __init__(self, stream: Visible, timeout_s: float = CONNECT_TIMEOUT_S) -> None:
         self.stream = stream
         # Add to the sender's stamps to get the local clock; None until it has been measured.
         self.offset_s: float | None = None
@@ -40,11 +40,11 @@ class Connection:
                 stream.info, max_buflen=buffer_s, recover=False, as_numpy=True
             )
             # Before any pull, which would fetch this with no time limit.
-            self.header_xml: str = self._inlet.info(CONNECT_TIMEOUT_S).as_xml()
-            self._inlet.open_stream(CONNECT_TIMEOUT_S)
+            self.header_xml: str = self._inlet.info(timeout_s).as_xml()
+            self._inlet.open_stream(timeout_s)
         except RuntimeError as error:
             raise StreamLostError(str(error)) from error
-        # liblsl lets senders write any tag names, even those that are not XML.
+        # liblsl lets senders write tag names that stricter XML parsers refuse.
         self.header_readable = _readable(self.header_xml)
         if not self.header_readable:
             self.header_xml = stream.info.as_xml()

@@ -5,8 +5,8 @@ import time
 from collections import deque
 
 from torsoscope.core.errors import InputError
-from torsoscope.sources.lsl.connection import Connection, StreamLostError
-from torsoscope.sources.lsl.discovery import Lookout, Visible, ambiguity, candidates
+from torsoscope.sources.lsl.connection import CONNECT_TIMEOUT_S, Connection, StreamLostError
+from torsoscope.sources.lsl.discovery import FORGET_S, Lookout, Visible, ambiguity, candidates
 from torsoscope.sources.lsl.library import local_clock
 from torsoscope.sources.lsl.sink import Sink
 from torsoscope.sources.lsl.timeline import Timeline
@@ -15,6 +15,7 @@ from torsoscope.sources.lsl.timeline import Timeline
 POLL_S = 0.004
 _LOOK_EVERY_S = 0.1
 _TWIN_CHECK_S = 1.0
+_QUICK_TRY_S = 0.2
 # Samples whose stamps are in doubt are not kept from the recording through a longer silence.
 RELEASE_S = 0.5
 # A silence this long breaks the signal, even if every sample turns up later.
@@ -50,8 +51,7 @@ class StreamReader:
         while True:
             stream = connection.stream
             connection = self._follow(connection, timeline, stop)
-            while connection is None and not stop.wait(_LOOK_EVERY_S):
-                connection = self._successor(stream) or self._reopen(stream)
+            connection = connection or self._recover(stream, stop)
             if connection is None:
                 return
             if connection.stream.uid != stream.uid:
@@ -112,6 +112,17 @@ class StreamReader:
             time.sleep(POLL_S if silent_s < STALL_S else 5 * POLL_S)
             silent_s += min(time.monotonic() - began, _MAX_POLL_S)
 
+    def _recover(self, lost: Visible, stop: threading.Event) -> Connection | None:
+        # Perhaps only the link broke. A dead outlet stays listed for a while, and each try at it
+        # makes liblsl complain, so after one quick try it has to prove that it still answers.
+        connection = None if stop.is_set() else self._reopen(lost, _QUICK_TRY_S)
+        proven_at = time.monotonic() + FORGET_S + _QUICK_TRY_S
+        while connection is None and not stop.wait(_LOOK_EVERY_S):
+            connection = self._successor(lost)
+            if connection is None and time.monotonic() > proven_at:
+                connection = self._reopen(lost)
+        return connection
+
     def _drain(self, connection: Connection, timeline: Timeline) -> bool:
         chunk = connection.pull()
         if chunk is None:
@@ -131,12 +142,12 @@ class StreamReader:
             )
             return None
 
-    def _reopen(self, ours: Visible) -> Connection | None:
+    def _reopen(self, ours: Visible, timeout_s: float = CONNECT_TIMEOUT_S) -> Connection | None:
         if not any(stream.uid == ours.uid for stream in self.visible):
             return None
         try:
-            return Connection(ours)
-        except StreamLostError:  # a dead outlet stays listed for a moment
+            return Connection(ours, timeout_s)
+        except StreamLostError:
             return None
 
     def _successor(self, ours: Visible) -> Connection | None:
