@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from torsoscope.core.results import Attempt, Event, Rhythm
 from torsoscope.core.settings import Settings
-from torsoscope.engine.signals import Block, Qrs
+from torsoscope.engine.signals import TICK_S, Block, Qrs
 
 # Intervals this close are the same: a fraction, plus the uncertainty of a spike's onset.
 TOLERANCE = 0.02
@@ -39,6 +39,7 @@ class _Train(Struct):
     last_s: float
     count: int = 1
     captured: int = 0
+    last_captured_s: float | None = None
     extras: "list[_Stimulus]" = field(default_factory=list)
 
     @property
@@ -100,7 +101,7 @@ class PacingTracker:
         if not self._unreported and not self._trials:
             return []
         train = self._train
-        if train and train.extras and block.t_s - train.extras[-1].t_s > train.cycle_s:
+        if train and train.extras and block.t_s - train.extras[-1].t_s > train.cycle_s + TICK_S:
             self._close(train)
         blind = block.artifact or rhythm == "vf"
         self._judge(beats, block.t_s - BEAT_WAIT_S, blind)
@@ -146,7 +147,8 @@ class PacingTracker:
             train.count += 1
         elif train and train.count == 2 and interval_s <= LONGEST_CYCLE_S:
             # The first of the two was a stray; the train may have begun with the second.
-            train.first_s, train.last_s, train.captured = train.last_s, stimulus.t_s, 0
+            train.first_s, train.last_s = train.last_s, stimulus.t_s
+            train.captured = int(train.last_captured_s == train.first_s)
         else:
             train = self._train = _Train(stimulus.t_s, stimulus.t_s)
         stimulus.train, stimulus.name = train, "S1"
@@ -189,6 +191,7 @@ class PacingTracker:
             stimulus = self._unreported.popleft()
             if stimulus.train and stimulus.captured and stimulus.t_s >= stimulus.train.first_s:
                 stimulus.train.captured += 1
+                stimulus.train.last_captured_s = stimulus.t_s
             text = stimulus.name + _CAPTURE_TEXT[stimulus.captured]
             events.append(Event(stimulus.t_s, "stimulus", text))
         return events
@@ -198,10 +201,11 @@ class PacingTracker:
         while self._trials and all(extra.judged for extra in self._trials[0].extras):
             trial = self._trials[0]
             wait_s = VT_WAIT_S if self._rhythm == "vt" else VF_WAIT_S
-            if len(self._trials) > 1 or now_s - trial.extras[-1].t_s > wait_s:
-                outcome = _without_vf(trial)
-            elif self._rhythm == "vf":
+            outcome: Outcome
+            if self._rhythm == "vf" and len(self._trials) == 1:
                 outcome, self._induced_ms = "vf", trial.s1s2_ms
+            elif len(self._trials) > 1 or now_s - trial.extras[-1].t_s > wait_s:
+                outcome = _without_vf(trial)
             elif artifact:
                 outcome = _cut_short(trial)
             else:

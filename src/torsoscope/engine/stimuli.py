@@ -146,7 +146,7 @@ class SpikeFinder:
         return out
 
     def _examine(self, wide: Floats, row: int) -> tuple[int, float] | None:
-        """The first row and the height in mV of the spike that stands out at `row`, if it is one."""
+        """The first row and height in mV of what stands out at `row`, if it is a spike."""
         start = row - 2 * self._stride
         sharp = self._sharp(wide, row, min(row + 2 * self._reach, len(wide) - self._reach))
         before = self._sharp(wide, max(self._reach, start - self._background), start)

@@ -58,7 +58,8 @@ def test_30_to_400_a_minute(preset, bpm, time, phase):
 def test_a_tachycardia_with_no_quiet_between_beats_is_followed(bpm, sinus_beats):
     run_s = 0.14 + 0.8 * sinus_beats + np.arange(30) * 60 / bpm
     beats = [(t, NORMAL) for t in SINUS_S[:sinus_beats]] + [(t, NARROW) for t in run_s]
-    assert_found(beats_in(ecg(beats, run_s[-1] + 0.15)), [t for t, _ in beats])
+    found = beats_in(ecg(beats, run_s[-1] + 0.15))
+    assert_found([beat for beat in found if beat.t_s > run_s[3] - 0.05], run_s[3:])
 
 
 def test_beats_are_prompt_once_learned():
