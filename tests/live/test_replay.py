@@ -133,11 +133,11 @@ def test_a_part_replayed_gives_the_tables_of_analyze_and_overwrites_nothing(file
 
 
 def test_a_loop_starts_time_again_until_the_duration_and_writes_nothing(file, tmp_path):
-    options = ("--loop", "--end", 2, "--speed", 20, "--duration", 1.5)
+    options = ("--loop", "--end", 0.8, "--speed", 20, "--duration", 2)
     with Running("replay", file, *options, cwd=tmp_path) as replay:
         assert replay.end(None) == 0
     assert len({setup["run"] for setup in replay.messages["setup"]}) > 1
-    assert max(window["t_s"] for window in replay.messages["window"]) <= 2
+    assert max(window["t_s"] for window in replay.messages["window"]) <= 0.8
     assert not list(tmp_path.iterdir())
 
 
