@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from torsoscope.core.arrays import Floats
+from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
 from torsoscope.core.median import finite_median
@@ -39,8 +39,7 @@ class Invasive:
         first = self._signals.index(block.t_s - WINDOW_S)
         if any(earlier.artifact and earlier.stop > first for earlier in self._signals.blocks):
             return Measured(reasons={cycle_length.COLUMN: "artefact"})
-        egm = self._read(start_s, block.t_s)
-        usable = physiological(egm.mv, egm.fs)
+        egm, usable = self._read(start_s, block.t_s)
         cycles_ms = cycle_length.cycle_lengths_ms(egm, self._bipolar, self._limits_ms)
         cycles_ms[~usable] = np.nan
         if np.isfinite(cycles_ms).sum() < cycle_length.LEAST_CHANNELS_SHARE * usable.sum():
@@ -57,8 +56,7 @@ class Invasive:
         if beat.wave is None or beat.qrs_on_s is None or beat.qrs_end_s is None:
             return Measured(reasons=dict.fromkeys(self._beat_columns, beat.reason))
         close_s = beat.wave.start_s + len(beat.wave.mv) / beat.wave.fs
-        egm = self._read(beat.qrs_on_s - LEAD_IN_S, close_s)
-        usable = physiological(egm.mv, egm.fs)
+        egm, usable = self._read(beat.qrs_on_s - LEAD_IN_S, close_s)
         if not usable.any():
             return Measured(reasons=dict.fromkeys(self._beat_columns, NO_CHANNEL))
 
@@ -84,13 +82,14 @@ class Invasive:
             measured.reasons.update({m.column: "unlike the beats before" for m in spreads.MARKERS})
         return measured
 
-    def _read(self, start_s: float, stop_s: float) -> Wave:
+    def _read(self, start_s: float, stop_s: float) -> tuple[Wave, Mask]:
+        """The signal without pacing spikes, and which of its channels are electrograms."""
         signals, ring, fs = self._signals, self._signals.invasive, self._signals.input_fs
         stop = min(ring.stop, math.floor((stop_s - signals.origin_s) * fs + 0.5))
         start = min(stop, max(ring.start, round((start_s - signals.origin_s) * fs)))
         stimuli_s = (s for block in signals.blocks for s in block.stimuli_s)
         egm = Wave(signals.origin_s + start / fs, fs, ring.view(start, stop))
-        return without_spikes(egm, stimuli_s)
+        return without_spikes(egm, stimuli_s), physiological(egm.mv, fs)
 
 
 def _put_median(measured: Measured, column: str, per_lead: Floats, reason: str) -> None:

@@ -17,8 +17,8 @@ RAIL_MV = 250.0
 # A channel that spends this share of the time exactly at its highest or lowest is clipped.
 CLIPPED_SHARE = 0.04
 # A sine obeys x(t - lag) + x(t + lag) = c x(t). No electrogram leaves so little unexplained.
-SINE_LAG_S = 0.012
-SINE_RESIDUAL_SHARE = 1e-4
+SINE_LAG_S = 0.02
+SINE_RESIDUAL_SHARE = 0.005
 # The checks read the signal at about this rate.
 CHECK_HZ = 500.0
 

@@ -36,8 +36,10 @@ DEFLECTION = Smoothing(span_s=0.005, mean_s=0.004, step_s=0.002)
 ACTIVATION_SHARE = 0.3
 # ...and the steepest within this share of the shortest cycle.
 REFRACTORY_SHARE = 0.7
-# Between activations a channel is calm: its mean steepness is below this share of theirs.
-CALM_SHARE = 0.36
+# Noise and mains are that steep too often: a unipolar channel gets so at most this many times a
+# cycle, and a bipolar one, whose deflections may be split, for at most this share of the time.
+MOST_DOWNSTROKES = 2.5
+MOST_BUSY_SHARE = 0.15
 # The deflections of one beat make no cycle length: cycles must be this many, fill this share of
 # the window, and differ by less than this factor, on this share of the usable channels.
 LEAST_CYCLES = 2
@@ -62,17 +64,20 @@ def _mean_cycles(
     means, steep = np.full(n_leads, np.nan), np.zeros(n_rows)
     reach = round(REFRACTORY_SHARE * shortest)
     for lead in range(n_leads):
-        steepest = mean = 0.0
+        steepest = 0.0
         for i in range(n_rows):
             steep[i] = abs(slope[i, lead]) if bipolar[lead] else -slope[i, lead]
             steepest = max(steepest, steep[i])
-            mean += max(steep[i], 0.0) / n_rows
-        previous, total, height, count = np.nan, 0.0, 0.0, 0
+        level, busy, strokes = ACTIVATION_SHARE * steepest, 0, 0
+        for i in range(1, n_rows):
+            busy += steep[i] > level
+            strokes += steep[i - 1] <= level < steep[i]
+        previous, total, count = np.nan, 0.0, 0
         least, most = np.inf, 0.0
         # The newest rows wait: a steeper deflection may follow them.
         for i in range(1, n_rows - reach // 2):
             at = steep[i]
-            if at <= ACTIVATION_SHARE * steepest or not steep[i - 1] < at >= steep[i + 1]:
+            if at <= level or not steep[i - 1] < at >= steep[i + 1]:
                 continue
             rival = max(0, i - reach)
             while rival < min(n_rows, i + reach + 1) and steep[rival] <= at:
@@ -82,9 +87,13 @@ def _mean_cycles(
             row = i + 0.5 * (steep[i - 1] - steep[i + 1]) / (steep[i - 1] - 2 * at + steep[i + 1])
             if row >= first and shortest <= row - previous <= longest:
                 least, most = min(least, row - previous), max(most, row - previous)
-                total, height, count = total + row - previous, height + at, count + 1
+                total, count = total + row - previous, count + 1
             previous = row
         unbroken = total > COVERED_SHARE * (n_rows - first) and count >= LEAST_CYCLES
-        if unbroken and most < UNEVENNESS * least and mean * count < CALM_SHARE * height:
+        if bipolar[lead]:
+            calm = busy < MOST_BUSY_SHARE * n_rows
+        else:
+            calm = strokes * total < MOST_DOWNSTROKES * count * n_rows
+        if unbroken and calm and most < UNEVENNESS * least:
             means[lead] = total / count
     return means
