@@ -4,7 +4,7 @@ import mimetypes
 from pathlib import Path
 from typing import Literal
 
-from dash import Dash, Input, Output, ctx
+from dash import Dash, Input, ctx
 from fastapi import FastAPI
 from pydantic import BaseModel
 
@@ -13,13 +13,8 @@ from torsoscope_dashboard.history import Message
 from torsoscope_dashboard.layout.page import page
 from torsoscope_dashboard.subscriber import Subscriber
 
-# Also called once with no frame when the layout is in place, which starts the scripts.
-RECEIVE_FRAME = """
-async function (frame) {
-    const page = await import("/assets/js/main.js");
-    return page.receive(frame);
-}
-"""
+# Called once, when the layout is in place.
+START_SCRIPTS = 'function () { import("/assets/js/main.js").then((page) => page.start()); }'
 
 
 class Command(BaseModel):
@@ -56,7 +51,7 @@ def build_app(subscriber: Subscriber) -> Dash:
         websocket_batch_delay=0,
     )
     app.layout = page()
-    app.clientside_callback(RECEIVE_FRAME, Output("acknowledged", "data"), Input("frame", "data"))
+    app.clientside_callback(START_SCRIPTS, Input("page", "id"))
 
     # Only a callback with no Input and no Output starts again after a reconnection.
     @app.callback(websocket=True, persistent=True)

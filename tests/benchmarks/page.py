@@ -2,7 +2,7 @@
 
 It visits each view in turn. A frame counts if it drew new samples; traces are published every
 50 ms, so 20 frames a second is every one. The delay runs from the last sample of each trace
-reaching the monitor to the end of the script that draws it; the trace's first sample is 50 ms older.
+being taken to the end of the script that draws it; the trace's first sample is 50 ms older.
 """
 
 import argparse

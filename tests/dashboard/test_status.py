@@ -112,9 +112,19 @@ def test_the_page_outlives_its_server_and_catches_up(monitor, open_screen):
         server.close()
 
 
+def test_frames_that_the_browser_missed_leave_no_hole(screen, monitor):
+    screen.show("log")
+    screen.page.evaluate("() => { document.getElementById('frame').setAttribute = () => {}; }")
+    monitor.event("note", "while it was deaf")
+    expect(screen["status"]).to_have_text("STALE")
+    screen.page.evaluate("() => { delete document.getElementById('frame').setAttribute; }")
+    expect(screen["events"]).to_contain_text("while it was deaf")
+    expect(screen["status"]).to_have_text("LIVE")
+
+
 def test_the_page_loads_itself_anew_when_dash_has_given_up(screen):
     # Frames now go unheard for good, though the server answers.
-    screen.page.evaluate("() => { window.dash_stores[0].dispatch = () => {}; }")
+    screen.page.evaluate("() => { document.getElementById('frame').setAttribute = () => {}; }")
     expect(screen["status"]).to_have_text("STALE")
     screen.page.evaluate(
         "() => { const now = performance.now(); performance.now = () => now + 6e5; }"
@@ -123,7 +133,8 @@ def test_the_page_loads_itself_anew_when_dash_has_given_up(screen):
 
 
 def test_nothing_scrolls_and_nothing_comes_from_elsewhere(screen, server):
-    overflow = """() => [document.documentElement, ...document.querySelectorAll('nav, .toolbar, .vital')]
+    overflow = """() => [document.documentElement, ...document.querySelectorAll(
+        'nav, .toolbar, .vital')]
         .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
         .map(e => e.textContent.slice(0, 40))"""
     for width, height in ((1920, 1080), (1366, 768), (1366, 650)):

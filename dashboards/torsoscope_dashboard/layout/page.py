@@ -42,9 +42,10 @@ def page() -> Component:
             _footer(),
             *_dialogs(),
             html.Div(className="toast", role="status", hidden=True, **named("toast")),
-            dcc.Store(id="frame"),
-            dcc.Store(id="acknowledged"),
+            html.Div(id="frame", hidden=True),
+            dcc.Store(id="request"),
         ],
+        id="page",
         className="page",
     )
 

@@ -13,6 +13,8 @@ const SCROLL_S = 1;
 // With Shift: fine enough to step a potential map through a QRS.
 const FINE_SCROLL_S = 0.004;
 const SEEK_S = 10;
+// A menu that has the focus keeps these; the others stay shortcuts.
+const MENU_KEYS = [" ", "Escape", "ArrowLeft", "ArrowRight"];
 const SOUND_LABELS = { off: "Sound off", on: "Sound on", blocked: "Sound: click the page" };
 
 const PROMPTS = {
@@ -61,7 +63,8 @@ function move(direction, { shiftKey }) {
 }
 
 function onKey(event) {
-  const typing = event.target.closest("dialog[open], select");
+  const inMenu = event.target.matches("select") && MENU_KEYS.includes(event.key);
+  const typing = inMenu || document.querySelector("dialog[open]");
   if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
   const name = event.key === " " ? "Space" : event.key.toUpperCase();
   const button = [...document.querySelectorAll("[aria-keyshortcuts]")].find(

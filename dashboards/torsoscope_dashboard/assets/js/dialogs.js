@@ -60,7 +60,10 @@ export function pick({ title, options, chosen, most, onChange }) {
   }
 
   const list = byId("picker-options");
-  list.classList.toggle("with-hints", options.some(({ hint }) => hint));
+  list.classList.toggle(
+    "with-hints",
+    options.some(({ hint }) => hint),
+  );
   list.replaceChildren(
     ...options.map(({ label, hint = "" }, position) =>
       element("label", {}, boxes[position], element("b", {}, label), element("small", {}, hint)),

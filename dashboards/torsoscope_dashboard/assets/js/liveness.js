@@ -25,14 +25,16 @@ export function hearFrame(frame) {
   signalTimeS = nowS();
 }
 
-/** The page's `state`, a line of `detail`, and whether the monitor is `heard` and data `current`. */
+/** The `state`, a line of `detail`, and whether the monitor is `heard` and data `current`. */
 export function liveness() {
   const { status } = store;
   const now = secondsNow();
   const without = (state, detail, heard) => ({ state, detail, heard, current: false });
   if (!status) {
     const lost = !endpoint || now - frameHeardS > SILENCE_S;
-    const detail = lost ? "Connecting to the page's server" : `Looking for a monitor at ${endpoint}`;
+    const detail = lost
+      ? "Connecting to the page's server"
+      : `Looking for a monitor at ${endpoint}`;
     return without("WAITING", detail, false);
   }
   if (now - statusHeardS > SILENCE_S) {
@@ -52,7 +54,7 @@ export function keepReconnecting() {
   let answeredBefore = false;
   setInterval(async () => {
     const answers = silent() && !document.hidden && (await serverAnswers());
-    // Twice running, so that a tab that has just woken can catch up; and not over a half-typed note.
+    // Twice running, so that a tab that has just woken can catch up; never over a half-typed note.
     if (answers && answeredBefore && silent() && !document.querySelector("#prompt[open]")) {
       location.reload();
     }

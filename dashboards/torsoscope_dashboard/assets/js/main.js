@@ -1,6 +1,8 @@
 // Takes the server's frames, and redraws the page: traces with every frame, the rest more slowly.
 
+import { readTheme } from "./charts/canvas.js";
 import { startControls, updateControls } from "./controls.js";
+import { watchFrames } from "./frames.js";
 import { hearFrame, keepReconnecting } from "./liveness.js";
 import { updateNotices } from "./panels/notices.js";
 import { startReplay, updateReplay } from "./panels/replay.js";
@@ -14,27 +16,22 @@ import { currentView, startViews, updateViews } from "./tabs.js";
 // Numbers that change faster than this cannot be read.
 const SLOW_PERIOD_MS = 250;
 
-let started = false;
 let drawPending = false;
 let chartsDue = true;
 let undrawnTraces = [];
 
-/** Take one frame, or none at the start; the answer acknowledges it. */
-export function receive(frame) {
-  if (!started) start();
-  if (!frame) return null;
-  const traces = applyFrame(frame);
+function receive(frame) {
+  applyFrame(frame);
   hearFrame(frame);
   leaveOldReview();
   soundNewEpisode(frame.reset);
   if (frame.reset) refresh();
-  else if (!document.hidden) undrawnTraces.push(...traces);
+  else if (!document.hidden)
+    undrawnTraces.push(...frame.messages.filter(([topic]) => topic === "trace"));
   requestDraw();
-  return frame.id;
 }
 
-function start() {
-  started = true;
+export function start() {
   startViews();
   startControls();
   startReplay();
@@ -46,6 +43,7 @@ function start() {
     window.addEventListener(action, refresh);
   }
   refresh();
+  watchFrames(receive);
 }
 
 function refresh() {
@@ -65,6 +63,7 @@ function requestDraw() {
 
 function draw() {
   drawPending = false;
+  if (chartsDue) readTheme();
   if (store.setup) currentView().draw?.(chartsDue);
   chartsDue = false;
   if (undrawnTraces.length && store.status) announceDrawn();
@@ -74,6 +73,6 @@ function draw() {
 /** For benchmarks: the Unix time of the last sample of each trace that has just been drawn. */
 function announceDrawn() {
   const { wall, clock } = store.status;
-  const detail = undrawnTraces.map((lslTime) => lslTime - clock + wall);
+  const detail = undrawnTraces.map(([, trace]) => trace.lsl_time - clock + wall);
   window.dispatchEvent(new CustomEvent("torsoscope:drawn", { detail }));
 }

@@ -40,7 +40,9 @@ export function sideOf(value, { threshold, direction }) {
 }
 
 export function withUnit(value, marker) {
-  return Number.isFinite(value) ? `${fixed(value, marker.decimals)} ${marker.unit}`.trim() : MISSING;
+  return Number.isFinite(value)
+    ? `${fixed(value, marker.decimals)} ${marker.unit}`.trim()
+    : MISSING;
 }
 
 export function labelWithUnit({ label, unit }) {

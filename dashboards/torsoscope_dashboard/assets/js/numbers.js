@@ -78,7 +78,9 @@ export function duration(seconds) {
 }
 
 export function bytes(count) {
-  return count >= 1e9 ? `${fixed(count / 1e9, count < 1e10 ? 1 : 0)} GB` : `${fixed(count / 1e6, 0)} MB`;
+  return count >= 1e9
+    ? `${fixed(count / 1e9, count < 1e10 ? 1 : 0)} GB`
+    : `${fixed(count / 1e6, 0)} MB`;
 }
 
 export function counted(count, noun) {

@@ -56,7 +56,8 @@ export const store = emptyRun();
 
 /** Base64 to Float32Array. */
 export function floats(text) {
-  const bytes = Uint8Array.fromBase64?.(text) ?? Uint8Array.from(atob(text), (c) => c.charCodeAt(0));
+  const bytes =
+    Uint8Array.fromBase64?.(text) ?? Uint8Array.from(atob(text), (c) => c.charCodeAt(0));
   return new Float32Array(bytes.buffer);
 }
 
@@ -126,10 +127,7 @@ const HANDLERS = {
   trace: addTrace,
 };
 
-/** Apply a frame; return the LSL time of each trace in it. */
 export function applyFrame(frame) {
   if (frame.reset) Object.assign(store, emptyRun());
-  const messages = JSON.parse(frame.messages);
-  for (const [topic, message] of messages) HANDLERS[topic](message);
-  return messages.filter(([topic]) => topic === "trace").map(([, trace]) => trace.lsl_time);
+  for (const [topic, message] of frame.messages) HANDLERS[topic](message);
 }

@@ -10,7 +10,7 @@ import { torsoView } from "./views/torso.js";
 import { vfView } from "./views/vf.js";
 
 // A view has `update`, for its text. It may have `draw(withCharts)`, called with every frame and a
-// few times a second with true; `traces`, its trace panel; and `offered`, if not all streams need it.
+// few times a second with true; `traces`, its trace panel; and `offered`, if it is optional.
 let views;
 
 const isOffered = (name) => views.get(name).offered?.() ?? true;

@@ -102,5 +102,8 @@ export class TraceBuffer {
 
 /** The positive value at `fraction` of the way from least to greatest; NaN if there is none. */
 function ranked(values, fraction) {
-  return quantile(values.filter((value) => value > 0), fraction);
+  return quantile(
+    values.filter((value) => value > 0),
+    fraction,
+  );
 }

@@ -15,14 +15,20 @@ export function curveOf(wave, lead, good) {
   const values = floats(wave.mv);
   const nLeads = values.length / wave.n;
   const rms = (offset) => {
-    const present = good.map((index) => values[offset + index]).filter(Number.isFinite);
-    return Math.hypot(...present) / Math.sqrt(present.length);
+    let [sum, count] = [0, 0];
+    for (const index of good) {
+      if (Number.isNaN(values[offset + index])) continue;
+      sum += values[offset + index] ** 2;
+      count += 1;
+    }
+    return Math.sqrt(sum / count);
   };
   const mv = Array.from({ length: wave.n }, (_, n) =>
     lead === null ? rms(n * nLeads) : values[n * nLeads + lead],
   );
   const toMs = (timeS) => 1000 * ((timeS ?? NaN) - wave.t_s);
-  const markS = (name) => (lead === null ? wave[name] : wave.marks && floats(wave.marks[name])[lead]);
+  const markS = (name) =>
+    lead === null ? wave[name] : wave.marks && floats(wave.marks[name])[lead];
   const marksMs = Object.fromEntries(Object.keys(MARKS).map((name) => [name, toMs(markS(name))]));
   return { mv, marksMs, startMs: toMs(wave.start_s), stepMs: 1000 / wave.fs };
 }
@@ -43,7 +49,12 @@ export class BeatChart {
     surface.clear();
     const curves = [baseline, latest].filter(Boolean);
     if (curves.length) {
-      const plot = { left: 3.2 * rem, right: surface.width - rem, top: 2.6 * rem, bottom: surface.height - 1.6 * rem };
+      const plot = {
+        left: 3.2 * rem,
+        right: surface.width - rem,
+        top: 2.6 * rem,
+        bottom: surface.height - 1.6 * rem,
+      };
       const { x, y } = this.#drawAxes(curves, plot);
       surface.clipped(plot.left, 0, plot.right - plot.left, plot.bottom, () => {
         if (baseline) this.#drawCurve(baseline, x, y, { colour: second, width: 1.5, dash: [6, 4] });

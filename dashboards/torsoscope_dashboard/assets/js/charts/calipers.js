@@ -65,7 +65,10 @@ export class Calipers {
     this.#box.classList.toggle("right", left > this.#sweep.surface.width / 2);
     const ms = (1000 * width) / pxPerS;
     const rate = ms >= SHORTEST_CYCLE_MS ? ` (${fixed(60000 / ms, 0)}/min)` : "";
-    setText(this.#label, `${fixed(ms, 0)} ms${rate} · ${fixed(height / PX_PER_MM / scene.mmPerMv, 2)} mV`);
+    setText(
+      this.#label,
+      `${fixed(ms, 0)} ms${rate} · ${fixed(height / PX_PER_MM / scene.mmPerMv, 2)} mV`,
+    );
   }
 
   /** A pointer's place, kept within the column in which the drag began. */

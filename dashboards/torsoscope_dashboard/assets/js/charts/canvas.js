@@ -1,14 +1,30 @@
 // What every chart needs: a sharp canvas, the theme's colours, text and thinned lines.
 
 const COLOURS = [
-  "page", "panel", "ink", "muted", "grid", "rule", "trace", "first", "second",
-  "alarm", "on-alarm", "warning", "disorganized", "held",
+  "page",
+  "panel",
+  "ink",
+  "muted",
+  "grid",
+  "rule",
+  "trace",
+  "first",
+  "second",
+  "alarm",
+  "on-alarm",
+  "warning",
+  "disorganized",
+  "held",
 ];
 
 let cached = null;
 
-/** The style sheet's colours and sizes; the same object until the theme or the font size changes. */
+/** The style sheet's colours and sizes; `key` changes when they do. */
 export function theme() {
+  return cached;
+}
+
+export function readTheme() {
   const root = document.documentElement;
   const key = `${root.dataset.theme} ${innerWidth} ${innerHeight}`;
   if (cached?.key !== key) {
@@ -23,7 +39,6 @@ export function theme() {
       family: style.fontFamily,
     };
   }
-  return cached;
 }
 
 /** A canvas drawn in CSS pixels. */
@@ -37,7 +52,9 @@ export class Surface {
   fit(box = this.canvas.parentElement) {
     this.width = box.clientWidth;
     this.height = box.clientHeight;
-    const [width, height] = [this.width, this.height].map((px) => Math.round(px * devicePixelRatio));
+    const [width, height] = [this.width, this.height].map((px) =>
+      Math.round(px * devicePixelRatio),
+    );
     if (this.canvas.width !== width || this.canvas.height !== height) {
       Object.assign(this.canvas, { width, height });
     }
@@ -77,17 +94,20 @@ export class Surface {
     });
   }
 
-  /** Write text centred on `y`, `size` in rem; return its width. */
+  /** Write text centred on `y`; its `size` is in rem. */
   text(text, x, y, { colour = theme().muted, align = "left", ...font } = {}) {
-    const width = this.textWidth(text, font);
+    this.#setFont(font);
     Object.assign(this.pen, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
     this.pen.fillText(text, x, y);
-    return width;
   }
 
-  textWidth(text, { size = 0.85, bold = false } = {}) {
-    this.pen.font = `${bold ? 700 : 400} ${size * theme().rem}px ${theme().family}`;
+  textWidth(text, font) {
+    this.#setFont(font);
     return this.pen.measureText(text).width;
+  }
+
+  #setFont({ size = 0.85, bold = false }) {
+    this.pen.font = `${bold ? 700 : 400} ${size * theme().rem}px ${theme().family}`;
   }
 
   /** Say, in the middle, why there is nothing to draw. */

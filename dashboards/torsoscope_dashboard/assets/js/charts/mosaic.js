@@ -24,8 +24,13 @@ function shades(stops) {
     const made = Array.from({ length: SHADES }, (_, n) => {
       const place = (n / (SHADES - 1)) * (stops.length - 1);
       const low = Math.min(Math.floor(place), stops.length - 2);
-      const [r, g, b] = rgb[low].map((value, c) => value + (rgb[low + 1][c] - value) * (place - low));
-      return { fill: `rgb(${r} ${g} ${b})`, ink: 0.3 * r + 0.6 * g + 0.1 * b > 135 ? "#000" : "#fff" };
+      const [r, g, b] = rgb[low].map(
+        (value, c) => value + (rgb[low + 1][c] - value) * (place - low),
+      );
+      return {
+        fill: `rgb(${r} ${g} ${b})`,
+        ink: 0.3 * r + 0.6 * g + 0.1 * b > 135 ? "#000" : "#fff",
+      };
     });
     ramps.set(stops, made);
   }
@@ -44,18 +49,21 @@ function nearerPart(polygon, own, other) {
   });
 }
 
-/** The part of `shape`, a polygon around the point `own`, that is nearer to it than to any other. */
+/** The part of `shape`, a polygon around the point `own`, that is nearest to that point. */
 function cellOf(own, points, shape) {
   const whole = shape.map(([dx, dy]) => [own[0] + dx, own[1] + dy]);
   const furthest = 2 * Math.hypot(...shape[0]);
-  const near = points.filter((p) => p !== own && Math.hypot(p[0] - own[0], p[1] - own[1]) < furthest);
+  const near = points.filter(
+    (p) => p !== own && Math.hypot(p[0] - own[0], p[1] - own[1]) < furthest,
+  );
   return near.reduce((part, other) => nearerPart(part, own, other), whole);
 }
 
-/** The path of a polygon drawn in a little towards `middle`, which leaves a hairline between cells. */
+/** A polygon's path, drawn in a little towards `middle` to leave a hairline between cells. */
 function inset(polygon, middle) {
   const path = new Path2D();
-  for (const [x, y] of polygon) path.lineTo(x + INSET * (middle[0] - x), y + INSET * (middle[1] - y));
+  for (const [x, y] of polygon)
+    path.lineTo(x + INSET * (middle[0] - x), y + INSET * (middle[1] - y));
   path.closePath();
   return path;
 }
@@ -69,11 +77,15 @@ export class Mosaic {
 
   /** The index of the electrode whose cell holds a point, or -1. */
   indexAt(x, y) {
-    const holds = (cell) => this.surface.pen.isPointInPath(cell, x * devicePixelRatio, y * devicePixelRatio);
+    const holds = (cell) =>
+      this.surface.pen.isPointInPath(cell, x * devicePixelRatio, y * devicePixelRatio);
     return this.#arranged?.cells.findIndex(holds) ?? -1;
   }
 
-  /** `electrodes`: {label, value, text, fault, chosen}. `scale`: {range, stops, title}, or a `reason`. */
+  /**
+   * `electrodes`: {label, value, text, fault, chosen}. `scale`: {range, stops, title}, a `reason`
+   * if there are no values, and `moving` if they change too fast for small labels to be read.
+   */
   draw(layout, electrodes, scale) {
     const { surface } = this;
     if (!surface.fit()) return;
@@ -88,7 +100,7 @@ export class Mosaic {
       return fault ? theme().ink : (shade?.ink ?? theme().muted);
     });
     electrodes.forEach((electrode, index) => {
-      this.#annotate(electrode, points[index], inks[index], stepRem);
+      this.#annotate(electrode, points[index], inks[index], stepRem, scale.moving);
       if (electrode.fault) this.#outline(cells[index], theme().muted, 1);
     });
     const chosen = cells[electrodes.findIndex((electrode) => electrode.chosen)];
@@ -107,7 +119,7 @@ export class Mosaic {
     this.surface.pen.stroke(cell);
   }
 
-  #annotate({ label, text, fault }, [x, y], colour, stepRem) {
+  #annotate({ label, text, fault }, [x, y], colour, stepRem, moving) {
     const { rem } = theme();
     const write = (words, down, style) =>
       this.surface.text(words, x, y + down * rem, { align: "center", colour, ...style });
@@ -116,7 +128,7 @@ export class Mosaic {
       write(fault ? `✕ ${fault}` : text, 0.8, { size: fault ? 0.9 : 1.4 });
     } else if (fault) {
       write("✕", 0, { size: 0.5 * stepRem, bold: true });
-    } else if (stepRem >= LABELLED_REM) {
+    } else if (stepRem >= LABELLED_REM && !moving) {
       write(label, 0, { size: 0.7 });
     }
   }
@@ -126,7 +138,12 @@ export class Mosaic {
     const { rem, ink } = theme();
     const top = surface.height - (LEGEND_REM - 1.4) * rem;
     const heading = { align: "center", colour: ink, size: reason ? 1.2 : 0.95 };
-    surface.text(reason ? `${title}: ${reason}` : title, surface.width / 2, top - 0.7 * rem, heading);
+    surface.text(
+      reason ? `${title}: ${reason}` : title,
+      surface.width / 2,
+      top - 0.7 * rem,
+      heading,
+    );
     if (reason) return;
     const width = Math.min(26 * rem, surface.width - 3 * rem);
     const left = (surface.width - width) / 2;
@@ -156,7 +173,8 @@ export class Mosaic {
     const fitting = ends.map(([low, high], axis) => (room[axis] - rem) / (high - low + 2 * reach));
     const zoom = Math.min(...fitting, (LARGEST_SPACING_REM * rem) / step);
     const zooms = [zoom, layout.stretches ? Math.min(fitting[1], MOST_STRETCH * zoom) : zoom];
-    const place = (point) => point.map((value, axis) => room[axis] / 2 + zooms[axis] * (value - mean(ends[axis])));
+    const place = (point) =>
+      point.map((value, axis) => room[axis] / 2 + zooms[axis] * (value - mean(ends[axis])));
     const points = layout.points.map(place);
     this.#arranged = {
       layout,
@@ -164,7 +182,9 @@ export class Mosaic {
       height,
       points,
       stepRem: (zoom * step) / rem,
-      cells: layout.points.map((own, index) => inset(cellOf(own, layout.points, shape).map(place), points[index])),
+      cells: layout.points.map((own, index) =>
+        inset(cellOf(own, layout.points, shape).map(place), points[index]),
+      ),
       labels: layout.labels.map(({ text, x, y }) => ({ text, at: place([x, y]) })),
     };
     return this.#arranged;

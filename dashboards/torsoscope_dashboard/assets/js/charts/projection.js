@@ -10,11 +10,19 @@ const GRID_ASPECT = 1.7;
 const DIRECTIONS_TRIED = 400;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
-const square = (half) => [[-half, -half], [half, -half], [half, half], [-half, half]];
+const square = (half) => [
+  [-half, -half],
+  [half, -half],
+  [half, half],
+  [-half, half],
+];
 const disc = (radius) =>
-  Array.from({ length: 16 }, (_, n) => [Math.cos, Math.sin].map((part) => radius * part((n * Math.PI) / 8)));
+  Array.from({ length: 16 }, (_, n) =>
+    [Math.cos, Math.sin].map((part) => radius * part((n * Math.PI) / 8)),
+  );
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const cross = (a, b) => [0, 1, 2].map((n) => a[(n + 1) % 3] * b[(n + 2) % 3] - a[(n + 2) % 3] * b[(n + 1) % 3]);
+const cross = (a, b) =>
+  [0, 1, 2].map((n) => a[(n + 1) % 3] * b[(n + 2) % 3] - a[(n + 2) % 3] * b[(n + 1) % 3]);
 const unit = (a) => a.map((value) => value / (Math.hypot(...a) || 1));
 
 export function extent(values) {
@@ -90,12 +98,20 @@ function grid(count, columns, [left, top], step) {
   ]);
 }
 
-/** Project the electrodes that pass `isPlaced`; the rest go in rows below, or in a grid if alone. */
+/** Project the electrodes that pass `isPlaced`; the rest go in a grid, below any others. */
 function flatten(electrodes, isPlaced, project) {
   const placed = electrodes.filter(isPlaced);
   if (placed.length < FEWEST_PLACED) {
-    const columns = Math.min(electrodes.length, Math.round(Math.sqrt(electrodes.length * GRID_ASPECT)));
-    return { points: grid(electrodes.length, columns, [0, 0], 1), labels: [], cell: square(0.5), isGrid: true };
+    const columns = Math.min(
+      electrodes.length,
+      Math.round(Math.sqrt(electrodes.length * GRID_ASPECT)),
+    );
+    return {
+      points: grid(electrodes.length, columns, [0, 0], 1),
+      labels: [],
+      cell: square(0.5),
+      isGrid: true,
+    };
   }
   const layout = project(placed);
   const { points, labels } = layout;
@@ -103,7 +119,12 @@ function flatten(electrodes, isPlaced, project) {
   const [left, right] = extent(points.map(([x]) => x));
   const bottom = Math.max(...points.map(([, y]) => y), ...labels.map(({ y }) => y));
   const columns = Math.floor((right - left) / step) + 1;
-  const others = grid(electrodes.length - placed.length, columns, [left, bottom + 2.6 * step], step);
+  const others = grid(
+    electrodes.length - placed.length,
+    columns,
+    [left, bottom + 2.6 * step],
+    step,
+  );
   return { ...layout, points: electrodes.map((e) => (isPlaced(e) ? points : others).shift()) };
 }
 

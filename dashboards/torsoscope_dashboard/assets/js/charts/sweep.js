@@ -39,7 +39,8 @@ export class Sweep {
     const columns = count <= MOST_ROWS ? 1 : Math.max(2, Math.round(roomy));
     const rows = Math.max(1, Math.ceil(count / columns));
     // One column has its labels in a margin, and its scale bars below.
-    const [left, below] = columns === 1 ? [3.4 * theme().rem, 1.4 * theme().rem] : [CELL_GAP_PX + 2, 0];
+    const [left, below] =
+      columns === 1 ? [3.4 * theme().rem, 1.4 * theme().rem] : [CELL_GAP_PX + 2, 0];
     const cellWidth = Math.floor(width / columns);
     const margin = Math.round(left);
     const cellHeight = (height - below) / rows;
@@ -94,7 +95,7 @@ export class Sweep {
   #sweepTo(head, first) {
     const { span } = this.grid;
     const end = head + Math.round(clamp(0.03 * span, 5, 24));
-    for (let column = Math.max(first, end - span, 0); column < end; ) {
+    for (let column = Math.max(first, end - span, 0); column < end;) {
       const x = column % span;
       const count = Math.min(end - column, span - x);
       this.#paint(column, count, x, head);
@@ -123,7 +124,17 @@ export class Sweep {
   #wipe(left, count) {
     const { canvas } = this.#paper;
     const [x, width] = [left * devicePixelRatio, count * devicePixelRatio];
-    this.surface.pen.drawImage(canvas, x, 0, width, canvas.height, left, 0, count, this.surface.height);
+    this.surface.pen.drawImage(
+      canvas,
+      x,
+      0,
+      width,
+      canvas.height,
+      left,
+      0,
+      count,
+      this.surface.height,
+    );
   }
 
   #drawLead(position, startS, endS, zeroX) {
@@ -163,7 +174,10 @@ export class Sweep {
     paper.clear();
     if (columns === 1) this.#drawGridAndScales();
     this.scene.leads.forEach((lead, position) => {
-      const [x, y] = [(position % columns) * cellWidth, Math.floor(position / columns) * cellHeight];
+      const [x, y] = [
+        (position % columns) * cellWidth,
+        Math.floor(position / columns) * cellHeight,
+      ];
       paper.clipped(x, y, cellWidth, cellHeight, () => {
         if (lead.fault) paper.box(x, y, cellWidth, cellHeight, theme().warning, 0.16);
         if (columns === 1) this.#labelRow(lead, y);
@@ -203,8 +217,10 @@ export class Sweep {
     const { rows, cellHeight, margin } = this.grid;
     const { rem, grid, ink } = theme();
     const [bottom, square] = [rows * cellHeight, GRID_MM * PX_PER_MM];
-    for (let x = margin; x < paper.width; x += square) paper.line(x, 0, x, bottom, { colour: grid });
-    for (let y = bottom; y > 0; y -= square) paper.line(margin, y, paper.width, y, { colour: grid });
+    for (let x = margin; x < paper.width; x += square)
+      paper.line(x, 0, x, bottom, { colour: grid });
+    for (let y = bottom; y > 0; y -= square)
+      paper.line(margin, y, paper.width, y, { colour: grid });
 
     const { mmPerMv } = this.scene;
     const barMv = [10, 5, 2, 1, 0.5, 0.2, 0.1].find((mv) => mv * mmPerMv <= 10);

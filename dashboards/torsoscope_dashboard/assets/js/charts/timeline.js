@@ -83,7 +83,9 @@ export function drawTimeline(surface, time) {
   const { rem, rule } = theme();
   const lane = surface.height / 3;
   surface.clear();
-  surface.clipped(time.left, 0, time.right - time.left, lane, () => drawRhythms(surface, time, lane));
+  surface.clipped(time.left, 0, time.right - time.left, lane, () =>
+    drawRhythms(surface, time, lane),
+  );
   drawEvents(surface, time, lane);
   surface.line(time.left, 2 * lane, time.right, 2 * lane, { colour: rule });
   for (const tickS of time.ticksS) {
@@ -101,7 +103,15 @@ function drawRhythms(surface, time, height) {
     const width = Math.max(1, time.x(endS) - left);
     const quiet = rhythm === "beats" || rhythm === "unknown";
     if (rhythm === "vf") surface.box(left, 0, width, height, colours.alarm);
-    else surface.box(left, 0, width, height, quiet ? colours.muted : colours.warning, quiet ? 0.18 : 0.35);
+    else
+      surface.box(
+        left,
+        0,
+        width,
+        height,
+        quiet ? colours.muted : colours.warning,
+        quiet ? 0.18 : 0.35,
+      );
     const style = { colour: rhythm === "vf" ? colours["on-alarm"] : colours.ink, bold: !quiet };
     if (surface.textWidth(RHYTHM_NAMES[rhythm], style) + 8 < width) {
       surface.text(RHYTHM_NAMES[rhythm], left + 4, height / 2 + 1, style);
@@ -112,8 +122,10 @@ function drawRhythms(surface, time, height) {
 function drawEvents(surface, { x, right, events, landmarks }, lane) {
   const colours = theme();
   for (const { t_s, kind } of events) {
-    if (kind === "stimulus") surface.box(x(t_s) - 0.75, 1.15 * lane, 1.5, 0.7 * lane, colours.first);
-    if (kind === "trigger") surface.box(x(t_s) - 0.5, 1.6 * lane, 1, 0.4 * lane, colours.muted);
+    if (kind === "stimulus")
+      surface.box(Math.floor(x(t_s)), 1.15 * lane, 2, 0.7 * lane, colours.first);
+    if (kind === "trigger")
+      surface.box(Math.floor(x(t_s)), 1.6 * lane, 1, 0.4 * lane, colours.muted);
   }
   landmarks.forEach((event, position) => {
     const { colour, label } = LANDMARKS[event.kind];
@@ -123,7 +135,14 @@ function drawEvents(surface, { x, right, events, landmarks }, lane) {
     const text = shortened(label(event));
     surface.box(Math.floor(start), lane, 2, lane, colours[colour]);
     surface.clipped(start + 2, lane, Math.max(0, room - 2), lane, () => {
-      surface.box(start + 2, lane + 1, surface.textWidth(text, style) + 6, lane - 1, colours.panel, 0.8);
+      surface.box(
+        start + 2,
+        lane + 1,
+        surface.textWidth(text, style) + 6,
+        lane - 1,
+        colours.panel,
+        0.8,
+      );
       surface.text(text, start + 5, 1.55 * lane, style);
     });
   });

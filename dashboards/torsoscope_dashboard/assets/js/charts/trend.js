@@ -66,7 +66,8 @@ export class Trend {
       return [...spread, quantile(means, 0), quantile(means, 1), thresholdOf(marker)?.threshold];
     });
     const [low, high] = [0, 1].map((fraction) => quantile([...ends, baseline], fraction));
-    const lacking = Math.max(0, FEWEST_DIGITS * 10 ** -this.#markers[0].decimals - (high - low)) / 2;
+    const lacking =
+      Math.max(0, FEWEST_DIGITS * 10 ** -this.#markers[0].decimals - (high - low)) / 2;
     return [low < 0 ? low - lacking : Math.max(0, low - lacking), high + lacking];
   }
 
@@ -74,7 +75,10 @@ export class Trend {
     const { surface } = this;
     const { rem, grid } = theme();
     const range = this.#range.map((end) => end - (origin ?? 0));
-    for (const { value, text } of ticks(range, Math.max(FEWEST_TICKS, surface.height / (TICK_ROOM_REM * rem)))) {
+    for (const { value, text } of ticks(
+      range,
+      Math.max(FEWEST_TICKS, surface.height / (TICK_ROOM_REM * rem)),
+    )) {
       const height = y(value + (origin ?? 0));
       const label = origin !== undefined && value > 0 ? `+${text}` : text;
       surface.box(left, Math.floor(height), right - left, 1, grid);

@@ -15,7 +15,10 @@ export function chooseLead(label) {
 
 export function chosenIndex() {
   const wanted = preference("electrode-lead");
-  return Math.max(0, store.setup.surface.findIndex(({ label }) => label === wanted));
+  return Math.max(
+    0,
+    store.setup.surface.findIndex(({ label }) => label === wanted),
+  );
 }
 
 export function chosenLabel() {
@@ -26,7 +29,8 @@ export function chosenLabel() {
 export function leadSwitch(name) {
   const button = byId(`${name}-toggle`);
   const isExcluded = () => leadFault(chosenLabel()) === BY_OPERATOR;
-  button.onclick = () => send({ command: isExcluded() ? "restore" : "exclude", text: chosenLabel() });
+  button.onclick = () =>
+    send({ command: isExcluded() ? "restore" : "exclude", text: chosenLabel() });
   return () => {
     const fault = leadFault(chosenLabel());
     const state = fault ? `✕ left out: ${fault}` : liveness().current ? "in use" : "";

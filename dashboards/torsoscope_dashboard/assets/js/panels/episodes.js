@@ -50,7 +50,9 @@ function comparisonTable(episode) {
       portionCell(start, marker),
       portionCell(end, marker),
       signed((end ?? NaN) - (start ?? NaN), marker.decimals),
-      limit ? `${limit.direction} ${fixed(limit.threshold, marker.decimals)}${limit.caution ? " ⚠" : ""}` : MISSING,
+      limit
+        ? `${limit.direction} ${fixed(limit.threshold, marker.decimals)}` + (limit.caution && " ⚠")
+        : MISSING,
     ];
   });
   return table(["Marker", "VF start", "VF end", "Change", "Disorganized"], rows);
@@ -71,7 +73,9 @@ export class Episodes {
   update() {
     const episodes = [...store.episodes.values()].reverse();
     render(byId("episodes"), episodes, () =>
-      episodes.length ? episodes.map((episode) => this.#entry(episode)) : emptyNote("No VF so far."),
+      episodes.length
+        ? episodes.map((episode) => this.#entry(episode))
+        : emptyNote("No VF so far."),
     );
     if (!byId("comparison").open) return;
     // After a seek or a loop, the same number may be another episode.

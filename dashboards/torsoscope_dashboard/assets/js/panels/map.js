@@ -16,18 +16,24 @@ const POTENTIAL = {
   label: "Potential",
   unit: "mV",
   decimals: 2,
-  meaning: "The filtered potential at one instant. Freeze, then step through a beat with Shift and ← →.",
+  meaning:
+    "The filtered potential at one instant. Freeze, then step through a beat with Shift and ← →.",
 };
 // Lead by lead, NDI is not the index but what it is made of.
 const LEAD_BY_LEAD = {
-  ndi_pct: { label: "Non-dipolar residual", meaning: "Share of each lead's energy that one dipole cannot explain" },
+  ndi_pct: {
+    label: "Non-dipolar residual",
+    meaning: "Share of each lead's energy that one dipole cannot explain",
+  },
 };
 // The share of electrodes at either end that may lie beyond the colour scale.
 const OUTLIERS = 0.03;
 
 /** The markers given lead by lead for `surface` or `invasive` leads. */
 export function perLeadMarkers(signal) {
-  const markers = markersWhere((marker) => marker.per_lead && marker.invasive === (signal === "invasive"));
+  const markers = markersWhere(
+    (marker) => marker.per_lead && marker.invasive === (signal === "invasive"),
+  );
   return markers.map((marker) => ({ ...marker, ...LEAD_BY_LEAD[marker.column] }));
 }
 
@@ -39,7 +45,9 @@ export function perLead(marker) {
   if (reason) return { reason };
   const row = latest[marker.table];
   const values = [...floats(row.per_lead?.[marker.column] ?? "")];
-  return values.some(Number.isFinite) ? { values, timeS: row.t_s } : { reason: reasonIn(row, marker) };
+  return values.some(Number.isFinite)
+    ? { values, timeS: row.t_s }
+    : { reason: reasonIn(row, marker) };
 }
 
 function potentials(signal) {
@@ -69,7 +77,8 @@ export class MapPanel {
     this.#signal = signal;
     this.#mosaic = new Mosaic(canvas);
     this.#menu = new Menu(`${name}-colour`);
-    const labelAt = (event) => this.#electrodes?.[this.#mosaic.indexAt(event.offsetX, event.offsetY)]?.label;
+    const labelAt = (event) =>
+      this.#electrodes?.[this.#mosaic.indexAt(event.offsetX, event.offsetY)]?.label;
     canvas.onclick = (event) => labelAt(event) && onLead(labelAt(event));
     canvas.onpointermove = (event) => {
       const label = labelAt(event);
@@ -85,8 +94,13 @@ export class MapPanel {
 
   update() {
     const markers = [...perLeadMarkers(this.#signal), POTENTIAL];
-    const usable = markers.find((m) => m === POTENTIAL || m.min_leads <= store.setup[this.#signal].length);
-    const column = this.#menu.offer(markers.map((m) => [m.column, m.label]), usable.column);
+    const usable = markers.find(
+      (m) => m === POTENTIAL || m.min_leads <= store.setup[this.#signal].length,
+    );
+    const column = this.#menu.offer(
+      markers.map((m) => [m.column, m.label]),
+      usable.column,
+    );
     if (column !== this.#marker.column) [this.#range, this.#held] = [null, false];
     this.#marker = markers.find((marker) => marker.column === column);
     if (this.#electrodes !== store.setup[this.#signal]) {
@@ -94,7 +108,9 @@ export class MapPanel {
       this.#layout = (this.#signal === "surface" ? flattenTorso : flattenSock)(this.#electrodes);
     }
     setAttribute(byId(`${this.#name}-hold`), "aria-pressed", this.#held);
-    const grid = this.#layout.isGrid ? "No positions in the montage: leads are in stream order. " : "";
+    const grid = this.#layout.isGrid
+      ? "No positions in the montage: leads are in stream order. "
+      : "";
     setLongText(byId(`${this.#name}-meaning`), grid + this.#marker.meaning);
   }
 
@@ -102,7 +118,11 @@ export class MapPanel {
   draw(chosenLabel, rescale) {
     if (!this.#layout) return;
     const marker = this.#marker;
-    const { values = [], timeS, reason } = marker === POTENTIAL ? potentials(this.#signal) : perLead(marker);
+    const {
+      values = [],
+      timeS,
+      reason,
+    } = marker === POTENTIAL ? potentials(this.#signal) : perLead(marker);
     const electrodes = this.#electrodes.map(({ label }, index) => ({
       label,
       value: values[index] ?? NaN,
@@ -116,6 +136,7 @@ export class MapPanel {
       stops: marker === POTENTIAL ? theme().diverging : theme().sequential,
       title: labelWithUnit(marker) + (isFrozen() && !reason ? ` at ${clock(timeS, 3)}` : ""),
       reason,
+      moving: this.isMoving,
     });
   }
 
@@ -127,7 +148,10 @@ export class MapPanel {
       this.#range = [-Math.max(-low, high), Math.max(-low, high)];
     } else {
       const values = good.map((index) => electrodes[index].value);
-      this.#range = steadyRange(this.#range, [OUTLIERS, 1 - OUTLIERS].map((f) => quantile(values, f)));
+      this.#range = steadyRange(
+        this.#range,
+        [OUTLIERS, 1 - OUTLIERS].map((f) => quantile(values, f)),
+      );
     }
   }
 }

@@ -22,7 +22,9 @@ function showLines(id, mark, lines) {
 function streamsInReach(streams) {
   if (!streams) return [];
   if (!streams.length) {
-    return emptyNote("No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?");
+    return emptyNote(
+      "No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?",
+    );
   }
   return table(
     ["Stream in reach", "Type", "Channels", "Rate", "Host"],
@@ -35,7 +37,11 @@ export function updateNotices() {
   const waiting = state === "WAITING" || !store.setup;
   setShown(byId("waiting"), waiting);
   setText(byId("waiting-detail"), detail);
-  render(byId("waiting-streams"), (waiting && heard && store.status.visible) || null, streamsInReach);
+  render(
+    byId("waiting-streams"),
+    (waiting && heard && store.status.visible) || null,
+    streamsInReach,
+  );
 
   showBanner("stale-banner", state === "STALE" ? `STALE: nothing here is current. ${detail}` : "");
   const disk = store.status?.recording;

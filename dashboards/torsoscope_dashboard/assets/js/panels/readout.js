@@ -39,6 +39,8 @@ export class Readout {
     const marker = this.#marker;
     if (side) return SIDE_TEXTS[side] + (thresholdOf(marker).caution ? " ⚠" : "");
     const baseline = store.baselines.get(marker.column);
-    return baseline === undefined ? "" : `${signed(value - baseline, marker.decimals)} from baseline`;
+    return baseline === undefined
+      ? ""
+      : `${signed(value - baseline, marker.decimals)} from baseline`;
   }
 }

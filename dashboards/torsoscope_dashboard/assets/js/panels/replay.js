@@ -1,7 +1,16 @@
 // The replay bar: pause, speed, seek, and jumping to an episode.
 
 import { send, toast } from "../commands.js";
-import { byId, element, fillMenu, onChoice, render, setAttribute, setShown, setText } from "../dom.js";
+import {
+  byId,
+  element,
+  fillMenu,
+  onChoice,
+  render,
+  setAttribute,
+  setShown,
+  setText,
+} from "../dom.js";
 import { clamp, clock, linear } from "../numbers.js";
 import { store } from "../store.js";
 
@@ -75,7 +84,11 @@ export function updateReplay() {
   const { position_s, start_s, duration_s, speed, paused, episodes } = replay();
   setText(byId("replay-pause").firstChild, paused ? "Resume" : "Pause");
   const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => a - b);
-  fillMenu(byId("replay-speed"), speeds.map((value) => [value, `× ${value}`]), speed);
+  fillMenu(
+    byId("replay-speed"),
+    speeds.map((value) => [value, `× ${value}`]),
+    speed,
+  );
   const lengthS = duration_s ?? position_s;
   setAttribute(slider, "min", start_s);
   setAttribute(slider, "max", lengthS);

@@ -25,13 +25,21 @@ export function surfaceLeads(indices, chosenLabel) {
 }
 
 export function invasiveLeads(chosenLabel) {
-  return store.setup.invasive.map(({ label, group }, index) => ({ index, label, group, chosen: label === chosenLabel }));
+  return store.setup.invasive.map(({ label, group }, index) => ({
+    index,
+    label,
+    group,
+    chosen: label === chosenLabel,
+  }));
 }
 
 /** At most `count` of the items, evenly spread. */
 export function spread(items, count) {
   if (items.length <= count) return items;
-  return Array.from({ length: count }, (_, n) => items[Math.floor(((n + 0.5) * items.length) / count)]);
+  return Array.from(
+    { length: count },
+    (_, n) => items[Math.floor(((n + 0.5) * items.length) / count)],
+  );
 }
 
 function filtering(signal) {
@@ -92,7 +100,12 @@ export class TracePanel {
     if (!buffer) return this.#sweep.clear();
     this.#followAmplitude(buffer, leads);
     const frozenAtS = isFrozen() ? shown().endS : null;
-    this.#sweep.draw(buffer, { leads, mmPerS: this.#scale.mmPerS, mmPerMv: this.#mmPerMv(), frozenAtS });
+    this.#sweep.draw(buffer, {
+      leads,
+      mmPerS: this.#scale.mmPerS,
+      mmPerMv: this.#mmPerMv(),
+      frozenAtS,
+    });
     this.#calipers.draw();
   }
 
@@ -110,7 +123,8 @@ export class TracePanel {
     if (key === auto.key && (holding || Math.abs(endS - auto.atS) < AUTO_GAIN_PERIOD_S)) return;
 
     const good = leads.filter((lead) => !lead.fault).map((lead) => lead.index);
-    const filling = Math.min(traceHeight / PX_PER_MM, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
+    const filling =
+      Math.min(traceHeight / PX_PER_MM, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
     const fits = filling > 0.7 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
     if (Number.isFinite(filling) && (key !== auto.key || !fits)) {
       const most = Math.min(filling, MOST_AUTO_GAIN);

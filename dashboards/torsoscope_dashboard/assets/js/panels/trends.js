@@ -41,7 +41,11 @@ export function markerChoice(name, offered) {
   byId(`${name}-choose`).onclick = () =>
     pick({
       title: "Markers to show",
-      options: offered().map((m) => ({ value: m.column, label: labelWithUnit(m), hint: m.meaning })),
+      options: offered().map((m) => ({
+        value: m.column,
+        label: labelWithUnit(m),
+        hint: m.meaning,
+      })),
       chosen: chosen().map(({ column }) => column),
       most: MOST_MARKERS,
       onChange: (columns) => prefer(`${name}-markers`, columns),
@@ -89,13 +93,15 @@ export class TrendStack {
   /** Where the frozen traces end. */
   #drawCursor(surface) {
     const { x, startS } = this.#time;
-    if (shown().endS >= startS) surface.box(x(shown().endS) - 1, 0, 2, surface.height, theme().held);
+    if (shown().endS >= startS)
+      surface.box(x(shown().endS) - 1, 0, 2, surface.height, theme().held);
   }
 
   #build(groups) {
     this.#readouts = [];
     this.#trends = [];
-    const chart = (label) => element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
+    const chart = (label) =>
+      element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
     const rows = groups.map((markers) => {
       const [{ label, meaning, column }] = markers;
       const names = markers.length > 1 ? twinNames() : [""];
@@ -113,8 +119,16 @@ export class TrendStack {
     });
     const axis = chart("Rhythm and events over time");
     this.#timeline = new Surface(axis.firstChild);
-    const key = element("div.legend", {}, element("span.stimulus", {}, "stimulus"), element("span.onset", {}, "VF onset"));
-    this.#root.classList.toggle("with-twins", groups.some((markers) => markers.length > 1));
+    const key = element(
+      "div.legend",
+      {},
+      element("span.stimulus", {}, "stimulus"),
+      element("span.onset", {}, "VF onset"),
+    );
+    this.#root.classList.toggle(
+      "with-twins",
+      groups.some((markers) => markers.length > 1),
+    );
     return [...rows, element("div.timeline", {}, key, axis)];
   }
 

@@ -78,7 +78,9 @@ function recording(heard) {
     disk.left_s == null ? "" : duration(disk.left_s),
   ];
   const detail = left.filter(Boolean).join(" · ");
-  return disk.low ? { text: "⚠ Disk low", detail, tone: "warning" } : { text: "● Recording", detail };
+  return disk.low
+    ? { text: "⚠ Disk low", detail, tone: "warning" }
+    : { text: "● Recording", detail };
 }
 
 function latency(row) {

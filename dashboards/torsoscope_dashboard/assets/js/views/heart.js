@@ -15,8 +15,16 @@ const chosenLabel = () => preference("sock-lead");
 /** The electrode clicked on the map, then catheters, then a spread of the sock. */
 function shownLeads() {
   const leads = invasiveLeads(chosenLabel());
-  const ofGroup = (name) => spread(leads.filter(({ group }) => group === name), SHOWN_LEADS);
-  const ordered = new Set([...leads.filter(({ chosen }) => chosen), ...ofGroup("catheter"), ...ofGroup("sock")]);
+  const ofGroup = (name) =>
+    spread(
+      leads.filter(({ group }) => group === name),
+      SHOWN_LEADS,
+    );
+  const ordered = new Set([
+    ...leads.filter(({ chosen }) => chosen),
+    ...ofGroup("catheter"),
+    ...ofGroup("sock"),
+  ]);
   return [...ordered].slice(0, SHOWN_LEADS);
 }
 

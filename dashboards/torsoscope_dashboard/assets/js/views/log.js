@@ -14,18 +14,25 @@ const KIND_NAMES = { lead_bad: "lead left out", lead_good: "lead in use" };
 
 function eventTable(events) {
   if (!events.length) return emptyNote("Nothing so far. Press N to add a note.");
-  const rows = events.map(({ t_s, kind, text }) => [clock(t_s, 1), KIND_NAMES[kind] ?? kind, text ?? ""]);
+  const rows = events.map(({ t_s, kind, text }) => [
+    clock(t_s, 1),
+    KIND_NAMES[kind] ?? kind,
+    text ?? "",
+  ]);
   return table(["Time", "Kind", "Text"], rows);
 }
 
 function sourceFacts() {
   const { stream, surface, invasive, reference, settings, notes } = store.setup;
-  const invasiveCount = invasive.length ? `, ${counted(invasive.length, "sock or catheter lead")}` : "";
+  const leads = [
+    counted(surface.length, "surface lead"),
+    ...(invasive.length ? [counted(invasive.length, "sock or catheter lead")] : []),
+  ];
   return [
     ...problems().map((problem) => ["⚠ Problem", problem]),
     ...notes.map((note) => ["Note", note]),
     ["Stream", [stream.name, stream.source].filter(Boolean).join(" · ")],
-    ["Channels", `${stream.n_channels} at ${stream.fs} Hz: ${counted(surface.length, "surface lead")}${invasiveCount}`],
+    ["Channels", `${stream.n_channels} at ${stream.fs} Hz: ${leads.join(", ")}`],
     ["Reference", reference],
     ["Preset", settings.preset],
     ["Recording", store.status?.recording?.file || "none"],
@@ -35,16 +42,18 @@ function sourceFacts() {
 function thresholdTable(judged) {
   if (!judged.length) return emptyNote("No thresholds are set.");
   const percent = (fraction) => (fraction == null ? MISSING : `${fixed(100 * fraction, 0)} %`);
-  const origins = [...new Set(judged.map(([, { origin }]) => origin || "not stated"))];
+  const origins = [...new Set(judged.map(([, { origin }]) => origin))];
   const rows = judged.map(([marker, limit]) => [
     marker.label,
     `${limit.direction} ${withUnit(limit.threshold, marker)}`,
     ...[limit.auc, limit.sensitivity, limit.specificity].map(percent),
-    `[${origins.indexOf(limit.origin || "not stated") + 1}]${limit.caution ? ` ⚠ ${limit.caution}` : ""}`,
+    `[${origins.indexOf(limit.origin) + 1}]` + (limit.caution && ` ⚠ ${limit.caution}`),
   ]);
   return [
     table(["Marker", "Disorganized", "AUC", "Sensitivity", "Specificity", "Origin"], rows),
-    ...origins.map((origin, position) => element("p", {}, `[${position + 1}] ${origin}`)),
+    ...origins.map((origin, position) =>
+      element("p", {}, `[${position + 1}] ${origin || "not stated"}`),
+    ),
   ];
 }
 
@@ -52,7 +61,9 @@ export function logView() {
   const showsAll = toggle("events-all");
   return {
     update() {
-      const events = store.tables.event.rows.filter(({ kind }) => showsAll() || !FREQUENT_KINDS.includes(kind));
+      const events = store.tables.event.rows.filter(
+        ({ kind }) => showsAll() || !FREQUENT_KINDS.includes(kind),
+      );
       render(byId("events"), events.slice(-MOST_EVENTS).reverse(), eventTable);
       updateVulnerability("attempts");
       render(byId("source"), sourceFacts(), (rows) => table([], rows));

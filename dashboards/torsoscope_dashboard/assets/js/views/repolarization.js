@@ -44,7 +44,9 @@ function beatCaption({ latest, baseline }, missing, leadLabel) {
 
 export function repolarizationView() {
   const trends = new TrendStack("twave", WHOLE_RUN);
-  const markers = markerChoice("twave", () => markersWhere((m) => m.table === "beat" && !m.invasive));
+  const markers = markerChoice("twave", () =>
+    markersWhere((m) => m.table === "beat" && !m.invasive),
+  );
   const asChange = toggle("twave-change");
   const chart = new BeatChart(byId("beat-chart"));
   const leadMenu = new Menu("beat-lead");
@@ -54,11 +56,16 @@ export function repolarizationView() {
     offered: () => store.setup?.surface.length !== 0,
     update() {
       const labels = store.setup.surface.map(({ label }) => [label, label]);
-      leadLabel = leadMenu.offer(labels.length > 1 ? [[ALL_LEADS, "RMS of good leads"], ...labels] : labels);
+      leadLabel = leadMenu.offer(
+        labels.length > 1 ? [[ALL_LEADS, "RMS of good leads"], ...labels] : labels,
+      );
       trends.update(markers());
       render(byId("phases"), [[...store.phases.values()].reverse(), markers()], phaseTable);
       const needsBaseline = asChange() && !store.baselines.size;
-      setLongText(byId("twave-footnote"), needsBaseline ? "No baseline yet: press B to set one." : "");
+      setLongText(
+        byId("twave-footnote"),
+        needsBaseline ? "No baseline yet: press B to set one." : "",
+      );
     },
     draw(withCharts) {
       if (!withCharts) return;

@@ -10,7 +10,12 @@ import { store } from "../store.js";
 
 function leftOut(faults) {
   const entries = Object.entries(faults).map(([label, fault]) =>
-    element("button.entry", { onclick: () => chooseLead(label) }, element("b", {}, label), element("span", {}, fault)),
+    element(
+      "button.entry",
+      { onclick: () => chooseLead(label) },
+      element("b", {}, label),
+      element("span", {}, fault),
+    ),
   );
   return entries.length ? entries : emptyNote("Every lead is in use.");
 }
@@ -23,8 +28,12 @@ function chosenValues() {
 }
 
 function valueTable(rows) {
-  const cell = ({ reason, text }) => (reason ? element("small", { title: reason }, reason) : element("b", {}, text));
-  return table([], rows.map((row) => [row.label, cell(row)]));
+  const cell = ({ reason, text }) =>
+    reason ? element("small", { title: reason }, reason) : element("b", {}, text);
+  return table(
+    [],
+    rows.map((row) => [row.label, cell(row)]),
+  );
 }
 
 export function torsoView() {

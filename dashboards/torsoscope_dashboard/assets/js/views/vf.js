@@ -25,10 +25,12 @@ function chosenIndices() {
 function footnote(limits) {
   if (!limits.length) return "No thresholds are set.";
   const origins = new Set(limits.map(({ origin }) => origin || "origin not stated"));
-  const cautions = [...new Set(limits.map(({ caution }) => caution).filter(Boolean))].map((text) => {
-    const labels = limits.filter(({ caution }) => caution === text).map(({ label }) => label);
-    return `⚠ ${labels.join(", ")}: ${text}`;
-  });
+  const cautions = [...new Set(limits.map(({ caution }) => caution).filter(Boolean))].map(
+    (text) => {
+      const labels = limits.filter(({ caution }) => caution === text).map(({ label }) => label);
+      return `⚠ ${labels.join(", ")}: ${text}`;
+    },
+  );
   const lines = [
     `Thresholds: ${[...origins].join("; ")}. Other lead sets and animal hearts need “calibrate”.`,
     cautions.join("  "),
@@ -65,13 +67,21 @@ export function vfView() {
       traces.update();
       trends.update(vfMarkers());
       const judged = vfMarkers().flatMap(withTwin).filter(thresholdOf);
-      render(byId("vf-footnote"), judged.map((m) => ({ label: m.label, ...thresholdOf(m) })), footnote);
+      render(
+        byId("vf-footnote"),
+        judged.map((m) => ({ label: m.label, ...thresholdOf(m) })),
+        footnote,
+      );
       updateVulnerability("vulnerability");
       episodes.update();
     },
     draw(withCharts) {
       const labels = leadSet === "ecg12" && store.setup.ecg12;
-      if (labels) traces.draw("ecg12", labels.map((label, index) => ({ index, label })));
+      if (labels)
+        traces.draw(
+          "ecg12",
+          labels.map((label, index) => ({ index, label })),
+        );
       else if (store.setup.surface.length) traces.draw("surface", surfaceLeads(chosenIndices()));
       else traces.draw("invasive", spread(invasiveLeads(), DEFAULT_LEADS));
       if (!withCharts) return;
