@@ -1,19 +1,22 @@
 """An episode's ECG above its marker trends, after Figure 2 of the VF paper."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.marker import Marker
-from torsoscope.core.thresholds import Thresholds
+from torsoscope.engine.episodes import NDI
 from torsoscope.engine.portions import PORTION_S
 from torsoscope.markers.catalogue import ECG12_PREFIX
 from torsoscope.report import figures
 from torsoscope.report.digest import EpisodeView
-from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, PALE_ORANGE, PURPLE, WASH
+from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, PALE_ORANGE, PURPLE, RULE, WASH
 from torsoscope.report.series import Series, broken
 from torsoscope.runs.episode_ecg import AFTER_S, BEFORE_S
 from torsoscope.runs.reader import Ecg
@@ -22,9 +25,23 @@ from torsoscope.runs.reader import Ecg
 LONGEST_WHOLE_S = 45.0
 END_PIECE_S = 14.0
 _TREND_HEIGHT, _LEAD_HEIGHT, _LEAST_ECG_HEIGHT = 0.66, 0.21, 0.9
+_EVENT_LOOKS: dict[str, dict[str, Any]] = {
+    "stimulus": {"marker": "v", "color": MUTED, "ms": 4, "mew": 0},
+    "shock": {"marker": "*", "color": ORANGE, "ms": 9, "mew": 0},
+}
 _CALIBRATIONS_MV = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)
+
+
+class _LeadSet(NamedTuple):
+    prefix: str
+    label: str
+    colour: str
+    dashes: Any
+
+
 # The map's lines are continuous and the 12-lead ECG's dotted, as in the paper.
-_LEAD_SETS = (("", "All leads", BLUE, "-"), (ECG12_PREFIX, "12-lead", PURPLE, (0, (1.2, 1))))
+_ALL = _LeadSet("", "All leads", BLUE, "-")
+_ECG12 = _LeadSet(ECG12_PREFIX, "12-lead", PURPLE, (0, (1.2, 1)))
 
 
 @figures.embedded
@@ -41,7 +58,7 @@ def draw_episode(episode: EpisodeView, ecg: Ecg | None, markers: list[Marker]) -
     span = (-BEFORE_S, episode.length_s + AFTER_S)
     for panel, marker in zip(panels, trended, strict=True):
         _trend(panel, marker, windows, episode)
-        _mark_course(panel, episode, span)
+        _mark_course(panel, episode, span, filled=False)
     if panels:
         panels[-1].set_xlabel("Seconds from the onset of VF")
 
@@ -52,7 +69,7 @@ def draw_episode(episode: EpisodeView, ecg: Ecg | None, markers: list[Marker]) -
         strips = {top: span} if episode.length_s <= LONGEST_WHOLE_S else _two_ends(top, span)
         _ecg(strips, ecg, episode)
     for strip, shown in strips.items():
-        _mark_course(strip, episode, shown)
+        _mark_course(strip, episode, shown, filled=True)
         _name_course(strip, episode, shown)
     _legend(figure, windows, trended)
     return figure
@@ -100,14 +117,28 @@ def _calibration(strip: Axes, lane_mv: float, level: float) -> None:
     )  # fmt: skip
 
 
+def _lead_sets(windows: Series, marker: Marker) -> list[_LeadSet]:
+    """Those with values; only one where all leads are the 12, and so give the same."""
+    present = [leads for leads in (_ALL, _ECG12) if windows.has(leads.prefix + marker.column)]
+    values = [windows[leads.prefix + marker.column] for leads in present]
+    same = len(values) == 2 and np.allclose(values[0], values[1], rtol=1e-3, equal_nan=True)
+    return present[:1] if same else present
+
+
 def _trend(panel: Axes, marker: Marker, windows: Series, episode: EpisodeView) -> None:
     panel.set_ylabel(f"{marker.label.replace(' cycle length', ' CL')}\n({marker.unit})")
-    present = [entry for entry in _LEAD_SETS if windows.has(entry[0] + marker.column)]
+    present = _lead_sets(windows, marker)
     if not present:
         needs = f" (it needs {marker.min_leads} leads)" if marker.min_leads > 1 else ""
         figures.say_empty(panel, f"Not measured{needs}")
         return
-    thresholds: Thresholds = episode.thresholds
+    thresholds = episode.thresholds
+    if marker.column == NDI and np.nanmin(windows[present[0].prefix + NDI]) > 0:
+        # It moves by an order of magnitude, with its threshold near the bottom.
+        panel.set_yscale("log")
+        panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.minorticks_off()
     for prefix, _, colour, dashes in present:
         t_s, values = windows.line(prefix + marker.column)
         panel.plot(t_s - episode.onset_s, values, color=colour, ls=dashes, lw=0.9)
@@ -133,9 +164,15 @@ def _portions(episode: EpisodeView) -> dict[str, Floats]:
     }
 
 
-def _mark_course(panel: Axes, episode: EpisodeView, span: tuple[float, float]) -> None:
+def _mark_course(
+    panel: Axes, episode: EpisodeView, span: tuple[float, float], filled: bool
+) -> None:
     for begin_s, end_s in _portions(episode).values():
-        panel.axvspan(begin_s, end_s, color=MUTED, alpha=0.1, lw=0, zorder=0.5)
+        if filled:
+            panel.axvspan(begin_s, end_s, color=WASH, lw=0, zorder=0)
+        else:
+            for edge_s in (begin_s, end_s):
+                panel.axvline(edge_s, color=RULE, lw=0.6, zorder=0.5)
     if (since_s := episode.row["disorganized_s"]) is not None:
         panel.axvline(since_s - episode.onset_s, color=ORANGE, lw=0.9, ls=(0, (4, 2)))
     panel.set_xlim(span)
@@ -145,36 +182,30 @@ def _name_course(strip: Axes, episode: EpisodeView, span: tuple[float, float]) -
     """The portions, stimuli and shocks, above the ECG."""
     place = strip.get_xaxis_transform()
 
-    def name(text: str, t_s: float, rise: float, **style: object) -> None:
-        if span[0] <= t_s <= span[1]:
-            strip.annotate(
-                text, (t_s, 1), (0, rise), xycoords=place, textcoords="offset points",
-                ha="center", va="bottom", **style,
-            )  # fmt: skip
-
     for text, portion in _portions(episode).items():
-        name(text, portion.mean(), 5, fontweight="bold")
+        if span[0] <= portion.mean() <= span[1]:
+            strip.annotate(
+                text, (portion.mean(), 1), (0, 3), xycoords=place, textcoords="offset points",
+                ha="center", va="bottom", fontweight="bold",
+            )  # fmt: skip
     for event in episode.events:
         t_s = event.t_s - episode.onset_s
         if span[0] <= t_s <= span[1]:
-            shock = event.kind == "shock"
-            look = {"marker": "D", "color": ORANGE} if shock else {"marker": "v", "color": MUTED}
-            strip.plot(t_s, 1, ms=4, mew=0, transform=place, clip_on=False, **look)
+            strip.plot(t_s, 1, transform=place, clip_on=False, **_EVENT_LOOKS[event.kind])
 
 
 def _legend(figure: Figure, windows: Series, trended: list[Marker]) -> None:
     lines = [
-        Line2D([], [], color=colour, ls=dashes, label=label)
-        for prefix, label, colour, dashes in _LEAD_SETS
-        if any(windows.has(prefix + marker.column) for marker in trended)
+        Line2D([], [], color=leads.colour, ls=leads.dashes, label=leads.label)
+        for leads in (_ALL, _ECG12)
+        if any(leads in _lead_sets(windows, marker) for marker in trended)
     ]
     handles = [
         *lines,
         Line2D([], [], color=INK, lw=0.7, label="Threshold"),
         Patch(facecolor=PALE_ORANGE, edgecolor=WASH, label="Disorganized side"),
         Line2D([], [], color=ORANGE, ls=(0, (4, 2)), label="Lasting disorganization"),
-        Line2D([], [], color=MUTED, marker="v", ms=4, mew=0, ls="", label="Stimulus"),
-        Line2D([], [], color=ORANGE, marker="D", ms=4, mew=0, ls="", label="Shock"),
+        *(Line2D([], [], ls="", label=k.capitalize(), **look) for k, look in _EVENT_LOOKS.items()),
     ]
     figure.legend(
         handles=handles, loc="upper right", ncols=len(handles), columnspacing=1.2,

@@ -20,7 +20,7 @@ def write_page(path: Path, package: str, template: str, /, **values: object) -> 
     for spell in (wording.clock, wording.duration, wording.fixed, wording.counted):
         environment.filters[spell.__name__] = spell
     pieces = environment.get_template(template).generate(version=__version__, **values)
-    # Written piece by piece, so one figure at a time is in memory; an older page stays till the end.
+    # Piece by piece, so that one figure at a time is in memory. An older page stays till the end.
     partial = path.with_name(f"{path.name}.partial")
     try:
         with partial.open("w", encoding="utf-8", errors="replace") as file:

@@ -1,0 +1,122 @@
+"""The runs of a study, and whose they are."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.marker import Marker
+from torsoscope.report.declarations import is_simulated, markers_of
+from torsoscope.runs.reader import Run
+from torsoscope.sources.text_table import Row, Table
+
+SHEET_COLUMNS = ("subject", "folder")
+
+
+class Spellings:
+    """Takes names that differ only in case or spaces for one, spelled as it first was."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def __call__(self, name: str) -> str:
+        return self._first.setdefault("".join(name.casefold().split()), name)
+
+
+@dataclass(frozen=True)
+class Member:
+    subject: str
+    run: Run
+    group: str = ""
+    # Names the part of the run that has no phase of its own.
+    phase: str = ""
+
+
+@dataclass(frozen=True)
+class Cohort:
+    members: list[Member]
+    # Assumptions and warnings.
+    notes: list[str]
+
+    @property
+    def simulated(self) -> bool:
+        return any(is_simulated(member.run) for member in self.members)
+
+    @property
+    def groups(self) -> list[str]:
+        return list(dict.fromkeys(member.group for member in self.members if member.group))
+
+    def markers(self, table: str) -> list[Marker]:
+        declared = (m for member in self.members for m in markers_of(member.run, table))
+        return list({marker.column: marker for marker in declared}.values())
+
+
+def cohort_of_sheet(sheet: Table) -> Cohort:
+    """Folders are relative to the sheet."""
+    subjects, groups = Spellings(), Spellings()
+    group_of: dict[str, str] = {}
+    lines: dict[Path, int] = {}
+    members = []
+    for row in sheet.rows:
+        if empty := [column for column in SHEET_COLUMNS if not row[column]]:
+            raise sheet.error(row, f"the {empty[0]} is empty. Fill it in, or delete the row.")
+        subject, group, run = subjects(row["subject"]), groups(row["group"]), _run(sheet, row)
+        if group_of.setdefault(subject, group) != group:
+            raise sheet.error(
+                row,
+                f"subject {subject!r} is in the groups {group_of[subject]!r} and {group!r}. "
+                "Give each subject one group, and a name that no other has.",
+            )
+        if (first := lines.setdefault(run.folder.resolve(), row.line)) != row.line:
+            raise sheet.error(row, f"line {first} names this folder too. List each run once.")
+        members.append(Member(subject, run, group, row["phase"]))
+    if not members:
+        raise InputError(f"{sheet.path.name} lists no run. Add a row for each below the header.")
+    notes = [*sheet.notes, *_doubts(members)]
+    if any(group_of.values()) and (loose := [s for s, group in group_of.items() if not group]):
+        notes.append(f"In no group, and so in no comparison of groups: {', '.join(loose)}.")
+    return Cohort(members, notes)
+
+
+def cohort_of_folders(folders: Sequence[Path]) -> Cohort:
+    """Each is a run, or holds runs as `analyze --out` leaves them."""
+    found: dict[Path, Run] = {}
+    for folder in folders:
+        inside = [] if (folder / "run.json").exists() else sorted(folder.glob("*/run.json"))
+        for path in [path.parent for path in inside] or [folder]:
+            found[path.resolve()] = Run(path)
+    members = [Member(str(run.folder), run) for run in found.values()]
+    assumed = "Each run is taken for another subject; if some share one, use a sheet of runs."
+    return Cohort(members, [assumed, *_doubts(members)])
+
+
+def _run(sheet: Table, row: Row) -> Run:
+    # A sheet that was typed on Windows works elsewhere too.
+    folder = sheet.path.parent / row["folder"].replace("\\", "/")
+    try:
+        return Run(folder)
+    except InputError as error:
+        raise sheet.error(row, f"{error}, relative to the sheet") from error
+
+
+def _doubts(members: list[Member]) -> list[str]:
+    """What makes these runs unfit to be pooled."""
+    runs = [member.run for member in members]
+    notes = []
+    if killed := [run.folder.name for run in runs if not run.info.get("complete")]:
+        notes.append(f"Killed or still going, so perhaps incomplete: {', '.join(killed)}.")
+    traits: dict[str, Callable[[dict[str, Any]], object]] = {
+        "number of leads": lambda info: len(info.get("leads", [])),
+        "version of Torsoscope": lambda info: info.get("version"),
+    }
+    settings = dict.fromkeys(key for run in runs for key in run.info.get("settings", {}))
+    seen = {name: [trait(run.info) for run in runs] for name, trait in traits.items()}
+    for key in settings:
+        seen[f"setting {key}"] = [run.info.get("settings", {}).get(key) for run in runs]
+    for name, values in seen.items():
+        if len(different := dict.fromkeys(map(str, values))) > 1:
+            notes.append(f"The runs differ in the {name}: {', '.join(different)}.")
+    if len({is_simulated(run) for run in runs}) > 1:
+        notes.append("Some runs are simulated and some are not.")
+    return notes

@@ -1,0 +1,59 @@
+"""Everything that a study finds in a cohort."""
+
+from torsoscope.study import contrasts
+from torsoscope.study.agreement import Observation, agreement, pairings
+from torsoscope.study.cohort import Cohort
+from torsoscope.study.comparisons import counts_verdict
+from torsoscope.study.episodes import PORTIONS, episodes_of, measured, notes_on, subject_means
+from torsoscope.study.phases import MIN_BEATS, states_of
+from torsoscope.study.vulnerability_models import model_vulnerability
+
+
+class Findings:
+    def __init__(self, cohort: Cohort, beat_kind: str) -> None:
+        self.cohort, self.beat_kind = cohort, beat_kind
+        groups = cohort.groups
+
+        self.episodes = episodes_of(cohort)
+        compared = self.compared = [episode for episode in self.episodes if episode.compared]
+        vf_markers = self.vf_markers = measured(cohort.markers("window"), compared)
+        self.start_end = list(contrasts.start_against_end(compared, vf_markers, groups))
+        self.groups = list(contrasts.between_groups(compared, vf_markers, groups))
+        self.terminations = list(contrasts.between_terminations(compared, vf_markers))
+        self.endings = contrasts.first_terminations(self.episodes, groups)
+        self.endings_verdict = counts_verdict(self.endings)
+
+        states = self.states = states_of(cohort, beat_kind)
+        declared = cohort.markers("beat")
+        self.beat_markers = [m for m in declared if any(m.column in s.medians for s in states)]
+        self.phases = list(contrasts.against_baseline(states, self.beat_markers))
+        self.models = model_vulnerability(states, declared)
+
+        paired = (
+            *pairings([(state.subject, state.medians) for state in states], self.beat_markers),
+            *pairings(self._portions(), vf_markers),
+        )
+        self.agreements = [(pairing, agreement(pairing)) for pairing in paired]
+        self.notes = [*cohort.notes, *notes_on(self.episodes), *self._notes_on_states()]
+
+    def _portions(self) -> list[Observation]:
+        """Each subject's mean "VF start" and "VF end"."""
+        observations: dict[tuple[str, str], dict[str, float]] = {}
+        for portion in PORTIONS:
+            for marker in self.vf_markers:
+                for subject, mean in subject_means(self.compared, portion, marker.column).items():
+                    observations.setdefault((subject, portion), {})[marker.column] = mean
+        return [(subject, values) for (subject, _), values in observations.items()]
+
+    def _notes_on_states(self) -> list[str]:
+        notes = []
+        named = [state for state in self.states if state.phase]
+        if bare := [f"{state.subject} in {state.phase}" for state in named if not state.medians]:
+            notes.append(
+                f"No T-wave markers, for want of {MIN_BEATS} measured {self.beat_kind} beats: "
+                f"{', '.join(bare)}."
+            )
+        based = {state.subject for state in self.states if state.is_baseline}
+        if baseless := dict.fromkeys(s.subject for s in named if s.subject not in based):
+            notes.append(f"No baseline was set or named for {', '.join(baseless)}.")
+        return notes
