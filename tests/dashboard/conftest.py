@@ -6,7 +6,7 @@ from tests.dashboard.screen import Screen
 from tests.dashboard.scripted import ScriptedMonitor
 
 # Conditions are met in milliseconds on an idle machine, and may take long on a loaded one.
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")

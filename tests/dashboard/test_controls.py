@@ -68,6 +68,13 @@ def test_replay_is_paused_sped_up_and_sought(screen, monitor):
     expect(screen["status"]).to_have_text("REPLAY paused")
     assert command_after(lambda: screen.press("Space")) == ("resume",)
 
+    monitor.commands.clear()
+    monitor.episode(onset_s=30.0)
+    screen["episode-1"].click()
+    screen["comparison-replay"].click()
+    played = [{"command": "seek", "value": 25}, {"command": "resume"}]
+    wait_until(lambda: monitor.commands == played, "the episode to be played")
+
 
 def test_vf_onset_sounds_once_and_only_when_asked(screen, monitor):
     screen.page.evaluate(COUNT_TONES)

@@ -67,6 +67,9 @@ def test_the_latest_beat_is_drawn_over_the_baseline(screen, monitor):
         return np.median(columns[rows < np.median(rows) / 2]) if len(rows) > 100 else np.nan
 
     wait_until(lambda: peak_x("first") > peak_x("second") + 40, "the later T wave on the right")
+    monitor.status["bad_leads"] = {"B2": "flat"}
+    screen["beat-lead"].select_option("B2")
+    expect(screen["beat-caption"]).to_contain_text("this lead is left out: flat")
     monitor.window["rhythm"] = "vf"
     wait_until(lambda: not screen.painted("#beat-chart", "first", 12).any(), "no beat in VF")
 
@@ -100,6 +103,12 @@ def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor)
     wait_until(lambda: monitor.commands[1:] == [{"command": "restore", "text": "B1"}], "restore")
     screen["left-out"].get_by_role("button", name="C5").click()
     expect(screen["electrode-state"]).to_have_text("C5 ✕ left out: railed")
+
+    screen["torso-hold"].click()
+    monitor.window["per_lead"] = {"amplitude_mv": floats(amplitudes / 4)}
+    wait_until(lambda: not brightest_spot(screen, "#torso-map"), "darker cells on the held scale")
+    screen["torso-hold"].click()
+    wait_until(lambda: brightest_spot(screen, "#torso-map"), "the scale to follow again")
 
     monitor.status["state"] = "STALE"
     wait_until(lambda: not brightest_spot(screen, "#torso-map"), "a map without colours")

@@ -125,6 +125,9 @@ def test_freezing_holds_the_traces_while_numbers_go_on(screen, monitor):
     assert right_edge_s() == frozen_at_s
     screen.press("ArrowLeft", "ArrowLeft", "ArrowRight")
     assert right_edge_s() == pytest.approx(frozen_at_s - 1)
+    screen["vf-traces"].hover()
+    screen.page.mouse.wheel(0, -50 * PX_PER_MM)
+    wait_until(lambda: right_edge_s() == pytest.approx(frozen_at_s - 3, abs=0.02), "the wheel")
     screen.press("Escape")
     expect(screen["vf-caption"]).not_to_contain_text("Right edge")
 
@@ -160,12 +163,15 @@ def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
     for t_s, (phase, s1s2_ms, outcome) in enumerate(tried):
         row = {"t_s": t_s, "phase": phase, "site": "RV", "s1s2_ms": s1s2_ms, "outcome": outcome}
         monitor.publish("attempt", row)
-    expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 30 ms wide", "no VF"])
+    with_s3 = {"t_s": 9, "s1s2_ms": 330, "extras_ms": "200", "outcome": "vf"}
+    monitor.publish("attempt", row | with_s3)
+    expect(screen["strip"].first).to_contain_text("▲+")
+    expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 30 ms wide", "no VF from S2"])
     expect(screen["strip"].first).to_contain_text("Dof · RV")
     marks = [mark.bounding_box() for mark in screen["strip"].first.locator(".attempt").all()]
     symbols = screen["strip"].first.locator(".attempt").all_inner_texts()
     order = np.argsort([box["x"] for box in marks])
-    assert [symbols[position] for position in order] == ["○", "▲", "▲", "●"]
+    assert [symbols[position] for position in order] == ["○", "▲", "▲", "●", "▲+"]
 
 
 def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, monitor):
@@ -185,3 +191,21 @@ def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, monitor):
     [shock], [onset] = columns(NDI_TREND, "ink", 40), columns(NDI_TREND, "alarm", 40)
     assert columns(axis, "first", 5).max() < onset < shock
     assert columns(axis, "alarm", 5).min() == pytest.approx(onset, abs=3)
+
+
+def test_no_line_crosses_a_gap_and_a_shorter_span_leaves_it_behind(screen, monitor):
+    monitor.setup |= {"thresholds": {}, "ecg12": None}
+    monitor.flowing = False
+    window = {"rhythm": "vf", "ndi_pct": 1.0, "means": {"ndi_pct": 1.0}}
+    monitor.publish("event", {"t_s": 120.05, "kind": "gap", "text": ""})
+    for t_s in (*range(100, 121), *range(128, 161)):
+        monitor.publish("window", window | {"t_s": t_s})
+
+    def widest_hole():
+        """As a share of the line's length."""
+        columns = np.flatnonzero(screen.painted(NDI_TREND, "first").any(axis=0))
+        return np.diff(columns).max() / np.ptp(columns) if len(columns) > 1 else np.nan
+
+    wait_until(lambda: widest_hole() == pytest.approx(8 / 60, abs=0.01), "a hole of 8 s in 60")
+    screen["vf-span"].select_option("30")
+    wait_until(lambda: widest_hole() < 0.01, "an unbroken line")

@@ -6,10 +6,10 @@ export function clamp(value, low, high) {
   return Math.min(high, Math.max(low, value));
 }
 
-/** The finite value at `fraction` of the way from least to greatest; NaN if there is none. */
-export function quantile(values, fraction) {
+/** The finite value at each of `fractions` of the way from least to greatest, or NaN. */
+export function quantiles(values, ...fractions) {
   const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  return sorted[Math.round(fraction * (sorted.length - 1))] ?? NaN;
+  return fractions.map((fraction) => sorted[Math.round(fraction * (sorted.length - 1))] ?? NaN);
 }
 
 export function mean(values) {

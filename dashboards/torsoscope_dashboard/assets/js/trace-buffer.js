@@ -1,6 +1,6 @@
 // A ring of the newest samples of one signal, (samples, leads) in mV. Gaps hold NaN.
 
-import { quantile } from "./numbers.js";
+import { quantiles } from "./numbers.js";
 
 // 32 MB: a minute of 256 leads at 512 Hz.
 const MOST_VALUES = 8_000_000;
@@ -102,8 +102,6 @@ export class TraceBuffer {
 
 /** The positive value at `fraction` of the way from least to greatest; NaN if there is none. */
 function ranked(values, fraction) {
-  return quantile(
-    values.filter((value) => value > 0),
-    fraction,
-  );
+  const positive = values.filter((value) => value > 0);
+  return quantiles(positive, fraction)[0];
 }

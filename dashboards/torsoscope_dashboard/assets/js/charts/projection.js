@@ -2,7 +2,7 @@
 // y downwards, in any unit), `labels` ({text, x, y}), and `cell`: the ground that an electrode
 // covers where it has no neighbour, as a polygon in electrode spacings.
 
-import { mean, quantile } from "../numbers.js";
+import { mean, quantiles } from "../numbers.js";
 
 // Fewer positions than this say nothing about a shape.
 const FEWEST_PLACED = 6;
@@ -35,7 +35,7 @@ export function spacing(points) {
     const distances = points.map(([u, v]) => Math.hypot(x - u, y - v));
     return Math.min(...distances.filter((distance) => distance > 1e-6));
   });
-  return quantile(nearest, 0.75) || 1;
+  return quantiles(nearest, 0.75)[0] || 1;
 }
 
 /** The torso cut under the right arm and unrolled: the front, then the back. */

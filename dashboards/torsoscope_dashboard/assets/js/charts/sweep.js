@@ -56,8 +56,10 @@ export class Sweep {
     return Math.floor(y / cellHeight) * columns + Math.min(columns - 1, Math.floor(x / cellWidth));
   }
 
-  clear() {
+  /** Show `reason` in place of traces. */
+  clear(reason) {
     this.surface.clear();
+    this.surface.explain(reason);
     this.#buffer = null;
   }
 

@@ -9,6 +9,7 @@ const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 // Room for the value axis, and for the thresholds' labels.
 const MARGINS_REM = { left: 2.8, right: 7.2 };
 const TICK_ROOM_REM = 5;
+const QUIET_RHYTHMS = ["beats", "unknown"];
 const LONGEST_LABEL = 24;
 // Events that are ruled through every trend, and labelled on the axis.
 const LANDMARKS = {
@@ -64,7 +65,8 @@ function rhythmRuns(rows) {
   const runs = [];
   for (const { t_s, rhythm } of rows) {
     const run = runs.at(-1);
-    if (run) run.endS = t_s;
+    // Among thinned rows, only a quiet rhythm is taken to last until the next one is seen.
+    if (run && (run.rhythm === rhythm || QUIET_RHYTHMS.includes(run.rhythm))) run.endS = t_s;
     if (run?.rhythm !== rhythm) runs.push({ rhythm, startS: t_s, endS: t_s });
   }
   return runs;
@@ -101,7 +103,7 @@ function drawRhythms(surface, time, height) {
   for (const { rhythm, startS, endS } of time.rhythms) {
     const left = Math.max(time.left, time.x(startS));
     const width = Math.max(1, time.x(endS) - left);
-    const quiet = rhythm === "beats" || rhythm === "unknown";
+    const quiet = QUIET_RHYTHMS.includes(rhythm);
     if (rhythm === "vf") surface.box(left, 0, width, height, colours.alarm);
     else
       surface.box(

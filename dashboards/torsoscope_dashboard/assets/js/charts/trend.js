@@ -1,7 +1,7 @@
 // One marker over time, with its 12-lead twin, thresholds and baseline.
 
 import { thresholdOf, twinNames } from "../markers.js";
-import { clamp, fixed, linear, quantile, steadyRange, ticks } from "../numbers.js";
+import { clamp, fixed, linear, quantiles, steadyRange, ticks } from "../numbers.js";
 import { store } from "../store.js";
 import { Surface, ThinLine, theme } from "./canvas.js";
 import { ruleLandmarks } from "./timeline.js";
@@ -62,10 +62,10 @@ export class Trend {
     const ends = this.#markers.flatMap((marker) => {
       const values = (inVf.length ? inVf : rows).map((row) => row[marker.column]);
       const means = inVf.map((row) => row.means?.[marker.column]);
-      const spread = [quantile(values, OUTLIERS), quantile(values, 1 - OUTLIERS)];
-      return [...spread, quantile(means, 0), quantile(means, 1), thresholdOf(marker)?.threshold];
+      const spread = quantiles(values, OUTLIERS, 1 - OUTLIERS);
+      return [...spread, ...quantiles(means, 0, 1), thresholdOf(marker)?.threshold];
     });
-    const [low, high] = [0, 1].map((fraction) => quantile([...ends, baseline], fraction));
+    const [low, high] = quantiles([...ends, baseline], 0, 1);
     const lacking =
       Math.max(0, FEWEST_DIGITS * 10 ** -this.#markers[0].decimals - (high - low)) / 2;
     return [low < 0 ? low - lacking : Math.max(0, low - lacking), high + lacking];

@@ -6,7 +6,7 @@ import { flattenSock, flattenTorso } from "../charts/projection.js";
 import { byId, setAttribute, setLongText } from "../dom.js";
 import { liveness } from "../liveness.js";
 import { labelWithUnit, markersWhere, reasonIn, whyNoRow, withUnit } from "../markers.js";
-import { clock, quantile, steadyRange } from "../numbers.js";
+import { clock, quantiles, steadyRange } from "../numbers.js";
 import { Menu } from "../preferences.js";
 import { isFrozen, shown } from "../review.js";
 import { floats, leadFault, store } from "../store.js";
@@ -148,10 +148,7 @@ export class MapPanel {
       this.#range = [-Math.max(-low, high), Math.max(-low, high)];
     } else {
       const values = good.map((index) => electrodes[index].value);
-      this.#range = steadyRange(
-        this.#range,
-        [OUTLIERS, 1 - OUTLIERS].map((f) => quantile(values, f)),
-      );
+      this.#range = steadyRange(this.#range, quantiles(values, OUTLIERS, 1 - OUTLIERS));
     }
   }
 }

@@ -5,6 +5,12 @@ import { SIDE_TEXTS, reading, thresholdOf } from "../markers.js";
 import { fixed, signed } from "../numbers.js";
 import { store } from "../store.js";
 
+/** A paced or premature beat has another T wave, which must not pass for a drug's effect. */
+function beatKind() {
+  const kind = store.latest.beat?.kind;
+  return kind === "paced" || kind === "premature" ? `${kind} beat` : "";
+}
+
 export class Readout {
   #marker;
   #name;
@@ -28,7 +34,7 @@ export class Readout {
     const marker = this.#marker;
     const { value, reason, averaged, side, idle } = reading(marker);
     const { basis, value: number, remark } = this.#parts;
-    const source = marker.table === "beat" ? "" : averaged ? "4 s mean" : "now";
+    const source = marker.table === "beat" ? beatKind() : averaged ? "4 s mean" : "now";
     setText(basis, [this.#name, reason ? "" : source].filter(Boolean).join(" · "));
     setLongText(number, reason ?? fixed(value, marker.decimals));
     setText(remark, reason ? "" : idle ? "not in VF" : this.#remark(value, side));

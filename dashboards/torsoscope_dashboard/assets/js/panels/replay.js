@@ -25,15 +25,19 @@ let marks;
 let dragging = false;
 
 function seek(timeS) {
-  send({ command: "seek", value: clamp(timeS, replay().start_s, replay().duration_s ?? Infinity) });
+  return send({
+    command: "seek",
+    value: clamp(timeS, replay().start_s, replay().duration_s ?? Infinity),
+  });
 }
 
 export function seekBy(seconds) {
   if (replay()) seek(replay().position_s + seconds);
 }
 
-export function seekEpisode(onsetS) {
-  seek(onsetS - LEAD_IN_S);
+export async function seekEpisode(onsetS) {
+  await seek(onsetS - LEAD_IN_S);
+  if (replay()?.paused) send({ command: "resume" });
 }
 
 export function stepSpeed(direction) {
@@ -69,6 +73,7 @@ export function startReplay() {
     onchange: () => {
       dragging = false;
       seek(slider.valueAsNumber);
+      slider.blur();
     },
   });
   marks = element("div.episode-marks");

@@ -13,6 +13,8 @@ const GAINS_MM_MV = [0.25, 0.5, 1, 2.5, 5, 10, 20, 40, 80];
 // More would blow noise up into something like VF.
 const MOST_AUTO_GAIN = 40;
 const TALLEST_AUTO_MM = 70;
+// In one column, tall waves may reach a little into the next row.
+const ROW_OVERLAP = 1.3;
 const AUTO_GAIN_PERIOD_S = 1;
 const STANDARD = { mmPerS: 25, mmPerMv: 10 };
 
@@ -88,7 +90,7 @@ export class TracePanel {
     };
     const { endS } = shown();
     const frozen = `Right edge ${clock(endS, 2)}, ${duration(Math.max(0, nowS() - endS))} ago`;
-    const caption = isFrozen() ? `${frozen} · ← → scroll · drag for calipers · ` : "";
+    const caption = isFrozen() ? `${frozen} · ← → scroll · drag to measure · ` : "";
     setLongText(byId(`${this.#name}-caption`), caption + filtering(this.#signal));
   }
 
@@ -97,7 +99,8 @@ export class TracePanel {
     const buffer = shown().traces[signal];
     this.#signal = signal;
     if (!this.#sweep.arrange(leads.length)) return;
-    if (!buffer) return this.#sweep.clear();
+    if (!buffer)
+      return this.#sweep.clear(store.status?.replay?.paused ? "Space plays from here" : "");
     this.#followAmplitude(buffer, leads);
     const frozenAtS = isFrozen() ? shown().endS : null;
     this.#sweep.draw(buffer, {
@@ -116,15 +119,15 @@ export class TracePanel {
   /** Choose the standard gain that fills the rows, and leave it until it is far off. */
   #followAmplitude(buffer, leads) {
     const auto = this.#auto;
-    const { traceHeight } = this.#sweep.grid;
+    const { traceHeight, columns } = this.#sweep.grid;
     const key = `${traceHeight} ${leads.map((lead) => lead.label)}`;
     const { endS } = shown();
     const holding = isFrozen() || ["asystole", "artifact"].includes(store.latest.window?.rhythm);
     if (key === auto.key && (holding || Math.abs(endS - auto.atS) < AUTO_GAIN_PERIOD_S)) return;
 
     const good = leads.filter((lead) => !lead.fault).map((lead) => lead.index);
-    const filling =
-      Math.min(traceHeight / PX_PER_MM, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
+    const roomMm = (traceHeight / PX_PER_MM) * (columns === 1 ? ROW_OVERLAP : 1);
+    const filling = Math.min(roomMm, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
     const fits = filling > 0.7 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
     if (Number.isFinite(filling) && (key !== auto.key || !fits)) {
       const most = Math.min(filling, MOST_AUTO_GAIN);

@@ -72,7 +72,8 @@ export class TrendStack {
 
   update(markers) {
     this.#span = this.#spanMenu.offer(SPANS, this.#defaultSpan);
-    render(this.#root, markers.map(withTwin), (groups) => this.#build(groups));
+    const names = store.setup.ecg12 && twinNames();
+    render(this.#root, [markers.map(withTwin), names], (data) => this.#build(...data));
     for (const readout of this.#readouts) readout.update();
   }
 
@@ -97,14 +98,14 @@ export class TrendStack {
       surface.box(x(shown().endS) - 1, 0, 2, surface.height, theme().held);
   }
 
-  #build(groups) {
+  #build(groups, twinLabels) {
     this.#readouts = [];
     this.#trends = [];
     const chart = (label) =>
       element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
     const rows = groups.map((markers) => {
       const [{ label, meaning, column }] = markers;
-      const names = markers.length > 1 ? twinNames() : [""];
+      const names = markers.length > 1 ? twinLabels : [""];
       const readouts = markers.map((marker, position) => new Readout(marker, names[position]));
       const plot = chart(`Trend of ${label}`);
       this.#readouts.push(...readouts);

@@ -88,7 +88,7 @@ function latency(row) {
   if (latencyMs == null) return { detail: "Latency" };
   const slow = latencyMs > SLOW_LATENCY_MS;
   const text = latencyMs < 1000 ? `${fixed(latencyMs, 0)} ms` : `${fixed(latencyMs / 1000, 1)} s`;
-  return slow ? { text, detail: "Latency: behind", tone: "warning" } : { text, detail: "Latency" };
+  return slow ? { text, detail: "⚠ Latency", tone: "warning" } : { text, detail: "Latency" };
 }
 
 export function updateVitals() {
