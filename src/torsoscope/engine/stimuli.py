@@ -34,6 +34,8 @@ SHARPNESS = 0.24
 LOWEST_RATE_HZ = 400.0
 # The deflection falls back to this share of its peak; otherwise it is a step.
 REMAINDER = 0.45
+# Each lead's correlation with the common time course.
+UNISON = 0.8
 # A spike this high is a stimulus by itself. A lower one may be a glitch, unless it recurs, ...
 CERTAIN_MV = 0.3
 RECURS_S = 2.1
@@ -166,6 +168,8 @@ class SpikeFinder:
         height = deflection.max(axis=0)
         remainder = np.where(steps > top, deflection, np.inf).min(axis=0)
         votes &= (peak > SHARPNESS * height) & (remainder < REMAINDER * height)
+        if votes.sum() >= self._quorum:
+            votes[votes] = _in_unison(deflection[:, votes])
         if votes.sum() < self._quorum:
             return None
         course = np.abs(deflection[:, votes]).sum(axis=1)
@@ -190,6 +194,14 @@ class SpikeFinder:
         clean = clean[self._background - 1 :]
         line = np.linspace(clean[0], clean[-1], len(clean))
         wide[onset:stop] += (line - clean)[1:-1]
+
+
+def _in_unison(deflection: Floats) -> Mask:
+    """The leads that follow one time course. A wavefront passing under a sock does not."""
+    slopes = np.diff(deflection, axis=0, prepend=0)
+    slopes /= np.linalg.norm(slopes, axis=0)
+    course = np.linalg.svd(slopes, full_matrices=False)[0][:, 0]
+    return np.abs(course @ slopes) > UNISON
 
 
 class _Mains:

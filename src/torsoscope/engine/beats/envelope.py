@@ -107,7 +107,7 @@ class Envelope:
         start = max(rms.start, min(self._searched, rms.stop - QUIET_SPANS * self._span))
         quiet, weights = rms.view(start, rms.stop), self._weights
         floor = kernels.weigh(quiet, self._span, self._size, self._clutter, self._good, weights)
-        start = max(rms.start, self._searched - radius)
+        start = max(rms.start, self._searched - kernels.HUMP * radius)
         envelope = np.empty(rms.stop - start)
         kernels.combine(rms.view(start, rms.stop), self._size, weights, envelope)
         found: list[Peak] = []

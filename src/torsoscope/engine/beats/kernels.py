@@ -15,6 +15,8 @@ CLEAN = 0.12
 OUTLIER = 2.0
 # A peak this high, where a usual beat has 1, is reported as soon as it has fallen by half.
 TALL = 0.75
+# A peak's upper half reaches at most this many radii to either side.
+HUMP = 2
 
 
 @kernel
@@ -107,23 +109,31 @@ def next_peak(envelope: Floats, first: int, radius: int, final: bool) -> tuple[i
     """
     for frame in range(first, len(envelope)):
         height = envelope[frame]
-        mass = moment = 0.0
+        is_peak = height > 0
         for other in range(max(0, frame - radius), frame + radius + 1):
             if other == len(envelope):
                 if final:
                     break
                 return frame, -1.0
-            excess = envelope[other] - height / 2
-            if envelope[other] > height:
-                mass = 0.0
+            is_peak = is_peak and envelope[other] <= height
+            if not is_peak or (other > frame and height > TALL and envelope[other] < height / 2):
                 break
-            if excess > 0:
-                mass += excess
-                moment += excess * other
-            elif other > frame and height > TALL:
-                break
-        if mass > 0:
-            return frame, moment / mass
+        if not is_peak:
+            continue
+        # The whole hump counts, so it does not matter which lobe of a wide QRS is the highest.
+        start, stop, base = frame, frame + 1, height / 2
+        while start > max(0, frame - HUMP * radius) and envelope[start - 1] > base:
+            start -= 1
+        while stop < min(len(envelope), frame + HUMP * radius) and envelope[stop] > base:
+            stop += 1
+        if stop == len(envelope) and not final:
+            return frame, -1.0
+        mass = moment = 0.0
+        for other in range(start, stop):
+            excess = envelope[other] - base
+            mass += excess
+            moment += excess * other
+        return frame, moment / mass
     return len(envelope), -1.0
 
 
