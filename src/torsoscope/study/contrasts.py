@@ -45,7 +45,7 @@ def start_against_end(
     episodes: list[StudyEpisode], markers: list[Marker], groups: list[str]
 ) -> Iterator[Contrast]:
     """In all episodes, then in each group and termination that is only a part of them."""
-    parts = {f"Group {g}": [e for e in episodes if e.member.group == g] for g in groups}
+    parts = {f"Group: {g}": [e for e in episodes if e.member.group == g] for g in groups}
     parts |= {t.capitalize(): [e for e in episodes if e.termination == t] for t in TERMINATIONS}
     parts = {scope: part for scope, part in parts.items() if len(part) < len(episodes)}
     for scope, part in ({"All episodes": episodes} | parts).items():

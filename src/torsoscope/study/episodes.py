@@ -8,6 +8,7 @@ from typing import Any
 
 from torsoscope.core.marker import Marker
 from torsoscope.engine.episodes import MIN_COMPARED_S
+from torsoscope.markers.catalogue import ECG12_PREFIX
 from torsoscope.report.wording import counted
 from torsoscope.study.cohort import Cohort, Member
 
@@ -42,6 +43,20 @@ def measured(markers: list[Marker], episodes: list[StudyEpisode]) -> list[Marker
         return any(e.value(portion, column) is not None for e in episodes for portion in PORTIONS)
 
     return [marker for marker in markers if has(marker.column)]
+
+
+def distinct(markers: list[Marker], episodes: list[StudyEpisode]) -> list[Marker]:
+    """Without the 12-lead twins of a plain ECG, which only repeat the other markers."""
+
+    def repeats(twin: str) -> bool:
+        column = twin.removeprefix(ECG12_PREFIX)
+        return column != twin and all(
+            e.value(portion, twin) == e.value(portion, column)
+            for e in episodes
+            for portion in PORTIONS
+        )
+
+    return [marker for marker in markers if not repeats(marker.column)]
 
 
 def subject_means(episodes: Iterable[StudyEpisode], portion: str, column: str) -> dict[str, float]:

@@ -4,7 +4,14 @@ from torsoscope.study import contrasts
 from torsoscope.study.agreement import Observation, agreement, pairings
 from torsoscope.study.cohort import Cohort
 from torsoscope.study.comparisons import counts_verdict
-from torsoscope.study.episodes import PORTIONS, episodes_of, measured, notes_on, subject_means
+from torsoscope.study.episodes import (
+    PORTIONS,
+    distinct,
+    episodes_of,
+    measured,
+    notes_on,
+    subject_means,
+)
 from torsoscope.study.phases import MIN_BEATS, states_of
 from torsoscope.study.vulnerability_models import model_vulnerability
 
@@ -16,7 +23,8 @@ class Findings:
 
         self.episodes = episodes_of(cohort)
         compared = self.compared = [episode for episode in self.episodes if episode.compared]
-        vf_markers = self.vf_markers = measured(cohort.markers("window"), compared)
+        vf_markers = distinct(measured(cohort.markers("window"), compared), compared)
+        self.vf_markers = vf_markers
         self.start_end = list(contrasts.start_against_end(compared, vf_markers, groups))
         self.groups = list(contrasts.between_groups(compared, vf_markers, groups))
         self.terminations = list(contrasts.between_terminations(compared, vf_markers))

@@ -57,7 +57,7 @@ def write_study(sheet: Path, out: Path, beat_kind: str = "normal") -> tuple[Path
         out / "study.html",
         "torsoscope.study",
         "study.html",
-        name=sheet.stem,
+        name=f"Study of {sheet.name}",
         simulated=cohort.simulated,
         warnings=findings.notes,
         study=findings,
