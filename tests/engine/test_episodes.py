@@ -113,6 +113,11 @@ def test_a_failed_shock_continues_the_episode():
     assert (episode.onset_s, episode.end_s, episode.termination) == (10, 30, "shocked")
 
 
+def test_a_few_cycles_after_the_shock_do_not_make_it_self_terminated():
+    _, [episode], _ = play([*SHOCKED[:4], ("vf", 35), ("beats", 45)], shocks=(30.0, 30.7))
+    assert (episode.end_s, episode.termination) == (30, "shocked")
+
+
 def test_vf_that_returns_after_beats_is_a_new_episode():
     _, [first, second], _ = play([*SHOCKED, ("vf", 50), ("beats", 60)], shocks=(30.0,))
     assert (first.termination, second.episode, second.initiation) == ("shocked", 2, "spontaneous")

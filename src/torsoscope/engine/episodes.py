@@ -19,6 +19,9 @@ MIN_COMPARED_S = 2 * PORTION_S
 DROPOUT_S = 2.0
 # An episode is given up when the rhythm has been unreadable for this long.
 UNREADABLE_S = 15.0
+# A shock has failed once VF has been back this long. Less may be the amplifier still settling, or
+# the few cycles that often outlive a successful shock.
+FAILED_SHOCK_S = 4.0
 # VF that begins within this time of a stimulus or a shock was induced by it.
 INDUCTION_S = 1.0
 # Stands in for the first cycle where none was measured: the paper's limit for VF.
@@ -47,6 +50,7 @@ class _Course:
         self.last_vf_s = episode.detected_s
         # The signs of an end, which count only while VF has not come back.
         self.shock_s: float | None = None
+        self.back_since_s: float | None = None
         self.other_since_s: float | None = None
         self.offset_s: float | None = None
 
@@ -55,7 +59,7 @@ class EpisodeTracker:
     """Opens an episode at the first VF window, and closes it once its end is certain.
 
     VF that is back within 2 s of another rhythm continues the episode, and so does VF that is the
-    first rhythm after a shock: that shock failed.
+    first lasting rhythm after a shock: that shock failed.
     """
 
     def __init__(self, thresholds: Thresholds) -> None:
@@ -72,9 +76,11 @@ class EpisodeTracker:
         for t_s in block.shocks_s:
             self._windows.disturb(t_s)
             self._shock_s = t_s
-            if self._course is not None and self._course.shock_s is None:
-                self._course.shock_s = t_s
-                self._course.other_since_s = None
+            course = self._course
+            # An amplifier may overload again and again after one shock.
+            if course is not None and (course.shock_s is None or course.back_since_s is not None):
+                course.shock_s = t_s
+                course.back_since_s = course.other_since_s = course.offset_s = None
         if block.artifact:
             self._windows.disturb(block.t_s)
 
@@ -119,7 +125,11 @@ class EpisodeTracker:
         known = self._course.episode if self._course else None
         course = self._course = self._course or self._open(t_s, classifier, s1s2_ms)
         course.last_vf_s = t_s
-        course.shock_s = course.other_since_s = course.offset_s = None
+        course.other_since_s = course.offset_s = None
+        if course.shock_s is not None:
+            course.back_since_s = course.back_since_s or t_s
+            if t_s - course.back_since_s >= FAILED_SHOCK_S:
+                course.shock_s = course.back_since_s = None
         onset_s = course.episode.onset_s
         window.means = self._windows.means(max(onset_s, t_s - PORTION_S), t_s)
         window.organization = course.organization.step(t_s, window.means.get(NDI))
@@ -161,7 +171,8 @@ class EpisodeTracker:
 
     def _close(self, course: _Course, lost_s: float) -> Episode:
         """End the episode at a shock, at a change of rhythm, or else at `lost_s`."""
-        if course.shock_s is not None:
+        still_vf = course.back_since_s is not None and course.offset_s is None
+        if course.shock_s is not None and not still_vf:
             episode = replace(course.episode, termination="shocked")
             end_s = course.shock_s
         elif course.offset_s is not None:

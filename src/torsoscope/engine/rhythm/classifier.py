@@ -3,50 +3,45 @@
 import math
 from collections import deque
 
-import numpy as np
-
 from torsoscope.core.arrays import Ints
 from torsoscope.core.results import Rhythm
 from torsoscope.core.settings import HOP_S, Settings
 from torsoscope.engine.rhythm import hindsight
 from torsoscope.engine.rhythm.capture import Capture
-from torsoscope.engine.rhythm.features import FEATURES, LEAST, WHOLE, describe
+from torsoscope.engine.rhythm.features import LEAST
 from torsoscope.engine.rhythm.history import History, time_scale
 from torsoscope.engine.rhythm.model import Model, shipped_model
-from torsoscope.engine.rhythm.verdict import MOST_PER_HOP, Verdict
+from torsoscope.engine.rhythm.survey import Survey
+from torsoscope.engine.rhythm.verdict import Verdict
 from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 
 TICKS_PER_HOP = round(HOP_S / TICK_S)
-# The leads take turns: half of them each hop, but no more than this many. The looks of the last
-# two hops are pooled.
-MOST_LEADS_PER_HOP = 4
-# A lead's look counts in proportion to its RMS up to this, so a nearly flat lead has little say.
-FULL_SAY_MV = 0.1
-# Waves of less than this RMS (0.07 mV from peak to peak) are asystole, whatever their shape.
-FLAT_MV = 0.025
+# Waves under the first RMS (0.085 mV from peak to peak) are not VF, whatever their shape. Without
+# beats, those under the second are asystole.
+FLAT_MV, ASYSTOLE_MV = 0.03, 0.1
+# Stands for the model's log-odds where VF is ruled out.
+RULED_OUT = -10.0
 # The following are in human seconds. A pause as long as this is asystole, or else unreadable.
 PAUSE_S = 4.0
 # VT is this many beats running, at over 100 a minute, that the model takes for ventricular.
 VT_BEATS, VT_RR_S = 4, 0.6
 VT_SMOOTHING_S = 1.0
+# Enough to reach back from a detection to its onset while pacing goes on.
+STIMULI_KEPT = 16
 
 
 class RhythmClassifier:
     """Causal. `onset_s` and `offset_s` are the latest VF's limits, estimated in hindsight."""
 
     def __init__(self, signals: Signals, settings: Settings, model: Model | None = None) -> None:
-        self._model = model or shipped_model()
         self._scale = time_scale(settings.species)
         self._history = History(signals, self._scale)
         self._verdict = Verdict(HOP_S * self._scale)
         self._capture = Capture(self._history)
-        self._features = np.empty(len(FEATURES))
-        self._hops = 0
-        # Each look's weight, log-odds of VF and of VT, and RMS in mV.
-        self._earlier_looks: list[tuple[float, float, float, float]] = []
+        self._survey = Survey(self._history, model or shipped_model())
         self._vt_log_odds = 0.0
         self._beats: deque[Qrs] = deque(maxlen=VT_BEATS)
-        self._stimuli_s: deque[float] = deque(maxlen=16)
+        self._stimuli_s: deque[float] = deque(maxlen=STIMULI_KEPT)
         self._readable_s = signals.origin_s
         self._rhythm: Rhythm = "unknown"
         self.onset_s: float | None = None
@@ -57,7 +52,7 @@ class RhythmClassifier:
         self._beats.extend(beats)
         self._history.note_faults(block)
         if block.shocks_s:
-            self._verdict.reset()
+            self._verdict.shock()
         for stimulus_s in block.stimuli_s:
             self._history.extend(block)
             self._capture.note(stimulus_s, block.good)
@@ -71,15 +66,15 @@ class RhythmClassifier:
         history, verdict = self._history, self._verdict
         ready = history.ready(LEAST)
         if not len(ready):
-            self._earlier_looks = []
+            self._survey.forget()
             if block.artifact or not block.good.any():
                 self._readable_s = block.t_s
                 self._beats.clear()
                 return "artifact"
             return "vf" if verdict.vf else "unknown"
-        vf_log_odds, vt_log_odds, rms_mv = self._look(ready)
+        vf_log_odds, vt_log_odds, rms_mv = self._survey.look(ready)
         if rms_mv < FLAT_MV or self._capture.holds(block.t_s):
-            vf_log_odds = min(vf_log_odds, -MOST_PER_HOP)
+            vf_log_odds = RULED_OUT
         if verdict.step(vf_log_odds):
             self._look_back(ready)
         share = HOP_S * self._scale / VT_SMOOTHING_S
@@ -89,26 +84,6 @@ class RhythmClassifier:
         if verdict.wavering and self._rhythm in ("unknown", "artifact"):
             return "unknown"
         return self._by_beats(block.t_s, rms_mv)
-
-    def _look(self, ready: Ints) -> tuple[float, float, float]:
-        """The log-odds of VF and of VT, and the RMS, pooled over the leads whose turn it is."""
-        ring, n_ready = self._history.ring, len(ready)
-        count = min(MOST_LEADS_PER_HOP, (n_ready + 1) // 2)
-        self._hops += 1
-        looks = []
-        for turn in range(count):
-            lead = int(ready[(self._hops + turn * n_ready // count) % n_ready])
-            start = max(ring.stop - WHOLE, int(self._history.usable_from[lead]))
-            rms_mv = describe(ring.view(start, ring.stop), lead, self._features)
-            looks.append((min(rms_mv, FULL_SAY_MV), *self._model.log_odds(self._features), rms_mv))
-        pooled, self._earlier_looks = looks + self._earlier_looks, looks
-        total = vf = vt = largest_mv = 0.0
-        for weight, vf_log_odds, vt_log_odds, rms_mv in pooled:
-            total += weight
-            vf += weight * vf_log_odds
-            vt += weight * vt_log_odds
-            largest_mv = max(largest_mv, rms_mv)
-        return vf / total, vt / total, largest_mv
 
     def _look_back(self, ready: Ints) -> None:
         history = self._history
@@ -130,7 +105,7 @@ class RhythmClassifier:
         beats = self._beats
         since_s = (t_s - (beats[-1].t_s if beats else self._readable_s)) * self._scale
         if since_s >= PAUSE_S:
-            return "asystole" if rms_mv < FULL_SAY_MV else "unknown"
+            return "asystole" if rms_mv < ASYSTOLE_MV else "unknown"
         if not beats:
             return "unknown"
         if self._vt_log_odds > 0 and len(beats) == VT_BEATS and since_s < 2 * VT_RR_S:

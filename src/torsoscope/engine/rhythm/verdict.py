@@ -2,15 +2,19 @@
 
 # VF begins when the log-odds above the first level add up to this area, and ends likewise below
 # the second. Between the two levels the verdict stands.
-BEGIN_LEVEL, BEGIN_AREA_S = 1.0, 1.5
-END_LEVEL, END_AREA_S = -2.0, 2.5
+BEGIN_LEVEL, BEGIN_AREA_S = 0.5, 1.5
+END_LEVEL, END_AREA_S = -2.0, 3.0
+# Established VF seldom stops by itself, so by this age it takes twice the area to end it.
+ESTABLISHED_S = 20.0
+# Shocks fail, and an overload may have been no shock: for a while, less brings VF back.
+RESUME_LEVEL, RESUME_AREA_S, RESUME_WITHIN_S = 0.0, 0.3, 3.0
 # No single hop counts for more than this, so a change takes several.
-MOST_PER_HOP = 6.0
+MOST_PER_HOP = 8.0
 # A rhythm or noise that has long scored above the clear level raises both levels by these shares
 # of its excess: VF has to stand out from what came before.
 CLEAR_LEVEL = -5.0
-BEGIN_RAISE, END_RAISE = 0.4, 0.7
-BACKGROUND_S = 15.0
+BEGIN_RAISE, END_RAISE = 0.3, 0.6
+BACKGROUND_S = 30.0
 
 
 class Verdict:
@@ -20,6 +24,8 @@ class Verdict:
         self._hop_s = hop_s
         self.vf = False
         self._area_s = 0.0
+        self._age_s = 0.0
+        self._resumable_s = 0.0
         self._excess = 0.0
         # Hops since the evidence for the latest change, made or pending, began.
         self.hops_of_evidence = 0
@@ -28,22 +34,36 @@ class Verdict:
     def wavering(self) -> bool:
         return self._area_s > 0
 
-    def reset(self) -> None:
+    def shock(self) -> None:
+        """VF must be seen anew."""
+        if self.vf or self._resumable_s > 0:
+            self._resumable_s = RESUME_WITHIN_S
         self.vf, self._area_s = False, 0.0
 
     def step(self, log_odds: float) -> bool:
         """Return whether the verdict has changed."""
-        if self.vf:
-            against, needed_s = END_LEVEL + END_RAISE * self._excess - log_odds, END_AREA_S
-        else:
-            against, needed_s = log_odds - BEGIN_LEVEL - BEGIN_RAISE * self._excess, BEGIN_AREA_S
+        for_change, needed_s = self._weigh(log_odds)
         self.hops_of_evidence = self.hops_of_evidence + 1 if self.wavering else 1
-        against = min(max(against, -MOST_PER_HOP), MOST_PER_HOP)
-        self._area_s = max(0.0, self._area_s + against * self._hop_s)
+        for_change = min(max(for_change, -MOST_PER_HOP), MOST_PER_HOP)
+        self._area_s = max(0.0, self._area_s + for_change * self._hop_s)
         if self._area_s >= needed_s:
-            self.vf, self._area_s = not self.vf, 0.0
+            self.vf, self._area_s, self._resumable_s = not self.vf, 0.0, 0.0
             return True
-        if not self.vf and not self.wavering:
+        if self.vf:
+            self._age_s += self._hop_s
+        elif self._resumable_s > 0:
+            self._resumable_s -= self._hop_s
+        else:
+            self._age_s = 0.0
             excess = max(0.0, log_odds - CLEAR_LEVEL)
             self._excess += (excess - self._excess) * self._hop_s / BACKGROUND_S
         return False
+
+    def _weigh(self, log_odds: float) -> tuple[float, float]:
+        """How strongly this hop speaks for a change, and the area that a change needs."""
+        if self.vf:
+            needed_s = END_AREA_S * (1 + min(1.0, self._age_s / ESTABLISHED_S))
+            return END_LEVEL + END_RAISE * self._excess - log_odds, needed_s
+        if self._resumable_s > 0:
+            return log_odds - RESUME_LEVEL, RESUME_AREA_S
+        return log_odds - BEGIN_LEVEL - BEGIN_RAISE * self._excess, BEGIN_AREA_S
