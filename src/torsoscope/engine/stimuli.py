@@ -11,6 +11,7 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
+from torsoscope.engine.beats.witnesses import witnesses
 
 LOOKAHEAD_S = 0.012
 # The spacing of the high-pass's taps. It responds most near 250 Hz and not at all to mains.
@@ -34,7 +35,7 @@ SHARPNESS = 0.24
 LOWEST_RATE_HZ = 400.0
 # The deflection falls back to this share of its peak; otherwise it is a step.
 REMAINDER = 0.45
-# Each lead's correlation with the common time course.
+# Each lead's correlation with the most typical one.
 UNISON = 0.8
 # A spike this high is a stimulus by itself. A lower one may be a glitch, unless it recurs, ...
 CERTAIN_MV = 0.3
@@ -136,9 +137,8 @@ class SpikeFinder:
 
     def _choose_witnesses(self, wide: Floats, first: int, stop: int, good: Mask) -> None:
         self._good = good.tobytes()
-        leads = np.flatnonzero(good)
-        count = min(len(leads), WITNESSES)
-        self._leads = leads[np.linspace(0, len(leads) - 1, count).round().astype(np.int64)]
+        self._leads = witnesses(good, WITNESSES)
+        count = len(self._leads)
         self._quorum = max(math.ceil(QUORUM * count), 2 if count > 2 else min(count, 1))
         self._noise = np.median(self._sharp(wide, first, stop), axis=0)
 
@@ -200,8 +200,8 @@ def _in_unison(deflection: Floats) -> Mask:
     """The leads that follow one time course. A wavefront passing under a sock does not."""
     slopes = np.diff(deflection, axis=0, prepend=0)
     slopes /= np.linalg.norm(slopes, axis=0)
-    course = np.linalg.svd(slopes, full_matrices=False)[0][:, 0]
-    return np.abs(course @ slopes) > UNISON
+    alike = np.abs(slopes.T @ slopes) > UNISON
+    return alike[alike.sum(axis=1).argmax()]
 
 
 class _Mains:

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.engine.beats.synthetic import (
     NARROW,
@@ -11,6 +13,7 @@ from tests.engine.beats.synthetic import (
     ecg,
     scaled,
 )
+from torsoscope.engine.signals import TICK_S
 
 SINUS_S = np.arange(0.4, 15.7, 0.8)
 
@@ -139,11 +142,12 @@ def test_one_popping_electrode_makes_no_beat():
     assert_found(beats_in(signal), SINUS_S)
 
 
-def test_only_good_leads_count_and_they_may_change():
-    signal = sinus(n_leads=4)
-    decoy = 5 * ecg([(t + 0.4, NARROW) for t in SINUS_S], 16, n_leads=2)
-    signal[:3700, 2:], signal[4300:, :2] = decoy[:3700], decoy[4300:]
-    masks = np.array([True, True, False, False]), np.array([False, False, True, True])
+@pytest.mark.parametrize("half", [2, 50])
+def test_only_good_leads_count_and_they_may_change(half):
+    signal = sinus(n_leads=2 * half)
+    decoy = 5 * ecg([(t + 0.4, NARROW) for t in SINUS_S], 16, n_leads=half)
+    signal[:3700, half:], signal[4300:, :half] = decoy[:3700], decoy[4300:]
+    masks = np.arange(2 * half) < half, np.arange(2 * half) >= half
     assert_found(beats_in(signal, good=lambda t_s: masks[t_s > 8]), SINUS_S)
 
 
@@ -188,3 +192,31 @@ def test_cutting_the_signal_short_changes_no_earlier_beat():
     signal = sinus(n_leads=2, noise_mv=0.1)
     whole, cut = detect(signal)[0], detect(signal[:4000])[0]
     assert [pair for pair in cut if pair[1] < 8] == [pair for pair in whole if pair[1] < 8]
+
+
+@given(
+    seed=st.integers(0, 10_000),
+    fs=st.sampled_from([200, 360, 899]),
+    n_leads=st.sampled_from([1, 3, 70]),
+    preset=st.sampled_from(["human", "pig", "rabbit"]),
+)
+def test_any_mess_gives_beats_in_order_and_outside_artefacts(seed, fs, n_leads, preset):
+    rng = np.random.default_rng(seed)
+    duration_s = rng.choice([0.06, 0.3, 12])
+    beats = [
+        (t, scaled(NORMAL, rng.uniform(0.3, 3), rng.lognormal(0, 1.5)))
+        for t in rng.uniform(0, duration_s, rng.integers(40))
+    ]
+    masks = rng.random((5, n_leads)) < rng.random((5, 1))
+    start_s = TICK_S * rng.integers(240)
+    found = beats_in(
+        ecg(beats, duration_s, fs, n_leads, rng.choice([0, 0.01, 0.5])),
+        fs=fs,
+        preset=preset,
+        good=lambda t_s: masks[int(t_s / 2.5)],
+        artifact=(start_s, start_s + 1),
+        stimuli_s=sorted(rng.uniform(0, 12, 10)),
+    )
+    times_s = np.array([beat.t_s for beat in found])
+    assert (np.diff(times_s) > 0).all()
+    assert not (np.abs(times_s - start_s - 0.5) < 0.45).any()

@@ -45,12 +45,14 @@ class BeatDetector:
         self._labeller.stimuli_s.extend(block.stimuli_s)
         if block.artifact:
             return self.finish()
+        beats = self.finish() if self._envelope and self._envelope.is_outdated(block.good) else []
         if self._envelope is None:
-            self._envelope = Envelope(self._signals, self._species.qrs_ms / 1000, block.start)
+            qrs_s = self._species.qrs_ms / 1000
+            self._envelope = Envelope(self._signals, qrs_s, block.start, block.good)
             self._quiet_from_s = self._signals.time(block.start)
             self._learn_at_s = self._quiet_from_s + (RESUME_S if self._size_mv else LEARN_S)
         self._block = block
-        return self._follow(self._envelope, block, final=False)
+        return beats + self._follow(self._envelope, block, final=False)
 
     def finish(self) -> list[Qrs]:
         """The usable signal has ended: decide on what there is."""

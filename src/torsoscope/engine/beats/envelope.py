@@ -14,8 +14,11 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.ring import RingBuffer
 from torsoscope.engine.beats import kernels
+from torsoscope.engine.beats.witnesses import witnesses
 from torsoscope.engine.signals import HISTORY_S, Signals
 
+# More leads than this add cost and nothing else.
+WITNESSES = 64
 # Durations, in normal QRS widths of the species.
 FRAME = 0.085  # the envelope's sampling interval
 SHARP_SIGMA = 0.115  # a bell less one twice as wide: about 15 Hz in humans
@@ -48,8 +51,11 @@ class Peak(Struct, frozen=True):
 class Envelope:
     """Follows `signals.ecg` from sample `first` on. Frame `k` is sample `first + k * stride`."""
 
-    def __init__(self, signals: Signals, qrs_s: float, first: int) -> None:
+    def __init__(self, signals: Signals, qrs_s: float, first: int, good: Mask) -> None:
         self._signals, self._first = signals, first
+        self._leads = np.arange(signals.n_leads)
+        if signals.n_leads > WITNESSES:
+            self._leads = witnesses(good if good.any() else ~good, WITNESSES)
         self._stride = max(1, round(FRAME * qrs_s * signals.fs))
         frame_rate = signals.fs / self._stride
         self._taps = _wavelets(qrs_s * signals.fs)
@@ -57,7 +63,7 @@ class Envelope:
         self._window = window / window.sum()
         self._radius = round(PEAK_RADIUS * qrs_s * frame_rate)
         self._span = round(QUIET_SPAN * qrs_s * frame_rate)
-        n_channels = 2 * signals.n_leads
+        n_channels = 2 * len(self._leads)
         self._band = RingBuffer(round(HISTORY_S * frame_rate), n_channels)
         self._rms = RingBuffer(self._band.capacity, n_channels)
         self._good_leads: Mask | None = None
@@ -77,10 +83,16 @@ class Envelope:
         frame = (self._signals.index(t_s) - self._first) // self._stride
         return min(max(self._rms.start, frame), self._rms.stop)
 
+    def is_outdated(self, good: Mask) -> bool:
+        """Whether the good leads are now mostly others than those that are watched."""
+        if good is self._good_leads:
+            return False
+        return bool(4 * good[self._leads].sum() < min(good.sum(), WITNESSES))
+
     def advance(self, stop: int, good: Mask, final: bool) -> None:
         """Take in the samples before `stop`; if `final`, no more will follow."""
         if good is not self._good_leads:
-            self._good_leads, self._good = good, np.tile(good, 2)
+            self._good_leads, self._good = good, np.tile(good[self._leads], 2)
         band, reach = self._band, len(self._taps) // 2
         centre = self._first + band.stop * self._stride
         count = -((centre - stop + (0 if final else reach)) // self._stride)
@@ -88,6 +100,8 @@ class Envelope:
             start = max(self._first, centre - reach)
             rows = np.zeros((count, band.n_leads))
             ecg = self._signals.ecg.view(start, stop)
+            if len(self._leads) < ecg.shape[1]:
+                ecg = ecg.take(self._leads, axis=1)
             kernels.band_pass(ecg, centre - start, self._stride, self._taps, rows)
             band.append(rows)
         reach, centre = len(self._window) // 2, self._rms.stop
