@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.feeding import describe, events_of, feed, fibrillation, windows_of
-from torsoscope import Beat, Channel, Engine, Gap, InputError, StreamDescription, Window
+from torsoscope import Action, Beat, Channel, Engine, Gap, InputError, StreamDescription, Window
 from torsoscope.core.results import Segment
 from torsoscope.core.stream import Annotation
 from torsoscope.markers.vf import entropy
@@ -83,6 +83,15 @@ def test_trigger_changes_and_annotations_become_events():
         (0.62, "Trig1 = 255"),
         (1.75, "drug"),
     ]
+
+
+def test_an_attempt_belongs_to_the_phase_and_site_of_its_s2():
+    description, samples, rows = induction()
+    (attempt,) = [row for kind, row in rows if kind == "Attempt"]
+    cut = round((attempt["t_s"] + 0.1) * description.fs)
+    before, after = ([Action("phase", p), Action("site", s)] for p, s in (("A", "RV"), ("B", "LV")))
+    rows = rows_of(feed(description, *before, samples[:cut], *after, samples[cut:]))
+    assert [(row["phase"], row["site"]) for kind, row in rows if kind == "Attempt"] == [("A", "RV")]
 
 
 def test_a_chunk_of_the_wrong_shape_is_refused():

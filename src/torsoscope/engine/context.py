@@ -1,6 +1,7 @@
 """The engine's memory that outlasts a gap."""
 
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, field
 
 from torsoscope.core.leads import Leads
 from torsoscope.core.settings import Settings
@@ -11,6 +12,8 @@ from torsoscope.engine.phases import Phases
 from torsoscope.engine.repolarization import Repolarization
 from torsoscope.engine.triggers import Triggers
 
+NAMES_KEPT = 16
+
 
 @dataclass
 class RunContext:
@@ -20,8 +23,14 @@ class RunContext:
     episodes: EpisodeTracker
     phases: Phases
     failures: Failures
-    site: str = ""
+    # (time, text) of the latest phases and pacing sites: an attempt ends seconds after its S2.
+    named: dict[str, deque[tuple[float, str]]] = field(
+        default_factory=lambda: {kind: deque(maxlen=NAMES_KEPT) for kind in ("phase", "site")}
+    )
     n_beats: int = 0
+
+    def name_at(self, kind: str, t_s: float) -> str:
+        return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")
 
 
 @dataclass

@@ -147,6 +147,8 @@ class Engine:
     def _act(self, action: Action) -> list[Result]:
         run, segment = self._run, self._segment
         follows: list[Result] = []
+        if action.kind in run.named:
+            run.named[action.kind].append((self.t_s, action.text))
         match action.kind:
             case "exclude":
                 segment.quality.exclude(action.text, OPERATOR)
@@ -154,8 +156,6 @@ class Engine:
             case "restore":
                 segment.quality.restore(action.text)
                 return []
-            case "site":
-                run.site = action.text
             case "phase":
                 follows += run.phases.begin(action.text, self.t_s)
             case "baseline":

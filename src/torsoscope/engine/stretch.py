@@ -140,9 +140,11 @@ class Stretch:
         yield from summaries
 
     def _label(self, results: list[Event | Attempt]) -> list[Event | Attempt]:
-        run = self._run
+        name_at = self._run.name_at
         return [
-            replace(r, phase=run.phases.name, site=run.site) if isinstance(r, Attempt) else r
+            replace(r, phase=name_at("phase", r.t_s), site=name_at("site", r.t_s))
+            if isinstance(r, Attempt)
+            else r
             for r in results
         ]
 

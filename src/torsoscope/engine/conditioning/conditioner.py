@@ -23,6 +23,8 @@ from torsoscope.engine.twelve_lead import is_limb_lead
 
 # What the spike finder may look back on; it covers the low-pass too.
 WIDE_HISTORY_S = 0.1
+# While the amplifier recovers nothing is measured, and a higher corner keeps the trace in sight.
+RESTORE_HZ = 4.0
 # A faulty lead must be clean for this long before it is used again.
 FAULT_HOLD_TICKS = round(0.75 / TICK_S)
 OUTLIER_HOLD_TICKS = round(1.5 / TICK_S)
@@ -66,6 +68,8 @@ class Conditioner:
             if settings.baseline == "highpass"
             else RunningMedian(settings.median_s, fs)
         )
+        self._restoring = HighPass(RESTORE_HZ, fs, n_leads)
+        self._was_drifting = False
         self._reference = Reference(leads)
         self._limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
         self._noise = np.zeros((REVIEW_TICKS, n_leads))
@@ -160,14 +164,20 @@ class Conditioner:
         for earlier in self._calm:
             settled = settled if earlier is self._all else settled & earlier
         self._calm = (self._calm[1], calm)
-        if self._recovery.drifting:
-            settled = ~self._all
+        drifting = self._recovery.drifting
         centre = wide.row(start * self._step)
         low = self._lowpass.apply(wide.rows, centre, stop - start)
         noise = self._noise[self._ticks % REVIEW_TICKS]
-        self._cleaner.apply(low, wide.rows[centre:], start, weights, settled, noise)
+        self._cleaner.apply(
+            low, wide.rows[centre:], start, weights, ~self._all if drifting else settled, noise
+        )
         signals.ecg.append(low)
-        signals.vf.append(self._baseline.apply(signals.ecg, start, settled))
+        if drifting != self._was_drifting:
+            settled, self._was_drifting = ~self._all, drifting
+        elif drifting:
+            settled = self._all
+        baseline = self._restoring if drifting else self._baseline
+        signals.vf.append(baseline.apply(signals.ecg, start, settled))
 
     def _store_invasive(self, invasive: Intake, weights: Floats) -> None:
         rows = invasive.newest()
