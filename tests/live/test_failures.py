@@ -89,6 +89,7 @@ def test_a_full_disk_stops_the_recording_loudly_while_monitoring_goes_on(run):
     assert any("RECORDING HAS STOPPED" in line for line in run.after_full["problems"])
     assert run.after_full["t_s"] > run.full["t_s"]
     assert "The recording is INCOMPLETE" in run.monitor.output
+    assert "no report was written" in run.monitor.output
     assert "Traceback" not in run.monitor.output
     assert run.exit_code == 0
 

@@ -129,7 +129,7 @@ def test_a_part_replayed_gives_the_tables_of_analyze_and_overwrites_nothing(file
     assert f"already holds a run, so this one goes to {fresh}" in done.stderr
     assert (tmp_path / "run.json").read_bytes() == before
     assert_same_tables(tmp_path, fresh)
-    assert (fresh / "report.html").exists() != ("no report was written" in done.stderr)
+    assert (fresh / "report.html").exists()
 
 
 def test_a_loop_starts_time_again_until_the_duration_and_writes_nothing(file, tmp_path):

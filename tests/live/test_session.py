@@ -134,6 +134,7 @@ def test_ctrl_c_closes_everything_cleanly(run):
     assert "Traceback" not in run.monitor.output
     assert run.monitor.messages["status"][-1]["state"] == "STALE"
     assert int(run.stream["footer"]["info"]["sample_count"][0]) == len(run.counter)
+    assert (run.folder / "report.html").exists()
     info = json.loads((run.folder / "run.json").read_text())
     assert (info["complete"], info["mode"]) == (True, "live")
     assert info["recording"] == recording_in(run.folder).name

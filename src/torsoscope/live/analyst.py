@@ -74,6 +74,7 @@ class Analyst:
         try:
             from torsoscope.engine.warmup import warm_up
 
+            self._check_abandoned()
             warm_up(self._note_progress)
         except _Abandoned:
             return
@@ -95,9 +96,12 @@ class Analyst:
                 self.caught_up, self._backlog.limit_s = True, MAX_BEHIND_S
             self._tables.flush_if_due()
 
-    def _note_progress(self, text: str) -> None:
+    def _check_abandoned(self) -> None:
         if time.monotonic() >= self._abandon_at:
             raise _Abandoned
+
+    def _note_progress(self, text: str) -> None:
+        self._check_abandoned()
         self.progress = f"First start only, for a minute or so: {text}"
 
     def _handle(self, entry: Entry) -> None:
