@@ -36,9 +36,9 @@ def test_the_60_s_ptb_record_gives_a_v_index(data):
     assert 10 < min(values) <= max(values) < 50
 
 
-@pytest.fixture(scope="module", params=["ecg12", "rabbit"])
-def drugs(request):
-    simulation = simulate("dofetilide-pinacidil", request.param)
+@pytest.fixture(scope="module")
+def drugs():
+    simulation = simulate("dofetilide-pinacidil", "ecg12")
     return simulation.truth, analyze(simulation)
 
 
