@@ -42,7 +42,7 @@ def build_app(subscriber: Subscriber) -> Dash:
 
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]  # Dash's annotation leaves FastAPI out.
         title="Torsoscope",
         update_title="",
         assets_folder=str(Path(__file__).parent / "assets"),

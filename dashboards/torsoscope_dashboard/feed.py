@@ -30,7 +30,8 @@ async def feed_browser(browser: DashWebsocketCallback, subscriber: Subscriber) -
     """Run until the browser goes away."""
     history = subscriber.history
     cursor: int | None = None
-    served_request = frame_id = None
+    served_request: int | None = None
+    frame_id: str | None = None
     try:
         while not browser.is_shutdown:
             # None until its scripts have started; it changes when the browser wants everything.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from scipy.ndimage import binary_erosion
 
 from tests.dashboard.scripted import electrode, floats
 from tests.support import wait_until
@@ -22,7 +23,8 @@ def wave(role, t_peak_s):
 def brightest_spot(screen, selector):
     """The middle of a map's brightest cells, as fractions of its width and height."""
     image = screen.pixels(selector)[:-50]  # without the colour bar
-    rows, columns = np.nonzero(np.abs(image - BRIGHTEST).max(axis=2) < 90)
+    # Eroded, since the fringes of text can have any colour.
+    rows, columns = np.nonzero(binary_erosion(np.abs(image - BRIGHTEST).max(axis=2) < 90))
     return (columns.mean() / image.shape[1], rows.mean() / image.shape[0]) if len(rows) else None
 
 
@@ -105,7 +107,7 @@ def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor)
     expect(screen["electrode-state"]).to_have_text("C5 ✕ left out: railed")
 
     screen["torso-hold"].click()
-    monitor.window["per_lead"] = {"amplitude_mv": floats(amplitudes / 4)}
+    monitor.window["per_lead"] = {"amplitude_mv": floats(amplitudes / 100)}
     wait_until(lambda: not brightest_spot(screen, "#torso-map"), "darker cells on the held scale")
     screen["torso-hold"].click()
     wait_until(lambda: brightest_spot(screen, "#torso-map"), "the scale to follow again")
