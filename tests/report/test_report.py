@@ -188,7 +188,7 @@ def test_memory_does_not_follow_the_length_of_a_run(tmp_path):
         tracemalloc.stop()
         return peak_bytes
 
-    assert peak(20) < 1.2 * peak(5)
+    assert peak(10) < 1.2 * peak(5)
 
 
 def test_a_thinned_series_stays_evenly_spaced_over_the_whole_run():

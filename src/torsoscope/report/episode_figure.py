@@ -24,8 +24,10 @@ from torsoscope.runs.reader import Ecg
 # Beyond this, single VF cycles merge in print, so only the ECG's two ends are drawn.
 LONGEST_WHOLE_S = 45.0
 END_PIECE_S = 14.0
-_TREND_HEIGHT, _LEAD_HEIGHT, _LEAST_ECG_HEIGHT = 0.66, 0.21, 0.9
-_EVENT_LOOKS: dict[str, dict[str, Any]] = {
+# An episode and its table fit one printed page.
+_TRENDS_HEIGHT, _LEAST_TREND_HEIGHT = 2.7, 0.55
+_LEAD_HEIGHT, _LEAST_ECG_HEIGHT = 0.19, 0.9
+_EVENT_LOOKS: dict[str, figures.Look] = {
     "stimulus": {"marker": "v", "color": MUTED, "ms": 4, "mew": 0},
     "shock": {"marker": "*", "color": ORANGE, "ms": 9, "mew": 0},
 }
@@ -54,7 +56,8 @@ def draw_episode(episode: EpisodeView, ecg: Ecg | None, markers: list[Marker]) -
         and (windows.has(marker.column) or (marker.featured and not marker.invasive))
     ]
     ecg_height = max(_LEAST_ECG_HEIGHT, _LEAD_HEIGHT * len(ecg.labels) if ecg else 0)
-    figure, (top, *panels) = figures.stacked([ecg_height, *[_TREND_HEIGHT] * len(trended)], top=0.5)
+    heights = [max(_LEAST_TREND_HEIGHT, _TRENDS_HEIGHT / len(trended)) for _ in trended]
+    figure, (top, *panels) = figures.stacked([ecg_height, *heights], top=0.5)
     span = (-BEFORE_S, episode.length_s + AFTER_S)
     for panel, marker in zip(panels, trended, strict=True):
         _trend(panel, marker, windows, episode)
@@ -126,7 +129,7 @@ def _lead_sets(windows: Series, marker: Marker) -> list[_LeadSet]:
 
 
 def _trend(panel: Axes, marker: Marker, windows: Series, episode: EpisodeView) -> None:
-    panel.set_ylabel(f"{marker.label.replace(' cycle length', ' CL')}\n({marker.unit})")
+    figures.label_trend(panel, marker)
     present = _lead_sets(windows, marker)
     if not present:
         needs = f" (it needs {marker.min_leads} leads)" if marker.min_leads > 1 else ""

@@ -3,6 +3,7 @@
 import base64
 import functools
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from torsoscope.core.marker import Marker
 from torsoscope.report.wording import clock
 
 # The text width of A4 and of Letter.
@@ -51,6 +53,8 @@ _STYLE: dict[str, Any] = {
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _MOST_CLOCK_TICKS = 10
 
+# Keywords that give a line, a point or a patch its look.
+Look = dict[str, Any]
 P = ParamSpec("P")
 
 
@@ -90,7 +94,7 @@ def stacked(heights: list[float], *, top: float, left: float = 0.75) -> tuple[Fi
     for panel in panels:
         panel.locator_params(axis="y", nbins=4)
         panel.tick_params(labelbottom=panel is panels[-1])
-        panel.yaxis.set_label_coords(-0.42 / (WIDTH - left - right), 0.5)
+        panel.yaxis.set_label_coords(-0.36 / (WIDTH - left - right), 0.5)
     return figure, panels
 
 
@@ -103,6 +107,12 @@ def share_clock(panels: list[Axes], start_s: float, end_s: float) -> None:
         panel.xaxis.set_major_locator(MultipleLocator(step_s))
         panel.xaxis.set_major_formatter(FuncFormatter(lambda t_s, _: clock(t_s)))
     panels[-1].set_xlabel(f"Time in the run ({'h:min:s' if end_s >= 3600 else 'min:s'})")
+
+
+def label_trend(panel: Axes, marker: Marker) -> None:
+    """On lines short enough for a low panel."""
+    unit = [f"({marker.unit})"] if marker.unit else []
+    panel.set_ylabel("\n".join([*textwrap.wrap(marker.label, 12, break_long_words=False), *unit]))
 
 
 def say_empty(panel: Axes, text: str) -> None:

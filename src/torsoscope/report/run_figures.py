@@ -1,5 +1,7 @@
 """Figures of a whole run: its course, its T-wave trends and its S1-S2 scans."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,16 +11,16 @@ from matplotlib.patches import Patch
 from torsoscope.report import figures
 from torsoscope.report.digest import Digest
 from torsoscope.report.events import gap_length_s
-from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, WASH
+from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, WASH, Look
 from torsoscope.report.vulnerability import Scan
 
-_VF_LOOK = {"color": ORANGE, "alpha": 0.3, "lw": 0.5}
-_GAP_LOOK = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "lw": 0.5}
+_VF_LOOK: Look = {"color": ORANGE, "alpha": 0.3, "lw": 0.5}
+_GAP_LOOK: Look = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "lw": 0.5}
 # About this many characters fit across a panel.
 _CHARACTERS_ACROSS = 105
 # One wild beat must not flatten a trend: the axis spans these percentiles, and half as much again.
 _TREND_PERCENTILES = (1, 99)
-_OUTCOMES = {
+_OUTCOMES: dict[str, tuple[str, Look]] = {
     "no_capture": ("No capture", {"marker": "o", "color": MUTED, "mfc": "white"}),
     "capture": ("Capture", {"marker": "o", "color": BLUE}),
     "vf": ("VF", {"marker": "^", "color": ORANGE}),
@@ -48,7 +50,7 @@ def draw_beats(digest: Digest) -> Figure:
     beats = digest.beats
     figure, panels = figures.stacked([0.62] * len(digest.trended), top=0.45)
     t_s, normal = beats["t_s"], beats["normal"] == 1
-    dots = {"marker": "o", "ls": "", "mew": 0, "ms": 2.4 if len(beats) < 600 else 1.4}
+    dots: Look = {"marker": "o", "ls": "", "mew": 0, "ms": 2.4 if len(beats) < 600 else 1.4}
     for panel, marker in zip(panels, digest.trended, strict=True):
         values = beats[marker.column]
         panel.plot(t_s[~normal], values[~normal], color=RULE, rasterized=True, **dots)
@@ -56,8 +58,7 @@ def draw_beats(digest: Digest) -> Figure:
         low, high = np.nanpercentile(values, _TREND_PERCENTILES)
         margin = max((high - low) / 4, 10.0**-marker.decimals)
         panel.set_ylim(low - margin, high + margin)
-        unit = f"\n({marker.unit})" if marker.unit else ""
-        panel.set_ylabel(figures.short(marker.label, 15) + unit)
+        figures.label_trend(panel, marker)
         for phase in digest.phases:
             if (median := phase.get(marker.column)) is not None:
                 panel.plot([phase["start_s"], phase["end_s"]], [median] * 2, color=INK, lw=0.7)
@@ -72,7 +73,7 @@ def draw_beats(digest: Digest) -> Figure:
 
 
 def _over_the_run(
-    figure: Figure, panels: list[Axes], digest: Digest, handles: list[Line2D | Patch]
+    figure: Figure, panels: list[Axes], digest: Digest, handles: Sequence[Line2D | Patch]
 ) -> None:
     """The time axis, with phases, episodes and gaps."""
     figures.share_clock(panels, digest.start_s, digest.end_s)

@@ -47,6 +47,8 @@ class Series:
 
 def broken(t_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     """With a NaN in each hole of the times."""
+    if len(t_s) < 2:
+        return t_s, values
     steps = np.diff(t_s)
-    holes = np.flatnonzero(steps > HOLE_STEPS * np.median(steps)) + 1 if len(steps) else []
+    holes = np.flatnonzero(steps > HOLE_STEPS * np.median(steps)) + 1
     return np.insert(t_s, holes, np.nan), np.insert(values, holes, np.nan, axis=0)

@@ -1,5 +1,6 @@
 """The runs of a study, and whose they are."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +16,14 @@ SHEET_COLUMNS = ("subject", "folder")
 
 
 class Spellings:
-    """Takes names that differ only in case or spaces for one, spelled as it first was."""
+    """Names that differ only in case, spaces or a final dot are one, spelled as it first was."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
-        return self._first.setdefault("".join(name.casefold().split()), name)
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        return self._first.setdefault("".join(plain.split()), name)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The questions that a study asks, each of every marker."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -25,20 +25,15 @@ class Contrast:
     names: tuple[str, str]
     markers: list[Marker]
     # Both by marker column.
-    values: dict[str, Sides]
+    values: Mapping[str, Sides]
     comparisons: dict[str, Comparison]
 
-    @property
-    def shared_remarks(self) -> list[str]:
-        """Those that hold for every marker."""
-        first, *others = (comparison.verdict.remarks for comparison in self.comparisons.values())
-        return [remark for remark in first if all(remark in remarks for remarks in others)]
-
-    @property
-    def own_remarks(self) -> list[str]:
-        """Those that hold for some markers only."""
-        every = (r for comparison in self.comparisons.values() for r in comparison.verdict.remarks)
-        return [remark for remark in dict.fromkeys(every) if remark not in self.shared_remarks]
+    def remarks(self, shown: list[Marker]) -> tuple[list[str], list[str]]:
+        """Those that hold for all of these markers, and those that hold for some."""
+        each = [self.comparisons[m.column].verdict.remarks for m in shown if m in self.markers]
+        every = dict.fromkeys(remark for remarks in each for remark in remarks)
+        shared = [remark for remark in every if all(remark in remarks for remarks in each)]
+        return shared, [remark for remark in every if remark not in shared]
 
 
 def start_against_end(
@@ -123,7 +118,7 @@ def _contrast(
     scope: str,
     names: tuple[str, str],
     markers: list[Marker],
-    values: dict[str, Sides],
+    values: Mapping[str, Sides],
     compare: Callable[[BySubject, BySubject], Comparison],
 ) -> Iterator[Contrast]:
     """Nothing, unless some marker has values on both sides."""

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from torsoscope.core.arrays import Floats
-from torsoscope.report.figures import INK, MUTED, WIDTH, short
+from torsoscope.report.figures import INK, MUTED, WIDTH, Look, short
 
 MOST_ACROSS = 4
 _BOX_WIDTH = 0.5
@@ -42,6 +42,6 @@ def name_places(panel: Axes, names: list[str]) -> None:
     """Names under the places 0, 1 and so on, slanted if they would touch."""
     shown = [short(name, 16) for name in names]
     crowded = len(shown) * max(map(len, shown), default=0) > 26
-    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    slant: Look = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     panel.set_xticks(range(len(shown)), shown, color=INK, **slant)
     panel.set_xlim(-0.5, len(shown) - 0.5)

@@ -6,7 +6,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from torsoscope.core.marker import Marker
-from torsoscope.report.figures import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, RULE, embedded, short
+from torsoscope.report.figures import (
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    PURPLE,
+    RULE,
+    Look,
+    embedded,
+    short,
+)
 from torsoscope.report.wording import with_unit
 from torsoscope.study.agreement import Agreement, Pairing
 from torsoscope.study.contrasts import Contrast
@@ -15,7 +26,7 @@ from torsoscope.study.phases import State
 from torsoscope.study.vulnerability_models import Models
 
 _LOOKS = ((BLUE, "o"), (ORANGE, "^"), (GREEN, "s"), (PURPLE, "D"), (MUTED, "v"))
-_DOT = {"ms": 3.2, "mew": 0, "ls": ""}
+_DOT: Look = {"ms": 3.2, "mew": 0, "ls": ""}
 
 
 def _panels(markers: list[Marker], height: float = 1.6) -> tuple[Figure, list[Axes]]:
@@ -88,6 +99,7 @@ def draw_agreement(results: list[tuple[Pairing, Agreement]]) -> Figure:
         plain.set_xlabel(with_unit(pairing.invasive.label, pairing.invasive.unit))
         surface, invasive = pairing.scaled()
         plot.plot((surface + invasive) / 2, surface - invasive, color=BLUE, marker="o", **_DOT)
+        plot.set_title("Bland–Altman", color=MUTED, fontweight="normal")
         plot.set(xlabel=f"Mean ({result.scale})", ylabel=f"Difference ({result.scale})")
         levels = ((result.bias, "-"), (result.lower_limit, "--"), (result.upper_limit, "--"))
         for level, dashes in levels:
