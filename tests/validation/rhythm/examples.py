@@ -5,31 +5,42 @@ import functools
 import numpy as np
 from scipy import signal
 
+from tests.validation.rhythm import tachycardia
 from tests.validation.rhythm.records import NOISE, OTHER, VF, VT, WITHOUT_VF
 from torsoscope.engine.rhythm.features import FEATURES, LEAST, WHOLE, describe
 from torsoscope.engine.rhythm.history import FS, resample
 
 # Windows per rhythm and record, times the root of its seconds: long records must not dominate.
-DRAWS = {OTHER: 55, VF: 130, VT: 45}
-DRAWS_WITHOUT_VF = 60
-DRAWS_OF_NOISE = 3000
+DRAWS = {OTHER: 36, VF: 115, VT: 45}
+DRAWS_WITHOUT_VF = 40
+TACHYCARDIAS, TACHYCARDIAS_WITHOUT_VF = 200, 50
+DRAWS_OF_NOISE = 2000
 # Electrode motion looks most like VF, so it is drawn twice as often.
 NOISES = ("em", "em", "ma", "bw")
 # A rhythm must have held this long to label a window; the seconds after that are drawn more often.
 HELD_S = {OTHER: 2.0, VF: 1.5, VT: 2.0}
 FRESH_S, FRESH_WEIGHT = 5.0, 4.0
-# Playback speeds. VT is sped up into flutter, and normal beats into those of a small heart.
-SPEEDS = {OTHER: (0.8, 1.35), VF: (0.85, 1.6), VT: (0.75, 1.9)}
+# Playback speeds. Late VF is slow, VT is sped up into flutter, and normal beats into those of a
+# small heart.
+SPEEDS = {OTHER: (0.8, 1.35), VF: (0.58, 1.6), VT: (0.7, 1.7)}
 SPEEDS_WITHOUT_VF = (0.9, 2.2)
 # Shares of the windows that are left as they are, and of the others that get each treatment.
-UNTOUCHED, MIXED, DULLED, NOISY, BURSTY, CUT_SHORT = 0.25, 0.5, 0.25, 0.5, 0.3, 0.08
+UNTOUCHED, MIXED, DULLED, NOISY, BURSTY, CUT_SHORT = 0.2, 0.5, 0.25, 0.55, 0.3, 0.08
+SPIKED, ATRIAL = 0.06, 0.08
+# In samples, and in shares of the signal's range.
+SPIKE_INTERVALS, SPIKE_LEVELS = (60, 110), (0.2, 1.2)
+ATRIAL_HZ, ATRIAL_LEVELS = (4, 7), (0.05, 0.4)
 # A rabbit's 40 Hz is a human's 22.
 DULLED_HZ = (12, 25)
 # The RMS of added noise over the signal's range; the noise stress test's 6 dB is 0.18.
-NOISE_LEVELS = (0.03, 0.2)
-# A regular rhythm is flutter up to the first period and VT from the second, in seconds.
-FLUTTER_PERIOD_S, VT_PERIOD_S = 0.29, 0.37
-REGULAR = 0.6
+NOISE_LEVELS = (0.02, 0.2)
+# Annotators disagree on where VT ends and flutter begins. Here a regular rhythm is flutter up to
+# the first period and VT from the second; between them, labels other than VF are not trusted.
+FLUTTER_PERIOD_S, VT_PERIOD_S = 0.29, 0.35
+REGULAR = 0.65
+# Built tachycardias: the shares that are flutter and a small heart's own beats, and the QRS widening
+# from which the others are VT.
+BUILT_FLUTTER, BUILT_SMALL_HEART, VT_WIDENING = 0.28, 0.1, 1.4
 # Samples for the high-pass to settle.
 RUN_IN = 150
 
@@ -43,7 +54,7 @@ def lowpass(hz):
     return signal.butter(2, hz, fs=FS)
 
 
-def played(mv, fs, speed):
+def played(mv, fs, speed=1.0):
     """One lead as the classifier's history would hold it, had it run `speed` times as fast."""
     step = speed * fs / FS
     out = np.empty((int(len(mv) / step), 1))
@@ -57,36 +68,61 @@ def features_of(wave):
     return features
 
 
-def by_rate(wave, label, database):
-    """Settle flutter against VT by rate, as annotators do not agree; None: leave it out."""
+def by_rate(wave, label, database, speed):
+    """The label that suits the rate at which the wave is played; None leaves it out."""
     measured = dict(zip(FEATURES, features_of(wave), strict=True))
     regular = measured["recent_wave_next_cycle"] > REGULAR
-    period_s = np.exp(measured["recent_log_period"]) / FS
-    swinging = np.exp(measured["recent_log_swing_rate_hz"]) > 0.85 / period_s
-    if label == VT and regular and swinging and period_s <= FLUTTER_PERIOD_S:
-        return VF
+    period_s = np.exp(measured["recent_wave_log_period"]) / FS
+    slow = period_s >= VT_PERIOD_S
+    if label == VF:
+        return None if regular and slow and speed < 1 else VF
+    fast = regular and not slow and np.exp(measured["recent_log_swing_rate_hz"]) > 0.85 / period_s
     if label == VT:
-        return VT if regular and period_s >= VT_PERIOD_S else None
-    # Runs of flutter that the malignant-arrhythmia databases leave unlabelled.
-    if database in ("cudb", "vfdb") and regular and swinging and period_s < VT_PERIOD_S - 0.04:
-        return None
-    return label
+        return VT if slow else VF if fast and period_s <= FLUTTER_PERIOD_S else None
+    return None if fast and database in ("cudb", "vfdb") else OTHER
 
 
 def draw_noise(rng, noises):
-    noise = noises[rng.integers(len(noises))]
-    length = round(1.3 * (WHOLE + RUN_IN) * noise.fs / FS)
+    """`WHOLE` samples of recorded noise with an RMS of one."""
+    noise, speed = noises[rng.integers(len(noises))], rng.uniform(0.9, 1.3)
+    length = round(speed * (WHOLE + RUN_IN) * noise.fs / FS)
     start = rng.integers(len(noise.mv) - length)
-    wave = played(
-        noise.mv[start : start + length, rng.integers(2)], noise.fs, rng.uniform(0.9, 1.3)
-    )
+    wave = played(noise.mv[start : start + length, rng.integers(2)], noise.fs, speed)
     if rng.random() < BURSTY:
         phase = np.arange(WHOLE) / FS * rng.uniform(0.5, 2) + rng.uniform(0, 2 * np.pi)
         wave = wave * np.exp(1.5 * np.sin(phase))
     return wave / wave.std()
 
 
-def draw(rng, record, t_s, label, noises):
+def spikes(rng):
+    """What filtering leaves of a pacemaker's spikes where the rate is too low to find them."""
+    interval = rng.integers(*SPIKE_INTERVALS)
+    impulses = np.arange(WHOLE) % interval == rng.integers(interval)
+    return np.convolve(impulses, [rng.uniform(0.2, 0.7), 1, rng.uniform(-0.3, 0.3)], "same")
+
+
+def atrial_waves(rng):
+    """Atrial flutter or coarse atrial fibrillation, with a range of about one."""
+    hz = rng.uniform(*ATRIAL_HZ)
+    phase = np.cumsum(2 * np.pi * hz / FS + rng.normal(0, rng.uniform(0, 0.15), WHOLE))
+    return 0.4 * (np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase))
+
+
+def degraded(rng, wave, label, noises):
+    height = rng.choice([-1, 1]) * np.ptp(wave)
+    if rng.random() < SPIKED:
+        wave = wave + height * rng.uniform(*SPIKE_LEVELS) * spikes(rng)[-len(wave) :]
+    if label == OTHER and rng.random() < ATRIAL:
+        wave = wave + height * rng.uniform(*ATRIAL_LEVELS) * atrial_waves(rng)[-len(wave) :]
+    if rng.random() < DULLED:
+        wave = signal.lfilter(*lowpass(rng.integers(*DULLED_HZ)), wave)
+    if rng.random() < NOISY:
+        level = np.ptp(wave) * log_uniform(rng, NOISE_LEVELS)
+        wave = wave + level * draw_noise(rng, noises)[-len(wave) :]
+    return wave[-rng.integers(LEAST, WHOLE) :] if rng.random() < CUT_SHORT else wave
+
+
+def recorded(rng, record, t_s, label, noises):
     """The features and label of the window that ends at `t_s`, or None."""
     varied = rng.random() > UNTOUCHED
     speeds = SPEEDS_WITHOUT_VF if record.database in WITHOUT_VF else SPEEDS[label]
@@ -102,41 +138,65 @@ def draw(rng, record, t_s, label, noises):
     if (stop - start) / record.fs / speed < (LEAST + 1) / FS:
         return None
     wave = played(record.mv[start:stop] @ weights, record.fs, speed)
-    label = label if label == VF else by_rate(wave, label, record.database)
+    label = by_rate(wave, label, record.database, speed)
     if label is None:
         return None
-    if varied and rng.random() < DULLED:
-        wave = signal.lfilter(*lowpass(rng.integers(*DULLED_HZ)), wave)
-    if varied and rng.random() < NOISY:
-        level = np.ptp(wave) * log_uniform(rng, NOISE_LEVELS)
-        wave = wave + level * draw_noise(rng, noises)[-len(wave) :]
-    if varied and rng.random() < CUT_SHORT:
-        wave = wave[-rng.integers(LEAST, WHOLE) :]
-    return features_of(wave), label
+    return features_of(degraded(rng, wave, label, noises) if varied else wave), label
+
+
+def built(rng, record, t_s, noises):
+    """The features and label of a tachycardia built from a beat before `t_s`, or None."""
+    stop = round(t_s * record.fs)
+    rows = slice(stop - round(tachycardia.EXCERPT_S * record.fs), stop)
+    if not record.usable[rows].all():
+        return None
+    kind = rng.random()
+    if kind < BUILT_FLUTTER:
+        rr_s, widening = rng.uniform(0.18, FLUTTER_PERIOD_S), rng.uniform(VT_WIDENING, 2.6)
+        label, most_jitter, most_twist = VF, 0.08, 0.4
+    elif kind < BUILT_FLUTTER + BUILT_SMALL_HEART:
+        rr_s, widening = rng.uniform(0.17, VT_PERIOD_S), rng.uniform(0.3, 0.55)
+        label, most_jitter, most_twist = OTHER, 0.02, 0.03
+    else:
+        rr_s, widening = rng.uniform(VT_PERIOD_S, 0.65), log_uniform(rng, (0.9, 2.2))
+        label, most_jitter, most_twist = VT if widening >= VT_WIDENING else OTHER, 0.15, 0.15
+    wave = tachycardia.tachycardia(
+        rng,
+        record.mv[rows][:, rng.integers(record.mv.shape[1], size=2)],
+        record.fs,
+        rr_s=rr_s,
+        widening=widening,
+        jitter=log_uniform(rng, (0.005, most_jitter)),
+        twist=log_uniform(rng, (0.01, most_twist)),
+    )
+    return features_of(degraded(rng, played(wave, tachycardia.FS), label, noises)), label
 
 
 def examples(rng, record, noises):
-    """Yield (features, label) pairs of one record."""
-    t_s = np.arange(2.0, len(record.mv) / record.fs, 0.1)
+    """The (features, label) pairs of one record."""
+    t_s = np.arange(tachycardia.EXCERPT_S + 0.1, len(record.mv) / record.fs, 0.1)
     rhythm, held_s = record.reference(t_s)
-    for label in set(rhythm) - {NOISE}:
+    short, drawn = record.database in WITHOUT_VF, []
+    for label in sorted(set(rhythm) - {NOISE}):
         chosen = (rhythm == label) & (held_s >= HELD_S[label])
         if not chosen.any():
             continue
-        count = round(DRAWS[label] * np.sqrt(chosen.sum() / 10))
-        count = DRAWS_WITHOUT_VF if record.database in WITHOUT_VF else count
+        count = DRAWS_WITHOUT_VF if short else round(DRAWS[label] * np.sqrt(chosen.sum() / 10))
         fresh = (held_s[chosen] < FRESH_S) & (t_s[chosen] > FRESH_S)
         weight = np.where(fresh, FRESH_WEIGHT, 1.0)
         for end_s in rng.choice(t_s[chosen], count, p=weight / weight.sum()):
-            if example := draw(rng, record, end_s, label, noises):
-                yield example
+            drawn.append(recorded(rng, record, end_s, label, noises))
+    beating = t_s[(rhythm == OTHER) & (held_s >= tachycardia.EXCERPT_S)]
+    for end_s in rng.choice(beating, TACHYCARDIAS_WITHOUT_VF if short else TACHYCARDIAS):
+        drawn.append(built(rng, record, end_s, noises))
+    return [example for example in drawn if example]
 
 
 def examples_without_heart(rng, noises):
     """Recorded noise, amplifier noise and what aliasing leaves of mains, alone and together."""
     for _ in range(DRAWS_OF_NOISE):
         hum = np.sin(2 * np.pi * rng.uniform(18, 50) * np.arange(WHOLE) / FS)
-        hiss = played(rng.normal(size=3 * WHOLE), 2.5 * FS, 1.0)
+        hiss = played(rng.normal(size=3 * WHOLE), 2.5 * FS)
         parts = np.array([draw_noise(rng, noises), hiss / hiss.std(), hum])
         wave = rng.dirichlet([0.6, 0.4, 0.15]) @ parts
         yield features_of(wave[-rng.integers(LEAST, 4 * WHOLE) :]), OTHER
