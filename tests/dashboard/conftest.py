@@ -46,8 +46,17 @@ def open_screen(browser):
     assert [error for opened in screens for error in opened.errors] == []
 
 
+@pytest.fixture(scope="session")
+def shared_screen(browser, server):
+    opened = Screen(browser, server.url)
+    yield opened
+    opened.close()
+
+
 @pytest.fixture
-def screen(open_screen, server, monitor):
-    opened = open_screen(server.url)
-    opened.wait_for_run(monitor)
-    return opened
+def screen(shared_screen, server, monitor):
+    """The page, newly loaded; one browser serves many tests, since its caches save most of that."""
+    shared_screen.start_afresh(server.url)
+    shared_screen.wait_for_run(monitor)
+    yield shared_screen
+    assert shared_screen.errors == []

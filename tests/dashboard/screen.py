@@ -9,13 +9,14 @@ from playwright.sync_api import expect
 
 from tests.support import wait_until
 
+SMALL_SCREEN = {"width": 1366, "height": 768}
 STORE = "(await import('/assets/js/store.js')).store"
 
 
 class Screen:
     def __init__(self, browser, url):
         self.errors, self.requested = [], []
-        self.page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.page = browser.new_page(viewport=SMALL_SCREEN)
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         self.page.on("request", lambda request: self.requested.append(request.url))
@@ -23,6 +24,13 @@ class Screen:
 
     def __getitem__(self, name):
         return self.page.get_by_test_id(name)
+
+    def start_afresh(self, url):
+        self.errors.clear()
+        self.requested.clear()
+        self.page.evaluate("localStorage.clear()")
+        self.page.set_viewport_size(SMALL_SCREEN)
+        self.page.goto(url)
 
     def close(self):
         self.page.close()
