@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from torsoscope.core.results import Beat, Window
 from torsoscope.runs.analyze import Reading
@@ -47,8 +46,8 @@ def test_each_electrode_has_the_times_of_the_muscle_under_it(simulation, beats):
     for measured, activation_ms, recovery_ms in beats:
         found = measured.per_lead
         assert np.isnan([found["activation_ms"][railed], found["repolarization_ms"][railed]]).all()
-        assert found["activation_ms"][~railed] == approx(activation_ms[~railed], abs=1)
-        assert found["repolarization_ms"][~railed] == approx(recovery_ms[~railed], abs=5)
+        assert found["activation_ms"][~railed] == pytest.approx(activation_ms[~railed], abs=1)
+        assert found["repolarization_ms"][~railed] == pytest.approx(recovery_ms[~railed], abs=5)
 
 
 def test_gradients_and_spreads_are_the_true_ones(simulation, beats):
@@ -62,7 +61,9 @@ def test_gradients_and_spreads_are_the_true_ones(simulation, beats):
         "rt_sd_ms": true_ms.std(),
     }
     assert expected["rtg_global_ms"] > 50
-    assert {column: measured.values[column] for column in expected} == approx(expected, abs=4)
+    assert {column: measured.values[column] for column in expected} == pytest.approx(
+        expected, abs=4
+    )
 
 
 def test_cycle_length_is_given_in_vf_and_only_then(simulation, results):
@@ -71,4 +72,4 @@ def test_cycle_length_is_given_in_vf_and_only_then(simulation, results):
     assert all(CYCLE in w.measured.reasons for w in windows if w.t_s < episode.onset_s)
     during = [w for w in windows if episode.onset_s + 0.8 < w.t_s < episode.end_s]
     cycles_ms = [window.measured.values[CYCLE] for window in during]
-    assert np.mean(cycles_ms) == approx(episode.start_cycle_ms, abs=8)
+    assert np.mean(cycles_ms) == pytest.approx(episode.start_cycle_ms, abs=8)

@@ -36,8 +36,7 @@ class Invasive:
     def measure_window(self, block: Block) -> Measured:
         """The intracardiac cycle length of the window that ends with `block`."""
         start_s = block.t_s - WINDOW_S - self._limits_ms[1] / 1000
-        first = self._signals.index(block.t_s - WINDOW_S)
-        if any(earlier.artifact and earlier.stop > first for earlier in self._signals.blocks):
+        if self._signals.spans_artifact(self._signals.index(block.t_s - WINDOW_S), block.stop):
             return Measured(reasons={cycle_length.COLUMN: "artefact"})
         egm, usable = self._read(start_s, block.t_s)
         cycles_ms = cycle_length.cycle_lengths_ms(egm, self._bipolar, self._limits_ms)

@@ -36,7 +36,7 @@ def ticks(mv, fs, beats, *, settings=None, find=None, stimuli_s=(), good=None, a
         t_s, start = tick * TICK_S, signals.ecg.stop
         stop = min(len(mv), round(t_s * fs))
         signals.ecg.append(mv[start:stop])
-        spikes = tuple(s for s in stimuli_s if t_s - TICK_S <= s < t_s)
+        spikes = tuple(s for s in stimuli_s if int(s / TICK_S) == tick - 1)
         block = Block(start, stop, t_s, good, artefact_s[0] < t_s <= artefact_s[1], spikes)
         signals.blocks.append(block)
         reported = []

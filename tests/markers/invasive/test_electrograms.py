@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from torsoscope.core.montage import Electrode
 from torsoscope.core.results import Wave
@@ -46,21 +45,21 @@ def times(mv, fs, stimuli_s=()):
 @pytest.mark.parametrize("fs", [500.0, 977.0, 2048.0, 8192.0])
 def test_times_are_the_steepest_downslope_and_upslope(fs):
     activations_s, recoveries_s = times(unipolar(fs), fs)
-    assert activations_s == approx(ACTIVATIONS_S, abs=0.0002)
-    assert recoveries_s == approx(RECOVERIES_S, abs=0.001)
+    assert activations_s == pytest.approx(ACTIVATIONS_S, abs=0.0002)
+    assert recoveries_s == pytest.approx(RECOVERIES_S, abs=0.001)
 
 
 @pytest.mark.parametrize("hz", [50, 60])
 @pytest.mark.parametrize("mains_mv", [0.02, 0.2])
 def test_mains_does_not_move_the_repolarization_time(hz, mains_mv):
     mv = unipolar(2048) + mains_mv * np.sin(2 * np.pi * hz * clock(2048) + [0, 1, 2, 3])
-    assert times(mv, 2048.0)[1] == approx(RECOVERIES_S, abs=0.002)
+    assert times(mv, 2048.0)[1] == pytest.approx(RECOVERIES_S, abs=0.002)
 
 
 def test_a_stimulus_on_the_t_wave_is_no_upslope():
     mv = unipolar(2048)
     mv[512:516] += 40
-    assert times(mv, 2048.0, [0.25])[1] == approx(RECOVERIES_S, abs=0.001)
+    assert times(mv, 2048.0, [0.25])[1] == pytest.approx(RECOVERIES_S, abs=0.001)
     assert mv[512, 2] > 30  # the ring's own samples stay as they were
 
 
@@ -75,7 +74,7 @@ def test_no_t_wave_gives_no_repolarization_time_and_noise_no_activation():
 def test_a_bipole_activates_at_the_same_time_whichever_way_it_is_wired():
     mv = deflection(clock(2048) - 0.09, 0.003) * [1, -1]
     found_s = activation_times(Wave(0.0, 2048.0, mv), np.ones(2, bool), *QRS_S)
-    assert found_s == approx(0.09, abs=0.0002)
+    assert found_s == pytest.approx(0.09, abs=0.0002)
 
 
 def test_bipoles_are_known_by_their_labels():
@@ -100,14 +99,16 @@ def train(cycle_s, width_s):
 def test_cycle_length_is_the_time_between_activations():
     cycles_s = np.array([0.1, 0.1437, 0.19, 0.22])
     mv = train(cycles_s, 0.015) + noise(0.01, (1536, 4))
-    assert cycle_lengths_ms(Wave(0, 2048.0, mv), UNIPOLAR, LIMITS_MS) == approx(
+    assert cycle_lengths_ms(Wave(0, 2048.0, mv), UNIPOLAR, LIMITS_MS) == pytest.approx(
         1000 * cycles_s, abs=1.5
     )
 
 
 def test_a_split_bipolar_deflection_counts_once():
     mv = -train(0.18, 0.003) + 0.6 * np.roll(train(0.18, 0.003), 60)
-    assert cycle_lengths_ms(Wave(0, 2048.0, mv), np.ones(1, bool), LIMITS_MS) == approx(180, abs=1)
+    assert cycle_lengths_ms(Wave(0, 2048.0, mv), np.ones(1, bool), LIMITS_MS) == pytest.approx(
+        180, abs=1
+    )
 
 
 @pytest.mark.parametrize("bipolar", [False, True])

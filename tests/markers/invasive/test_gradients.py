@@ -1,5 +1,5 @@
 import numpy as np
-from pytest import approx
+import pytest
 
 from torsoscope.core.montage import Electrode
 from torsoscope.markers.invasive.gradients import Gradients
@@ -28,7 +28,9 @@ def plane_ms(per_column, per_row):
 
 def test_gradients_of_a_plane():
     values = Gradients(grid(["Pin", "pin", "Dof", "Dof"]), None).measure(plane_ms(20, -4)).values
-    assert values == approx({"rtg_global_ms": 40, "rtg_lv_rv_ms": 8, "rtg_local_ms_per_mm": 2})
+    assert values == pytest.approx(
+        {"rtg_global_ms": 40, "rtg_lv_rv_ms": 8, "rtg_local_ms_per_mm": 2}
+    )
 
 
 def test_settings_choose_among_more_than_two_regions():
@@ -45,7 +47,9 @@ def test_settings_choose_among_more_than_two_regions():
 def test_electrodes_without_a_time_are_left_out():
     times_ms = np.where(COLUMNS == 0, np.nan, plane_ms(20, 0))
     values = Gradients(grid(["a", "a", "b", "b"]), None).measure(times_ms).values
-    assert values == approx({"rtg_global_ms": 30, "rtg_lv_rv_ms": 0, "rtg_local_ms_per_mm": 2})
+    assert values == pytest.approx(
+        {"rtg_global_ms": 30, "rtg_lv_rv_ms": 0, "rtg_local_ms_per_mm": 2}
+    )
 
 
 def test_a_bare_montage_gives_reasons():
@@ -62,5 +66,5 @@ def test_spreads_follow_orinis_equation_4():
         "rt_spread_ms": np.median(np.diff(np.nanpercentile(run_ms, [10, 90], axis=1), axis=0)),
         "rt_sd_ms": np.nanmean(run_ms, axis=0).std(ddof=1),
     }
-    assert measure_spreads(run_ms).values == approx(expected)
+    assert measure_spreads(run_ms).values == pytest.approx(expected)
     assert not measure_spreads(run_ms[:, :2]).values

@@ -8,7 +8,7 @@ from torsoscope.engine.delineation.scorer import Scorer
 
 BATCH = 48
 LEARNING_RATE = 0.02
-WEIGHT_DECAY = 0.01
+WEIGHT_DECAY = 0.1
 MOMENTUM, SQUARE_MOMENTUM = 0.9, 0.99
 
 
@@ -22,8 +22,9 @@ class Example:
     blur: float
 
 
-def fit_scorer(examples, n_units, epochs, seed=0):
-    rng = np.random.default_rng(seed)
+def fit_scorer(examples, n_units, epochs, n_starts=1):
+    """The mean of fits from several random starts, which is a scorer with all their units."""
+    rng = np.random.default_rng(0)
     examples = [examples[i] for i in rng.permutation(len(examples))]
     sample = np.hstack([example.features for example in examples[:2000]])
     mean, spread = sample.mean(axis=1, keepdims=True), sample.std(axis=1, keepdims=True)
@@ -31,8 +32,17 @@ def fit_scorer(examples, n_units, epochs, seed=0):
         _batch(examples[first : first + BATCH], mean, spread)
         for first in range(0, len(examples), BATCH)
     ]
+    hidden, bias, output = zip(
+        *(_descend(batches, n_units, epochs, rng) for _ in range(n_starts)), strict=True
+    )
+    hidden = np.vstack(hidden) / spread.T
+    return Scorer(hidden, np.vstack(bias) - hidden @ mean, np.hstack(output) / n_starts)
+
+
+def _descend(batches, n_units, epochs, rng):
+    n_features = len(batches[0][0])
     weights = [
-        rng.normal(0, len(mean) ** -0.5, (n_units, len(mean))).astype(np.float32),
+        rng.normal(0, n_features**-0.5, (n_units, n_features)).astype(np.float32),
         np.zeros((n_units, 1), np.float32),
         rng.normal(-0.2, 0.2, (2, n_units)).astype(np.float32),
     ]
@@ -46,9 +56,7 @@ def fit_scorer(examples, n_units, epochs, seed=0):
             second += (1 - SQUARE_MOMENTUM) * (gradient**2 - second)
             size = np.sqrt(second / (1 - SQUARE_MOMENTUM**step)) + 1e-8
             weight -= rate * (first / size + WEIGHT_DECAY * weight)
-    hidden, bias, output = weights
-    hidden = hidden / spread.T
-    return Scorer(hidden, bias - hidden @ mean, output)
+    return weights
 
 
 def _batch(examples, mean, spread):

@@ -15,31 +15,44 @@ from msgspec.structs import replace
 from tests.engine.delineation.driving import delineate
 from tests.validation.delineation.descent import Example, fit_scorer
 from tests.validation.delineation.invented import invented_record
-from tests.validation.delineation.recordings import low_passed, t_wave_records, vf_records
+from tests.validation.delineation.recordings import (
+    low_passed,
+    real_noise,
+    t_wave_records,
+    vf_records,
+)
 from torsoscope.engine.delineation import reasons, scorer, t_wave
 from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
 from torsoscope.engine.delineation.scorer import Scorers
 from torsoscope.engine.delineation.woody import GRID_S
 
-N_INVENTED = 2000
-ALL_LEAD_UNITS, ALL_LEAD_EPOCHS = 32, 14
-LEAD_UNITS, LEAD_EPOCHS = 16, 8
+N_INVENTED = 2200
+ALL_LEAD_UNITS, ALL_LEAD_EPOCHS, ALL_LEAD_STARTS = 32, 7, 3
+LEAD_UNITS, LEAD_EPOCHS = 24, 8
 # Each record is also seen faster and slower, so that no scorer learns a normal QT.
 STRETCHES = (0.45, 1.6)
 EXCERPT_BEATS = 8
+# Marks are uncertain by about this much.
+ALL_LEAD_BLUR_SHARE = 0.03
+LEAD_BLUR_STEPS = 0.8
 TOLERANCE_S = 0.15
 
 
-def variants(record, rng):
-    """The record's marked beats at other speeds, and on fewer leads."""
+def variants(record, noise, rng):
+    """The record's marked beats at other speeds, on fewer leads, and less well recorded."""
     marked = np.flatnonzero(~np.isnan(record.all_lead[:, 1]))
     n_leads = record.mv.shape[1]
-    counts = {"ludb": (12, 12, 3, 2, 2, 2, 1, 1), "qtdb": (2,) * 10 + (1,) * 2, "cudb": (1,) * 6}
+    counts = {
+        "ludb": (12, 12, 12, 12, 3, 2, 2, 2, 2, 1),
+        "qtdb": (2,) * 17 + (1,) * 3,
+        "cudb": (1,) * 16,
+    }
     for index, count in enumerate(counts[record.source] if len(marked) else ()):
         first = max(0, min(rng.choice(marked), marked[-1] + 2 - EXCERPT_BEATS))
         variant = record.excerpt(first, first + EXCERPT_BEATS)
         variant = variant.of_leads(rng.permutation(n_leads)[:count])
-        limits = STRETCHES if index % 2 and record.source != "cudb" else (0.9, 1.1)
+        variant = variant.worn(noise, rng) if index > 1 else variant
+        limits = STRETCHES if index % 4 == 1 and record.source != "cudb" else (0.9, 1.1)
         yield variant.stretched(math.exp(rng.uniform(*np.log(limits))))
 
 
@@ -66,7 +79,8 @@ def all_lead_examples(beats):
     for record, cut, family, marks, _ in beats:
         features = t_wave.all_lead_view(cut, family)
         if features is not None:
-            yield Example(record, features, marks - t_wave.first_candidate(cut), blur=1.5)
+            blur = ALL_LEAD_BLUR_SHARE * min(marks[1], len(family.average))
+            yield Example(record, features, marks - t_wave.first_candidate(cut), blur)
 
 
 def lead_examples(beats, all_lead):
@@ -79,11 +93,13 @@ def lead_examples(beats, all_lead):
         view = t_wave.lead_view(cut, family, *found)
         for lead, steps in enumerate((marks - view.first) / view.step):
             if steps[1] < len(view.mv):
-                yield Example(record, view.features[:, :, lead].copy(), steps, blur=0.7)
+                yield Example(record, view.features[:, :, lead].copy(), steps, LEAD_BLUR_STEPS)
 
 
 def fit(beats):
-    all_lead = fit_scorer(list(all_lead_examples(beats)), ALL_LEAD_UNITS, ALL_LEAD_EPOCHS)
+    all_lead = fit_scorer(
+        list(all_lead_examples(beats)), ALL_LEAD_UNITS, ALL_LEAD_EPOCHS, ALL_LEAD_STARTS
+    )
     lead = fit_scorer(list(lead_examples(beats, all_lead)), LEAD_UNITS, LEAD_EPOCHS)
     return Scorers(all_lead, lead)
 
@@ -143,16 +159,16 @@ def save(scorers):
     )
 
 
-def training_beats(records):
+def training_beats(records, noise):
     rng = np.random.default_rng(0)
-    varied = [variant for record in records for variant in variants(record, rng)]
+    varied = [variant for record in records for variant in variants(record, noise, rng)]
     invented = map(invented_record, range(N_INVENTED))
     return [beat for record in (*varied, *invented) for beat in marked_beats(record)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="holds ludb, qtdb and cudb")
+    parser.add_argument("data", type=Path, help="holds ludb, qtdb, cudb and nstdb")
     parser.add_argument("--folds", type=int, help="cross-validate, and leave the weights alone")
     arguments = parser.parse_args()
     records = [
@@ -160,7 +176,7 @@ def main():
         *t_wave_records(arguments.data / "qtdb"),
         *vf_records(arguments.data / "cudb"),
     ]
-    beats = training_beats(records)
+    beats = training_beats(records, real_noise(arguments.data / "nstdb"))
     if arguments.folds:
         summarise(cross_validate(records, beats, arguments.folds))
     else:

@@ -22,25 +22,31 @@ LIMB_SHARE = 0.25
 def invented_record(seed):
     rng = np.random.default_rng(seed)
     n_leads = rng.choice((1, 2, 4, 8))
-    qt_s = np.exp(rng.uniform(np.log(0.13), np.log(0.76)))
+    qt_s = rng.uniform(0.13, 0.76) if rng.random() < 0.7 else rng.uniform(0.13, 0.3)
     qrs_s = min(0.36 * qt_s, rng.uniform(0.04, 0.06) + rng.uniform(0, 0.3) ** 1.3 * qt_s)
     t_s = np.arange(0, 1.1 * qt_s + 0.5, 1 / FS)  # from the QRS onset
-    t_wave = rng.choice((_lobes, _lobes, _action_potentials))(rng, t_s, qt_s, qrs_s, n_leads)
-    absent = rng.random() < 0.12
+    t_wave = rng.choice((_lobes, _lobes, _lobes, _action_potentials))(
+        rng, t_s, qt_s, qrs_s, n_leads
+    )
+    absent = rng.random() < 0.15
     t_wave *= 0 if absent else np.exp(rng.uniform(np.log(0.06), np.log(0.9))) / abs(t_wave).max()
     late = t_s > max(1.2 * qrs_s, 0.35 * qt_s)
     marks = np.array([_marks(t_s[late], t_wave[late][:, leads]) for leads in
                       [slice(None), *([lead] for lead in range(n_leads))]])  # fmt: skip
     end_s = qt_s if absent else marks[0, 1]
     beat = t_wave + _complex(rng, t_s, qrs_s, n_leads)
-    if rng.random() < 0.2:
-        u_wave = _bump(t_s, end_s + 0.1 + 0.08 * qt_s, 0.035) * t_wave[abs(t_wave).sum(1).argmax()]
-        beat += rng.uniform(0, 0.15) * (qt_s > 0.3) * u_wave
+    if rng.random() < 0.3:
+        u_wave = (
+            _bump(t_s, end_s + rng.uniform(0.08, 0.15), 0.04) * t_wave[abs(t_wave).sum(1).argmax()]
+        )
+        beat += rng.uniform(0, 0.25) * (0.3 < qt_s < 0.5) * u_wave
 
     # Beats come from sinus, with a P wave, or from the ventricle and perhaps on the T wave.
     sinus = rng.random() < 0.65
     pr_s = (0.03 + 0.33 * min(qt_s, 0.45)) * rng.uniform(0.8, 1.3)
     rests_s = pr_s * sinus + 0.02 + rng.random() ** 1.5 * 1.3 * qt_s + rng.uniform(0, 0.03, N_BEATS)
+    if sinus and not absent and rng.random() < 0.15:  # the P wave rides on the T wave's tail
+        rests_s = pr_s * rng.uniform(0.75, 1.1) + rng.uniform(0, 0.01, N_BEATS)
     if not sinus and rng.random() < 0.5:
         rests_s[rng.integers(N_BEATS - 1)] = -rng.uniform(0.03, 0.3) * end_s
     onsets_s = np.round(FS * (0.4 + np.r_[0, np.cumsum(end_s + rests_s)])) / FS
@@ -51,6 +57,10 @@ def invented_record(seed):
         rows = mv[round(onset_s * FS) :][: len(beat)]
         rows += beat[: len(rows)]
         mv += _bump(times_s, onset_s - 0.68 * pr_s, 0.12 * pr_s) * p_wave
+
+    if not absent and rng.random() < 0.15:
+        corner_hz = rng.uniform(0.05, 0.4) / qt_s
+        mv = signal.lfilter(*signal.butter(1, corner_hz, "high", fs=FS), mv, axis=0)
 
     marks = onsets_s[:, None, None] + marks
     marks[-1] = np.nan
@@ -81,11 +91,12 @@ def _lobes(rng, t_s, qt_s, qrs_s, n_leads):
         bell = np.exp(-0.5 * (2.5 * phase) ** 2)
         return np.cos(np.pi / 2 * phase.clip(-1, 1)) ** 2 if rounded else bell
 
-    if rng.random() < 0.45:
-        fall_s, skew = min(fall_s, qt_s * 0.17), rng.uniform(0.9, 1.2)
-        first = rng.choice((-1, 1), n_leads) * np.exp(rng.uniform(-0.8, 0.8, n_leads))
-        first *= rng.random(n_leads) < 0.8
-        earlier = first * lobe(ends_s - fall_s * rng.uniform(1.9, 2.6), fall_s)
+    if rng.random() < 0.6:
+        fall_s, skew = qt_s * rng.uniform(0.11, 0.21), rng.uniform(0.9, 1.3)
+        n_shapes = rng.choice((1, n_leads))
+        first = rng.choice((-1, 1), n_shapes) * np.exp(rng.uniform(-0.8, 0.8, n_shapes))
+        first *= rng.random(n_shapes) < 0.9
+        earlier = first * lobe(ends_s - qt_s * rng.uniform(0.18, 0.34) - fall_s, fall_s)
     else:
         plateau = special.expit((ends_s - fall_s - t_s[:, None]) / (0.2 * fall_s))
         earlier = rng.choice((0, 0.1, 0.3)) * rng.normal(size=n_leads) * plateau
@@ -126,11 +137,11 @@ def _marks(t_s, t_wave):
 
 def _noise(rng, times_s, n_leads):
     shape = (len(times_s), n_leads)
-    white = np.exp(rng.uniform(np.log(0.001), np.log(0.025))) * rng.normal(size=shape)
+    white = np.exp(rng.uniform(np.log(0.0003), np.log(0.025))) * rng.normal(size=shape)
     rumble = ndimage.gaussian_filter1d(rng.normal(size=shape), 0.04 * FS, axis=0)
     phases = 2 * np.pi * (rng.uniform(0.1, 0.4) * times_s[:, None] + rng.random(n_leads))
     return (
         white
-        + rng.choice((0, 0.04)) * rng.random() * rumble
+        + rng.choice((0, 0, 0.04)) * rng.random() * rumble
         + 0.15 * rng.random() ** 2 * np.sin(phases)
     )

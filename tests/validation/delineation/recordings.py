@@ -16,6 +16,9 @@ T_AFTER_QRS_S = 0.08
 # Stretches of VF: how many per episode, and how long each is.
 VF_STRETCHES = 3
 VF_STRETCH_S = 6.0
+HIGHPASS_HZ = (0.15, 1.5)
+# The most noise added: the gain of NSTDB's, per mV of the signal's range.
+NOISE_SHARE = 0.22
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,26 @@ class Annotated:
         all_lead, per_lead = self.all_lead * factor, self.per_lead * factor
         return replace(self, fs=self.fs / factor, beats=beats, all_lead=all_lead, per_lead=per_lead)
 
+    def worn(self, noise, rng):
+        """Perhaps through a tape recorder's high-pass, and perhaps with real noise."""
+        mv = self.mv - self.mv.mean(axis=0)
+        if rng.random() < 0.5:
+            corner_hz = np.exp(rng.uniform(*np.log(HIGHPASS_HZ)))
+            mv = signal.lfilter(*signal.butter(1, corner_hz, "high", fs=self.fs), mv, axis=0)
+        if rng.random() < 0.5:
+            starts = rng.integers(len(noise) - len(mv), size=mv.shape[1])
+            starts = starts if rng.random() < 0.5 else starts[:1]  # or one source in every lead
+            gains = (
+                NOISE_SHARE
+                * rng.random()
+                * rng.uniform(-1, 1, mv.shape[1])
+                * np.ptp(mv, axis=0).mean()
+            )
+            mv = mv + gains * noise[starts + np.arange(len(mv))[:, None]]
+        return replace(self, mv=mv)
+
     def excerpt(self, first, stop):
-        """Beats `first` to `stop`, from half a second before them to a second after."""
+        """Beats `first` to `stop`, from half a second before the first to the last complex."""
         start = max(0, round((self.beats[first].t_s - 0.5) * self.fs))
         beats, shift_s = self.beats[first:stop], start / self.fs
         return replace(
@@ -56,6 +77,12 @@ def low_passed(mv, fs):
     taps = signal.firwin(2 * round(0.04 * fs) + 1, 40, fs=fs)
     padded = np.pad(mv, ((len(taps) // 2,) * 2, (0, 0)), "edge")
     return np.ascontiguousarray(signal.fftconvolve(padded, taps[:, None], "valid", axes=0))
+
+
+def real_noise(folder):
+    """Wander, muscle noise and electrode motion from NSTDB, end to end, in mV."""
+    records = (wfdb.rdrecord(str(folder / name), sampto=200_000) for name in ("bw", "ma", "em"))
+    return np.concatenate([record.p_signal[:, 0] for record in records])
 
 
 def detected_beats(mv, fs):

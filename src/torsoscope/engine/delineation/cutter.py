@@ -9,28 +9,17 @@ from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.results import Wave
 from torsoscope.engine.delineation import qrs_bounds, reasons
 from torsoscope.engine.delineation.baseline import Knot, baseline
-from torsoscope.engine.delineation.resample import resample
+from torsoscope.engine.delineation.excerpt import Excerpt, bridge
 from torsoscope.engine.signals import Qrs, Signals
 
 # The wave starts this long before the fiducial, which holds the onset of the widest complex.
 LEAD_IN_S = 0.2
 # With less than this on either side of the fiducial, not even a rabbit's QRS is whole.
 SHORTEST_SIDE_S = 0.03
-# The detector reports a beat within this time; until then the window is searched for one.
-UNREPORTED_S = 0.35
-# The ventricles cannot fire again sooner after the end of a complex.
-REFRACTORY_S = 0.06
-# A knot is the mean level around this long before a complex or its stimulus.
-KNOT_S = 0.008
 # A knot older than this says nothing about the present wander.
 KNOT_LIFE_S = 2.5
-# A stimulus longer before the onset leaves a quiet stretch for the knot.
-LATENCY_S = 0.04
-# With no next beat in sight, the later knot is the quietest place in this much of the window's end.
-TAIL_S = 0.12
-TAIL_QUIET_S = 0.04
-# What blanking leaves of a stimulus, once low-passed, lasts this long on either side.
-STIMULUS_S = 0.014
+# From one beat to the next, QT does not fall below this share.
+QT_SHORTENING = 0.92
 
 
 class Cut(Struct, frozen=True, kw_only=True):
@@ -46,6 +35,8 @@ class Cut(Struct, frozen=True, kw_only=True):
     unrest: float
     # The reason to give if the T wave outlasts the window; empty if the window ran its course.
     closed_by: str
+    # The window closed sooner than the last T wave ended.
+    too_short: bool
 
     @property
     def close_s(self) -> float:
@@ -80,50 +71,46 @@ class BeatCutter:
             return closed_by or reasons.INCOMPLETE
         good = signals.usable(start, stop)
         if not good.any():
-            spoilt = any(b.artifact and b.stop > start and b.start < stop for b in signals.blocks)
-            return reasons.ARTEFACT if spoilt else reasons.BAD_LEAD
+            return reasons.ARTEFACT if signals.spans_artifact(start, stop) else reasons.BAD_LEAD
 
         raw = Wave(signals.time(start), fs, signals.ecg.view(start, stop))
-        active, bend = qrs_bounds.activity(raw.mv, good, fs)
-        onset, rest = _onset(raw, active, fiducial, self._qrs_end_s, qrs.stimulus_s)
-        next_fiducial = len(active) if following is None else signals.index(following.t_s) - start
-        limit = max(fiducial + 1, min(next_fiducial, len(active) - 1))
-        end = qrs_bounds.boundary(active, fiducial, limit, qrs_bounds.END_SHARE, fs)
-        self._qrs_end_s = _time(raw, end)
-        stimuli_s = self._stimuli_after(self._qrs_end_s)
-        if next_fiducial >= len(active):
-            for stimulus_s in stimuli_s:
-                bend[slice(*_stimulus_rows(raw, stimulus_s))] = 0
-            first = round(max(end + REFRACTORY_S * fs, len(active) - UNREPORTED_S * fs))
-            next_fiducial = qrs_bounds.next_complex(active, bend, onset, end, first)
+        excerpt = Excerpt(raw, good)
+        onset, rest = excerpt.onset(fiducial, self._qrs_end_s, qrs.stimulus_s)
+        n_rows = stop - start
+        next_fiducial = n_rows if following is None else signals.index(following.t_s) - start
+        end = excerpt.end(fiducial, next_fiducial)
+        onset = excerpt.unspread(fiducial, onset, end)
+        self._qrs_end_s = excerpt.time(end)
+        stimuli_s = [s for b in signals.blocks for s in b.stimuli_s if s > self._qrs_end_s]
+        if next_fiducial >= n_rows:
+            next_fiducial = excerpt.unreported_complex(onset, end, stimuli_s)
 
         later = None
-        n_rows = len(active)
         if next_fiducial > end:
             stimulus_s = None if following is None else following.stimulus_s
-            _, next_rest = _onset(raw, active, next_fiducial, self._qrs_end_s, stimulus_s)
+            _, next_rest = excerpt.onset(next_fiducial, self._qrs_end_s, stimulus_s)
             n_rows, closed_by = max(int(next_rest), int(end)) + 1, reasons.CUT_OFF
             if next_rest - onset > max(self._qt_s * fs, end - onset):
-                later = _knot(raw, next_rest - KNOT_S * fs)
+                later = excerpt.knot_before(next_rest)
         elif not closed_by:
-            later = _knot(raw, _quietest_of_tail(active, fs))
+            later = excerpt.knot_in_tail()
 
         times_s = raw.start_s + np.arange(n_rows) / fs
-        mv = self._baseline(times_s, _knot(raw, rest - KNOT_S * fs), later)
+        mv = self._baseline(times_s, good, excerpt.knot_before(rest), later)
         wave = Wave(raw.start_s, fs, np.subtract(raw.mv[:n_rows], mv, out=mv))
         for stimulus_s in stimuli_s:
-            _bridge(wave, stimulus_s)
+            bridge(wave, stimulus_s)
         onsets = qrs_bounds.lead_onsets(mv, onset, end, fs)
-        peak = active[int(onset) : int(end) + 1].max()
         return Cut(
             qrs=qrs,
             wave=wave,
             good=good,
-            qrs_on_s=_time(raw, onset),
+            qrs_on_s=excerpt.time(onset),
             qrs_end_s=self._qrs_end_s,
             lead_qrs_on_s=np.where(good, raw.start_s + onsets / fs, np.nan),
-            unrest=active[max(0, round(rest - KNOT_S * fs))] / peak if peak else 1.0,
+            unrest=excerpt.unrest(rest, onset, end),
             closed_by=closed_by,
+            too_short=bool(closed_by) and n_rows - onset < QT_SHORTENING * self._qt_s * fs,
         )
 
     def _clean_until(self, first: int, stop: int) -> tuple[int, str]:
@@ -138,13 +125,8 @@ class BeatCutter:
                 stop, closed_by = block.start, reasons.ARTEFACT
         return stop, closed_by
 
-    def _stimuli_after(self, t_s: float) -> list[float]:
-        return [s for block in self._signals.blocks for s in block.stimuli_s if s > t_s]
-
-    def _baseline(self, times_s: Floats, own: Knot, later: Knot | None) -> Floats:
-        earlier = self._knot
-        if earlier is not None and not 0 < own.t_s - earlier.t_s < KNOT_LIFE_S:
-            earlier = None
+    def _baseline(self, times_s: Floats, good: Mask, own: Knot, later: Knot | None) -> Floats:
+        earlier = self._earlier_knot(own, good)
         if later is not None and later.t_s <= own.t_s:
             later = None
         if self._starts_on_t_wave and earlier is not None:
@@ -152,47 +134,10 @@ class BeatCutter:
         self._knot = own
         return baseline(times_s, earlier, own, later)
 
-
-def _time(wave: Wave, row: float) -> float:
-    return wave.start_s + row / wave.fs
-
-
-def _row(wave: Wave, t_s: float) -> float:
-    return (t_s - wave.start_s) * wave.fs
-
-
-def _onset(
-    raw: Wave, active: Floats, fiducial: int, earliest_s: float, stimulus_s: float | None
-) -> tuple[float, float]:
-    """The rows where a complex begins, and where the rest before it or its stimulus ends."""
-    if stimulus_s is not None:
-        earliest_s = max(earliest_s, stimulus_s)
-    limit = min(fiducial - 1, math.ceil(max(0.0, _row(raw, earliest_s))))
-    onset = qrs_bounds.boundary(active, fiducial, limit, qrs_bounds.ONSET_SHARE, raw.fs)
-    if stimulus_s is not None and _time(raw, onset) - stimulus_s < LATENCY_S:
-        return onset, min(onset, _row(raw, stimulus_s))
-    return onset, onset
-
-
-def _knot(raw: Wave, row: float) -> Knot:
-    level = resample(raw.mv, np.array([row]), max(1.0, KNOT_S * raw.fs))
-    return Knot(_time(raw, row), level[0])
-
-
-def _quietest_of_tail(active: Floats, fs: float) -> float:
-    tail = active[-round(TAIL_S * fs) :]
-    width = min(len(tail), round(TAIL_QUIET_S * fs))
-    first = int(np.convolve(tail, np.ones(width), "valid").argmin())
-    return len(active) - len(tail) + first + (width - 1) / 2
-
-
-def _stimulus_rows(wave: Wave, stimulus_s: float) -> tuple[int, int]:
-    first, last = (round(_row(wave, stimulus_s + side * STIMULUS_S)) for side in (-1, 1))
-    return max(0, first), last
-
-
-def _bridge(wave: Wave, stimulus_s: float) -> None:
-    """Replace what is left of a stimulus by a straight line."""
-    first, last = _stimulus_rows(wave, stimulus_s)
-    if last < len(wave.mv):
-        wave.mv[first:last] = np.linspace(wave.mv[first], wave.mv[last], last - first, False)
+    def _earlier_knot(self, own: Knot, good: Mask) -> Knot | None:
+        """The last knot, unless it is old, or a shock or a fault may have moved a level since."""
+        knot, signals = self._knot, self._signals
+        if knot is None or not 0 < own.t_s - knot.t_s < KNOT_LIFE_S:
+            return None
+        steady = signals.usable(signals.index(knot.t_s), signals.index(own.t_s))
+        return knot if steady[good].all() else None

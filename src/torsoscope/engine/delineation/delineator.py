@@ -103,16 +103,17 @@ def _without_t_wave(cut: Cut, reason: str) -> DelineatedBeat:
 
 def _whole(cut: Cut, t_wave: TWave) -> DelineatedBeat:
     t_s = cut.qrs.t_s
-    onsets, peaks, ends = t_s + GRID_S * np.array((t_wave.onsets, t_wave.peaks, t_wave.ends))
+    on_s, peak_s, end_s = (t_s + GRID_S * row for row in t_wave.rows)
+    onsets, peaks, ends = t_s + GRID_S * t_wave.lead_rows
     return DelineatedBeat(
         t_s=t_s,
         kind=cut.qrs.kind,
         rr_ms=cut.qrs.rr_ms,
         qrs_on_s=cut.qrs_on_s,
         qrs_end_s=cut.qrs_end_s,
-        t_on_s=t_s + GRID_S * t_wave.onset,
-        t_peak_s=t_s + GRID_S * t_wave.peak,
-        t_end_s=t_s + GRID_S * t_wave.end,
+        t_on_s=on_s,
+        t_peak_s=peak_s,
+        t_end_s=end_s,
         good=cut.good,
         marks=Marks(cut.lead_qrs_on_s, onsets, peaks, ends, t_wave.lead_reasons),
         polarity=t_wave.polarity,

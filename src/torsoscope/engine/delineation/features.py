@@ -1,7 +1,8 @@
 """What the scorers see of each candidate moment: the shape around it, and its setting.
 
 Every feature is free of gain, polarity and lead order. Arrays are (features, candidates) in
-single precision, which halves the scorers' work.
+single precision, which halves the scorers' work. The bare numbers here only bring each feature to
+about unit size; the weights are fitted to them, so any change needs a new fit.
 """
 
 import math
@@ -21,6 +22,8 @@ ALL_LEAD_NAMES = (
     "level size", "level along", "against the largest", "against the largest before",
     "against the largest after", "against the QRS", "path behind", "time from the fiducial",
     "near the QRS", "near the close", "share of the cycle", "unrest",
+    "from the usual end", "near the usual end", "near the usual peak", "against the noise",
+    "largest against the noise",
 )  # fmt: skip
 LEAD_OFFSETS = (-13, -8, -5, -3, -1, 1, 3, 5, 9)
 LEAD_AXIS = -5
@@ -38,12 +41,40 @@ TINY_MV = 1e-9
 
 
 @kernel
+def lead_weights(mv: Floats, first: int, noise_mv: Floats) -> Floats:
+    """Weights, near 1, that let neither a noisy nor a very tall lead drown the others."""
+    n_rows, n_leads = mv.shape
+    size = np.zeros(n_leads)
+    for i in range(first - ALL_LEAD_AXIS, n_rows):
+        for lead in range(n_leads):
+            size[lead] += (mv[i, lead] - mv[i + ALL_LEAD_AXIS, lead]) ** 2
+    mean_size, n_live = 0.0, TINY_MV
+    for lead in range(n_leads):
+        size[lead] = math.sqrt(size[lead] / (n_rows - first + ALL_LEAD_AXIS))
+        mean_size += size[lead]
+        n_live += size[lead] > 0
+    mean_size /= n_live
+    weights = np.zeros(n_leads)
+    for lead in range(n_leads):
+        if size[lead] > 0:
+            weights[lead] = mean_size / (0.5 * size[lead] + 0.3 * mean_size + noise_mv[lead])
+    return weights
+
+
+@kernel
 def all_lead_features(
-    mv: Floats, qrs_mv: float, qrs_end: int, rr_rows: float, unrest: float
+    mv: Floats,
+    qrs_mv: float,
+    noise_mv: float,
+    qrs_end: int,
+    cycle: float,
+    usual_end: float,
+    unrest: float,
 ) -> Singles:
     """Features of each row of `mv` from `qrs_end` on, from all leads together.
 
-    `qrs_mv` is the complex's largest norm over the leads.
+    `qrs_mv` and `noise_mv` are norms over the leads. `cycle` is the RR interval in rows, and
+    `usual_end` the row where a human T wave would end at that rate.
     """
     n_rows, n_leads = mv.shape
     n, n_offsets = n_rows - qrs_end, len(ALL_LEAD_OFFSETS)
@@ -92,8 +123,14 @@ def all_lead_features(
         out[k + 5, c] = math.log(qrs_end + c + 1)
         out[k + 6, c] = 15 / (15 + c)
         out[k + 7, c] = 8 / (8 + n - 1 - c)
-        out[k + 8, c] = (qrs_end + c) / rr_rows
+        out[k + 8, c] = (qrs_end + c) / cycle
         out[k + 9, c] = math.log(unrest + 0.02)
+        late = math.log((qrs_end + c + 1) / usual_end)
+        out[k + 10, c] = late / (0.3 + abs(late))
+        out[k + 11, c] = 1 / (1 + (late / 0.22) ** 2)
+        out[k + 12, c] = 1 / (1 + (late / 0.22 + 1.2) ** 2)
+        out[k + 13, c] = local[c] / (local[c] + 10 * noise_mv + TINY_MV)
+        out[k + 14, c] = math.log(noise_mv / largest + 0.01)
     return out
 
 

@@ -15,9 +15,6 @@ BEND_WEIGHT = 1.5
 CORE_S = 0.06
 # No boundary lies further than this from the steepest part.
 REACH_S = 0.16
-# Activity, as a share of the complex's peak above the noise, that counts as rest.
-ONSET_SHARE = 0.07
-END_SHARE = 0.12
 # Rest lasts at least this long; a notch within the complex is shorter.
 REST_S = 0.012
 # A lead's own complex begins where its slope reaches this share of its steepest.

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
+from torsoscope.core.errors import InputError
 from torsoscope.core.kernels import kernel
 from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
 
@@ -20,6 +21,8 @@ WEIGHTS_VERSION = 1
 # Candidates this far below the best log odds weigh nothing.
 NEGLIGIBLE = 9.0
 SETTLING_STEPS = 3
+# Candidates scored at once: few enough to stay in the cache.
+BLOCK = 1024
 
 
 class Scorer(msgspec.Struct, frozen=True):
@@ -29,10 +32,13 @@ class Scorer(msgspec.Struct, frozen=True):
 
     def __call__(self, features: Singles) -> Floats:
         """Log odds against there being no such mark: peak and end, then the candidates' axes."""
-        units = self.hidden @ features.reshape(len(features), -1)
-        units += self.bias
-        np.maximum(units, 0, out=units)
-        return (self.output @ units).astype(np.float64).reshape(2, *features.shape[1:])
+        candidates = features.reshape(len(features), -1)
+        log_odds = np.empty((2, candidates.shape[1]))
+        for first in range(0, candidates.shape[1], BLOCK):
+            units = self.hidden @ candidates[:, first : first + BLOCK]
+            _rectify(units, self.bias)
+            log_odds[:, first : first + BLOCK] = self.output @ units
+        return log_odds.reshape(2, *features.shape[1:])
 
 
 class Scorers(msgspec.Struct, frozen=True):
@@ -44,24 +50,36 @@ class Scorers(msgspec.Struct, frozen=True):
 def fitted_scorers() -> Scorers:
     stored = msgspec.json.decode(resources.files(__package__).joinpath(WEIGHTS_FILE).read_bytes())
 
+    if stored["version"] != WEIGHTS_VERSION:
+        raise InputError(f"{WEIGHTS_FILE} is of another version. Install Torsoscope again.")
+
     def scorer(rows: dict[str, list[float]], names: tuple[str, ...]) -> Scorer:
         def table(*keys: str) -> Singles:
             return np.array([rows[key] for key in keys], np.float32)
 
-        return Scorer(table(*names).T.copy(), table("bias").T, table("to peak", "to end"))
+        return Scorer(table(*names).T.copy(), table("bias").T.copy(), table("to peak", "to end"))
 
     return Scorers(scorer(stored["all_lead"], ALL_LEAD_NAMES), scorer(stored["lead"], LEAD_NAMES))
 
 
 @kernel
-def locate(log_odds: Floats, stops: Floats, width: float) -> tuple[Floats, Floats]:
-    """Per column, the likeliest row before its stop, and the odds that the mark is near it.
+def _rectify(units: Singles, bias: Singles) -> None:
+    for unit in range(len(units)):
+        shift = bias[unit, 0]
+        for i in range(units.shape[1]):
+            value = units[unit, i] + shift
+            units[unit, i] = value if value > 0 else 0
 
-    The row is the centre of the likeliest cluster of about `width` rows, so it falls between
-    samples, and never halfway between two rival waves.
+
+@kernel
+def locate(log_odds: Floats, stops: Floats, first: float, share: float) -> tuple[Floats, Floats]:
+    """Per column, the likeliest row before its stop, and the probability that the mark is near it.
+
+    The row is the centre of the candidates around the best one, so it falls between samples.
+    Those further from it than `share` of its time, counted from row `-first`, are another wave.
     """
     n_rows, n_columns = log_odds.shape
-    rows, odds = np.full(n_columns, np.nan), np.zeros(n_columns)
+    rows, chances = np.full(n_columns, np.nan), np.zeros(n_columns)
     weights = np.zeros(n_rows)
     for column in range(n_columns):
         stop, best = min(n_rows, math.ceil(stops[column])), 0
@@ -71,10 +89,12 @@ def locate(log_odds: Floats, stops: Floats, width: float) -> tuple[Floats, Float
             if log_odds[i, column] > log_odds[best, column]:
                 best = i
         top = log_odds[best, column]
+        everything = math.exp(-top)  # that there is no mark
         for i in range(stop):
             below = top - log_odds[i, column]
             weights[i] = math.exp(-below) if below < NEGLIGIBLE else 0.0
-        centre, total = float(best), 0.0
+            everything += weights[i]
+        centre, total, width = float(best), 0.0, 2 + share * (first + best)
         for _ in range(SETTLING_STEPS):
             total = moment = 0.0
             for i in range(max(0, math.ceil(centre - width)), min(stop, int(centre + width) + 1)):
@@ -82,5 +102,5 @@ def locate(log_odds: Floats, stops: Floats, width: float) -> tuple[Floats, Float
                 total += weight
                 moment += weight * i
             centre = moment / total
-        rows[column], odds[column] = centre, total * math.exp(min(top, 50.0))
-    return rows, odds
+        rows[column], chances[column] = centre, total / everything
+    return rows, chances

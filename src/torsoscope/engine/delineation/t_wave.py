@@ -5,6 +5,7 @@ marks; it leans on the all-lead ones only as far as its own shape leaves doubt.
 """
 
 import math
+import statistics
 
 import numpy as np
 from msgspec import Struct
@@ -12,40 +13,51 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.engine.delineation import geometry, reasons
 from torsoscope.engine.delineation.cutter import Cut
-from torsoscope.engine.delineation.features import all_lead_features, lead_features
+from torsoscope.engine.delineation.features import all_lead_features, lead_features, lead_weights
 from torsoscope.engine.delineation.resample import resample
 from torsoscope.engine.delineation.scorer import Scorers, locate
-from torsoscope.engine.delineation.woody import GRID_S, Family, lead_lags
+from torsoscope.engine.delineation.woody import GRID_S, Family, carry_back
 
 # No T wave fits between a complex and a close nearer than this.
 SHORTEST_WINDOW_S = 0.05
 # Cycles longer than this no longer lengthen the T wave.
 LONGEST_CYCLE_S = 1.5
-# The odds, of an end near the place found against none at all, that a T wave needs.
-LEAST_ODDS = 1.0
-# Candidates within this many rows support each other.
-ALL_LEAD_CLUSTER_ROWS = 16.0
-LEAD_CLUSTER_STEPS = 8.0
+# A human T wave ends about this long after the fiducial, times the cycle (s) to this power.
+USUAL_END_S = 0.37
+USUAL_END_POWER = 0.4
+# A T wave needs this probability of ending near the place found, and not elsewhere or nowhere.
+LEAST_PROBABILITY = 0.5
+# An end loses log odds as it strays from where recent like beats had theirs: none within the first
+# distance, so that changes are followed in full, and all of the penalty beyond the second.
+RECENT_BEATS = 5
+STRAY_ROWS = (10, 24)
+STRAY_PENALTY = 3.0
+# Candidates support each other within this share of their time from the fiducial.
+END_CLUSTER_SHARE = 0.3
+PEAK_CLUSTER_SHARE = 0.2
 # Leads are read in steps of the all-lead QT, so that one scorer serves rabbit and man.
 STEPS_PER_QT = 48
 # A lead's T wave may end this many steps after the all-lead one.
 LATE_STEPS = 16
+# An end this near to where the search stops may be no more than that.
+EDGE_STEPS = 1.5
 # An apex this many steps from the scorer's peak is the peak.
 APEX_STEPS = 2
 # A T wave is flat if it is lower than this, or than this many times the noise.
 FLAT_MV = 0.01
 FLAT_NOISE_FACTOR = 4.0
+# In telling why there is no T wave: rows that the complex takes to die away, the share of the
+# window that is free of the P wave, and the share of its top speed at which a wave still moves.
+SETTLING_ROWS = 4
+BEFORE_P_SHARE = 0.6
+MOVING_SHARE = 0.25
 
 
-class TWave(Struct, frozen=True, kw_only=True):
-    """Marks in rows of the family's grid; per lead, NaN where `lead_reasons` says why."""
+class TWave(Struct, frozen=True):
+    """Onset, peak and end in rows of the family's grid."""
 
-    onset: float
-    peak: float
-    end: float
-    onsets: Floats
-    peaks: Floats
-    ends: Floats
+    rows: tuple[float, float, float]
+    lead_rows: Floats  # (3, leads); NaN where `lead_reasons` says why
     polarity: Floats
     lead_reasons: tuple[str, ...]
 
@@ -70,10 +82,21 @@ def all_lead_view(cut: Cut, family: Family) -> Singles | None:
     first = first_candidate(cut)
     if (len(family.average) - first) * GRID_S < SHORTEST_WINDOW_S:
         return None
-    qrs_mv = math.sqrt(np.einsum("ij,ij->i", family.qrs, family.qrs).max())
+    noise_mv = geometry.noise_levels(family.average, first) + np.sqrt(family.scatter)
+    weights = lead_weights(family.average, first, noise_mv)
+    qrs_mv = math.sqrt((family.qrs**2 @ weights**2).max())
     window_s = cut.close_s - cut.qrs_on_s
     cycle_s = min(max(window_s, (cut.qrs.rr_ms or 0.0) / 1000), LONGEST_CYCLE_S)
-    return all_lead_features(family.average, qrs_mv, first, cycle_s / GRID_S, cut.unrest)
+    usual_end_s = USUAL_END_S * cycle_s**USUAL_END_POWER
+    return all_lead_features(
+        family.average * weights,
+        qrs_mv,
+        math.sqrt(noise_mv**2 @ weights**2),
+        first,
+        cycle_s / GRID_S,
+        usual_end_s / GRID_S,
+        cut.unrest,
+    )
 
 
 def all_lead_marks(cut: Cut, family: Family, scorers: Scorers) -> tuple[float, float] | None:
@@ -82,10 +105,15 @@ def all_lead_marks(cut: Cut, family: Family, scorers: Scorers) -> tuple[float, f
     if features is None:
         return None
     log_odds = scorers.all_lead(features)[:, :, np.newaxis]
-    peak, end, odds = _peaks_and_ends(log_odds, ALL_LEAD_CLUSTER_ROWS)
-    if odds[0] < LEAST_ODDS or math.isnan(peak[0]):
+    first, recent = first_candidate(cut), family.recent_ends
+    family.recent_ends = (*recent, first + int(log_odds[1].argmax()))[-RECENT_BEATS:]
+    if recent:
+        strays = np.abs(np.arange(first, len(family.average)) - statistics.median_low(recent))
+        log_odds[1, :, 0] -= np.interp(strays, STRAY_ROWS, (0, STRAY_PENALTY))
+    peak, end, probability = _peaks_and_ends(log_odds, float(first))
+    if probability[0] < LEAST_PROBABILITY or math.isnan(peak[0]):
         return None
-    return first_candidate(cut) + float(peak[0]), first_candidate(cut) + float(end[0])
+    return first + float(peak[0]), first + float(end[0])
 
 
 def lead_view(cut: Cut, family: Family, peak: float, end: float) -> LeadView:
@@ -100,63 +128,67 @@ def lead_view(cut: Cut, family: Family, peak: float, end: float) -> LeadView:
 
 def find_t_wave(cut: Cut, family: Family, scorers: Scorers, tangent: bool) -> TWave | str:
     """The latest beat's T wave, or the reason why it has none."""
+    if cut.too_short:
+        return cut.closed_by
     marks = all_lead_marks(cut, family, scorers)
     if marks is None:
         return _why_none(cut, family)
-    peak, end = marks
-    view = lead_view(cut, family, peak, end)
-    peaks, ends, _ = _peaks_and_ends(scorers.lead(view.features), LEAD_CLUSTER_STEPS)
+    view, end = lead_view(cut, family, *marks), marks[1]
+    peaks, ends, _ = _peaks_and_ends(scorers.lead(view.features), view.first / view.step)
     onsets, peaks, heights = geometry.shape(view.mv, peaks, ends, APEX_STEPS)
-    tall = np.abs(heights) > np.maximum(FLAT_MV, FLAT_NOISE_FACTOR * view.noise_mv)
-    if not tall.any():
-        return reasons.FLAT
-    onsets, peaks, ends = view.first + view.step * np.array((onsets, peaks, ends))
+    tall = np.abs(heights) > _flat_mv(view.noise_mv)
     weights = heights[tall] ** 2
-    onset, peak = (float(weights @ rows[tall] / weights.sum()) for rows in (onsets, peaks))
+    if not len(weights):
+        return reasons.FLAT
+    rows = view.first + view.step * np.array((onsets, peaks, ends))
+    onset, peak = (rows[:2, tall] @ weights / weights.sum()).tolist()
     if peak >= end:
         return reasons.UNCLEAR
     family.t_rows = (onset, end)
+    carry_back(family.average, family.latest, family.scatter, rows)
 
-    limb = ends - peaks
-    beat = (family.average, family.latest, family.scatter)
-    peak_lags = lead_lags(*beat, peaks - limb / 2, peaks + limb / 2)
-    ends += lead_lags(*beat, peaks + limb / 3, ends + limb / 3)
-    peaks += peak_lags
-    onsets += peak_lags
-    ordered = peaks < ends
-    why = np.where(ordered, np.where(tall, "", reasons.FLAT), reasons.UNCLEAR).astype(object)
+    # A lead gets the last of these reasons that applies.
+    doubts = [(reasons.UNCLEAR, ~(rows[1] < rows[2]) | (ends > len(view.mv) - EDGE_STEPS))]
     if tangent:
-        ends = geometry.tangent_ends(family.latest, peaks, ends)
-        why[(why == "") & np.isnan(ends)] = reasons.NO_TANGENT
-        norm = np.linalg.norm(family.latest, axis=1, keepdims=True)
-        end = float(geometry.tangent_ends(norm, np.array([peak]), np.array([end]))[0])
+        rms = np.linalg.norm(family.latest, axis=1, keepdims=True)
+        end = float(geometry.tangent_ends(rms, np.array([peak]), np.array([end]))[0])
         if math.isnan(end):
             return reasons.NO_TANGENT
-    why[~cut.good] = reasons.BAD_LEAD
-    found = why == ""
-    onsets, peaks, ends = np.where(found, (onsets, peaks, ends), np.nan)
-    return TWave(
-        onset=onset,
-        peak=peak,
-        end=end,
-        onsets=onsets,
-        peaks=peaks,
-        ends=ends,
-        polarity=np.where(found, np.sign(heights), 0.0),
-        lead_reasons=tuple(why),
-    )
+        rows[2] = geometry.tangent_ends(family.latest, rows[1], rows[2])
+        doubts.insert(0, (reasons.NO_TANGENT, np.isnan(rows[2])))
+    lead_reasons = [""] * len(tall)
+    for reason, leads in (*doubts, (reasons.FLAT, ~tall), (reasons.BAD_LEAD, ~cut.good)):
+        for lead in leads.nonzero()[0].tolist():
+            lead_reasons[lead], rows[:, lead], heights[lead] = reason, np.nan, 0
+    return TWave((onset, peak, end), rows, np.sign(heights), tuple(lead_reasons))
 
 
-def _peaks_and_ends(log_odds: Floats, width: float) -> tuple[Floats, Floats, Floats]:
-    """From (peak and end, rows, columns): each column's peak, its end, and the end's odds."""
+def _peaks_and_ends(log_odds: Floats, first: float) -> tuple[Floats, Floats, Floats]:
+    """From (peak and end, rows, columns): each column's peak, its end, and the end's probability.
+
+    Row 0 lies `first` rows after the fiducial.
+    """
     _, n_rows, n_columns = log_odds.shape
-    ends, odds = locate(log_odds[1], np.full(n_columns, float(n_rows)), width)
-    peaks, _ = locate(log_odds[0], ends - width / 4, width)
-    return peaks, ends, odds
+    ends, probabilities = locate(
+        log_odds[1], np.full(n_columns, float(n_rows)), first, END_CLUSTER_SHARE
+    )
+    peaks, _ = locate(log_odds[0], ends - 2, first, PEAK_CLUSTER_SHARE)
+    return peaks, ends, probabilities
 
 
 def _why_none(cut: Cut, family: Family) -> str:
-    st_t = family.average[first_candidate(cut) :]
-    if len(st_t) * GRID_S < SHORTEST_WINDOW_S:
+    first = first_candidate(cut)
+    st_t = family.average[first:]
+    if len(st_t) * GRID_S < SHORTEST_WINDOW_S or cut.closed_by not in ("", reasons.CUT_OFF):
         return cut.closed_by or reasons.UNCLEAR
-    return cut.closed_by or reasons.UNCLEAR
+    early = st_t[SETTLING_ROWS : round(BEFORE_P_SHARE * len(st_t))]
+    if (np.ptp(early, axis=0) < 2 * _flat_mv(geometry.noise_levels(family.average, first))).all():
+        return reasons.FLAT
+    speed = np.linalg.norm(st_t[SETTLING_ROWS:] - st_t[:-SETTLING_ROWS], axis=1)
+    if cut.closed_by and speed[-2 * SETTLING_ROWS :].max() > MOVING_SHARE * speed.max():
+        return cut.closed_by
+    return reasons.UNCLEAR
+
+
+def _flat_mv(noise_mv: Floats) -> Floats:
+    return np.maximum(FLAT_MV, FLAT_NOISE_FACTOR * noise_mv)

@@ -1,10 +1,8 @@
 """Running averages of like beats, aligned on the T wave by Woody's method.
 
-Marks are found on the average, where the noise is lower, and `lead_lags` carries them back to
+Marks are found on the average, where the noise is lower, and `carry_back` carries them back to
 the beat itself. Only differences the size of noise are averaged: a real change shows at once.
 """
-
-import math
 
 import numpy as np
 from msgspec import Struct
@@ -32,18 +30,19 @@ NOISE_FACTOR = 2.0
 LARGEST_NOISE_MV = 0.04
 # The furthest that a T wave is sought from the average's, and the span of the slopes compared.
 MAX_LAG_ROWS = 10
-SLOPE_ROWS = 4
+SLOPE_ROWS = 10
 # The average fades into the new beat over its last rows, in case the new window is longer.
 FADE_ROWS = 10
-# How much a lead's own lag is expected to vary; in noise, lags shrink towards the common one.
-LEAD_LAG_ROWS = 1.5
+# Lags shrink towards 0 when a shift of this size would explain less than the noise left over.
+USUAL_LAG_ROWS = 0.75
+# A lead's own lag is found from slopes, which hold over this distance.
+MAX_LEAD_LAG_ROWS = 3.0
 
 
 class Family(Struct):
     """Like beats. `average` and `latest` are (rows, leads) in mV, row 0 at the fiducial."""
 
     t_s: float
-    premature: bool
     qrs: Floats
     average: Floats
     latest: Floats
@@ -53,6 +52,8 @@ class Family(Struct):
     count: int = 1
     # The rows of the T wave's onset and end in `average`, if it has one.
     t_rows: tuple[float, float] | None = None
+    # Where each of the last few beats' T waves seemed to end, judged without the others.
+    recent_ends: tuple[int, ...] = ()
 
 
 class Averager:
@@ -67,12 +68,11 @@ class Averager:
         grid = resample(wave.mv, rows, max(1.0, SMOOTHING_S * wave.fs))
         grid *= cut.good
         qrs, latest = grid[: len(QRS_OFFSETS_S)], grid[len(QRS_OFFSETS_S) :]
-        premature = cut.qrs.kind == "premature"
-        new = Family(t_s, premature, qrs, latest, latest, cut.good, np.zeros(len(cut.good)))
+        new = Family(t_s, qrs, latest, latest, cut.good, np.zeros(len(cut.good)))
 
         self._families = [f for f in self._families if t_s - f.t_s < FAMILY_LIFE_S]
         for index, old in enumerate(self._families):
-            if old.premature == premature and _alike(old, new):
+            if _alike(old, new):
                 _merge(old, new, (cut.qrs_end_s - t_s) / GRID_S)
                 del self._families[index]
                 break
@@ -86,9 +86,10 @@ def _alike(old: Family, new: Family) -> bool:
 
 
 def _merge(old: Family, new: Family, qrs_end: float) -> None:
+    new.recent_ends = old.recent_ends
     n_rows = min(len(old.average), len(new.latest))
     first, last = old.t_rows or (qrs_end, n_rows)
-    first, last = int(first), min(int(last) + SLOPE_ROWS, n_rows)
+    first, last = int(first), min(int(last) + SLOPE_ROWS // 2, n_rows)
     if last - first <= SLOPE_ROWS:
         return
     aligned = old.average
@@ -115,11 +116,11 @@ def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float
     best = MAX_LAG_ROWS
     for k in range(len(errors)):
         error = 0.0
-        for i in range(first, last - SLOPE_ROWS, 2):
+        for i in range(first, last - SLOPE_ROWS):
             j = min(max(i + k - MAX_LAG_ROWS, 0), n_rows - 1 - SLOPE_ROWS)
             for lead in range(n_leads):
-                expected = average[i + SLOPE_ROWS, lead] - average[i, lead]
-                error += (latest[j + SLOPE_ROWS, lead] - latest[j, lead] - expected) ** 2
+                rise = average[i + SLOPE_ROWS, lead] - average[i, lead]
+                error += (latest[j + SLOPE_ROWS, lead] - latest[j, lead] - rise) ** 2
         errors[k] = error
     for k in range(len(errors)):
         if errors[k] < errors[best]:
@@ -127,8 +128,11 @@ def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float
     if best == 0 or best == len(errors) - 1:
         return 0.0
     bend = errors[best - 1] - 2 * errors[best] + errors[best + 1]
-    between = 0.5 * (errors[best - 1] - errors[best + 1]) / bend if bend > 0 else 0.0
-    return best - MAX_LAG_ROWS + between
+    if bend <= 0:
+        return 0.0
+    lag = best - MAX_LAG_ROWS + 0.5 * (errors[best - 1] - errors[best + 1]) / bend
+    explained = (USUAL_LAG_ROWS**2 + lag**2) * bend / 2
+    return lag * explained / (explained + errors[best])
 
 
 @kernel
@@ -157,32 +161,36 @@ def _blend(
 
 
 @kernel
-def lead_lags(
-    average: Floats, latest: Floats, scatter: Floats, firsts: Floats, lasts: Floats
-) -> Floats:
-    """Per lead, rows by which `latest` trails `average` between its `firsts` and `lasts`."""
-    n_rows, n_leads = latest.shape
-    lags = np.zeros(n_leads)
-    for lead in range(n_leads):
-        if math.isnan(firsts[lead]) or scatter[lead] == 0:
-            continue
-        first, last = max(1, round(firsts[lead])), min(n_rows - 1, round(lasts[lead]) + 1)
-        if last - first < 3:
-            continue
-        # Least squares of: difference = offset - lag * slope.
-        sum_s = sum_d = sum_ss = sum_sd = sum_dd = 0.0
-        for i in range(first, last):
-            slope = 0.5 * (average[i + 1, lead] - average[i - 1, lead])
-            difference = latest[i, lead] - average[i, lead]
-            sum_s += slope
-            sum_d += difference
-            sum_ss += slope * slope
-            sum_sd += slope * difference
-            sum_dd += difference * difference
-        n = last - first
-        ss, sd, dd = sum_ss - sum_s**2 / n, sum_sd - sum_s * sum_d / n, sum_dd - sum_d**2 / n
-        if ss > 0:
-            unexplained = max(0.0, dd - sd * sd / ss)
-            lag = -sd / (ss + unexplained / LEAD_LAG_ROWS**2)
-            lags[lead] = min(max(lag, -2 * LEAD_LAG_ROWS), 2 * LEAD_LAG_ROWS)
-    return lags
+def carry_back(average: Floats, latest: Floats, scatter: Floats, rows: Floats) -> None:
+    """Move each lead's onset, peak and end, `rows` (3, leads), from the average to the beat."""
+    for lead in range(len(scatter)):
+        peak, end = rows[1, lead], rows[2, lead]
+        if scatter[lead] > 0 and peak < end:
+            limb = end - peak
+            peak_lag = _lead_lag(average, latest, lead, peak - limb / 2, peak + limb / 2)
+            rows[0, lead] += peak_lag
+            rows[1, lead] += peak_lag
+            rows[2, lead] += _lead_lag(average, latest, lead, peak + limb / 3, end + limb / 3)
+
+
+@kernel
+def _lead_lag(average: Floats, latest: Floats, lead: int, start: float, stop: float) -> float:
+    """By least squares of: latest - average = offset - lag * slope."""
+    first, last = max(1, round(start)), min(len(latest) - 1, round(stop) + 1)
+    n = last - first
+    if n < 3:
+        return 0.0
+    sum_s = sum_d = sum_ss = sum_sd = sum_dd = 0.0
+    for i in range(first, last):
+        slope = 0.5 * (average[i + 1, lead] - average[i - 1, lead])
+        difference = latest[i, lead] - average[i, lead]
+        sum_s += slope
+        sum_d += difference
+        sum_ss += slope * slope
+        sum_sd += slope * difference
+        sum_dd += difference * difference
+    ss, sd, dd = sum_ss - sum_s**2 / n, sum_sd - sum_s * sum_d / n, sum_dd - sum_d**2 / n
+    if ss <= 0:
+        return 0.0
+    lag = -sd / (ss + max(0.0, dd - sd * sd / ss) / USUAL_LAG_ROWS**2)
+    return min(max(lag, -MAX_LEAD_LAG_ROWS), MAX_LEAD_LAG_ROWS)
