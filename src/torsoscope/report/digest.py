@@ -63,9 +63,9 @@ class Digest:
 
         featured = [marker for marker in self.beat_markers if marker.featured]
         self.beats = Series(["normal", *(marker.column for marker in featured)])
-        self.beat_kinds: Counter[str] = Counter()
+        self.n_beats = 0
         for row in self._rows("beats"):
-            self.beat_kinds[row["kind"]] += 1
+            self.n_beats += 1
             row["normal"] = row["kind"] == "normal"
             self.beats.add(row)
         self.trended = [marker for marker in featured if self.beats.has(marker.column)]
