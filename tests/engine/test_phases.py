@@ -47,7 +47,7 @@ def test_a_beat_belongs_to_the_phase_in_which_it_occurred():
     beats = [beat(k, qt_ms=400.0) for k in range(6)]
     add_all(phases, beats[:3])
     ended, begun = phases.begin("Dof", 3.6)
-    assert (ended.phase, ended.end_s, begun.phase, phases.name) == ("Baseline", 3.6, "Dof", "Dof")
+    assert (ended.phase, ended.end_s, begun.phase) == ("Baseline", 3.6, "Dof")
     add_all(phases, beats[3:])
     assert [one.phase for one in beats] == ["Baseline"] * 4 + ["Dof"] * 2
     assert [(p.number, p.n_beats) for p in phases.finish()] == [(1, 4), (2, 2)]
@@ -63,6 +63,17 @@ def test_the_baseline_is_the_median_of_the_latest_ten_like_beats():
     assert baseline.values == {"qt_ms": 400 + np.median([*range(18, 26), 27, 28])}
     assert baseline.beat.beat in (22, 23)
     assert beats[-1].changes == {}
+
+
+def test_paced_beats_neither_enter_a_sinus_phases_summary_nor_get_a_change_from_sinus():
+    phases = Phases()
+    add_all(phases, [beat(k, qt_ms=400.0 + k) for k in range(9)])
+    phases.set_baseline()
+    paced = [beat(9 + k, OTHER_BODY, "paced", qt_ms=450.0) for k in range(8)]
+    add_all(phases, paced)
+    [summary] = phases.finish()
+    assert (summary.kind, summary.n_beats, summary.values["qt_ms"]) == ("normal", 17, 404)
+    assert (summary.values["change_qt_ms"], paced[-1].changes) == (0, {})
 
 
 def test_beats_and_phases_give_the_change_from_baseline():

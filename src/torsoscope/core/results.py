@@ -162,8 +162,10 @@ class Phase(Struct, frozen=True):
     start_s: float
     end_s: float
     n_beats: int
-    # `<column>` is the median over its beats; also `spread_<column>` and `change_<column>`.
+    # `<column>` is a median; also `spread_<column>` and `change_<column>`.
     values: dict[str, float]
+    # The commonest kind of beat that has markers, which `values` are taken from.
+    kind: str = ""
 
     def row(self) -> Row:
         row = asdict(self)

@@ -13,6 +13,7 @@ from torsoscope.markers.twave.numerics import median
 BASELINE_BEATS = 10
 # Long enough for the V-index to give its first values.
 _COMPLETION_BEATS = 64
+_UNSTIMULATED = {"normal", "unknown"}
 
 
 class BaselineValues:
@@ -51,8 +52,10 @@ class BaselineValues:
             return
         self._take(beat.measured.values)
 
-    def changes(self, values: dict[str, float]) -> dict[str, float]:
-        known = self.values
+    def changes(self, values: dict[str, float], kind: str) -> dict[str, float]:
+        """None for another kind of beat: its activation, not a drug, would make the change."""
+        comparable = kind == self._typical.kind or {kind, self._typical.kind} == _UNSTIMULATED
+        known = self.values if comparable else {}
         return {column: v - known[column] for column, v in values.items() if column in known}
 
     def _take(self, values: dict[str, float]) -> None:

@@ -1,7 +1,7 @@
 """The operator's phases, the baseline, and each marker's change from it."""
 
 import random
-from collections import deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Mapping
 
 from msgspec.structs import replace
@@ -48,23 +48,25 @@ class _Tally:
         self.name = name
         self.start_s = self.end_s = start_s
         self.n_beats = 0
-        self._samples: dict[str, _Sample] = {}
+        # Apart by kind of beat: a scan's paced beats would otherwise pass for a drug effect.
+        self._measured: Counter[str] = Counter()
+        self._samples: dict[str, dict[str, _Sample]] = defaultdict(lambda: defaultdict(_Sample))
 
     def add(self, beat: Beat) -> None:
         self.n_beats += 1
         self.end_s = max(self.end_s, beat.t_s)
+        self._measured[beat.kind] += bool(beat.measured.values)
         for column, value in beat.measured.values.items():
-            if column not in self._samples:
-                self._samples[column] = _Sample()
-            self._samples[column].add(value)
+            self._samples[beat.kind][column].add(value)
 
     def summary(self) -> Phase:
         """Each marker's median, and its interquartile range as `spread_<column>`."""
         values = {}
-        for column, sample in self._samples.items():
+        kind = max(self._measured, key=self._measured.__getitem__, default="")
+        for column, sample in self._samples[kind].items():
             low, values[column], high = sample.quartiles()
             values[f"spread_{column}"] = high - low
-        return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values)
+        return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values, kind)
 
 
 class Phases:
@@ -80,10 +82,6 @@ class Phases:
         self._baseline_wanted = False
         self._baseline_phase = ""
         self._baseline_changed = False
-
-    @property
-    def name(self) -> str:
-        return self._current.name if self._current else ""
 
     def begin(self, name: str, t_s: float) -> list[Phase]:
         """Start a phase; returns the summaries of the one it ends and of the new one."""
@@ -104,7 +102,7 @@ class Phases:
         if self._baseline_wanted:
             return None
         self._baseline = BaselineValues(self._recent, remeasured or {})
-        self._baseline_phase = self.name
+        self._baseline_phase = self._current.name if self._current else ""
         self._baseline_changed = True
         return self._baseline.result()
 
@@ -140,13 +138,13 @@ class Phases:
         elif self._baseline:
             self._baseline.complete(beat, same_phase=beat.phase == self._baseline_phase)
         if self._baseline:
-            beat.changes = self._baseline.changes(beat.measured.values)
+            beat.changes = self._baseline.changes(beat.measured.values, beat.kind)
         return [new] if new else []
 
     def _open(self) -> list[_Tally]:
         return [tally for tally in (self._previous, self._current) if tally]
 
     def _with_changes(self, phase: Phase) -> Phase:
-        changes = self._baseline.changes(phase.values) if self._baseline else {}
+        changes = self._baseline.changes(phase.values, phase.kind) if self._baseline else {}
         named = {f"change_{column}": change for column, change in changes.items()}
         return replace(phase, values=phase.values | named)

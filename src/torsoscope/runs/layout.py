@@ -36,7 +36,7 @@ def table_columns(per_lead: bool) -> dict[str, list[str]]:
         "events": list(Event.__struct_fields__),
         "attempts": list(Attempt.__struct_fields__),
         "phases": [
-            *("number", "phase", "start_s", "end_s", "n_beats"),
+            *("number", "phase", "start_s", "end_s", "n_beats", "kind"),
             *beat,
             *prefixed("spread", beat),
             *prefixed("change", beat),
