@@ -65,6 +65,12 @@ def test_a_tachycardia_with_no_quiet_between_beats_is_followed(bpm, sinus_beats)
     assert_found([beat for beat in found if beat.t_s > run_s[3] - 0.05], run_s[3:])
 
 
+@pytest.mark.parametrize("apart_s", [0.1, 0.11, 0.12])
+def test_a_qrs_with_two_equal_lobes_is_one_beat(apart_s):
+    waves = [(0, 0.02, 1), (apart_s, 0.02, 1)]
+    assert_found(beats_in(ecg([(t, waves) for t in SINUS_S], 16)), SINUS_S + apart_s / 2, 0.07)
+
+
 def test_beats_are_prompt_once_learned():
     delays_s = [at_s - beat.t_s for beat, at_s in detect(sinus())[0] if beat.t_s > 2]
     assert max(delays_s) < 0.22

@@ -124,7 +124,13 @@ def next_peak(envelope: Floats, first: int, radius: int, final: bool) -> tuple[i
         start, stop, base = frame, frame + 1, height / 2
         while start > max(0, frame - HUMP * radius) and envelope[start - 1] > base:
             start -= 1
+            if envelope[start] > height:  # a taller neighbour's hump
+                start = max(0, frame - radius)
+                break
         while stop < min(len(envelope), frame + HUMP * radius) and envelope[stop] > base:
+            if envelope[stop] > height:
+                stop = min(stop, frame + radius)
+                break
             stop += 1
         if stop == len(envelope) and not final:
             return frame, -1.0

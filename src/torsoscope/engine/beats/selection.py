@@ -70,10 +70,14 @@ class Selector:
         # After each of the last beats: the (delay in s, height) of the peaks that were rejected.
         self._echoes: deque[list[tuple[float, float]]] = deque(maxlen=ECHOES)
         self._clutter = 0.0
+        self._newest_s = -float("inf")
 
     def step(self, peaks: list[Peak], now_s: float, final: bool = False) -> list[Peak]:
         """Take all new peaks before `now_s`; return the beats that are now decided."""
         for peak in peaks:
+            if peak.t_s <= self._newest_s:
+                continue  # another summit of the same hump
+            self._newest_s = peak.t_s
             self._settle(peak.t_s)
             self._consider(peak)
         self._settle(now_s + self._wait_s if final else now_s)
@@ -93,7 +97,8 @@ class Selector:
             self._envelope.replace_last(peak)
         if since_s < self._refractory_s:
             last = self._beats[-1]
-            if peak.height > T_MOST * last.height and self._likeness(peak) > TWIN:
+            apart = since_s > self._refractory_s / 2
+            if apart and peak.height > T_MOST * last.height and self._likeness(peak) > TWIN:
                 self._accept(peak)
         elif peak.height >= SURE and self._is_sure(peak):
             self._accept(peak)
