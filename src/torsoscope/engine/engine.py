@@ -97,9 +97,8 @@ class Engine:
         self.thresholds.update(self.analysis.thresholds or thresholds_for(leads, settings))
         channels = [channel.label for channel in description.channels]
         triggers = Triggers(leads.trigger_columns, channels, description.fs)
-        return SegmentContext(
-            leads, description.fs, quality, triggers, Repolarization(leads, settings)
-        )
+        fs = float(description.fs)  # an int would compile some kernels a second time
+        return SegmentContext(leads, fs, quality, triggers, Repolarization(leads, settings))
 
     def _begin(self, description: StreamDescription, t_s: float) -> Segment:
         self._n_channels = len(description.channels)

@@ -6,22 +6,24 @@ from contextlib import AbstractContextManager
 import numpy as np
 from numba.core import event
 
+from torsoscope.core.analysis import Analysis
 from torsoscope.core.arrays import Floats
 from torsoscope.core.montage import Electrode, Montage
+from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Action, Channel, StreamDescription
 from torsoscope.engine.engine import Engine
 
 FS = 500
 N_SURFACE, N_SOCK = 12, 4
 RR_S = 0.5
-# Enough like beats for every marker that needs a run of them.
-N_BEATS = 64
+# Enough like beats for every kernel that needs a run of them.
+N_BEATS = 24
 
 
 def warm_up(progress: Callable[[str], None] | None = None) -> None:
     """Run a made-up recording through an engine. `progress` hears of each compilation."""
     with report_compiling(progress or (lambda _: None)):
-        engine = Engine(_description())
+        engine = Engine(_description(), Analysis(Settings(t_end="tangent")))
         beat = _beat()
         rng = np.random.default_rng(0)
         for number in range(N_BEATS):
