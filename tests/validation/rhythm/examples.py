@@ -38,8 +38,8 @@ NOISE_LEVELS = (0.02, 0.2)
 # the first period and VT from the second; between them, labels other than VF are not trusted.
 FLUTTER_PERIOD_S, VT_PERIOD_S = 0.29, 0.35
 REGULAR = 0.65
-# Built tachycardias: the shares that are flutter and a small heart's own beats, and the QRS widening
-# from which the others are VT.
+# Built tachycardias: the shares that are flutter and a small heart's own beats, and the QRS
+# widening from which the others are VT.
 BUILT_FLUTTER, BUILT_SMALL_HEART, VT_WIDENING = 0.28, 0.1, 1.4
 # Samples for the high-pass to settle.
 RUN_IN = 150

@@ -11,7 +11,7 @@ from torsoscope.engine.rhythm.capture import Capture
 from torsoscope.engine.rhythm.features import LEAST
 from torsoscope.engine.rhythm.history import History, time_scale
 from torsoscope.engine.rhythm.model import Model, shipped_model
-from torsoscope.engine.rhythm.survey import Survey
+from torsoscope.engine.rhythm.survey import RULED_OUT, Survey
 from torsoscope.engine.rhythm.verdict import Verdict
 from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 
@@ -19,8 +19,6 @@ TICKS_PER_HOP = round(HOP_S / TICK_S)
 # Waves under the first RMS (0.085 mV from peak to peak) are not VF, whatever their shape. Without
 # beats, those under the second are asystole.
 FLAT_MV, ASYSTOLE_MV = 0.03, 0.1
-# Stands for the model's log-odds where VF is ruled out.
-RULED_OUT = -10.0
 # The following are in human seconds. A pause as long as this is asystole, or else unreadable.
 PAUSE_S = 4.0
 # VT is this many beats running, at over 100 a minute, that the model takes for ventricular.

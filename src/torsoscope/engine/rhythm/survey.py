@@ -11,10 +11,15 @@ from torsoscope.engine.rhythm.history import History
 from torsoscope.engine.rhythm.model import Model
 
 # Half of the leads have their turn each hop, but no more than this many, evenly spread. Of 256
-# leads, every one is heard within 6.4 s.
-MOST_LEADS_PER_HOP = 4
+# leads, every one is heard within 9 s.
+MOST_LEADS_PER_HOP = 3
 # A lead counts in proportion to its RMS up to this, so a nearly flat one has little say.
 FULL_SAY_MV = 0.1
+# Stands for the model's log-odds where VF is ruled out.
+RULED_OUT = -10.0
+# The mobility of a 25 Hz sine. A lead above it holds unfiltered mains, not VF.
+HUM_LOG_MOBILITY = math.log(2.0)
+_MOBILITY = FEATURES.index("recent_log_mobility")
 
 
 class Look(NamedTuple):
@@ -49,7 +54,9 @@ class Survey:
         ring = self._history.ring
         start = max(ring.stop - WHOLE, int(self._history.usable_from[lead]))
         rms_mv = describe(ring.view(start, ring.stop), lead, self._features)
-        return Look(*self._model.log_odds(self._features), rms_mv)
+        vf_log_odds, vt_log_odds = self._model.log_odds(self._features)
+        hum = self._features[_MOBILITY] > HUM_LOG_MOBILITY
+        return Look(RULED_OUT if hum else vf_log_odds, vt_log_odds, rms_mv)
 
 
 def _pool(looks: list[Look]) -> Look:

@@ -2,18 +2,19 @@
 
 # VF begins when the log-odds above the first level add up to this area, and ends likewise below
 # the second. Between the two levels the verdict stands.
-BEGIN_LEVEL, BEGIN_AREA_S = 0.5, 1.5
-END_LEVEL, END_AREA_S = -2.0, 3.0
+BEGIN_LEVEL, BEGIN_AREA_S = 0.0, 2.0
+END_LEVEL, END_AREA_S = -1.5, 3.0
 # Established VF seldom stops by itself, so by this age it takes twice the area to end it.
 ESTABLISHED_S = 20.0
 # Shocks fail, and an overload may have been no shock: for a while, less brings VF back.
 RESUME_LEVEL, RESUME_AREA_S, RESUME_WITHIN_S = 0.0, 0.3, 3.0
 # No single hop counts for more than this, so a change takes several.
 MOST_PER_HOP = 8.0
-# A rhythm or noise that has long scored above the clear level raises both levels by these shares
-# of its excess: VF has to stand out from what came before.
-CLEAR_LEVEL = -5.0
-BEGIN_RAISE, END_RAISE = 0.3, 0.6
+# The levels follow the background, the mean log-odds before VF, by these shares of its excess over
+# the usual. VF has to stand out from a rhythm or noise that resembled it; and after clear beats, it
+# has not ended until the beats are nearly as clear again. Beginning is never made easier.
+USUAL_BACKGROUND, CLEAREST_BACKGROUND = -5.0, -9.0
+BEGIN_RAISE, END_RAISE = 0.3, 0.5
 BACKGROUND_S = 30.0
 
 
@@ -55,7 +56,7 @@ class Verdict:
             self._resumable_s -= self._hop_s
         else:
             self._age_s = 0.0
-            excess = max(0.0, log_odds - CLEAR_LEVEL)
+            excess = max(log_odds, CLEAREST_BACKGROUND) - USUAL_BACKGROUND
             self._excess += (excess - self._excess) * self._hop_s / BACKGROUND_S
         return False
 
@@ -66,4 +67,4 @@ class Verdict:
             return END_LEVEL + END_RAISE * self._excess - log_odds, needed_s
         if self._resumable_s > 0:
             return log_odds - RESUME_LEVEL, RESUME_AREA_S
-        return log_odds - BEGIN_LEVEL - BEGIN_RAISE * self._excess, BEGIN_AREA_S
+        return log_odds - BEGIN_LEVEL - BEGIN_RAISE * max(0.0, self._excess), BEGIN_AREA_S

@@ -1,0 +1,42 @@
+from torsoscope.engine.rhythm.verdict import Verdict
+
+HOP_S = 0.1
+BEATS, DOUBTFUL, VF = -10.0, -0.5, 6.0
+
+
+def after(*spells):
+    """The verdict once each (log-odds, seconds) has been heard in turn; None is a shock."""
+    verdict = Verdict(HOP_S)
+    for spell in spells:
+        if spell is None:
+            verdict.shock()
+            continue
+        for _ in range(round(spell[1] / HOP_S)):
+            verdict.step(spell[0])
+    return verdict.vf
+
+
+def test_one_wild_hop_changes_nothing():
+    assert not after((BEATS, 5), (1000, HOP_S))
+    assert after((VF, 5), (-1000, HOP_S))
+
+
+def test_clear_evidence_changes_the_verdict_within_a_second():
+    assert after((BEATS, 5), (VF, 0.5))
+    assert not after((VF, 60), (BEATS, 1))
+
+
+def test_doubt_leaves_the_verdict_standing():
+    assert not after((BEATS, 5), (DOUBTFUL, 60))
+    assert after((VF, 5), (DOUBTFUL, 60))
+
+
+def test_vf_must_stand_out_from_what_came_before():
+    assert after((BEATS, 60), (1.0, 3))
+    assert not after((DOUBTFUL, 60), (1.0, 3))
+
+
+def test_after_a_shock_vf_must_be_seen_anew_but_less_of_it_will_do():
+    assert not after((VF, 5), None, (DOUBTFUL, 2))
+    assert after((VF, 5), None, (1.0, 0.5))
+    assert not after((VF, 5), None, (BEATS, 4), (1.0, 0.5))
