@@ -87,7 +87,7 @@ def lead_examples(beats, all_lead):
     for record, cut, family, _, marks in beats:
         if not np.isfinite(marks).any():
             continue
-        found = t_wave.all_lead_marks(cut, family, Scorers(all_lead, all_lead))
+        found = t_wave.all_lead_marks(cut, replace(family), Scorers(all_lead, all_lead))
         if found is None:
             continue
         view = t_wave.lead_view(cut, family, *found)

@@ -1,5 +1,6 @@
 """Holds each beat until its T-wave search window closes, then delineates it."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -24,6 +25,11 @@ SHORTEST_WINDOW_QTS = 1.5
 # so that the next complex is usually in sight and gives the baseline its knot.
 RECENT_CYCLES = 4
 OVERLAP_S = 0.03
+# VF is taken for beats until the rhythm is recognised, and one wave in twenty passes for a T wave.
+# So after this many quick beats in a row with no T wave and few like them, more such get none.
+DISORDERED_BEATS = 2
+DISORDER_CYCLE_MS = 600
+FAMILIAR_BEATS = 3
 
 Finder = Callable[[Cut, Family], TWave | str]
 
@@ -40,6 +46,7 @@ class Delineator:
         self._shortest_s = SHORTEST_WINDOW_QTS * settings.species.qt_ms / 1000
         self._cutter = BeatCutter(signals)
         self._averager = Averager()
+        self._disordered = 0
         self._cycles_s: deque[float] = deque(maxlen=RECENT_CYCLES)
         # Each beat with the time at which its window closes, unless the next beat comes first.
         self._waiting: deque[tuple[Qrs, float]] = deque()
@@ -64,7 +71,12 @@ class Delineator:
         cut = self._cutter.cut(qrs, self._waiting[0][0] if self._waiting else None, close_s)
         if isinstance(cut, str):
             return _unmeasured(qrs, self._signals.n_leads, cut)
-        found = self._find(cut, self._averager.add(cut))
+        family = self._averager.add(cut)
+        found = self._find(cut, family)
+        unfamiliar = family.count < FAMILIAR_BEATS and (qrs.rr_ms or math.inf) < DISORDER_CYCLE_MS
+        if unfamiliar and self._disordered >= DISORDERED_BEATS:
+            found = reasons.IRREGULAR
+        self._disordered = self._disordered + 1 if unfamiliar and isinstance(found, str) else 0
         beat = _without_t_wave(cut, found) if isinstance(found, str) else _whole(cut, found)
         self._cutter.note(cut, beat.t_end_s, beat.reason)
         return beat

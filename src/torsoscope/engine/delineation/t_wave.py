@@ -5,13 +5,12 @@ marks; it leans on the all-lead ones only as far as its own shape leaves doubt.
 """
 
 import math
-import statistics
 
 import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.engine.delineation import geometry, reasons
+from torsoscope.engine.delineation import expectations, geometry, reasons
 from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.features import all_lead_features, lead_features, lead_weights
 from torsoscope.engine.delineation.resample import resample
@@ -26,12 +25,9 @@ LONGEST_CYCLE_S = 1.5
 USUAL_END_S = 0.37
 USUAL_END_POWER = 0.4
 # A T wave needs this probability of ending near the place found, and not elsewhere or nowhere.
-LEAST_PROBABILITY = 0.5
-# An end loses log odds as it strays from where recent like beats had theirs: none within the first
-# distance, so that changes are followed in full, and all of the penalty beyond the second.
+LEAST_PROBABILITY = 0.4
+# The next beat is told where this many like beats seemed to end.
 RECENT_BEATS = 5
-STRAY_ROWS = (10, 24)
-STRAY_PENALTY = 3.0
 # Candidates support each other within this share of their time from the fiducial.
 END_CLUSTER_SHARE = 0.3
 PEAK_CLUSTER_SHARE = 0.2
@@ -106,10 +102,10 @@ def all_lead_marks(cut: Cut, family: Family, scorers: Scorers) -> tuple[float, f
         return None
     log_odds = scorers.all_lead(features)[:, :, np.newaxis]
     first, recent = first_candidate(cut), family.recent_ends
-    family.recent_ends = (*recent, first + int(log_odds[1].argmax()))[-RECENT_BEATS:]
-    if recent:
-        strays = np.abs(np.arange(first, len(family.average)) - statistics.median_low(recent))
-        log_odds[1, :, 0] -= np.interp(strays, STRAY_ROWS, (0, STRAY_PENALTY))
+    ends = log_odds[1, :, 0]
+    expectations.weigh_shape(ends, features, first)
+    family.recent_ends = (*recent, first + int(ends.argmax()))[-RECENT_BEATS:]
+    expectations.weigh_history(ends, first, recent)
     peak, end, probability = _peaks_and_ends(log_odds, float(first))
     if probability[0] < LEAST_PROBABILITY or math.isnan(peak[0]):
         return None
