@@ -11,7 +11,7 @@ def signatures():
     return {
         (k.py_func.__module__, k.__name__, str(s))
         for k in kernels for s in k.signatures
-        if k.py_func.__module__.startswith("torsoscope") and ".simulation" not in k.py_func.__module__
+        if k.py_func.__module__.startswith(("torsoscope.engine", "torsoscope.markers"))
     }
 
 warm_up()
