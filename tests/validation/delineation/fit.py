@@ -93,7 +93,9 @@ def lead_examples(beats, all_lead):
         view = t_wave.lead_view(cut, family, *found)
         for lead, steps in enumerate((marks - view.first) / view.step):
             if steps[1] < len(view.mv):
-                yield Example(record, view.features[:, :, lead].copy(), steps, LEAD_BLUR_STEPS)
+                yield Example(
+                    record, view.features(slice(lead, lead + 1))[:, :, 0], steps, LEAD_BLUR_STEPS
+                )
 
 
 def fit(beats):

@@ -8,7 +8,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.results import Wave
 from torsoscope.engine.delineation import qrs_bounds, reasons
-from torsoscope.engine.delineation.baseline import Knot, baseline
+from torsoscope.engine.delineation.baseline import Knot, without_baseline
 from torsoscope.engine.delineation.excerpt import Excerpt, bridge
 from torsoscope.engine.signals import Qrs, Signals
 
@@ -95,12 +95,11 @@ class BeatCutter:
         elif not closed_by:
             later = excerpt.knot_in_tail()
 
-        times_s = raw.start_s + np.arange(n_rows) / fs
-        mv = self._baseline(times_s, good, excerpt.knot_before(rest), later)
-        wave = Wave(raw.start_s, fs, np.subtract(raw.mv[:n_rows], mv, out=mv))
+        window = Wave(raw.start_s, fs, raw.mv[:n_rows])
+        wave = self._levelled(window, good, excerpt.knot_before(rest), later)
         for stimulus_s in stimuli_s:
             bridge(wave, stimulus_s)
-        onsets = qrs_bounds.lead_onsets(mv, onset, end, fs)
+        onsets = qrs_bounds.lead_onsets(wave.mv, onset, end, fs)
         return Cut(
             qrs=qrs,
             wave=wave,
@@ -125,14 +124,14 @@ class BeatCutter:
                 stop, closed_by = block.start, reasons.ARTEFACT
         return stop, closed_by
 
-    def _baseline(self, times_s: Floats, good: Mask, own: Knot, later: Knot | None) -> Floats:
+    def _levelled(self, raw: Wave, good: Mask, own: Knot, later: Knot | None) -> Wave:
         earlier = self._earlier_knot(own, good)
         if later is not None and later.t_s <= own.t_s:
             later = None
         if self._starts_on_t_wave and earlier is not None:
-            return baseline(times_s, None, earlier, later)
+            return without_baseline(raw, None, earlier, later)
         self._knot = own
-        return baseline(times_s, earlier, own, later)
+        return without_baseline(raw, earlier, own, later)
 
     def _earlier_knot(self, own: Knot, good: Mask) -> Knot | None:
         """The last knot, unless it is old, or a shock or a fault may have moved a level since."""

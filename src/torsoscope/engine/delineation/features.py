@@ -96,8 +96,9 @@ def all_lead_features(
         for k in range(n_offsets):
             j = min(max(i + ALL_LEAD_OFFSETS[k], qrs_end), n_rows - 1)
             size = along = 0.0
+            now, other = mv[i], mv[j]
             for lead in range(n_leads):
-                change = mv[j, lead] - mv[i, lead]
+                change = other[lead] - now[lead]
                 size += change * change
                 along += change * axis[lead]
             out[k, c], out[n_offsets + k, c] = math.sqrt(size), along / length
@@ -145,34 +146,38 @@ def lead_features(mv: Floats, noise_mv: Floats, peak: float, end: float) -> Sing
     out = np.empty((_N_LEAD, n_rows, n_leads), np.float32)
     local, largest = np.zeros((n_rows, n_leads)), np.full(n_leads, TINY_MV)
     for i in range(n_rows):
+        now, size = mv[i], local[i]
         for offset in LEAD_OFFSETS:
-            j = min(max(i + offset, 0), n_rows - 1)
+            other = mv[min(max(i + offset, 0), n_rows - 1)]
             for lead in range(n_leads):
-                local[i, lead] += (mv[j, lead] - mv[i, lead]) ** 2
+                size[lead] += (other[lead] - now[lead]) * (other[lead] - now[lead])
         for lead in range(n_leads):
-            local[i, lead] = math.sqrt(local[i, lead] / k)
-            largest[lead] = max(largest[lead], local[i, lead])
+            size[lead] = math.sqrt(size[lead] / k)
+            largest[lead] = size[lead] if size[lead] > largest[lead] else largest[lead]
 
     gain = np.zeros(n_leads)
     for i in range(n_rows):
-        j = max(i + LEAD_AXIS, 0)
+        now, size = mv[i], local[i]
+        # Turn the lead so that it has been falling; the first row has no past to go by.
+        past, present = mv[max(i + LEAD_AXIS, 0)], mv[max(i, 1)]
         for lead in range(n_leads):
-            gain[lead] = 1 / (local[i, lead] + SHAPE_FLOOR * largest[lead])
-            # Turn the lead so that it has been falling; the first row has no past to go by.
-            fall = mv[j, lead] - mv[max(i, 1), lead]
-            gain[lead] = -gain[lead] if fall < 0 else gain[lead]
+            sign = -1.0 if past[lead] < present[lead] else 1.0
+            gain[lead] = sign / (size[lead] + SHAPE_FLOOR * largest[lead])
         for shape in range(k):
-            j = min(max(i + LEAD_OFFSETS[shape], 0), n_rows - 1)
+            other, row = mv[min(max(i + LEAD_OFFSETS[shape], 0), n_rows - 1)], out[shape, i]
             for lead in range(n_leads):
-                out[shape, i, lead] = (mv[j, lead] - mv[i, lead]) * gain[lead]
+                row[lead] = (other[lead] - now[lead]) * gain[lead]
+        levels, shares, clearness = out[k, i], out[k + 1, i], out[k + 2, i]
         for lead in range(n_leads):
-            level = mv[i, lead] * gain[lead]
-            out[k, i, lead] = level / (1 + 0.5 * abs(level))
-            out[k + 1, i, lead] = local[i, lead] / largest[lead]
-            out[k + 2, i, lead] = local[i, lead] / (local[i, lead] + 20 * noise_mv[lead] + TINY_MV)
+            level = now[lead] * gain[lead]
+            levels[lead] = level / (1 + 0.5 * abs(level))
         for lead in range(n_leads):
-            out[k + 3, i, lead] = (i - peak) / (8 + abs(i - peak))
-            out[k + 4, i, lead] = 1 / (1 + ((i - peak) / 4) ** 2)
-            out[k + 5, i, lead] = (i - end) / (8 + abs(i - end))
-            out[k + 6, i, lead] = 1 / (1 + ((i - end) / 4) ** 2)
+            shares[lead] = size[lead] / largest[lead]
+            clearness[lead] = size[lead] / (size[lead] + 20 * noise_mv[lead] + TINY_MV)
+        for mark, away in enumerate((i - peak, i - end)):
+            side, nearness = away / (8 + abs(away)), 1 / (1 + (away / 4) ** 2)
+            for lead in range(n_leads):
+                out[k + 3 + 2 * mark, i, lead] = side
+            for lead in range(n_leads):
+                out[k + 4 + 2 * mark, i, lead] = nearness
     return out

@@ -29,14 +29,18 @@ def activity(mv: Floats, good: Mask, fs: float) -> tuple[Floats, Floats]:
     n_rows, n_leads = mv.shape
     span = max(1, round(HALF_SPAN_S * fs))
     both, bend = np.zeros(n_rows), np.zeros(n_rows)
+    counts = np.zeros(n_leads)
+    for lead in range(n_leads):
+        counts[lead] = good[lead]
     for row in range(n_rows):
         i = min(max(row, span), n_rows - 1 - span)
+        earlier, now, later = mv[i - span], mv[i], mv[i + span]
         slopes = bends = 0.0
         for lead in range(n_leads):
-            rise = (mv[i + span, lead] - mv[i, lead]) * good[lead]
-            before = (mv[i, lead] - mv[i - span, lead]) * good[lead]
-            slopes += (rise + before) ** 2
-            bends += (rise - before) ** 2
+            rise = (later[lead] - now[lead]) * counts[lead]
+            before = (now[lead] - earlier[lead]) * counts[lead]
+            slopes += (rise + before) * (rise + before)
+            bends += (rise - before) * (rise - before)
         both[row] = math.sqrt(slopes + BEND_WEIGHT**2 * bends)
         bend[row] = math.sqrt(bends)
     return both, bend

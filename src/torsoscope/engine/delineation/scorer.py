@@ -21,8 +21,6 @@ WEIGHTS_VERSION = 1
 # Candidates this far below the best log odds weigh nothing.
 NEGLIGIBLE = 9.0
 SETTLING_STEPS = 3
-# Candidates scored at once: few enough to stay in the cache.
-BLOCK = 1024
 
 
 class Scorer(msgspec.Struct, frozen=True):
@@ -30,15 +28,11 @@ class Scorer(msgspec.Struct, frozen=True):
     bias: Singles  # (units, 1)
     output: Singles  # (2, units): peak, end
 
-    def __call__(self, features: Singles) -> Floats:
+    def __call__(self, features: Singles) -> Singles:
         """Log odds against there being no such mark: peak and end, then the candidates' axes."""
-        candidates = features.reshape(len(features), -1)
-        log_odds = np.empty((2, candidates.shape[1]))
-        for first in range(0, candidates.shape[1], BLOCK):
-            units = self.hidden @ candidates[:, first : first + BLOCK]
-            _rectify(units, self.bias)
-            log_odds[:, first : first + BLOCK] = self.output @ units
-        return log_odds.reshape(2, *features.shape[1:])
+        units = self.hidden @ features.reshape(len(features), -1)
+        _rectify(units, self.bias)
+        return (self.output @ units).reshape(2, *features.shape[1:])
 
 
 class Scorers(msgspec.Struct, frozen=True):
@@ -65,10 +59,10 @@ def fitted_scorers() -> Scorers:
 @kernel
 def _rectify(units: Singles, bias: Singles) -> None:
     for unit in range(len(units)):
-        shift = bias[unit, 0]
-        for i in range(units.shape[1]):
-            value = units[unit, i] + shift
-            units[unit, i] = value if value > 0 else 0
+        row, shift, zero = units[unit], bias[unit, 0], np.float32(0)
+        for i in range(len(row)):
+            value = row[i] + shift
+            row[i] = value if value > zero else zero
 
 
 @kernel

@@ -37,6 +37,8 @@ STEPS_PER_QT = 48
 LATE_STEPS = 16
 # An end this near to where the search stops may be no more than that.
 EDGE_STEPS = 1.5
+# Leads scored at once: few enough for their features to stay in the cache.
+BLOCK_LEADS = 32
 # An apex this many steps from the scorer's peak is the peak.
 APEX_STEPS = 2
 # A T wave is flat if it is lower than this, or than this many times the noise.
@@ -65,7 +67,13 @@ class LeadView(Struct, frozen=True):
     step: float
     mv: Floats
     noise_mv: Floats
-    features: Singles
+    # The steps of the all-lead marks.
+    peak: float
+    end: float
+
+    def features(self, leads: slice) -> Singles:
+        mv = np.ascontiguousarray(self.mv[:, leads])
+        return lead_features(mv, self.noise_mv[leads], self.peak, self.end)
 
 
 def first_candidate(cut: Cut) -> int:
@@ -100,7 +108,7 @@ def all_lead_marks(cut: Cut, family: Family, scorers: Scorers) -> tuple[float, f
     features = all_lead_view(cut, family)
     if features is None:
         return None
-    log_odds = scorers.all_lead(features)[:, :, np.newaxis]
+    log_odds = scorers.all_lead(features).astype(np.float64)[:, :, np.newaxis]
     first, recent = first_candidate(cut), family.recent_ends
     ends = log_odds[1, :, 0]
     expectations.weigh_shape(ends, features, first)
@@ -118,8 +126,7 @@ def lead_view(cut: Cut, family: Family, peak: float, end: float) -> LeadView:
     rows = np.arange(0.0, min(len(family.average), end + LATE_STEPS * step) - first, step)
     mv = resample(family.average[first:], rows, max(1.0, 2 * step))
     noise_mv = geometry.noise_levels(family.average, first)
-    features = lead_features(mv, noise_mv, (peak - first) / step, (end - first) / step)
-    return LeadView(first, step, mv, noise_mv, features)
+    return LeadView(first, step, mv, noise_mv, (peak - first) / step, (end - first) / step)
 
 
 def find_t_wave(cut: Cut, family: Family, scorers: Scorers, tangent: bool) -> TWave | str:
@@ -130,7 +137,11 @@ def find_t_wave(cut: Cut, family: Family, scorers: Scorers, tangent: bool) -> TW
     if marks is None:
         return _why_none(cut, family)
     view, end = lead_view(cut, family, *marks), marks[1]
-    peaks, ends, _ = _peaks_and_ends(scorers.lead(view.features), view.first / view.step)
+    log_odds = np.empty((2, *view.mv.shape))
+    for first in range(0, len(cut.good), BLOCK_LEADS):
+        leads = slice(first, first + BLOCK_LEADS)
+        log_odds[:, :, leads] = scorers.lead(view.features(leads))
+    peaks, ends, _ = _peaks_and_ends(log_odds, view.first / view.step)
     onsets, peaks, heights = geometry.shape(view.mv, peaks, ends, APEX_STEPS)
     tall = np.abs(heights) > _flat_mv(view.noise_mv)
     weights = heights[tall] ** 2

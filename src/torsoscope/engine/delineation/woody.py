@@ -66,7 +66,7 @@ class Averager:
         offsets_s = np.concatenate((QRS_OFFSETS_S, np.arange(0, cut.close_s - t_s, GRID_S)))
         rows = (offsets_s + (t_s - wave.start_s)) * wave.fs
         grid = resample(wave.mv, rows, max(1.0, SMOOTHING_S * wave.fs))
-        grid *= cut.good
+        grid[:, ~cut.good] = 0
         qrs, latest = grid[: len(QRS_OFFSETS_S)], grid[len(QRS_OFFSETS_S) :]
         new = Family(t_s, qrs, latest, latest, cut.good, np.zeros(len(cut.good)))
 
@@ -118,9 +118,11 @@ def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float
         error = 0.0
         for i in range(first, last - SLOPE_ROWS):
             j = min(max(i + k - MAX_LAG_ROWS, 0), n_rows - 1 - SLOPE_ROWS)
+            before, after = latest[j], latest[j + SLOPE_ROWS]
+            usual_before, usual_after = average[i], average[i + SLOPE_ROWS]
             for lead in range(n_leads):
-                rise = average[i + SLOPE_ROWS, lead] - average[i, lead]
-                error += (latest[j + SLOPE_ROWS, lead] - latest[j, lead] - rise) ** 2
+                miss = after[lead] - before[lead] - usual_after[lead] + usual_before[lead]
+                error += miss * miss
         errors[k] = error
     for k in range(len(errors)):
         if errors[k] < errors[best]:

@@ -95,7 +95,9 @@ def _between(times_ms: Floats, groups: dict[str, Mask]) -> tuple[float, str]:
 def _neighbours(electrodes: Sequence[Electrode]) -> tuple[Ints, Floats]:
     """Adjacent pairs, (2, pairs), and their distances."""
     placed = np.flatnonzero([electrode.position_mm is not None for electrode in electrodes])
-    points_mm = np.array([electrodes[i].position_mm for i in placed], float).reshape(-1, 3)
+    points_mm = np.array([electrodes[i].position_mm for i in placed.tolist()], np.float64).reshape(
+        -1, 3
+    )
     distances_mm = np.linalg.norm(points_mm[:, np.newaxis] - points_mm, axis=-1)
     distances_mm[distances_mm < SAME_SITE_MM] = np.inf
     # Ties count too, so that the order of the channels does not matter.
