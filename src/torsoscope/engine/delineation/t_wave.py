@@ -164,8 +164,8 @@ def find_t_wave(cut: Cut, family: Family, scorers: Scorers, tangent: bool) -> TW
         rows[2] = geometry.tangent_ends(family.latest, rows[1], rows[2])
         doubts.insert(0, (reasons.NO_TANGENT, np.isnan(rows[2])))
     lead_reasons = [""] * len(tall)
-    for reason, leads in (*doubts, (reasons.FLAT, ~tall), (reasons.BAD_LEAD, ~cut.good)):
-        for lead in leads.nonzero()[0].tolist():
+    for reason, applies in (*doubts, (reasons.FLAT, ~tall), (reasons.BAD_LEAD, ~cut.good)):
+        for lead in applies.nonzero()[0].tolist():
             lead_reasons[lead], rows[:, lead], heights[lead] = reason, np.nan, 0
     return TWave((onset, peak, end), rows, np.sign(heights), tuple(lead_reasons))
 
