@@ -1,7 +1,6 @@
 """The `torsoscope` command. Each module here holds one command, as a function of its name."""
 
 import importlib
-import importlib.util
 import sys
 
 import typer
@@ -21,10 +20,8 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"{__name__}.{name}"):
-            app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
+        app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
     return app
 
 
