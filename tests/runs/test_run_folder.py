@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,7 +101,13 @@ def test_a_folder_of_a_newer_format_or_of_no_run_is_refused(tmp_path):
 
 
 def test_analysing_never_replaces_a_live_runs_tables(tmp_path, induction):
-    (tmp_path / "run.json").write_text("{}")
-    (tmp_path / "recording.xdf").touch()
+    RunWriter(tmp_path, Analysis()).close()
     with pytest.raises(InputError, match="holds a live run"):
         torsoscope.analyze_into(tmp_path, induction)
+
+
+def test_the_python_example_of_the_docs_runs(capsys):
+    root = Path(__file__).parents[2]
+    code = (root / "docs" / "tables.md").read_text("utf-8").split("```python")[1].split("```")[0]
+    exec(code, {"path": root / "streams" / "induction-ecg12.xdf"})
+    assert "disorganized" in capsys.readouterr().out

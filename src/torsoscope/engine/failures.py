@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from torsoscope.core.results import Event
 
@@ -11,6 +11,7 @@ from torsoscope.core.results import Event
 REPEAT_S = 60.0
 
 R = TypeVar("R")
+Ts = TypeVarTuple("Ts")
 
 logger = logging.getLogger(__name__)
 
@@ -29,12 +30,13 @@ class Failures:
     def add_text(self, text: str) -> None:
         self.pending.append(text)
 
-    def guard(self, part: str, fallback: R, function: Callable[..., R], *arguments: Any) -> R:
+    def guard(self, part: str, function: Callable[[*Ts], R], *arguments: *Ts) -> R | None:
+        """The function's result, or None if it raised."""
         try:
             return function(*arguments)
         except Exception as error:
             self.add(part, error)
-            return fallback
+            return None
 
     def take(self, t_s: float) -> list[Event]:
         events = []

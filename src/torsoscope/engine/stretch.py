@@ -48,19 +48,17 @@ class Stretch:
         block, events = self.conditioner.tick()
         yield from events
         trace = self._traces.make(block, self._windows.extend(block))
-        beats: list[Qrs] = guard("beat detection", [], self._detector.step, block)
-        rhythm: Rhythm = guard("rhythm", "unknown", self._classifier.step, block, beats)
+        beats = guard("beat detection", self._detector.step, block) or []
+        rhythm = guard("rhythm", self._classifier.step, block, beats) or "unknown"
         if rhythm == "vf" and self._rhythm != "vf":
             self._segment.repolarization.restart()
         self._rhythm = rhythm
         run.episodes.note(block)
-        yield from self._label(guard("pacing", [], self._pacing.step, block, beats, rhythm))
+        yield from self._label(guard("pacing", self._pacing.step, block, beats, rhythm))
         if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0 and block.stop >= self._windows.length:
             yield from self._window(block)
         yield trace
-        beats = [] if rhythm == "vf" else beats
-        for beat in guard("delineation", [], self._delineator.step, block, beats):
-            yield from self._beat(beat)
+        yield from self._delineate(block, beats)
         if block.stop >= CHECK_AFTER_S * self.signals.fs:
             yield from self._check_amplitude()
         if run.failures.pending:
@@ -71,17 +69,15 @@ class Stretch:
         run, guard = self._run, self._run.failures.guard
         if self.signals.blocks:
             last = self.signals.blocks[-1]
-            beats = [] if self._rhythm == "vf" else guard("beats", [], self._detector.finish)
-            if beats:
+            if beats := guard("beat detection", self._detector.finish):
                 empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)
                 yield from self._label(
-                    guard("pacing", [], self._pacing.step, empty, beats, self._rhythm)
+                    guard("pacing", self._pacing.step, empty, beats, self._rhythm)
                 )
-                for beat in guard("delineation", [], self._delineator.step, empty, beats):
-                    yield from self._beat(beat)
-            for beat in guard("delineation", [], self._delineator.finish):
+                yield from self._delineate(empty, beats)
+            for beat in guard("delineation", self._delineator.finish) or ():
                 yield from self._beat(beat)
-            yield from self._label(guard("pacing", [], self._pacing.finish))
+            yield from self._label(guard("pacing", self._pacing.finish))
             yield from self._check_amplitude()
         yield from run.episodes.interrupt(t_s)
         self._segment.repolarization.restart()
@@ -91,35 +87,40 @@ class Stretch:
         run, guard = self._run, self._run.failures.guard
         n_leads, measured = self._windows.measure(block)
         if self._invasive:
-            measure = self._invasive.measure_window
-            measured.update(guard("intracardiac cycle length", Measured(), measure, block))
+            invasive = guard("intracardiac cycle length", self._invasive.measure_window, block)
+            measured.update(invasive or Measured())
+        beating = self._rhythm in ("beats", "vt")
         window = Window(
             block.t_s,
             n_leads,
             measured,
             self._rhythm,
-            heart_rate_bpm=self._detector.heart_rate_bpm
-            if self._rhythm in ("beats", "vt")
-            else None,
+            heart_rate_bpm=self._detector.heart_rate_bpm if beating else None,
             lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
         )
         s1s2_ms = self._pacing.last_attempt_s1s2_ms
-        episodes = guard("episodes", [], run.episodes.step, window, self._classifier, s1s2_ms)
+        episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)
         yield window
-        yield from episodes
+        yield from episodes or ()
+
+    def _delineate(self, block: Block, beats: list[Qrs]) -> Iterator[Result]:
+        """What the detector finds during VF are no beats."""
+        beats = [] if self._rhythm == "vf" else beats
+        for beat in (
+            self._run.failures.guard("delineation", self._delineator.step, block, beats) or ()
+        ):
+            yield from self._beat(beat)
 
     def _beat(self, found: DelineatedBeat) -> Iterator[Result]:
-        run, segment = self._run, self._segment
+        run, segment, guard = self._run, self._segment, self._run.failures.guard
         on_surface = bool(segment.leads.surface)
         measured = Measured()
         if on_surface:
-            measure = segment.repolarization.measure
-            measured = run.failures.guard("T-wave markers", measured, measure, found)
+            measured = guard("T-wave markers", segment.repolarization.measure, found) or measured
             for failure in segment.repolarization.take_failures():
                 run.failures.add_text(failure)
         if self._invasive:
-            measure = self._invasive.measure_beat
-            measured.update(run.failures.guard("sock markers", Measured(), measure, found))
+            measured.update(guard("sock markers", self._invasive.measure_beat, found) or Measured())
         run.n_beats += 1
         beat = Beat(
             beat=run.n_beats,
@@ -139,13 +140,13 @@ class Stretch:
         yield beat
         yield from summaries
 
-    def _label(self, results: list[Event | Attempt]) -> list[Event | Attempt]:
+    def _label(self, results: list[Event | Attempt] | None) -> list[Event | Attempt]:
         name_at = self._run.name_at
         return [
             replace(r, phase=name_at("phase", r.t_s), site=name_at("site", r.t_s))
             if isinstance(r, Attempt)
             else r
-            for r in results
+            for r in results or ()
         ]
 
     def _check_amplitude(self) -> list[Event]:

@@ -41,7 +41,7 @@ def report_compiling(progress: Callable[[str], None]) -> AbstractContextManager[
     return event.install_listener("numba:compile", _Reporter(progress))
 
 
-class _Reporter(event.Listener):  # type: ignore[misc]
+class _Reporter(event.Listener):
     def __init__(self, progress: Callable[[str], None]) -> None:
         self._progress = progress
         self._count = 0

@@ -35,10 +35,10 @@ class LeadSetMeters:
         ]
 
     def measure(self, usable: Mask) -> Measured:
-        independent = np.count_nonzero(usable) - self._n_constraints
+        independent = int(np.count_nonzero(usable)) - self._n_constraints
         if len(self._limbs) > 2:
-            independent -= max(0, np.count_nonzero(usable[self._limbs]) - 2)
-        window = WindowView(self._ring, self._length, usable, int(independent))
+            independent -= max(0, int(np.count_nonzero(usable[self._limbs])) - 2)
+        window = WindowView(self._ring, self._length, usable, independent)
         out = Measured()
         for meter, columns in self._meters:
             try:

@@ -12,6 +12,7 @@ from torsoscope.core.results import Result, Row
 from torsoscope.core.stream import Recording, StreamDescription
 from torsoscope.engine.engine import Engine
 from torsoscope.runs.layout import table_columns
+from torsoscope.runs.reader import Run
 from torsoscope.runs.rows import RowSorter
 from torsoscope.runs.writer import RunWriter
 from torsoscope.sources import open_recording
@@ -59,23 +60,25 @@ def analyze_into(
     folder = Path(folder)
     reading = Reading(recording, analysis, start_s, end_s)
     _clear(folder)
-    writer = RunWriter(folder, reading.engine.analysis, per_lead)
+    writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze")
     complete = False
     try:
         for result in reading.results(progress):
             writer.write(result)
         complete = True
     finally:
-        writer.close(complete=complete, mode="analyze", end_s=reading.engine.t_s)
+        writer.close(complete=complete, end_s=reading.engine.t_s)
 
 
 def _clear(folder: Path) -> None:
-    if any(folder.glob("*.xdf")) and (folder / "run.json").exists():
+    """Remove what an earlier analysis wrote and this one might not write again."""
+    if not (folder / "run.json").exists():
+        return
+    if Run(folder).info.get("mode") != "analyze":
         raise InputError(f"{folder} holds a live run, whose tables stay; choose another --out")
-    if (folder / "run.json").exists():  # what the new run might not write again
-        shutil.rmtree(folder / "episode_ecg", ignore_errors=True)
-        for name in ("beat_leads.csv", "report.html"):
-            (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / "episode_ecg", ignore_errors=True)
+    for name in ("beat_leads.csv", "report.html"):
+        (folder / name).unlink(missing_ok=True)
 
 
 class Reading:

@@ -23,7 +23,9 @@ from torsoscope.runs.rows import RowSorter
 class RunWriter:
     """Replaces any tables in `folder`; choosing a folder that is free is the caller's task."""
 
-    def __init__(self, folder: Path, analysis: Analysis, per_lead: bool = False) -> None:
+    def __init__(
+        self, folder: Path, analysis: Analysis, per_lead: bool = False, mode: str = "live"
+    ) -> None:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self._columns = table_columns(per_lead)
@@ -44,6 +46,7 @@ class RunWriter:
             "format_version": FORMAT_VERSION,
             "notice": "A research tool, not a medical device.",
             "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "mode": mode,
             "complete": False,
             "settings": analysis.settings,
             "segments": [],

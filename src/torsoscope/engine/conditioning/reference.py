@@ -26,7 +26,7 @@ class Reference:
             self._members = members
             if self._limbs is not None and good[self._limbs].all():
                 members = self._limbs
-            self._weights = members / max(1, np.count_nonzero(members))
+            self._weights = members / max(1, int(members.sum()))
         return self._weights
 
     def follow(self, wide: Intake, weights: Floats) -> Floats:

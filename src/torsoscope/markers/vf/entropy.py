@@ -38,7 +38,7 @@ LANES = 8
 class Meter:
     def __init__(self, fs: float, n_leads: int, settings: Settings) -> None:
         self._factor = 1 if settings.raw else max(1, round(PAPER_FS / fs))
-        counts = np.arange(self._factor * round(WINDOW_S * fs) + 1)
+        counts = np.arange(self._factor * round(WINDOW_S * fs) + 1, dtype=np.float64)
         self._n_log_n = counts * np.log2(np.maximum(counts, 1))
         self._counts = np.zeros(N_BINS * LANES, dtype=np.uint16)
 
