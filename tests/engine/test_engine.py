@@ -1,6 +1,7 @@
 import functools
+import gc
 import itertools
-import tracemalloc
+import sys
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from tests.feeding import describe, events_of, feed, fibrillation, windows_of
 from torsoscope import Action, Beat, Channel, Engine, Gap, InputError, StreamDescription, Window
 from torsoscope.core.results import Segment
 from torsoscope.core.stream import Annotation
+from torsoscope.engine import phases
 from torsoscope.markers.vf import entropy
 from torsoscope.simulation import simulate
 
@@ -125,15 +127,14 @@ def test_hostile_samples_give_finite_values_or_none(seed, n_leads, raw):
     assert all(np.isfinite(list(m.values.values())).all() for m in measured)
 
 
-def test_the_engine_holds_no_more_after_longer():
-    simulation = simulate("sinus", "ecg12", duration_s=20, rate_bpm=120)
-    samples, engine = simulation.samples(0, 20), Engine(simulation.description)
-    for _ in range(3):
-        engine.feed(samples)
-    tracemalloc.start()
+def test_the_engine_holds_no_more_after_longer(monkeypatch):
+    monkeypatch.setattr(phases, "SAMPLE_BEATS", 20)  # so that this bound is reached too
+    simulation = simulate("sinus", "ecg12", duration_s=60, rate_bpm=120)
+    samples, engine = simulation.samples(0, 60), Engine(simulation.description)
     held = []
-    for _ in range(3):
+    for _ in range(4):
         engine.feed(samples)
-        held.append(tracemalloc.get_traced_memory()[0])
-    tracemalloc.stop()
-    assert held[2] - held[1] < 100_000
+        gc.collect()
+        held.append(sys.getallocatedblocks())
+    # Keeping one object per beat would add 120 a round.
+    assert held[3] - held[2] < 100
