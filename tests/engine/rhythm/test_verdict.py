@@ -1,3 +1,5 @@
+import pytest
+
 from torsoscope.engine.rhythm.verdict import Verdict
 
 HOP_S = 0.1
@@ -40,3 +42,21 @@ def test_after_a_shock_vf_must_be_seen_anew_but_less_of_it_will_do():
     assert not after((VF, 5), None, (DOUBTFUL, 2))
     assert after((VF, 5), None, (1.0, 0.5))
     assert not after((VF, 5), None, (BEATS, 4), (1.0, 0.5))
+
+
+def test_doubt_that_follows_clear_beats_and_lasts_is_vf():
+    assert not after((BEATS, 120), (DOUBTFUL, 3))
+    assert after((BEATS, 120), (DOUBTFUL, 8))
+
+
+def test_spells_of_doubt_between_beats_do_not_add_up():
+    assert not after((BEATS, 120), *[(BEATS, 2), (DOUBTFUL, 3)] * 10)
+
+
+@pytest.mark.parametrize("background", [-9.0, -5.0, -2.0, -0.5])
+@pytest.mark.parametrize("log_odds", [-4.0, -2.0, -0.7, 0.3, 0.7, 1.5])
+def test_a_steady_rhythm_does_not_begin_and_end_vf_by_turns(background, log_odds):
+    verdict = Verdict(HOP_S)
+    for _ in range(3000):
+        verdict.step(background)
+    assert sum(verdict.step(log_odds) for _ in range(1200)) <= 1

@@ -1,6 +1,7 @@
 """Draws labelled windows from the records, varied in the ways that other patients would be."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -13,7 +14,7 @@ from torsoscope.engine.rhythm.history import FS, resample
 # Windows per rhythm and record, times the root of its seconds: long records must not dominate.
 DRAWS = {OTHER: 36, VF: 115, VT: 45}
 DRAWS_WITHOUT_VF = 40
-TACHYCARDIAS, TACHYCARDIAS_WITHOUT_VF = 200, 50
+TACHYCARDIAS, TACHYCARDIAS_WITHOUT_VF = 280, 70
 DRAWS_OF_NOISE = 2000
 # Electrode motion looks most like VF, so it is drawn twice as often.
 NOISES = ("em", "em", "ma", "bw")
@@ -38,11 +39,38 @@ NOISE_LEVELS = (0.02, 0.2)
 # the first period and VT from the second; between them, labels other than VF are not trusted.
 FLUTTER_PERIOD_S, VT_PERIOD_S = 0.29, 0.35
 REGULAR = 0.65
-# Built tachycardias: the shares that are flutter and a small heart's own beats, and the QRS
-# widening from which the others are VT.
-BUILT_FLUTTER, BUILT_SMALL_HEART, VT_WIDENING = 0.28, 0.1, 1.4
+# The QRS widening from which a built tachycardia is VT.
+VT_WIDENING = 1.4
 # Samples for the high-pass to settle.
 RUN_IN = 150
+
+
+class Kind(NamedTuple):
+    """A kind of built tachycardia, and the limits of what `tachycardia.tachycardia` is given."""
+
+    share: float
+    label: int
+    rr_s: tuple[float, float]
+    widening: tuple[float, float]
+    jitter: tuple[float, float]
+    twist: tuple[float, float]
+
+
+KINDS = {
+    "flutter": Kind(
+        0.2, VF, (0.18, FLUTTER_PERIOD_S), (VT_WIDENING, 2.6), (0.005, 0.08), (0.01, 0.4)
+    ),
+    "polymorphic": Kind(0.07, VF, (0.17, 0.26), (0.9, 2.0), (0.06, 0.25), (0.15, 0.6)),
+    "small heart": Kind(0.07, OTHER, (0.17, VT_PERIOD_S), (0.3, 0.55), (0.005, 0.02), (0.01, 0.03)),
+    "narrow": Kind(
+        0.22, OTHER, (VT_PERIOD_S, 0.65), (0.9, VT_WIDENING), (0.005, 0.15), (0.01, 0.15)
+    ),
+    "wide": Kind(0.22, VT, (VT_PERIOD_S, 0.65), (VT_WIDENING, 2.2), (0.005, 0.15), (0.01, 0.15)),
+    # As in atrial fibrillation with a bundle branch block or an accessory pathway.
+    "irregular": Kind(
+        0.22, VT, (VT_PERIOD_S, 0.55), (VT_WIDENING, 2.6), (0.12, 0.28), (0.01, 0.15)
+    ),
+}
 
 
 def log_uniform(rng, limits):
@@ -68,14 +96,14 @@ def features_of(wave):
     return features
 
 
-def by_rate(wave, label, database, speed):
+def by_rate(wave, label, database):
     """The label that suits the rate at which the wave is played; None leaves it out."""
+    if label == VF:  # however slow: a dying heart's flutter slows to a sine wave
+        return VF
     measured = dict(zip(FEATURES, features_of(wave), strict=True))
     regular = measured["recent_wave_next_cycle"] > REGULAR
     period_s = np.exp(measured["recent_wave_log_period"]) / FS
     slow = period_s >= VT_PERIOD_S
-    if label == VF:
-        return None if regular and slow and speed < 1 else VF
     fast = regular and not slow and np.exp(measured["recent_log_swing_rate_hz"]) > 0.85 / period_s
     if label == VT:
         return VT if slow else VF if fast and period_s <= FLUTTER_PERIOD_S else None
@@ -138,7 +166,7 @@ def recorded(rng, record, t_s, label, noises):
     if (stop - start) / record.fs / speed < (LEAST + 1) / FS:
         return None
     wave = played(record.mv[start:stop] @ weights, record.fs, speed)
-    label = by_rate(wave, label, record.database, speed)
+    label = by_rate(wave, label, record.database)
     if label is None:
         return None
     return features_of(degraded(rng, wave, label, noises) if varied else wave), label
@@ -150,26 +178,17 @@ def built(rng, record, t_s, noises):
     rows = slice(stop - round(tachycardia.EXCERPT_S * record.fs), stop)
     if not record.usable[rows].all():
         return None
-    kind = rng.random()
-    if kind < BUILT_FLUTTER:
-        rr_s, widening = rng.uniform(0.18, FLUTTER_PERIOD_S), rng.uniform(VT_WIDENING, 2.6)
-        label, most_jitter, most_twist = VF, 0.08, 0.4
-    elif kind < BUILT_FLUTTER + BUILT_SMALL_HEART:
-        rr_s, widening = rng.uniform(0.17, VT_PERIOD_S), rng.uniform(0.3, 0.55)
-        label, most_jitter, most_twist = OTHER, 0.02, 0.03
-    else:
-        rr_s, widening = rng.uniform(VT_PERIOD_S, 0.65), log_uniform(rng, (0.9, 2.2))
-        label, most_jitter, most_twist = VT if widening >= VT_WIDENING else OTHER, 0.15, 0.15
+    kind = KINDS[rng.choice(list(KINDS), p=[kind.share for kind in KINDS.values()])]
     wave = tachycardia.tachycardia(
         rng,
         record.mv[rows][:, rng.integers(record.mv.shape[1], size=2)],
         record.fs,
-        rr_s=rr_s,
-        widening=widening,
-        jitter=log_uniform(rng, (0.005, most_jitter)),
-        twist=log_uniform(rng, (0.01, most_twist)),
+        rr_s=rng.uniform(*kind.rr_s),
+        widening=rng.uniform(*kind.widening),
+        jitter=log_uniform(rng, kind.jitter),
+        twist=log_uniform(rng, kind.twist),
     )
-    return features_of(degraded(rng, played(wave, tachycardia.FS), label, noises)), label
+    return features_of(degraded(rng, played(wave, tachycardia.FS), kind.label, noises)), kind.label
 
 
 def examples(rng, record, noises):

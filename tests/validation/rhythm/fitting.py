@@ -10,7 +10,7 @@ from torsoscope.engine.rhythm.features import FEATURES
 from torsoscope.engine.rhythm.model import CLASSES, FEATURE_LIMIT_SD, FeatureWeights, Weights
 
 # A few small networks, averaged, vary less from one set of patients to another than a large one.
-MEMBERS, UNITS = 2, 12
+MEMBERS, UNITS = 4, 12
 WEIGHT_DECAY = 0.3
 EPOCHS = 12
 DECIMALS = 4
