@@ -14,8 +14,6 @@ from tests.feeding import describe, feed, windows_of
 # The noise stress test's definition: a QRS has the power of a sine of its height.
 SNR_DB, QRS_POWER_PER_HEIGHT_SQUARED = 6, 1 / 8
 NOISY_S = 60
-# Short of the target, which has a test of its own.
-CUDB_REACHED_PCT = 88
 
 
 def targets(database, *figures):
@@ -24,7 +22,7 @@ def targets(database, *figures):
 
 @pytest.mark.parametrize(
     ("database", "sensitivity_pct", "specificity_pct"),
-    [targets("cudb", CUDB_REACHED_PCT, 95), targets("vfdb", 95, 98)],
+    [targets("cudb", 90, 95), targets("vfdb", 95, 98)],
 )
 def test_vf_is_found_soon_and_little_else(score, database, sensitivity_pct, specificity_pct):
     figures = score("vf", database)
@@ -32,12 +30,6 @@ def test_vf_is_found_soon_and_little_else(score, database, sensitivity_pct, spec
     assert figures["specificity_pct"] >= specificity_pct
     assert figures["episodes_found"] >= 0.95 * figures["episodes"]
     assert figures["median_delay_s"] <= 2.5
-
-
-@pytest.mark.xdist_group("cudb")
-@pytest.mark.xfail(reason="89 %: railed stretches and slow agonal rhythms are labelled VF")
-def test_cudb_sensitivity_meets_its_target(score):
-    assert score("vf", "cudb")["sensitivity_pct"] >= 90
 
 
 @pytest.mark.xdist_group("mitdb")
