@@ -12,13 +12,15 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.ring import RingBuffer
 from torsoscope.engine.beats import kernels
+from torsoscope.engine.beats.frames import Frames
 from torsoscope.engine.beats.witnesses import witnesses
 from torsoscope.engine.signals import HISTORY_S, Signals
 
 # More leads than this add cost and nothing else.
 WITNESSES = 64
+# No tick brings more signal than this.
+PICKED_S = 0.25
 # Durations, in normal QRS widths of the species.
 FRAME = 0.085  # the envelope's sampling interval
 SHARP_SIGMA = 0.115  # a bell less one twice as wide: about 15 Hz in humans
@@ -64,8 +66,10 @@ class Envelope:
         self._radius = round(PEAK_RADIUS * qrs_s * frame_rate)
         self._span = round(QUIET_SPAN * qrs_s * frame_rate)
         n_channels = 2 * len(self._leads)
-        self._band = RingBuffer(round(HISTORY_S * frame_rate), n_channels)
-        self._rms = RingBuffer(self._band.capacity, n_channels)
+        # Picking leads out of a large map is slow, so each sample is picked once and kept.
+        self._picked = Frames(round(PICKED_S * signals.fs) + len(self._taps), len(self._leads))
+        self._band = Frames(round(HISTORY_S * frame_rate), n_channels)
+        self._rms = Frames(round(HISTORY_S * frame_rate), n_channels)
         self._good_leads: Mask | None = None
         self._good = np.zeros(n_channels, dtype=np.bool_)
         self._sizes: deque[Floats] = deque(maxlen=MEMORY_BEATS)
@@ -93,24 +97,21 @@ class Envelope:
         """Take in the samples before `stop`; if `final`, no more will follow."""
         if good is not self._good_leads:
             self._good_leads, self._good = good, np.tile(good[self._leads], 2)
-        band, reach = self._band, len(self._taps) // 2
-        centre = self._first + band.stop * self._stride
-        count = -((centre - stop + (0 if final else reach)) // self._stride)
+        picked, band, rms = self._picked, self._band, self._rms
+        fresh = self._signals.ecg.view(self._first + picked.stop, stop)
+        kernels.pick(fresh, self._leads, picked.grow(len(fresh)))
+        reach, centre = len(self._taps) // 2, band.stop * self._stride
+        count = -((centre - picked.stop + (0 if final else reach)) // self._stride)
         if count > 0:
-            start = max(self._first, centre - reach)
-            rows = np.zeros((count, band.n_leads))
-            ecg = self._signals.ecg.view(start, stop)
-            if len(self._leads) < ecg.shape[1]:
-                ecg = ecg.take(self._leads, axis=1)
-            kernels.band_pass(ecg, centre - start, self._stride, self._taps, rows)
-            band.append(rows)
-        reach, centre = len(self._window) // 2, self._rms.stop
+            start = max(0, centre - reach)
+            ecg = picked.view(start, picked.stop)
+            kernels.band_pass(ecg, centre - start, self._stride, self._taps, band.grow(count))
+        reach, centre = len(self._window) // 2, rms.stop
         count = band.stop - centre - (0 if final else reach)
         if count > 0:
             start = max(0, centre - reach)
-            rows = np.zeros((count, band.n_leads))
-            kernels.smooth(band.view(start, band.stop), centre - start, self._window, rows)
-            self._rms.append(rows)
+            frames = band.view(start, band.stop)
+            kernels.smooth(frames, centre - start, self._window, rms.grow(count))
 
     def peaks(self, final: bool) -> list[Peak]:
         """The peaks that have become certain since the last call."""
@@ -122,8 +123,7 @@ class Envelope:
         quiet, weights = rms.view(start, rms.stop), self._weights
         floor = kernels.weigh(quiet, self._span, self._size, self._clutter, self._good, weights)
         start = max(rms.start, self._searched - kernels.HUMP * radius)
-        envelope = np.empty(rms.stop - start)
-        kernels.combine(rms.view(start, rms.stop), self._size, weights, envelope)
+        envelope = kernels.combine(rms.view(start, rms.stop), self._size, weights)
         found: list[Peak] = []
         while True:
             index, centroid = kernels.next_peak(envelope, self._searched - start, radius, final)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
 
 # Noise peaks at about this many times its floor.
@@ -20,21 +20,35 @@ HUMP = 2
 
 
 @kernel
+def pick(ecg: Floats, leads: Ints, out: Floats) -> None:
+    """Fill `out` with `ecg[:, leads]`."""
+    for i in range(len(out)):
+        source, row = ecg[i], out[i]
+        for lead in range(len(row)):
+            row[lead] = source[np.uint64(leads[lead])]  # unsigned: no check for counting back
+
+
+@kernel
 def band_pass(ecg: Floats, centre: int, stride: int, taps: Floats, out: Floats) -> None:
     """Filter around rows `centre`, `centre + stride`, ...; the end rows are held.
 
-    `taps` has two columns, and `out` all leads through the first, then all through the second.
+    `taps` has an even and an odd column. `out` gets all leads through the first, then all
+    through the second.
     """
-    n_leads = ecg.shape[1]
+    n_leads, reach = ecg.shape[1], len(taps) // 2
     for frame in range(len(out)):
         sharp, broad = out[frame, :n_leads], out[frame, n_leads:]
-        for tap in range(len(taps)):
-            index = centre + frame * stride + tap - len(taps) // 2
-            source = ecg[min(max(index, 0), len(ecg) - 1)]
-            sharp_weight, broad_weight = taps[tap, 0], taps[tap, 1]
+        middle = centre + frame * stride
+        source, weight = ecg[middle], taps[reach, 0]
+        for lead in range(n_leads):
+            sharp[lead], broad[lead] = weight * source[lead], 0.0
+        for away in range(1, reach + 1):
+            before, after = ecg[max(middle - away, 0)], ecg[min(middle + away, len(ecg) - 1)]
+            sharp_weight, broad_weight = taps[reach + away, 0], taps[reach + away, 1]
             for lead in range(n_leads):
-                sharp[lead] += sharp_weight * source[lead]
-                broad[lead] += broad_weight * source[lead]
+                earlier, later = before[lead], after[lead]
+                sharp[lead] += sharp_weight * (later + earlier)
+                broad[lead] += broad_weight * (later - earlier)
 
 
 @kernel
@@ -42,6 +56,7 @@ def smooth(band: Floats, centre: int, window: Floats, out: Floats) -> None:
     """Windowed RMS around rows `centre`, `centre + 1`, ...; the end rows are held."""
     for frame in range(len(out)):
         row = out[frame]
+        row.fill(0.0)
         for tap in range(len(window)):
             index = centre + frame + tap - len(window) // 2
             source, weight = band[min(max(index, 0), len(band) - 1)], window[tap]
@@ -63,12 +78,13 @@ def weigh(
     floor, lowest = np.zeros(n_channels), np.zeros(n_channels)
     for part in range(n_spans):
         first, stop = part * len(rms) // n_spans, (part + 1) * len(rms) // n_spans
-        for frame in range(first, stop):
+        for channel in range(n_channels):
+            lowest[channel] = rms[first, channel]
+        for frame in range(first + 1, stop):
+            row = rms[frame]
             for channel in range(n_channels):
-                value = rms[frame, channel]
-                lowest[channel] = (
-                    value if frame == first or value < lowest[channel] else lowest[channel]
-                )
+                value, least = row[channel], lowest[channel]
+                lowest[channel] = value if value < least else least
         for channel in range(n_channels):
             floor[channel] += lowest[channel] / (n_spans * size[channel])
     total = level = 0.0
@@ -84,9 +100,9 @@ def weigh(
 
 
 @kernel
-def combine(rms: Floats, size: Floats, weights: Floats, out: Floats) -> None:
+def combine(rms: Floats, size: Floats, weights: Floats) -> Floats:
     """The weighted mean of `rms / size` over channels, with outlying channels held back."""
-    gain = np.empty(len(size))
+    gain, out = np.empty(len(size)), np.empty(len(rms))
     for channel in range(len(size)):
         gain[channel] = 1 / size[channel]
     for frame in range(len(out)):
@@ -99,6 +115,7 @@ def combine(rms: Floats, size: Floats, weights: Floats, out: Floats) -> None:
             value = rms[frame, channel] * gain[channel]
             total += weights[channel] * (limit * (2 - limit / value) if value > limit else value)
         out[frame] = total
+    return out
 
 
 @kernel
