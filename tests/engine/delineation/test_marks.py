@@ -3,6 +3,8 @@ import pytest
 
 from tests.engine.delineation.driving import delineate
 from tests.engine.delineation.waves import FS, GAINS, hump, last_beat, plain_t, recording
+from tests.feeding import column, describe, feed
+from torsoscope.core.results import Beat
 from torsoscope.core.settings import Settings
 from torsoscope.engine.signals import Qrs
 
@@ -163,3 +165,34 @@ def test_a_slowly_starting_paced_complex_begins_near_its_stimulus():
     beat = delineate(mv, FS, paced, stimuli_s=onsets_s - 0.07)[3]
     assert beat.qrs_on_s - paced[3].stimulus_s == pytest.approx(0.02, abs=0.02)
     assert beat.wave.mv[round(0.65 * FS)] == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize("sd_ms", [0, 2, 5])
+def test_beat_to_beat_changes_of_shape_reach_the_sd_of_tpeak_tend(sd_ms):
+    rng, t_ms = np.random.default_rng(0), np.arange(0, 800, 1000 / FS)[:, None]
+    falls_ms = 30 + sd_ms * rng.normal(size=40)
+
+    def bell(centre_ms, width_ms):
+        return np.exp(-0.5 * ((t_ms - centre_ms) / width_ms) ** 2)
+
+    waves = [bell(100, 10) + 0.3 * bell(380, np.where(t_ms < 380, 45, f)) for f in falls_ms]
+    mv = np.vstack(waves) * GAINS
+    results = feed(describe(["I", "II", "V1", "V5"], FS), mv + rng.normal(0, 0.003, mv.shape))
+    beats = [result for result in results if isinstance(result, Beat)][10:]
+    # A Gaussian limb ends about 2.3 of its widths after the peak.
+    assert np.median(column(beats, "sd_tpeak_tend_ms")) == pytest.approx(
+        2.3 * falls_ms.std(), rel=0.2, abs=1.2
+    )
+
+
+def test_a_t_wave_that_only_changes_height_keeps_its_marks():
+    heights_mv = 0.3 * np.random.default_rng(0).uniform(0.9, 1.1, 16)
+    mv, beats, onsets_s = recording([plain_t(0.4, mv) for mv in heights_mv], (0.9,) * 16)
+    ends_s = [beat.marks.t_end_s for beat in delineate(mv, FS, beats)] - onsets_s[:, None]
+    assert ends_s[2:-1].std(axis=0).max() < 0.001
+
+
+@pytest.mark.parametrize("p_mv", [0, 0.15])
+def test_a_t_wave_just_before_the_next_qrs_is_not_taken_for_a_p_wave(p_mv):
+    beat, onset_s = last_beat(plain_t(0.33), (0.5,) * 5, p_mv=p_mv)
+    assert beat.t_peak_s - onset_s == pytest.approx(0.78 * 0.33, abs=0.008)

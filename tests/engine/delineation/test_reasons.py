@@ -21,7 +21,7 @@ def assert_no_t_wave(beat, *allowed):
 
 
 @pytest.mark.parametrize("gains", [GAINS, GAINS[:1]], ids=["4 leads", "1 lead"])
-@pytest.mark.parametrize("rr_s", [0.65, 0.9, 1.2])
+@pytest.mark.parametrize("rr_s", [0.42, 0.5, 0.56, 0.65, 0.9, 1.2])
 @pytest.mark.parametrize("noise_mv", [0, 0.005, 0.02])
 def test_an_absent_t_wave_is_not_made_of_noise_or_the_p_wave(noise_mv, rr_s, gains):
     mv, beats, _ = recording(

@@ -24,7 +24,7 @@ from tests.validation.delineation.recordings import (
 from torsoscope.engine.delineation import reasons, scorer, t_wave
 from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
 from torsoscope.engine.delineation.scorer import Scorers
-from torsoscope.engine.delineation.woody import GRID_S
+from torsoscope.engine.delineation.woody import GRID_S, first_candidate
 
 N_INVENTED = 2200
 ALL_LEAD_UNITS, ALL_LEAD_EPOCHS, ALL_LEAD_STARTS = 32, 7, 3
@@ -80,7 +80,7 @@ def all_lead_examples(beats):
         features = t_wave.all_lead_view(cut, family)
         if features is not None:
             blur = ALL_LEAD_BLUR_SHARE * min(marks[1], len(family.average))
-            yield Example(record, features, marks - t_wave.first_candidate(cut), blur)
+            yield Example(record, features, marks - first_candidate(cut), blur)
 
 
 def lead_examples(beats, all_lead):

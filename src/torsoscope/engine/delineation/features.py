@@ -64,6 +64,7 @@ def lead_weights(mv: Floats, first: int, noise_mv: Floats) -> Floats:
 @kernel
 def all_lead_features(
     mv: Floats,
+    weights: Floats,
     qrs_mv: float,
     noise_mv: float,
     qrs_end: int,
@@ -71,7 +72,7 @@ def all_lead_features(
     usual_end: float,
     unrest: float,
 ) -> Singles:
-    """Features of each row of `mv` from `qrs_end` on, from all leads together.
+    """Features of each row of `mv` from `qrs_end` on, from all leads together, weighted.
 
     `qrs_mv` and `noise_mv` are norms over the leads. `cycle` is the RR interval in rows, and
     `usual_end` the row where a human T wave would end at that rate.
@@ -79,24 +80,28 @@ def all_lead_features(
     n_rows, n_leads = mv.shape
     n, n_offsets = n_rows - qrs_end, len(ALL_LEAD_OFFSETS)
     out = np.zeros((_N_ALL_LEAD, n), np.float32)
-    local, path, axis = np.zeros(n), np.zeros(n), np.zeros(n_leads)
-    largest = TINY_MV
+    local, path, axis = np.zeros(n), np.zeros(n), np.zeros(n_leads, np.float32)
+    weighted = np.empty((n, n_leads), np.float32)
     for c in range(n):
-        i = qrs_end + c
-        j, previous = max(i + ALL_LEAD_AXIS, qrs_end), max(i - 3, qrs_end)
-        length = level = level_along = step = 0.0
+        source, now = mv[qrs_end + c], weighted[c]
         for lead in range(n_leads):
-            axis[lead] = mv[j, lead] - mv[i, lead]
-            length += axis[lead] ** 2
-            level += mv[i, lead] ** 2
-            level_along += mv[i, lead] * axis[lead]
-            step += (mv[i, lead] - mv[previous, lead]) ** 2
-        length = math.sqrt(length) + TINY_MV
+            now[lead] = source[lead] * weights[lead]
+    largest, zero = TINY_MV, np.float32(0)
+    for c in range(n):
+        now, past, last = weighted[c], weighted[max(c + ALL_LEAD_AXIS, 0)], weighted[max(c - 3, 0)]
+        power = level = level_along = step = zero
+        for lead in range(n_leads):
+            change, recent = past[lead] - now[lead], now[lead] - last[lead]
+            axis[lead] = change
+            power += change * change
+            level += now[lead] * now[lead]
+            level_along += now[lead] * change
+            step += recent * recent
+        length = math.sqrt(power) + TINY_MV
         path[c] = path[max(c - 1, 0)] + step
         for k in range(n_offsets):
-            j = min(max(i + ALL_LEAD_OFFSETS[k], qrs_end), n_rows - 1)
-            size = along = 0.0
-            now, other = mv[i], mv[j]
+            other = weighted[min(max(c + ALL_LEAD_OFFSETS[k], 0), n - 1)]
+            size = along = zero
             for lead in range(n_leads):
                 change = other[lead] - now[lead]
                 size += change * change
@@ -136,15 +141,20 @@ def all_lead_features(
 
 
 @kernel
-def lead_features(mv: Floats, noise_mv: Floats, peak: float, end: float) -> Singles:
+def lead_features(mv: Singles, noise_mv: Floats, peak: float, end: float) -> Singles:
     """Features of each row and lead of `mv`, (features, rows, leads), lead by lead.
 
     `peak` and `end` are the rows of the all-lead marks.
     """
     n_rows, n_leads = mv.shape
     k = len(LEAD_OFFSETS)
+    # One number in double precision would draw the loops into it.
+    one, half, floor = np.float32(1), np.float32(0.5), np.float32(SHAPE_FLOOR)
     out = np.empty((_N_LEAD, n_rows, n_leads), np.float32)
-    local, largest = np.zeros((n_rows, n_leads)), np.full(n_leads, TINY_MV)
+    local, per_row = np.zeros((n_rows, n_leads), np.float32), np.float32(1 / k)
+    largest, haze = np.zeros(n_leads, np.float32), np.zeros(n_leads, np.float32)
+    for lead in range(n_leads):
+        largest[lead], haze[lead] = TINY_MV, 20 * noise_mv[lead] + TINY_MV
     for i in range(n_rows):
         now, size = mv[i], local[i]
         for offset in LEAD_OFFSETS:
@@ -152,17 +162,17 @@ def lead_features(mv: Floats, noise_mv: Floats, peak: float, end: float) -> Sing
             for lead in range(n_leads):
                 size[lead] += (other[lead] - now[lead]) * (other[lead] - now[lead])
         for lead in range(n_leads):
-            size[lead] = math.sqrt(size[lead] / k)
+            size[lead] = math.sqrt(size[lead] * per_row)
             largest[lead] = size[lead] if size[lead] > largest[lead] else largest[lead]
 
-    gain = np.zeros(n_leads)
+    gain = np.zeros(n_leads, np.float32)
     for i in range(n_rows):
         now, size = mv[i], local[i]
         # Turn the lead so that it has been falling; the first row has no past to go by.
         past, present = mv[max(i + LEAD_AXIS, 0)], mv[max(i, 1)]
         for lead in range(n_leads):
-            sign = -1.0 if past[lead] < present[lead] else 1.0
-            gain[lead] = sign / (size[lead] + SHAPE_FLOOR * largest[lead])
+            sign = -one if past[lead] < present[lead] else one
+            gain[lead] = sign / (size[lead] + floor * largest[lead])
         for shape in range(k):
             other, row = mv[min(max(i + LEAD_OFFSETS[shape], 0), n_rows - 1)], out[shape, i]
             for lead in range(n_leads):
@@ -170,10 +180,10 @@ def lead_features(mv: Floats, noise_mv: Floats, peak: float, end: float) -> Sing
         levels, shares, clearness = out[k, i], out[k + 1, i], out[k + 2, i]
         for lead in range(n_leads):
             level = now[lead] * gain[lead]
-            levels[lead] = level / (1 + 0.5 * abs(level))
+            levels[lead] = level / (one + half * abs(level))
         for lead in range(n_leads):
             shares[lead] = size[lead] / largest[lead]
-            clearness[lead] = size[lead] / (size[lead] + 20 * noise_mv[lead] + TINY_MV)
+            clearness[lead] = size[lead] / (size[lead] + haze[lead])
         for mark, away in enumerate((i - peak, i - end)):
             side, nearness = away / (8 + abs(away)), 1 / (1 + (away / 4) ** 2)
             for lead in range(n_leads):

@@ -80,6 +80,19 @@ def shape(mv: Floats, peaks: Floats, ends: Floats, reach: int) -> tuple[Floats, 
 
 
 @kernel
+def lead_means(rows: Floats, weights: Floats) -> tuple[float, float, float]:
+    """Weighted means of onsets, peaks and ends, (3, leads); a lead of no weight may hold NaN."""
+    onset = peak = end = total = 0.0
+    for lead in range(len(weights)):
+        if weights[lead] > 0:
+            onset += weights[lead] * rows[0, lead]
+            peak += weights[lead] * rows[1, lead]
+            end += weights[lead] * rows[2, lead]
+            total += weights[lead]
+    return onset / total, peak / total, end / total
+
+
+@kernel
 def tangent_ends(mv: Floats, peaks: Floats, ends: Floats) -> Floats:
     """Where the tangent at the steepest point of the last limb crosses the baseline."""
     n_rows, n_leads = mv.shape

@@ -16,7 +16,7 @@ def resample(mv: Floats, rows: Floats, width: float) -> Floats:
     low-passes, to about half a cycle per `width` rows.
     """
     n_rows, n_leads = mv.shape
-    out = np.zeros((len(rows), n_leads))
+    out = np.empty((len(rows), n_leads))
     n_taps = 4 * math.ceil(width)
     weights, sources = np.zeros(n_taps), np.zeros(n_taps, np.int64)
     for i in range(len(rows)):
@@ -32,6 +32,10 @@ def resample(mv: Floats, rows: Floats, width: float) -> Floats:
             a, b, c, e = mv[sources[k]], mv[sources[k + 1]], mv[sources[k + 2]], mv[sources[k + 3]]
             wa, wb = weights[k] / total, weights[k + 1] / total
             wc, we = weights[k + 2] / total, weights[k + 3] / total
-            for lead in range(n_leads):
-                row[lead] += wa * a[lead] + wb * b[lead] + wc * c[lead] + we * e[lead]
+            if k == 0:
+                for lead in range(n_leads):
+                    row[lead] = wa * a[lead] + wb * b[lead] + wc * c[lead] + we * e[lead]
+            elif wa or wb or wc or we:
+                for lead in range(n_leads):
+                    row[lead] += wa * a[lead] + wb * b[lead] + wc * c[lead] + we * e[lead]
     return out

@@ -28,11 +28,10 @@ class Scorer(msgspec.Struct, frozen=True):
     bias: Singles  # (units, 1)
     output: Singles  # (2, units): peak, end
 
-    def __call__(self, features: Singles) -> Singles:
+    def __call__(self, features: Singles) -> Floats:
         """Log odds against there being no such mark: peak and end, then the candidates' axes."""
         units = self.hidden @ features.reshape(len(features), -1)
-        _rectify(units, self.bias)
-        return (self.output @ units).reshape(2, *features.shape[1:])
+        return _read_out(units, self.bias, self.output).reshape(2, *features.shape[1:])
 
 
 class Scorers(msgspec.Struct, frozen=True):
@@ -57,12 +56,21 @@ def fitted_scorers() -> Scorers:
 
 
 @kernel
-def _rectify(units: Singles, bias: Singles) -> None:
-    for unit in range(len(units)):
-        row, shift, zero = units[unit], bias[unit, 0], np.float32(0)
-        for i in range(len(row)):
+def _read_out(units: Singles, bias: Singles, output: Singles) -> Floats:
+    """`output @ max(units + bias, 0)` in one pass."""
+    n_units, n = units.shape
+    peak, end, zero = np.zeros(n, np.float32), np.zeros(n, np.float32), np.float32(0)
+    for unit in range(n_units):
+        row, shift, to_peak, to_end = units[unit], bias[unit, 0], output[0, unit], output[1, unit]
+        for i in range(n):
             value = row[i] + shift
-            row[i] = value if value > zero else zero
+            value = value if value > zero else zero
+            peak[i] += to_peak * value
+            end[i] += to_end * value
+    out = np.empty((2, n))
+    for i in range(n):
+        out[0, i], out[1, i] = peak[i], end[i]
+    return out
 
 
 @kernel
@@ -74,24 +82,40 @@ def locate(log_odds: Floats, stops: Floats, first: float, share: float) -> tuple
     """
     n_rows, n_columns = log_odds.shape
     rows, chances = np.full(n_columns, np.nan), np.zeros(n_columns)
-    weights = np.zeros(n_rows)
+    weights, tops = np.zeros(n_rows), np.full(n_columns, -np.inf)
+    # Per column: the best row, and the first and last that are not negligible.
+    bests, lows, highs = np.zeros(n_columns), np.full(n_columns, np.inf), np.zeros(n_columns)
+    for i in range(n_rows):
+        odds = log_odds[i]
+        for column in range(n_columns):
+            top, best = tops[column], bests[column]
+            better = (i < stops[column]) & (odds[column] > top)
+            tops[column], bests[column] = odds[column] if better else top, i if better else best
+    for i in range(n_rows):
+        odds = log_odds[i]
+        for column in range(n_columns):
+            least, most = lows[column], highs[column]
+            counts = (i < stops[column]) & (tops[column] - odds[column] < NEGLIGIBLE)
+            lows[column] = i if counts & (i < least) else least
+            highs[column] = i if counts else most
     for column in range(n_columns):
-        stop, best = min(n_rows, math.ceil(stops[column])), 0
-        if stop < 1:
+        if lows[column] > highs[column]:
             continue
-        for i in range(stop):
-            if log_odds[i, column] > log_odds[best, column]:
-                best = i
-        top = log_odds[best, column]
+        top, best, low, stop = (
+            tops[column],
+            bests[column],
+            int(lows[column]),
+            int(highs[column]) + 1,
+        )
         everything = math.exp(-top)  # that there is no mark
-        for i in range(stop):
+        for i in range(low, stop):
             below = top - log_odds[i, column]
-            weights[i] = math.exp(-below) if below < NEGLIGIBLE else 0.0
+            weights[i] = math.exp(np.float32(-below)) if below < NEGLIGIBLE else 0.0
             everything += weights[i]
-        centre, total, width = float(best), 0.0, 2 + share * (first + best)
+        centre, total, width = best, 0.0, 2 + share * (first + best)
         for _ in range(SETTLING_STEPS):
             total = moment = 0.0
-            for i in range(max(0, math.ceil(centre - width)), min(stop, int(centre + width) + 1)):
+            for i in range(max(low, math.ceil(centre - width)), min(stop, int(centre + width) + 1)):
                 weight = weights[i] * (1 - ((i - centre) / width) ** 2)
                 total += weight
                 moment += weight * i

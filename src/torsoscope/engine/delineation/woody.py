@@ -1,8 +1,10 @@
 """Running averages of like beats, aligned on the T wave by Woody's method.
 
-Marks are found on the average, where the noise is lower, and `carry_back` carries them back to
+Marks are found on the average, where the noise is lower, and `warp.py` carries them back to
 the beat itself. Only differences the size of noise are averaged: a real change shows at once.
 """
+
+import math
 
 import numpy as np
 from msgspec import Struct
@@ -10,6 +12,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import kernel
 from torsoscope.engine.delineation.cutter import Cut
+from torsoscope.engine.delineation.geometry import noise_levels
 from torsoscope.engine.delineation.resample import resample
 
 # T waves are read at this step from the fiducial on, whatever the sampling rate.
@@ -35,8 +38,6 @@ SLOPE_ROWS = 10
 FADE_ROWS = 10
 # Lags shrink towards 0 when a shift of this size would explain less than the noise left over.
 USUAL_LAG_ROWS = 0.75
-# A lead's own lag is found from slopes, which hold over this distance.
-MAX_LEAD_LAG_ROWS = 3.0
 
 
 class Family(Struct):
@@ -49,11 +50,18 @@ class Family(Struct):
     good: Mask
     # Per lead, the usual mean square difference between a beat and the average.
     scatter: Floats
+    # Per lead, the RMS of the quick noise that is left in the average.
+    noise_mv: Floats
     count: int = 1
     # The rows of the T wave's onset and end in `average`, if it has one.
     t_rows: tuple[float, float] | None = None
     # Where each of the last few beats' T waves seemed to end, judged without the others.
     recent_ends: tuple[int, ...] = ()
+
+
+def first_candidate(cut: Cut) -> int:
+    """The grid row where the search for a T wave begins."""
+    return max(0, math.ceil((cut.qrs_end_s - cut.qrs.t_s) / GRID_S))
 
 
 class Averager:
@@ -66,9 +74,11 @@ class Averager:
         offsets_s = np.concatenate((QRS_OFFSETS_S, np.arange(0, cut.close_s - t_s, GRID_S)))
         rows = (offsets_s + (t_s - wave.start_s)) * wave.fs
         grid = resample(wave.mv, rows, max(1.0, SMOOTHING_S * wave.fs))
-        grid[:, ~cut.good] = 0
+        if not cut.good.all():
+            grid[:, ~cut.good] = 0
         qrs, latest = grid[: len(QRS_OFFSETS_S)], grid[len(QRS_OFFSETS_S) :]
-        new = Family(t_s, qrs, latest, latest, cut.good, np.zeros(len(cut.good)))
+        unknown = np.zeros(len(cut.good))
+        new = Family(t_s, qrs, latest, latest, cut.good, unknown, unknown)
 
         self._families = [f for f in self._families if t_s - f.t_s < FAMILY_LIFE_S]
         for index, old in enumerate(self._families):
@@ -76,6 +86,7 @@ class Averager:
                 _merge(old, new, (cut.qrs_end_s - t_s) / GRID_S)
                 del self._families[index]
                 break
+        new.noise_mv = noise_levels(new.average, first_candidate(cut))
         self._families = [new, *self._families[: MAX_FAMILIES - 1]]
         return new
 
@@ -92,16 +103,15 @@ def _merge(old: Family, new: Family, qrs_end: float) -> None:
     first, last = int(first), min(int(last) + SLOPE_ROWS // 2, n_rows)
     if last - first <= SLOPE_ROWS:
         return
-    aligned = old.average
-    if old.t_rows is not None:
-        lag = _common_lag(old.average, new.latest, first, last)
-        rows = np.arange(n_rows, dtype=np.float64)
-        # The complex stays where it is; the ST segment takes up the lag.
-        rows -= lag * np.interp(rows, (qrs_end, max(first, qrs_end + 2 * MAX_LAG_ROWS)), (0, 1))
-        aligned = resample(old.average, rows, 1.0)
+    lag = 0.0 if old.t_rows is None else _common_lag(old.average, new.latest, first, last)
+    rows = np.arange(len(new.latest), dtype=np.float64)
+    # The complex stays where it is; the ST segment takes up the lag.
+    rows -= np.interp(rows, (qrs_end, max(first, qrs_end + 2 * MAX_LAG_ROWS)), (0, lag))
+    new.average = resample(old.average, rows, 1.0)
     new.count = old.count + 1
-    new.average, new.scatter = _blend(
-        aligned, new.latest, old.good & new.good, old.scatter, new.count, first, last
+    known = old.good & new.good
+    new.scatter = _blend(
+        new.average, new.latest, known, old.scatter, new.count, first, last, n_rows
     )
 
 
@@ -114,16 +124,22 @@ def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float
     n_rows, n_leads = latest.shape
     errors = np.zeros(2 * MAX_LAG_ROWS + 1)
     best = MAX_LAG_ROWS
-    for k in range(len(errors)):
-        error = 0.0
-        for i in range(first, last - SLOPE_ROWS):
-            j = min(max(i + k - MAX_LAG_ROWS, 0), n_rows - 1 - SLOPE_ROWS)
-            before, after = latest[j], latest[j + SLOPE_ROWS]
-            usual_before, usual_after = average[i], average[i + SLOPE_ROWS]
+    usual = np.zeros(n_leads)
+    slopes = np.empty((last - first - SLOPE_ROWS + 2 * MAX_LAG_ROWS, n_leads))
+    for i in range(len(slopes)):
+        j = min(max(first + i - MAX_LAG_ROWS, 0), n_rows - 1 - SLOPE_ROWS)
+        before, after, slope = latest[j], latest[j + SLOPE_ROWS], slopes[i]
+        for lead in range(n_leads):
+            slope[lead] = after[lead] - before[lead]
+    for i in range(last - first - SLOPE_ROWS):
+        before, after = average[first + i], average[first + i + SLOPE_ROWS]
+        for lead in range(n_leads):
+            usual[lead] = after[lead] - before[lead]
+        for k in range(len(errors)):
+            slope, error = slopes[i + k], 0.0
             for lead in range(n_leads):
-                miss = after[lead] - before[lead] - usual_after[lead] + usual_before[lead]
-                error += miss * miss
-        errors[k] = error
+                error += (slope[lead] - usual[lead]) * (slope[lead] - usual[lead])
+            errors[k] += error
     for k in range(len(errors)):
         if errors[k] < errors[best]:
             best = k
@@ -139,9 +155,19 @@ def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float
 
 @kernel
 def _blend(
-    average: Floats, latest: Floats, known: Mask, scatter: Floats, count: int, first: int, last: int
-) -> tuple[Floats, Floats]:
-    """The new average and scatter, judging each lead's change on rows `first` to `last`."""
+    average: Floats,
+    latest: Floats,
+    known: Mask,
+    scatter: Floats,
+    count: int,
+    first: int,
+    last: int,
+    n_rows: int,
+) -> Floats:
+    """Take `latest` into `average`, of which `n_rows` count, and return the new scatter.
+
+    Each lead's change is judged on rows `first` to `last`.
+    """
     n_leads = latest.shape[1]
     change, kept, new_scatter = np.zeros(n_leads), np.zeros(n_leads), np.zeros(n_leads)
     for i in range(first, last):
@@ -153,46 +179,8 @@ def _blend(
             noise = min(NOISE_FACTOR**2 * usual, LARGEST_NOISE_MV**2)
             kept[lead] = min(1 - max(1 / count, LEAST_WEIGHT), noise / change[lead])
             new_scatter[lead] = usual + LEAST_WEIGHT * (min(change[lead], noise) - usual)
-    blended = latest.copy()
-    n_rows = min(len(average), len(latest))
-    for i in range(n_rows):
-        fade = min(1.0, (n_rows - i) / FADE_ROWS)
+    for i in range(len(latest)):
+        fade, row, new = min(1.0, max(0, n_rows - i) / FADE_ROWS), average[i], latest[i]
         for lead in range(n_leads):
-            blended[i, lead] += fade * kept[lead] * (average[i, lead] - latest[i, lead])
-    return blended, new_scatter
-
-
-@kernel
-def carry_back(average: Floats, latest: Floats, scatter: Floats, rows: Floats) -> None:
-    """Move each lead's onset, peak and end, `rows` (3, leads), from the average to the beat."""
-    for lead in range(len(scatter)):
-        peak, end = rows[1, lead], rows[2, lead]
-        if scatter[lead] > 0 and peak < end:
-            limb = end - peak
-            peak_lag = _lead_lag(average, latest, lead, peak - limb / 2, peak + limb / 2)
-            rows[0, lead] += peak_lag
-            rows[1, lead] += peak_lag
-            rows[2, lead] += _lead_lag(average, latest, lead, peak + limb / 3, end + limb / 3)
-
-
-@kernel
-def _lead_lag(average: Floats, latest: Floats, lead: int, start: float, stop: float) -> float:
-    """By least squares of: latest - average = offset - lag * slope."""
-    first, last = max(1, round(start)), min(len(latest) - 1, round(stop) + 1)
-    n = last - first
-    if n < 3:
-        return 0.0
-    sum_s = sum_d = sum_ss = sum_sd = sum_dd = 0.0
-    for i in range(first, last):
-        slope = 0.5 * (average[i + 1, lead] - average[i - 1, lead])
-        difference = latest[i, lead] - average[i, lead]
-        sum_s += slope
-        sum_d += difference
-        sum_ss += slope * slope
-        sum_sd += slope * difference
-        sum_dd += difference * difference
-    ss, sd, dd = sum_ss - sum_s**2 / n, sum_sd - sum_s * sum_d / n, sum_dd - sum_d**2 / n
-    if ss <= 0:
-        return 0.0
-    lag = -sd / (ss + max(0.0, dd - sd * sd / ss) / USUAL_LAG_ROWS**2)
-    return min(max(lag, -MAX_LEAD_LAG_ROWS), MAX_LEAD_LAG_ROWS)
+            row[lead] = new[lead] + fade * kept[lead] * (row[lead] - new[lead])
+    return new_scatter
