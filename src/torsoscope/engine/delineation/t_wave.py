@@ -26,7 +26,7 @@ USUAL_END_S = 0.37
 USUAL_END_POWER = 0.4
 # Across the leads and in each, a T wave needs this probability of ending near the place found,
 # and not elsewhere or nowhere.
-LEAST_PROBABILITY = 0.5
+LEAST_PROBABILITY = 0.45
 # The next beat is told where this many like beats seemed to end.
 RECENT_BEATS = 5
 # Candidates support each other within this share of their time from the fiducial.
