@@ -27,7 +27,7 @@ export function withTwin(marker) {
 
 /** What to call a marker and its twin. */
 export function twinNames() {
-  return [store.setup.surface.length > store.setup.ecg12.length ? "Map" : "All leads", "12-lead"];
+  return [store.setup.surface.length > 12 ? "Map" : "All leads", "12-lead"];
 }
 
 export function thresholdOf(marker) {
