@@ -20,8 +20,9 @@ SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 
 # For each task: its dependency groups, and its commands. Arguments go to the last command.
+# Three test workers keep two cores busy, as many tests wait on live streams.
 TASKS = {
-    "test": (["test"], [[PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadgroup"]]),
+    "test": (["test"], [[PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup"]]),
     "lint": (
         ["lint"],
         [
@@ -54,6 +55,9 @@ def set_up(groups: list[str]) -> None:
     subprocess.run(
         [*pip, "--no-deps", "--no-compile", "--requirement", str(locked)], check=True, cwd=ROOT
     )
+    # pip would compile on one core, and the libraries' own test suites too.
+    compile_all = [PYTHON, "-m", "compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]"]
+    subprocess.run([*compile_all, str(VENV), "src", "dashboards"], cwd=ROOT, check=False)
     stamp.touch()
 
 

@@ -44,7 +44,10 @@ def installed(tmp_path_factory):
 
 def user_of(folder):
     command = shutil.which("torsoscope", path=next(folder.glob("env/[bS]*")))
-    return command, {"XDG_CACHE_HOME": str(folder / "cache")}
+    return command, {
+        "XDG_CACHE_HOME": str(folder / "cache"),
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
 
 
 def run(folder, *arguments):

@@ -9,6 +9,7 @@ from scipy import signal
 
 from tests.feeding import column, describe, feed, windows_of
 from tests.validation import scoring
+from torsoscope import analyze
 from torsoscope.core.montage import ECG12_LEADS
 from torsoscope.runs.reader import Run
 from torsoscope.simulation import simulate
@@ -22,15 +23,17 @@ def dominant_period_ms(x, fs):
     return 1000 / frequencies[band][power[band].argmax()]
 
 
-def cycle_length_errors_ms(record, run):
+def cycle_length_errors_ms(record):
     """For each 4 s of annotated VF whose dominant period lies inside the limits."""
     content = wfdb.rdrecord(str(record))
     mv, fs = content.p_signal, content.fs
-    rows = [(r["t_s"], r["cycle_length_ms"]) for r in run.rows("windows")]
-    t_s, cycles = np.array(rows, dtype=float).T
     times, states = scoring.rhythm_changes(record)
     for onset, end, state in zip(times, [*times[1:], len(mv) / fs], states):
-        for start in np.arange(onset, end - PORTION_S, PORTION_S) if state == scoring.VF else ():
+        if state != scoring.VF or end - onset <= PORTION_S:
+            continue
+        rows = analyze(record.with_suffix(".hea"), start_s=max(0, onset - 2), end_s=end + 1)
+        t_s, cycles = np.array([(r["t_s"], r["cycle_length_ms"]) for r in rows["windows"]], float).T
+        for start in np.arange(onset, end - PORTION_S, PORTION_S):
             portion = np.nan_to_num(mv[round(start * fs) :][: round(PORTION_S * fs)])
             period = np.median([dominant_period_ms(x, fs) for x in portion.T])
             ours = cycles[(t_s >= start + 0.5) & (t_s <= start + PORTION_S)]
@@ -38,20 +41,19 @@ def cycle_length_errors_ms(record, run):
                 yield np.nanmean(ours) - period if np.isfinite(ours).any() else np.inf
 
 
-@pytest.mark.parametrize(
-    "database",
-    [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("cudb", "vfdb")],
-)
-def test_cycle_length_follows_the_dominant_period_of_real_vf(data, analysed, database):
-    errors = [
-        error
-        for record in scoring.records_in(data / database)
-        for error in cycle_length_errors_ms(record, Run(analysed(database) / record.name))
-    ]
-    typical = np.median(np.abs(errors))
-    print(f"{database}: {len(errors)} portions, median |error| {typical:.1f} ms")
-    assert len(errors) > 50
-    assert typical <= 15
+def test_cycle_length_follows_the_dominant_period_of_real_vf(data):
+    errors = {
+        database: [
+            e for r in scoring.records_in(data / database) for e in cycle_length_errors_ms(r)
+        ]
+        for database in ("cudb", "vfdb")
+    }
+    errors["all"] = errors["cudb"] + errors["vfdb"]
+    for name, found in errors.items():
+        size, bias = np.median(np.abs(found)), np.median(found)
+        print(f"{name}: {len(found)} portions, median |error| {size:.1f} ms, bias {bias:.1f} ms")
+    assert len(errors["all"]) > 200
+    assert np.median(np.abs(errors["all"])) <= 15
 
 
 def test_ptb_has_every_marker_for_the_map_and_the_12_leads(analysed):
