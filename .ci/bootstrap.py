@@ -2,6 +2,7 @@
 
 python .ci/bootstrap.py demo [options]   or any other torsoscope command
 python .ci/bootstrap.py test [pytest options]
+python .ci/bootstrap.py compile          the numba kernels, ahead of their first use
 python .ci/bootstrap.py lint
 python .ci/bootstrap.py benchmark [names]
 """
@@ -18,11 +19,14 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+# Once, or every process that the tests start would compile the same kernels side by side.
+COMPILE = [PYTHON, "-c", "from torsoscope.engine.warmup import warm_up; warm_up(print)"]
 
 # For each task: its dependency groups, and its commands. Arguments go to the last command.
 # Three test workers keep two cores busy, as many tests wait on live streams.
 TASKS = {
-    "test": (["test"], [[PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup"]]),
+    "compile": ([], [COMPILE]),
+    "test": (["test"], [COMPILE, [PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup"]]),
     "lint": (
         ["lint"],
         [
