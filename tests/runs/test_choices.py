@@ -24,6 +24,7 @@ def test_options_win_over_the_config_and_both_over_the_recording(tmp_path, encod
         ("cycle_min_ms = 300", "no cycle lies"),
         ("unit = 'mmHg'", "no unit of voltage"),
         ("version = 2", "upgrade"),
+        ("version = '1'", "version = 1"),
         ("preset = pig", "line 1"),
     ],
 )

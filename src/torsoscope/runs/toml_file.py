@@ -23,6 +23,8 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}; correct that line") from error
     found = tables.pop("version", version)
+    if not isinstance(found, int):
+        raise InputError(f"{path} has the version {found!r}; write it as `version = {version}`")
     if found not in range(1, version + 1):
         raise InputError(f"{path} has format version {found!r}; upgrade Torsoscope to read it")
     return tables
