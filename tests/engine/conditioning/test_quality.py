@@ -98,6 +98,16 @@ def test_a_shock_is_an_artefact_and_measuring_resumes_within_2_s(rail_mv, n_lead
     np.testing.assert_allclose(found, expected, rtol=0.3 if n_leads == 1 else 0.1)
 
 
+def test_a_loose_lead_stays_out_through_a_shock(mv):
+    shocked = mv.copy()
+    shocked[:, 5] = FAULTS["unlike the rest"](mv[:, 5])
+    shocked[3 * FS : 5 * FS] = 262 * np.sign(mv[0])
+    results = run(shocked)
+    assert len(events_of(results, "shock")) == 1
+    assert not events_of(results, "lead_good")
+    assert {w.n_leads for w in windows_of(results, 5)} == {0, N_LEADS - 1}
+
+
 def test_leads_that_stay_railed_after_an_overload_are_named(mv):
     lost = mv.copy()
     lost[FS : 6 * FS] = -259.5

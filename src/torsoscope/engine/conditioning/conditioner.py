@@ -109,7 +109,7 @@ class Conditioner:
             signals.ecg.append(wide.newest())
             signals.vf.append(wide.newest())
         stimuli_s, shocks_s, calm = self._inspect()
-        events = self._quality.step(self._t_s)
+        events = self._quality.step(self._t_s, self._recovery.artifact)
         events += [Event(t_s, "shock", "shock or amplifier overload") for t_s in shocks_s]
         good = self._quality.good
         weights = self._reference.weights(good, calm)

@@ -46,12 +46,12 @@ class LeadQuality:
             np.maximum(self._ticks_left, ticks, out=self._ticks_left, where=leads)
             self._idle = False
 
-    def step(self, t_s: float) -> list[Event]:
-        """Settle `good` and `reasons` for this tick."""
+    def step(self, t_s: float, artifact: bool) -> list[Event]:
+        """Settle `good` and `reasons` for this tick. An artefact clears no outlier."""
         if self._idle:
             return []
         out = self._ticks_left > 0
-        self._ticks_left -= out
+        self._ticks_left -= out & self._faulty if artifact else out
         self._idle = not out.any()
         found = np.where(out, self._found, "")
         for label, reason in self.excluded.items():
