@@ -62,19 +62,15 @@ class Cleaner:
     """
 
     def __init__(self, lowpass: LowPass, fs: float, n_leads: int, settings: Settings) -> None:
-        self._candidates_hz = (50, 60) if settings.mains_hz == "auto" else (settings.mains_hz,)
-        self._omegas = 2 * np.pi * np.array(self._candidates_hz) / fs
-        gains = np.array([lowpass.gain(hz) for hz in self._candidates_hz])
+        candidates_hz = (50, 60) if settings.mains_hz == "auto" else (settings.mains_hz,)
+        self._omegas = 2 * np.pi * np.array(candidates_hz) / fs
+        gains = np.array([lowpass.gain(hz) for hz in candidates_hz])
         self._leaks = gains / (1 - gains)
         self._step = lowpass.step
         self._phasors = np.zeros((len(gains), 2, n_leads))
         self._previous = np.zeros(n_leads + 1)  # the last row, then the reference at that row
         self._ticks = 0
         self._chosen = 0
-
-    @property
-    def mains_hz(self) -> int:
-        return self._candidates_hz[self._chosen]
 
     def mains_mv(self) -> Floats:
         """Each lead's mains amplitude."""
