@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from torsoscope.runs.analyze import analyze, analyze_into
     from torsoscope.runs.thresholds_file import read_thresholds
     from torsoscope.sources import open_recording
-    from torsoscope.sources.montage_file import read_montage
+    from torsoscope.sources.channels.montage_file import read_montage
 
 __version__ = "0.1.0"
 
@@ -29,7 +29,7 @@ __all__ = [
 # The light ones first.
 _HOMES = (
     "core.errors", "core.settings", "core.analysis", "core.stream", "core.results", "sources",
-    "sources.montage_file", "runs.thresholds_file", "runs.analyze",
+    "sources.channels.montage_file", "runs.thresholds_file", "runs.analyze",
 )  # fmt: skip
 
 

@@ -12,7 +12,7 @@ from tests.benchmarks.rig import induction_rig
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.stream import Chunk
 from torsoscope.engine.conditioning import Conditioner, LeadQuality
-from torsoscope.engine.selection import select_leads
+from torsoscope.engine.leads.selection import select_leads
 from torsoscope.engine.signals import HISTORY_S
 from torsoscope.engine.warmup import warm_up
 from torsoscope.sources.lsl.discovery import Lookout

@@ -15,8 +15,8 @@ from torsoscope.engine.beats import BeatDetector
 from torsoscope.engine.conditioning import Conditioner
 from torsoscope.engine.conditioning.quality import LeadQuality
 from torsoscope.engine.delineation import Delineator
-from torsoscope.engine.invasive import Invasive
-from torsoscope.engine.selection import select_leads
+from torsoscope.engine.leads.selection import select_leads
+from torsoscope.engine.repolarization.invasive import Invasive
 from torsoscope.engine.warmup import warm_up
 from torsoscope.simulation import simulate
 

@@ -8,8 +8,8 @@ from tests import plain
 from torsoscope import Analysis, Settings
 from torsoscope.engine.conditioning import Conditioner, LeadQuality
 from torsoscope.engine.failures import Failures
-from torsoscope.engine.selection import select_leads
-from torsoscope.engine.windows import WindowMarkers
+from torsoscope.engine.leads.selection import select_leads
+from torsoscope.engine.windows.window_markers import WindowMarkers
 from torsoscope.simulation import simulate
 
 PLAIN_WINDOWS = 20

@@ -12,7 +12,7 @@ from tests.feeding import describe, events_of, feed, fibrillation, windows_of
 from torsoscope import Action, Beat, Channel, Engine, Gap, InputError, StreamDescription, Window
 from torsoscope.core.results import Segment
 from torsoscope.core.stream import Annotation
-from torsoscope.engine import phases
+from torsoscope.engine.repolarization import phases
 from torsoscope.markers.vf import entropy
 from torsoscope.simulation import simulate
 

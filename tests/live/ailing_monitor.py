@@ -7,7 +7,7 @@ from pathlib import Path
 from torsoscope.cli import main
 from torsoscope.core.stream import Action, Chunk
 from torsoscope.engine.engine import Engine
-from torsoscope.live import analyst
+from torsoscope.live.analysis import analyst
 from torsoscope.markers.vf import entropy
 
 results = Engine.results

@@ -1,7 +1,7 @@
 import signal
 
 from tests.live.harness import Running
-from torsoscope.live.demo_source import STREAM_NAME
+from torsoscope.live.inputs.demo import STREAM_NAME
 from torsoscope.sources.lsl.discovery import list_streams
 
 

@@ -10,10 +10,10 @@ import pytest
 
 from tests.support import wait_until
 from torsoscope.core.stream import Annotation, Chunk, Gap, StreamDescription
-from torsoscope.live.backlog import Backlog
+from torsoscope.live.analysis.backlog import Backlog
+from torsoscope.live.inputs.source import Pipeline
+from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.problems import Problems
-from torsoscope.live.source import Pipeline
-from torsoscope.live.stream_source import StreamSource
 from torsoscope.live.terminal import Terminal
 from torsoscope.runs.choices import Choices
 from torsoscope.sources import open_recording

@@ -14,12 +14,14 @@ from tests.support import wait_until
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Trace
 from torsoscope.core.stream import Action, Annotation, Channel, Chunk, Gap, StreamDescription
-from torsoscope.live import addresses, backlog, history, recorder
-from torsoscope.live.clock import SignalClock
-from torsoscope.live.folder import RunFolder
-from torsoscope.live.messages import Translator
+from torsoscope.live.analysis import backlog
+from torsoscope.live.analysis.clock import SignalClock
 from torsoscope.live.problems import Problems
-from torsoscope.live.publisher import Publisher
+from torsoscope.live.publishing import addresses, history
+from torsoscope.live.publishing.messages import Translator
+from torsoscope.live.publishing.publisher import Publisher
+from torsoscope.live.recording import recorder
+from torsoscope.live.recording.folder import RunFolder
 from torsoscope.sources import open_recording
 from torsoscope.sources.xdf.writer import XdfWriter
 

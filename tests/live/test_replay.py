@@ -10,7 +10,7 @@ from tests.live.harness import ANY_PORTS, Running, assert_same_tables, table
 from tests.support import run_cli
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Action, Channel, Chunk, Gap, StreamDescription
-from torsoscope.live.playback import Playback
+from torsoscope.live.inputs.playback import Playback
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.sources import open_recording
 from torsoscope.sources.xdf.writer import XdfWriter

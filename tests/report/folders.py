@@ -10,8 +10,8 @@ from tests.feeding import describe
 from torsoscope import Analysis, Beat, Episode, Window
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Attempt, Segment
-from torsoscope.engine.default_thresholds import default_thresholds
-from torsoscope.engine.selection import select_leads
+from torsoscope.engine.episodes.default_thresholds import default_thresholds
+from torsoscope.engine.leads.selection import select_leads
 from torsoscope.runs.writer import RunWriter
 
 MARKUP = '<img src=x onerror="document.body.remove()"> <b>bold</b>'

@@ -2,7 +2,7 @@ import pytest
 
 from tests.feeding import describe
 from torsoscope import Analysis, InputError, Settings
-from torsoscope.engine.default_thresholds import default_thresholds
+from torsoscope.engine.episodes.default_thresholds import default_thresholds
 from torsoscope.runs.choices import load_choices
 from torsoscope.runs.thresholds_file import write_thresholds
 

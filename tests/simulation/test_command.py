@@ -11,8 +11,8 @@ from tests.support import TORSOSCOPE, run_cli
 from torsoscope.cli.simulate import simulate as command
 from torsoscope.core.errors import InputError
 from torsoscope.simulation import simulate
+from torsoscope.sources.channels.montage_file import read_montage
 from torsoscope.sources.lsl.library import load_pylsl
-from torsoscope.sources.montage_file import read_montage
 
 STREAMS = Path(__file__).parents[2] / "streams"
 

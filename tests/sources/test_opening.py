@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from torsoscope.core.errors import InputError
 from torsoscope.sources import open_recording
-from torsoscope.sources.channels import unique_labels
+from torsoscope.sources.channels.labels import unique_labels
 
 
 @pytest.mark.parametrize("ending", ["xdf", "xdfz", "bdf", "hea", "mat", "npy", "npz", "csv", "inf"])
@@ -45,7 +45,7 @@ def test_labels_become_unique_and_those_that_were_stay(given_labels):
 def test_recording_and_xdf_reading_import_no_heavy_library():
     code = (
         "import sys, torsoscope.sources.xdf.reader, torsoscope.sources.xdf.writer,"
-        " torsoscope.sources.montage_file;"
+        " torsoscope.sources.channels.montage_file;"
         "print({'pandas', 'scipy', 'h5py', 'wfdb', 'pylsl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -13,7 +13,7 @@ from tests.sources.reading import labels, notes, placed, samples, types
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Annotation, Chunk, Gap
 from torsoscope.sources import open_recording
-from torsoscope.sources.montage_file import read_montage
+from torsoscope.sources.channels.montage_file import read_montage
 
 
 @pytest.fixture(scope="module")

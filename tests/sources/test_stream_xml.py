@@ -6,7 +6,7 @@ from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Channel, StreamDescription
 from torsoscope.core.thresholds import Threshold
-from torsoscope.sources.stream_xml import description_xml, parse_description
+from torsoscope.sources.channels.stream_xml import description_xml, parse_description
 
 
 def header(count, channels="", rest=""):

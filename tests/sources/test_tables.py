@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.montage import Electrode, Montage
-from torsoscope.sources.montage_file import read_montage, write_montage
-from torsoscope.sources.text_numbers import parse_number
-from torsoscope.sources.text_table import read_table
+from torsoscope.sources.channels.montage_file import read_montage, write_montage
+from torsoscope.sources.text.numbers import parse_number
+from torsoscope.sources.text.table import read_table
 
 CLEAN = (
     "label,x,y,z,side,group,region,ecg12\nA1,1.5,-2,3.125,left,,,V1\nS 1-2,,,,right,sock,Côté,\n"

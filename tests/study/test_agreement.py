@@ -4,7 +4,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from torsoscope.markers.catalogue import all_markers
-from torsoscope.study.agreement import agreement, pairings, repeated_sd
+from torsoscope.study.statistics.agreement import agreement, pairings, repeated_sd
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.multivariate_normal([100, 30], [[100, 30], [30, 25]], 24).T

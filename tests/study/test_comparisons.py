@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from torsoscope.study.comparisons import counts_verdict, paired, unpaired, with_holm
+from torsoscope.study.statistics.comparisons import counts_verdict, paired, unpaired, with_holm
 
 NORMAL = stats.norm.ppf(np.linspace(0.05, 0.95, 12))
 SKEWED = np.exp(3 * NORMAL)

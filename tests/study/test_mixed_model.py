@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from torsoscope.study.mixed_model import FitError, fit_crossed, likelihood_ratio
+from torsoscope.study.statistics.mixed_model import FitError, fit_crossed, likelihood_ratio
 
 SLOPES = np.array([0.8, 60.0, 0.0])
 

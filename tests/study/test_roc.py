@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score, roc_curve
 
-from torsoscope.study.roc import Sample
+from torsoscope.study.statistics.roc import Sample
 
 
 def cases(seed, shift, decimals, n=40):

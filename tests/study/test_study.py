@@ -17,7 +17,7 @@ from tests.report.folders import (
 )
 from tests.study.commands import command, rows_of
 from torsoscope import Event, InputError
-from torsoscope.sources.text_table import read_table
+from torsoscope.sources.text.table import read_table
 from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_sheet
 from torsoscope.study.findings import Findings
 

@@ -1,6 +1,6 @@
 """T-wave marks against cardiologists', and on real tank, sock and VF recordings.
 
-The scorers were fitted to these databases: `python -m tests.validation.delineation.fit --folds`
+The scorers were fitted to these databases: `python -m tests.fitting.delineation.fit --folds`
 gives the figures for records that they have not seen.
 """
 
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.engine.delineation.driving import delineate
-from tests.validation.delineation.recordings import low_passed, vf_records
+from tests.fitting.delineation.recordings import low_passed, vf_records
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.runs.analyze import analyze

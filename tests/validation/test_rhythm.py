@@ -1,6 +1,6 @@
 """The shipped model on the records that it was fitted to: a guard against regressions.
 
-These figures flatter it. `python -m tests.validation.fit_rhythm cross-validate` gives those to
+These figures flatter it. `python -m tests.fitting.rhythm.fit cross-validate` gives those to
 expect on other patients.
 """
 

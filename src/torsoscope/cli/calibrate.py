@@ -29,7 +29,7 @@ def calibrate(
 
     from torsoscope.study.calibration import calibrate_cases
     from torsoscope.study.cases import read_cases
-    from torsoscope.study.roc_figure import write_roc_plot
+    from torsoscope.study.figures.roc_figure import write_roc_plot
 
     calibration = calibrate_cases(read_cases(inputs, shortened=shortened, shocked=shocked), rule)
     plot = out.with_suffix(".roc.png")

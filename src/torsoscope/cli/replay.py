@@ -30,8 +30,8 @@ def replay(
 
     Tables are written only with --out. The signal is never recorded again.
     """
+    from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.live.launch import run_replay
-    from torsoscope.live.playback import Playback, play_over_lsl
     from torsoscope.sources import open_recording
 
     choices = shared.choices()

@@ -35,7 +35,7 @@ def simulate(
     from rich.progress import Progress
 
     from torsoscope import simulation
-    from torsoscope.live.playback import Playback, play_over_lsl
+    from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.simulation.saving import save
 
     recording = simulation.simulate(scenario, rig, seed, duration_s=duration)

@@ -9,7 +9,7 @@ def streams(
     wait: Annotated[float, Option(min=1, max=60, help="Seconds to listen for answers.")] = 1.5,
 ) -> None:
     """List the LSL streams in reach."""
-    from torsoscope.live.listing import stream_listing
+    from torsoscope.live.inputs.listing import stream_listing
     from torsoscope.sources.lsl.discovery import list_streams
 
     echo(stream_listing(list_streams(wait)))

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from torsoscope.core.leads import Leads
 from torsoscope.core.settings import Settings
 from torsoscope.engine.conditioning import LeadQuality
-from torsoscope.engine.episodes import EpisodeTracker
+from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
-from torsoscope.engine.phases import Phases
-from torsoscope.engine.repolarization import Repolarization
-from torsoscope.engine.triggers import Triggers
+from torsoscope.engine.repolarization.beat_markers import Repolarization
+from torsoscope.engine.repolarization.phases import Phases
+from torsoscope.engine.stimulation.triggers import Triggers
 
 NAMES_KEPT = 16
 

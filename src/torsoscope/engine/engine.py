@@ -13,14 +13,14 @@ from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamD
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.context import RunContext, SegmentContext
-from torsoscope.engine.default_thresholds import thresholds_for
-from torsoscope.engine.episodes import EpisodeTracker
+from torsoscope.engine.episodes.default_thresholds import thresholds_for
+from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
-from torsoscope.engine.phases import Phases
-from torsoscope.engine.repolarization import Repolarization
-from torsoscope.engine.selection import select_leads
-from torsoscope.engine.stretch import Stretch
-from torsoscope.engine.triggers import Triggers
+from torsoscope.engine.leads.selection import select_leads
+from torsoscope.engine.pipeline import Pipeline
+from torsoscope.engine.repolarization.beat_markers import Repolarization
+from torsoscope.engine.repolarization.phases import Phases
+from torsoscope.engine.stimulation.triggers import Triggers
 
 OPERATOR = "excluded by the operator"
 
@@ -50,8 +50,8 @@ class Engine:
     @property
     def t_s(self) -> float:
         """The time of the next input sample."""
-        received = self._stretch.conditioner.received
-        return self._stretch.signals.origin_s + received / self._segment.fs
+        received = self._pipeline.conditioner.received
+        return self._pipeline.signals.origin_s + received / self._segment.fs
 
     def feed(self, item: Item | NDArray[Any]) -> list[Result]:
         """Take the next item, or a (samples, channels) array in the channels' own units."""
@@ -79,7 +79,7 @@ class Engine:
 
     def finish(self) -> list[Result]:
         """The stream has ended: the last beats, the open episode and the phase's summary."""
-        return [*self._open(), *self._stretch.finish(self.t_s), *self._run.phases.finish()]
+        return [*self._open(), *self._pipeline.finish(self.t_s), *self._run.phases.finish()]
 
     def _open(self) -> list[Result]:
         opening, self._opening = self._opening, None
@@ -102,7 +102,7 @@ class Engine:
 
     def _begin(self, description: StreamDescription, t_s: float) -> Segment:
         self._n_channels = len(description.channels)
-        self._stretch = Stretch(self._run, self._segment, t_s)
+        self._pipeline = Pipeline(self._run, self._segment, t_s)
         return Segment(t_s, description, self._segment.leads, dict(self.thresholds))
 
     def _samples(self, data: NDArray[Any]) -> Iterator[Result]:
@@ -113,8 +113,8 @@ class Engine:
         # Two compiled signatures serve every source.
         dtype = np.float32 if data.dtype == np.float32 else np.float64
         data = np.require(data, dtype, ("C", "W", "A"))
-        stretch, segment = self._stretch, self._segment
-        conditioner, origin_s = stretch.conditioner, stretch.signals.origin_s
+        pipeline, segment = self._pipeline, self._segment
+        conditioner, origin_s = pipeline.conditioner, pipeline.signals.origin_s
         done = 0
         while done < len(data):
             piece = data[done : done + conditioner.wanted]
@@ -123,20 +123,20 @@ class Engine:
                 yield from segment.triggers.scan(piece, origin_s, conditioner.received)
             conditioner.append(piece)
             if conditioner.wanted == 0:
-                yield from stretch.tick()
+                yield from pipeline.tick()
 
     def _gap(self, gap: Gap) -> Iterator[Result]:
         t_s, fs = self.t_s, self._segment.fs
-        yield from self._stretch.finish(t_s)
+        yield from self._pipeline.finish(t_s)
         missing = f"{gap.duration_s:.3f} s missing"
         yield Event(t_s, "gap", f"{missing}: {gap.text}" if gap.text else missing)
         resume_s = t_s + round(max(0.0, gap.duration_s) * fs) / fs
-        self._stretch = Stretch(self._run, self._segment, resume_s)
+        self._pipeline = Pipeline(self._run, self._segment, resume_s)
 
     def _new_segment(self, description: StreamDescription) -> Iterator[Result]:
         t_s, before = self.t_s, self._segment.quality
         segment = self._prepare(description)
-        yield from self._stretch.finish(t_s)
+        yield from self._pipeline.finish(t_s)
         self._segment = segment
         for label, reason in before.excluded.items():
             if reason == OPERATOR and label in segment.leads.surface.labels:

@@ -8,11 +8,11 @@ from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.leads import Leads
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
-from torsoscope.engine.selection import select_leads
-from torsoscope.live.backlog import Entry, Restart, Resume
-from torsoscope.live.commands import Request
-from torsoscope.live.recorder import Recorder
-from torsoscope.live.source import Pipeline, checked_action
+from torsoscope.engine.leads.selection import select_leads
+from torsoscope.live.analysis.backlog import Entry, Restart, Resume
+from torsoscope.live.inputs.source import Pipeline, checked_action
+from torsoscope.live.publishing.commands import Request
+from torsoscope.live.recording.recorder import Recorder
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.library import local_clock
 

@@ -3,12 +3,12 @@
 import uuid
 
 from torsoscope.core.stream import Recording
-from torsoscope.live.demo_source import DemoSource
+from torsoscope.live.inputs.demo import DemoSource
+from torsoscope.live.inputs.playback import Playback
+from torsoscope.live.inputs.replay import ReplaySource
+from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.monitor import run_monitor
 from torsoscope.live.options import LiveOptions
-from torsoscope.live.playback import Playback
-from torsoscope.live.replay_source import ReplaySource
-from torsoscope.live.stream_source import StreamSource
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.library import confine_to_loopback
 

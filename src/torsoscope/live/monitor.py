@@ -17,20 +17,20 @@ from pathlib import Path
 import zmq
 
 from torsoscope.core.errors import InputError
-from torsoscope.live import addresses
-from torsoscope.live.analyst import Analyst
-from torsoscope.live.backlog import Backlog
+from torsoscope.live.analysis.analyst import Analyst
+from torsoscope.live.analysis.backlog import Backlog
+from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.children import Child
-from torsoscope.live.commands import CommandSocket, Request
-from torsoscope.live.folder import RunFolder
+from torsoscope.live.inputs.source import ACTIONS, REPLAY_COMMANDS, Pipeline, Source
 from torsoscope.live.options import LiveOptions
-from torsoscope.live.outputs import Outputs
 from torsoscope.live.problems import Problems, cause
-from torsoscope.live.publisher import Message, Publisher
-from torsoscope.live.results_outlet import ResultsOutlet
-from torsoscope.live.source import ACTIONS, REPLAY_COMMANDS, Pipeline, Source
-from torsoscope.live.status import status_message
-from torsoscope.live.tables import LiveTables
+from torsoscope.live.publishing import addresses
+from torsoscope.live.publishing.commands import CommandSocket, Request
+from torsoscope.live.publishing.publisher import Message, Publisher
+from torsoscope.live.publishing.results_outlet import ResultsOutlet
+from torsoscope.live.publishing.status import status_message
+from torsoscope.live.recording.folder import RunFolder
+from torsoscope.live.recording.tables import LiveTables
 from torsoscope.live.terminal import Terminal
 from torsoscope.sources.lsl.library import local_clock
 

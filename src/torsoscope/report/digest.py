@@ -13,9 +13,9 @@ from torsoscope.core.thresholds import Thresholds
 from torsoscope.report.declarations import markers_of, thresholds_at
 from torsoscope.report.events import EventLog
 from torsoscope.report.series import Series
-from torsoscope.report.vulnerability import read_attempts
 from torsoscope.runs.episode_ecg import AFTER_S, BEFORE_S
 from torsoscope.runs.reader import Ecg, Run
+from torsoscope.runs.vulnerability import read_attempts
 
 MOST_EPISODE_EVENTS = 200
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import LogLocator
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.marker import Marker
-from torsoscope.engine.episodes import NDI
-from torsoscope.engine.portions import PORTION_S
+from torsoscope.engine.episodes.clean_windows import PORTION_S
+from torsoscope.engine.episodes.tracker import NDI
 from torsoscope.markers.catalogue import ECG12_PREFIX
 from torsoscope.report import figures
 from torsoscope.report.digest import EpisodeView

@@ -12,7 +12,7 @@ from torsoscope.report import figures
 from torsoscope.report.digest import Digest
 from torsoscope.report.events import gap_length_s
 from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, WASH, Look
-from torsoscope.report.vulnerability import Scan
+from torsoscope.runs.vulnerability import Scan
 
 _VF_LOOK: Look = {"color": ORANGE, "alpha": 0.3, "lw": 0.5}
 _GAP_LOOK: Look = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "lw": 0.5}

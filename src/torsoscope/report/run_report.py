@@ -5,16 +5,16 @@ from typing import Any
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
-from torsoscope.engine.episodes import MIN_COMPARED_S
+from torsoscope.engine.episodes.tracker import MIN_COMPARED_S
 from torsoscope.report.declarations import is_simulated
 from torsoscope.report.digest import Digest, EpisodeView
 from torsoscope.report.episode_figure import LONGEST_WHOLE_S, draw_episode
 from torsoscope.report.events import JOURNAL_KINDS
 from torsoscope.report.page import write_page
 from torsoscope.report.run_figures import draw_beats, draw_course, draw_scans
-from torsoscope.report.vulnerability import scans_of
 from torsoscope.report.wording import clock, counted, duration
 from torsoscope.runs.reader import Run
+from torsoscope.runs.vulnerability import scans_of
 
 # A live run waits for its report on exit, and an episode's figure takes a few tenths of a second.
 MOST_DRAWN_ON_EXIT = 12

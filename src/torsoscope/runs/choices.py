@@ -15,7 +15,7 @@ from torsoscope.core.thresholds import Thresholds
 from torsoscope.core.units import mv_per_unit
 from torsoscope.runs.thresholds_file import read_thresholds
 from torsoscope.runs.toml_file import read_toml
-from torsoscope.sources.montage_file import read_montage
+from torsoscope.sources.channels.montage_file import read_montage
 
 
 class Choices(Struct, frozen=True):

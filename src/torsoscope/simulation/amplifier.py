@@ -5,9 +5,9 @@ import numpy as np
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.errors import InputError
 from torsoscope.simulation import artefacts
-from torsoscope.simulation.chance import generator, log_uniform
 from torsoscope.simulation.rigs import Layout
 from torsoscope.simulation.scenario import Amplifier, BadLead
+from torsoscope.simulation.seeding import generator, log_uniform
 from torsoscope.simulation.spans import Spans, within
 from torsoscope.simulation.subject import PACING_SITES, Subject
 from torsoscope.simulation.truth import Truth

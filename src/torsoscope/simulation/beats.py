@@ -4,7 +4,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.simulation.chance import generator
+from torsoscope.simulation.seeding import generator
 
 # On a human time scale.
 DOWNSTROKE_MS = 40.0

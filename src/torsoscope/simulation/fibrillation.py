@@ -9,7 +9,7 @@ any stretch can be computed without the ones before it.
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.simulation.chance import generator, log_uniform
+from torsoscope.simulation.seeding import generator, log_uniform
 from torsoscope.simulation.truth import TrueEpisode
 
 # Wavelengths in mm: the long waves that bend and move the rotor, and the wavelets.

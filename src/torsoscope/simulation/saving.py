@@ -8,7 +8,7 @@ import msgspec
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk
 from torsoscope.simulation.recording import Simulation
-from torsoscope.sources.montage_file import write_montage
+from torsoscope.sources.channels.montage_file import write_montage
 from torsoscope.sources.xdf.writer import XdfWriter
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.simulation.chance import generator
 from torsoscope.simulation.scenario import Heart, Site
+from torsoscope.simulation.seeding import generator
 from torsoscope.simulation.torso import Torso
 from torsoscope.simulation.ventricles import PURKINJE_SPEED, Sheet, build_ventricles
 

@@ -9,9 +9,9 @@ from torsoscope.core.results import BeatKind
 from torsoscope.core.stream import Action
 from torsoscope.simulation.artefacts import SHOCK_RECOVERY_S
 from torsoscope.simulation.beats import Excitation, Pattern, PWave
-from torsoscope.simulation.chance import generator
 from torsoscope.simulation.heart import HeartState, in_time_scale, with_changes
 from torsoscope.simulation.scenario import Change, Operator, Pace, Pause, Sinus, Step, Train, Vf
+from torsoscope.simulation.seeding import generator
 from torsoscope.simulation.subject import Subject
 from torsoscope.simulation.truth import (
     TrueAttempt,

@@ -14,8 +14,8 @@ _READERS = {
     "xdf.reader": (".xdf", ".xdfz", ".xdf.gz"),
     "edf.reader": (".edf", ".bdf"),
     "wfdb_record": (".hea", ".dat"),
-    "matlab_file": (".mat",),
-    "numpy_file": (".npy", ".npz"),
+    "matrices.matlab_file": (".mat",),
+    "matrices.numpy_file": (".npy", ".npz"),
     "text.reader": (".csv", ".tsv", ".txt", ".inf"),
 }
 

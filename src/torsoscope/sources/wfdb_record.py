@@ -13,15 +13,15 @@ from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import StreamDescription
 from torsoscope.core.units import mv_per_unit
-from torsoscope.sources.channels import describe_channels
-from torsoscope.sources.hints import Hints
-from torsoscope.sources.timeline import (
+from torsoscope.sources.channels.labels import describe_channels
+from torsoscope.sources.file_recording import (
     FileRecording,
     Segment,
     block_rows,
     library_errors,
     sliced_blocks,
 )
+from torsoscope.sources.hints import Hints
 
 _KIND = "WFDB record"
 # Each sample is a difference from the one before, so reading cannot start in the middle.

@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
 from torsoscope.core.thresholds import Threshold
-from torsoscope.engine.default_thresholds import default_thresholds
-from torsoscope.engine.episodes import NDI
+from torsoscope.engine.episodes.default_thresholds import default_thresholds
+from torsoscope.engine.episodes.tracker import NDI
 from torsoscope.report.wording import counted
 from torsoscope.runs.thresholds_file import write_thresholds
 from torsoscope.study.cases import Cases
-from torsoscope.study.roc import Rule, Sample
+from torsoscope.study.statistics.roc import Rule, Sample
 
 # With fewer of a class, one case moves sensitivity or specificity by more than 20 points.
 MIN_CASES = 5

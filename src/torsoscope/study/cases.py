@@ -12,7 +12,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.report.wording import counted
-from torsoscope.sources.text_table import Table, read_table
+from torsoscope.sources.text.table import Table, read_table
 from torsoscope.study.cohort import (
     SHEET_COLUMNS,
     Cohort,

@@ -10,7 +10,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
 from torsoscope.report.declarations import is_simulated, markers_of
 from torsoscope.runs.reader import Run
-from torsoscope.sources.text_table import Row, Table
+from torsoscope.sources.text.table import Row, Table
 
 SHEET_COLUMNS = ("subject", "folder")
 

@@ -8,9 +8,15 @@ import numpy as np
 
 from torsoscope.core.arrays import Ints
 from torsoscope.core.marker import Marker
-from torsoscope.study.comparisons import BySubject, Comparison, paired, unpaired, with_holm
 from torsoscope.study.episodes import PORTIONS, StudyEpisode, paired_means, subject_means
 from torsoscope.study.phases import State
+from torsoscope.study.statistics.comparisons import (
+    BySubject,
+    Comparison,
+    paired,
+    unpaired,
+    with_holm,
+)
 
 TERMINATIONS = ("shocked", "self-terminated")
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from torsoscope.core.cells import to_cell
-from torsoscope.study.agreement import Agreement
-from torsoscope.study.comparisons import Summary, Verdict
 from torsoscope.study.contrasts import TERMINATIONS
 from torsoscope.study.episodes import PORTIONS
 from torsoscope.study.findings import Findings
-from torsoscope.study.vulnerability_models import Ratio, Slope
+from torsoscope.study.statistics.agreement import Agreement
+from torsoscope.study.statistics.comparisons import Summary, Verdict
+from torsoscope.study.statistics.vulnerability_models import Ratio, Slope
 
 Cells = Mapping[str, object]
 # Columns, and rows.

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from torsoscope.core.marker import Marker
-from torsoscope.engine.episodes import MIN_COMPARED_S
+from torsoscope.engine.episodes.tracker import MIN_COMPARED_S
 from torsoscope.markers.catalogue import ECG12_PREFIX
 from torsoscope.report.wording import counted
 from torsoscope.study.cohort import Cohort, Member

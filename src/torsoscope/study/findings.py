@@ -1,9 +1,7 @@
 """Everything that a study finds in a cohort."""
 
 from torsoscope.study import contrasts
-from torsoscope.study.agreement import Observation, agreement, pairings
 from torsoscope.study.cohort import Cohort
-from torsoscope.study.comparisons import counts_verdict
 from torsoscope.study.episodes import (
     PORTIONS,
     distinct,
@@ -13,7 +11,9 @@ from torsoscope.study.episodes import (
     subject_means,
 )
 from torsoscope.study.phases import MIN_BEATS, states_of
-from torsoscope.study.vulnerability_models import model_vulnerability
+from torsoscope.study.statistics.agreement import Observation, agreement, pairings
+from torsoscope.study.statistics.comparisons import counts_verdict
+from torsoscope.study.statistics.vulnerability_models import model_vulnerability
 
 
 class Findings:

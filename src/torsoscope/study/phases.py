@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.results import Attempt
-from torsoscope.report.vulnerability import Scan, read_attempts, scans_of
+from torsoscope.runs.vulnerability import Scan, read_attempts, scans_of
 from torsoscope.study.cohort import Cohort, Member, Spellings
 
 # A median of fewer beats is at the mercy of two bad ones.

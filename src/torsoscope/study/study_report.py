@@ -9,14 +9,14 @@ from torsoscope.core.errors import InputError
 from torsoscope.markers.catalogue import ECG12_PREFIX
 from torsoscope.report.page import write_page
 from torsoscope.report.wording import MISSING
-from torsoscope.sources.text_table import read_table
-from torsoscope.study import study_figures
-from torsoscope.study.agreement import Agreement, Pairing
+from torsoscope.sources.text.table import read_table
 from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_sheet
-from torsoscope.study.comparisons import ALPHA
 from torsoscope.study.contrasts import Contrast
 from torsoscope.study.csv_tables import tables_of, write_table
+from torsoscope.study.figures import study_figures
 from torsoscope.study.findings import Findings
+from torsoscope.study.statistics.agreement import Agreement, Pairing
+from torsoscope.study.statistics.comparisons import ALPHA
 
 FORMAT_VERSION = 1
 # Smaller p-values say more about a test's assumptions than about the data.

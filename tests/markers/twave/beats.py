@@ -7,7 +7,7 @@ from torsoscope.core.leads import Leads, LeadSet
 from torsoscope.core.montage import Electrode
 from torsoscope.core.results import Marks, Wave
 from torsoscope.core.settings import Settings
-from torsoscope.engine.repolarization import Repolarization
+from torsoscope.engine.repolarization.beat_markers import Repolarization
 
 # Milliseconds from the QRS fiducial.
 START_MS, QRS_ON_MS, QRS_END_MS = -80, -40, 40

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.markers.twave.beats import gaussian, make_beat, measure_all, times_ms
-from torsoscope.engine.default_thresholds import default_thresholds
+from torsoscope.engine.episodes.default_thresholds import default_thresholds
 from torsoscope.markers import catalogue, twave
 
 DOCS = Path(__file__).parents[3] / "docs"

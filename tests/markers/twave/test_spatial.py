@@ -8,7 +8,7 @@ from scipy.signal import savgol_filter
 
 from tests.markers.twave.beats import Body, gaussian, make_beat, make_leads, measure_all, times_ms
 from torsoscope.core.settings import Settings
-from torsoscope.engine.repolarization import Repolarization
+from torsoscope.engine.repolarization.beat_markers import Repolarization
 
 
 def sample(beat, t_s):

@@ -7,18 +7,18 @@ from msgspec.structs import replace
 from tests.markers.twave.beats import make_leads
 from tests.markers.twave.sources import source_beats
 from torsoscope.core.settings import Settings
-from torsoscope.engine import repolarization
+from torsoscope.engine.repolarization import beat_markers
 from torsoscope.markers.twave import v_index
 
 
 @pytest.fixture(autouse=True)
 def only_the_v_index(monkeypatch):
-    monkeypatch.setattr(repolarization, "families", lambda group: (v_index,))
+    monkeypatch.setattr(beat_markers, "families", lambda group: (v_index,))
 
 
 def results(beats):
     """Each beat's value, or its reason."""
-    stage = repolarization.Repolarization(make_leads(len(beats[0].good)), Settings())
+    stage = beat_markers.Repolarization(make_leads(len(beats[0].good)), Settings())
     measured = [stage.measure(beat) for beat in beats]
     assert stage.take_failures() == []
     return [(m.values | m.reasons)["v_index_ms"] for m in measured]

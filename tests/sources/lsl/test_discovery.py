@@ -1,7 +1,7 @@
 import pytest
 
 from torsoscope.core.errors import InputError
-from torsoscope.live.listing import stream_listing
+from torsoscope.live.inputs.listing import stream_listing
 from torsoscope.sources.lsl.discovery import RESULTS_SOURCE, Visible, ambiguity, candidates
 
 

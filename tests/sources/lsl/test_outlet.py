@@ -14,8 +14,8 @@ import pytest
 from tests.support import TORSOSCOPE, run_cli, wait_until
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.stream import Annotation, Channel, Chunk, Gap, StreamDescription
+from torsoscope.sources.channels.stream_xml import parse_description
 from torsoscope.sources.lsl.outlet import SEAM_S, publish_recording
-from torsoscope.sources.stream_xml import parse_description
 from torsoscope.sources.xdf.writer import XdfWriter
 
 FS = 500

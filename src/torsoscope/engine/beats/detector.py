@@ -3,7 +3,7 @@
 from torsoscope.core.settings import Settings
 from torsoscope.engine.beats.envelope import Envelope
 from torsoscope.engine.beats.labels import Labeller
-from torsoscope.engine.beats.selection import T_LATEST, Selector
+from torsoscope.engine.beats.peaks import T_LATEST, Selector
 from torsoscope.engine.signals import Block, Qrs, Signals
 
 # Holds a beat even at 30 a minute.

@@ -14,7 +14,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.engine.beats import kernels
 from torsoscope.engine.beats.frames import Frames
-from torsoscope.engine.beats.witnesses import witnesses
+from torsoscope.engine.beats.lead_sample import sample_leads
 from torsoscope.engine.signals import HISTORY_S, Signals
 
 # More leads than this add cost and nothing else.
@@ -57,7 +57,7 @@ class Envelope:
         self._signals, self._first = signals, first
         self._leads = np.arange(signals.n_leads)
         if signals.n_leads > WITNESSES:
-            self._leads = witnesses(good if good.any() else ~good, WITNESSES)
+            self._leads = sample_leads(good if good.any() else ~good, WITNESSES)
         self._stride = max(1, round(FRAME * qrs_s * signals.fs))
         frame_rate = signals.fs / self._stride
         self._taps = _wavelets(qrs_s * signals.fs)

@@ -10,16 +10,16 @@ from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.leads import Leads
 from torsoscope.core.results import Event
 from torsoscope.core.settings import Settings
-from torsoscope.engine import stimuli
 from torsoscope.engine.conditioning import faults, outliers
-from torsoscope.engine.conditioning.baseline import HighPass, RunningMedian
 from torsoscope.engine.conditioning.filters import Cleaner, LowPass
 from torsoscope.engine.conditioning.intake import Intake
 from torsoscope.engine.conditioning.quality import LeadQuality
 from torsoscope.engine.conditioning.recovery import Recovery
 from torsoscope.engine.conditioning.reference import Reference
+from torsoscope.engine.conditioning.wander import HighPass, RunningMedian
+from torsoscope.engine.leads.twelve_lead import is_limb_lead
 from torsoscope.engine.signals import TICK_S, Block, Signals
-from torsoscope.engine.twelve_lead import is_limb_lead
+from torsoscope.engine.stimulation.spikes import LOOKAHEAD_S, SpikeFinder
 
 # What the spike finder may look back on; it covers the low-pass too.
 WIDE_HISTORY_S = 0.1
@@ -51,7 +51,7 @@ class Conditioner:
         self._step = 1 if self._raw else self._lowpass.step
         self.signals = Signals(leads, input_fs, input_fs / self._step, origin_s)
         n_leads, fs = self.signals.n_leads, self.signals.fs
-        self._spike_lookahead = math.ceil(stimuli.LOOKAHEAD_S * input_fs)
+        self._spike_lookahead = math.ceil(LOOKAHEAD_S * input_fs)
         self.lookahead = 0 if self._raw else self._lowpass.half + self._spike_lookahead
 
         history = round(WIDE_HISTORY_S * input_fs)
@@ -59,7 +59,7 @@ class Conditioner:
         self._wide = Intake(leads.surface or leads.invasive, history, most)
         self._invasive = Intake(leads.invasive, 1, most) if leads.invasive else None
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
-        self._spikes = stimuli.SpikeFinder(input_fs, n_leads)
+        self._spikes = SpikeFinder(input_fs, n_leads)
         self._faults = faults.FaultFinder(n_leads, input_fs)
         self._recovery = Recovery(self.signals)
         self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)

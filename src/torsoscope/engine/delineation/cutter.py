@@ -8,8 +8,8 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.results import Wave
 from torsoscope.engine.delineation import qrs_bounds, reasons
-from torsoscope.engine.delineation.baseline import Knot, without_baseline
 from torsoscope.engine.delineation.excerpt import Excerpt, bridge
+from torsoscope.engine.delineation.isoelectric import Knot, without_baseline
 from torsoscope.engine.signals import Qrs, Signals
 
 # The wave starts this long before the fiducial, which holds the onset of the widest complex.

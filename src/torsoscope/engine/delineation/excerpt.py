@@ -7,7 +7,7 @@ import numpy as np
 from torsoscope.core.arrays import Mask
 from torsoscope.core.results import Wave
 from torsoscope.engine.delineation import qrs_bounds
-from torsoscope.engine.delineation.baseline import Knot
+from torsoscope.engine.delineation.isoelectric import Knot
 from torsoscope.engine.delineation.resample import resample
 
 # Activity, as a share of the complex's peak above the noise, that counts as rest.

@@ -1,7 +1,7 @@
 """Two small fitted scorers that say how much a moment looks like a T wave's peak and end.
 
 Each has one hidden layer. The weights are in `scorers.json`, by feature name, and
-`python -m tests.validation.delineation.fit` makes them.
+`python -m tests.fitting.delineation.fit` makes them.
 """
 
 import functools

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.engine.delineation import expectations, geometry, reasons, warp
+from torsoscope.engine.delineation import end_priors, geometry, reasons, warp
 from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.features import all_lead_features, lead_features, lead_weights
 from torsoscope.engine.delineation.resample import resample
@@ -113,9 +113,9 @@ def all_lead_marks(cut: Cut, family: Family, scorers: Scorers) -> tuple[float, f
     log_odds = scorers.all_lead(features)[:, :, np.newaxis]
     first, recent = first_candidate(cut), family.recent_ends
     ends = log_odds[1, :, 0]
-    expectations.weigh_shape(ends, features, first)
+    end_priors.weigh_shape(ends, features, first)
     family.recent_ends = (*recent, first + int(ends.argmax()))[-RECENT_BEATS:]
-    expectations.weigh_history(ends, first, recent)
+    end_priors.weigh_history(ends, first, recent)
     peak, end, probability = _peaks_and_ends(log_odds, float(first))
     if probability[0] < LEAST_PROBABILITY or math.isnan(peak[0]):
         return None

@@ -6,12 +6,12 @@ from collections import deque
 from torsoscope.core.arrays import Ints
 from torsoscope.core.results import Rhythm
 from torsoscope.core.settings import HOP_S, Settings
-from torsoscope.engine.rhythm import hindsight
+from torsoscope.engine.rhythm import boundaries
 from torsoscope.engine.rhythm.capture import Capture
 from torsoscope.engine.rhythm.features import LEAST
 from torsoscope.engine.rhythm.history import History, time_scale
+from torsoscope.engine.rhythm.lead_votes import RULED_OUT, LeadVotes
 from torsoscope.engine.rhythm.model import Model, shipped_model
-from torsoscope.engine.rhythm.survey import RULED_OUT, Survey
 from torsoscope.engine.rhythm.verdict import Verdict
 from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 
@@ -36,7 +36,7 @@ class RhythmClassifier:
         self._history = History(signals, self._scale)
         self._verdict = Verdict(HOP_S * self._scale)
         self._capture = Capture(self._history)
-        self._survey = Survey(self._history, model or shipped_model())
+        self._votes = LeadVotes(self._history, model or shipped_model())
         self._vt_log_odds = 0.0
         self._beats: deque[Qrs] = deque(maxlen=VT_BEATS)
         self._stimuli_s: deque[float] = deque(maxlen=STIMULI_KEPT)
@@ -64,13 +64,13 @@ class RhythmClassifier:
         history, verdict = self._history, self._verdict
         ready = history.ready(LEAST)
         if not len(ready):
-            self._survey.forget()
+            self._votes.forget()
             if block.artifact or not block.good.any():
                 self._readable_s = block.t_s
                 self._beats.clear()
                 return "artifact"
             return "vf" if verdict.vf else "unknown"
-        vf_log_odds, vt_log_odds, rms_mv = self._survey.look(ready)
+        vf_log_odds, vt_log_odds, rms_mv = self._votes.look(ready)
         if rms_mv < FLAT_MV or self._capture.holds(block.t_s):
             vf_log_odds = RULED_OUT
         if verdict.step(vf_log_odds):
@@ -91,11 +91,13 @@ class RhythmClassifier:
         readable_from = int(usable_from[ready].min())
         leads = usable_from <= max(readable_from, history.ring.start)
         if not self._verdict.vf:
-            self.offset_s = history.time(hindsight.end(history.ring, leads, readable_from, noticed))
+            self.offset_s = history.time(
+                boundaries.end(history.ring, leads, readable_from, noticed)
+            )
             return
-        onset_s = history.time(hindsight.onset(history.ring, leads, readable_from, noticed))
+        onset_s = history.time(boundaries.onset(history.ring, leads, readable_from, noticed))
         # Paced beats leave no pause before the VF that they induce.
-        latest_s = history.time(noticed - hindsight.ONSET_LAG[0])
+        latest_s = history.time(noticed - boundaries.ONSET_LAG[0])
         stimulus_s = max((t_s for t_s in self._stimuli_s if t_s < latest_s), default=-math.inf)
         self.onset_s, self.offset_s = max(onset_s, stimulus_s), None
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Annotation, Gap
 from torsoscope.sources.edf.header import Header
-from torsoscope.sources.timeline import Mark
+from torsoscope.sources.file_recording import Mark
 
 # Onset, an optional duration, and texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)")

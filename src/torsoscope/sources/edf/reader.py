@@ -12,11 +12,17 @@ from numpy.typing import NDArray
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk, StreamDescription
-from torsoscope.sources.channels import AUX, TRIGGER, channel_type, describe_channels, surface_lead
+from torsoscope.sources.channels.labels import (
+    AUX,
+    TRIGGER,
+    channel_type,
+    describe_channels,
+    surface_lead,
+)
 from torsoscope.sources.edf.annotations import read_marks
 from torsoscope.sources.edf.header import Header, Signal, read_header
+from torsoscope.sources.file_recording import FileRecording, Segment, block_rows
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.timeline import FileRecording, Segment, block_rows
 
 _ECG_LABEL = re.compile("e[ck]g", re.IGNORECASE)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk
+from torsoscope.sources.channels.stream_xml import parse_header
 from torsoscope.sources.lsl.discovery import Visible
 from torsoscope.sources.lsl.library import load_pylsl
-from torsoscope.sources.stream_xml import parse_header
 
 CONNECT_TIMEOUT_S = 2.0
 # What liblsl keeps, at both ends, while the network or this process is held up.

@@ -12,9 +12,9 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Annotation, Chunk, Gap, Recording, StreamDescription
+from torsoscope.sources.channels.stream_xml import description_xml
 from torsoscope.sources.lsl.connection import BUFFER_S
 from torsoscope.sources.lsl.library import load_pylsl, local_clock
-from torsoscope.sources.stream_xml import description_xml
 
 # The BioSemi app's pace.
 PUSH_S = 0.013

@@ -9,7 +9,7 @@ from torsoscope.sources.lsl.connection import CONNECT_TIMEOUT_S, Connection, Str
 from torsoscope.sources.lsl.discovery import FORGET_S, Lookout, Visible, ambiguity, candidates
 from torsoscope.sources.lsl.library import local_clock
 from torsoscope.sources.lsl.sink import Sink
-from torsoscope.sources.lsl.timeline import Timeline
+from torsoscope.sources.lsl.splicing import Timeline
 
 # Polling gives whole chunks however the sender pushes them, for 2 ms of latency on average.
 POLL_S = 0.004

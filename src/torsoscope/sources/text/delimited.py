@@ -10,14 +10,14 @@ import numpy as np
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk, StreamDescription
-from torsoscope.sources.channels import describe_channels
+from torsoscope.sources.channels.labels import describe_channels
+from torsoscope.sources.file_recording import FileRecording, Segment
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.headings import Headings, read_headings
+from torsoscope.sources.text.numbers import is_number
 from torsoscope.sources.text.rows import NumberRows
 from torsoscope.sources.text.sniff import find_rows, may_be_decimal_commas
-from torsoscope.sources.text_numbers import is_number
-from torsoscope.sources.time_column import TimeColumn, counts_on, names_time, seconds_per_unit
-from torsoscope.sources.timeline import FileRecording, Segment
+from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_time, seconds_per_unit
 
 # With fewer rows than columns, and this many columns, the table is the wrong way round.
 _MANY_COLUMNS = 100

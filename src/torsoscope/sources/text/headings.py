@@ -7,10 +7,10 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.units import mv_per_unit
+from torsoscope.sources.text.lines import DELIMITERS, split_cells
+from torsoscope.sources.text.numbers import MISSING, parse_rate
 from torsoscope.sources.text.rows import NumberRows
-from torsoscope.sources.text_lines import DELIMITERS, split_cells
-from torsoscope.sources.text_numbers import MISSING, parse_rate
-from torsoscope.sources.time_column import names_time, seconds_per_unit
+from torsoscope.sources.text.time_column import names_time, seconds_per_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |\s*[_/ ]\s*)([^\W\d_]+)")

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
+from torsoscope.sources.file_recording import FileRecording
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.delimited import open_delimited
-from torsoscope.sources.text.eplab import is_labsystem, open_cardiolab, open_labsystem
+from torsoscope.sources.text.lines import find_encoding
 from torsoscope.sources.text.sniff import read_head
-from torsoscope.sources.text_lines import find_encoding
-from torsoscope.sources.timeline import FileRecording
+from torsoscope.sources.vendors.eplab import is_labsystem, open_cardiolab, open_labsystem
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:

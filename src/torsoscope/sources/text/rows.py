@@ -12,8 +12,8 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
-from torsoscope.sources.text_lines import read_lines, split_cells
-from torsoscope.sources.text_numbers import Decimal, decimal_mark, number_fault, parse_number
+from torsoscope.sources.text.lines import read_lines, split_cells
+from torsoscope.sources.text.numbers import Decimal, decimal_mark, number_fault, parse_number
 
 # Text takes far more memory than the numbers in it, so batches are small.
 _BATCH_VALUES = 2**16

@@ -10,10 +10,10 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.units import mv_per_unit
+from torsoscope.sources.text.lines import DELIMITERS, read_lines, split_cells
+from torsoscope.sources.text.numbers import MISSING, decimal_mark, is_number
 from torsoscope.sources.text.rows import NumberRows, is_blank, parse_clock
-from torsoscope.sources.text_lines import DELIMITERS, read_lines, split_cells
-from torsoscope.sources.text_numbers import MISSING, decimal_mark, is_number
-from torsoscope.sources.time_column import counts_on, seconds_per_unit
+from torsoscope.sources.text.time_column import counts_on, seconds_per_unit
 
 MAX_COLUMNS = 4096
 _HEAD_LINES = 300

@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Channel
 from torsoscope.core.units import mv_per_unit
-from torsoscope.sources.channels import AUX, TRIGGER, channel_type
+from torsoscope.sources.channels.labels import AUX, TRIGGER, channel_type
+from torsoscope.sources.channels.stream_xml import parse_description
+from torsoscope.sources.file_recording import Mark, Segment
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.stream_xml import parse_description
-from torsoscope.sources.timeline import Mark, Segment
 from torsoscope.sources.xdf import timing
 from torsoscope.sources.xdf.index import Index, Stream
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk
-from torsoscope.sources.stream_xml import field, parse_header, stream_shape
+from torsoscope.sources.channels.stream_xml import field, parse_header, stream_shape
 from torsoscope.sources.xdf import layout
 from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, STAMP_BYTES, DamageError, Tag
 

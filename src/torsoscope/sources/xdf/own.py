@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from functools import partial
 
 from torsoscope.core.stream import Annotation, Gap, StreamDescription
-from torsoscope.sources.stream_xml import description_xml, parse_description
-from torsoscope.sources.timeline import Mark, Segment
+from torsoscope.sources.channels.stream_xml import description_xml, parse_description
+from torsoscope.sources.file_recording import Mark, Segment
 from torsoscope.sources.xdf import timing
 from torsoscope.sources.xdf.index import Index, Stream
 from torsoscope.sources.xdf.journal import decode_entry

@@ -6,8 +6,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from torsoscope.core.errors import InputError
+from torsoscope.sources.file_recording import FileRecording
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.timeline import FileRecording
 from torsoscope.sources.xdf.foreign import foreign_segment
 from torsoscope.sources.xdf.index import Index
 from torsoscope.sources.xdf.journal import JOURNAL_TYPE

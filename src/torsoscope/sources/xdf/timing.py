@@ -7,8 +7,8 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.stream import Annotation, Gap
+from torsoscope.sources.file_recording import Mark
 from torsoscope.sources.gaps import MIN_GAP_S, MIN_RESET_S, GapFinder, Step
-from torsoscope.sources.timeline import Mark
 from torsoscope.sources.xdf.index import Index, Stream, open_bytes
 
 # A chunk that ends this near to when the next begins holds no gap, and need not be read.

@@ -12,7 +12,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
-from torsoscope.sources.stream_xml import description_xml, header_text, parse_header, set_fields
+from torsoscope.sources.channels.stream_xml import (
+    description_xml,
+    header_text,
+    parse_header,
+    set_fields,
+)
 from torsoscope.sources.xdf import journal, layout
 from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, Tag, pack_chunk
 

@@ -1,0 +1,1 @@
+"""Episodes of VF, and how organized they are."""

@@ -1,0 +1,156 @@
+"""One unbroken stretch of signal: what happens in each tick, and in which order."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from torsoscope.core.delineated import DelineatedBeat
+from torsoscope.core.marker import Measured
+from torsoscope.core.results import Attempt, Beat, Event, Result, Rhythm, Window
+from torsoscope.core.settings import HOP_S
+from torsoscope.engine.beats import BeatDetector
+from torsoscope.engine.conditioning import Conditioner
+from torsoscope.engine.context import RunContext, SegmentContext
+from torsoscope.engine.delineation import Delineator
+from torsoscope.engine.leads.amplitude_check import CHECK_AFTER_S, check_amplitude
+from torsoscope.engine.repolarization.invasive import Invasive
+from torsoscope.engine.rhythm import RhythmClassifier
+from torsoscope.engine.signals import TICK_S, Block, Qrs
+from torsoscope.engine.stimulation.pacing import PacingTracker
+from torsoscope.engine.windows.traces import Traces
+from torsoscope.engine.windows.window_markers import WindowMarkers
+
+TICKS_PER_HOP = round(HOP_S / TICK_S)
+
+
+class Pipeline:
+    """Everything here starts afresh after a gap, so no window or beat can span one."""
+
+    def __init__(self, run: RunContext, segment: SegmentContext, origin_s: float) -> None:
+        self._run, self._segment = run, segment
+        settings = run.settings
+        self.conditioner = Conditioner(
+            segment.leads, segment.fs, origin_s, settings, segment.quality
+        )
+        self.signals = signals = self.conditioner.signals
+        self._windows = WindowMarkers(signals, settings, run.failures)
+        self._traces = Traces(signals)
+        self._detector = BeatDetector(signals, settings)
+        self._classifier = RhythmClassifier(signals, settings)
+        self._pacing = PacingTracker(settings)
+        self._delineator = Delineator(signals, settings)
+        self._invasive = Invasive(signals, settings) if segment.leads.invasive else None
+        self._rhythm: Rhythm = "unknown"
+
+    def tick(self) -> Iterator[Result]:
+        """The window comes before the beat work, so that a consumer can publish it at once."""
+        run, guard = self._run, self._run.failures.guard
+        block, events = self.conditioner.tick()
+        yield from events
+        trace = self._traces.make(block, self._windows.extend(block))
+        beats = guard("beat detection", self._detector.step, block) or []
+        rhythm = guard("rhythm", self._classifier.step, block, beats) or "unknown"
+        if rhythm == "vf" and self._rhythm != "vf":
+            self._segment.repolarization.restart()
+        self._rhythm = rhythm
+        run.episodes.note(block)
+        yield from self._label(guard("pacing", self._pacing.step, block, beats, rhythm))
+        if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0 and block.stop >= self._windows.length:
+            yield from self._window(block)
+        yield trace
+        yield from self._delineate(block, beats)
+        if block.stop >= CHECK_AFTER_S * self.signals.fs:
+            yield from self._check_amplitude()
+        if run.failures.pending:
+            yield from run.failures.take(block.t_s)
+
+    def finish(self, t_s: float) -> Iterator[Result]:
+        """The signal ends or breaks off at `t_s`."""
+        run, guard = self._run, self._run.failures.guard
+        if self.signals.blocks:
+            last = self.signals.blocks[-1]
+            if beats := guard("beat detection", self._detector.finish):
+                empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)
+                yield from self._label(
+                    guard("pacing", self._pacing.step, empty, beats, self._rhythm)
+                )
+                yield from self._delineate(empty, beats)
+            for beat in guard("delineation", self._delineator.finish) or ():
+                yield from self._beat(beat)
+            yield from self._label(guard("pacing", self._pacing.finish))
+            yield from self._check_amplitude()
+        yield from run.episodes.interrupt(t_s)
+        self._segment.repolarization.restart()
+        yield from run.failures.take(t_s)
+
+    def _window(self, block: Block) -> Iterator[Result]:
+        run, guard = self._run, self._run.failures.guard
+        n_leads, measured = self._windows.measure(block)
+        if self._invasive:
+            invasive = guard("intracardiac cycle length", self._invasive.measure_window, block)
+            measured.update(invasive or Measured())
+        beating = self._rhythm in ("beats", "vt")
+        window = Window(
+            block.t_s,
+            n_leads,
+            measured,
+            self._rhythm,
+            heart_rate_bpm=self._detector.heart_rate_bpm if beating else None,
+            lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
+        )
+        s1s2_ms = self._pacing.last_attempt_s1s2_ms
+        episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)
+        yield window
+        yield from episodes or ()
+
+    def _delineate(self, block: Block, beats: list[Qrs]) -> Iterator[Result]:
+        """What the detector finds during VF are no beats."""
+        beats = [] if self._rhythm == "vf" else beats
+        for beat in (
+            self._run.failures.guard("delineation", self._delineator.step, block, beats) or ()
+        ):
+            yield from self._beat(beat)
+
+    def _beat(self, found: DelineatedBeat) -> Iterator[Result]:
+        run, segment, guard = self._run, self._segment, self._run.failures.guard
+        on_surface = bool(segment.leads.surface)
+        measured = Measured()
+        if on_surface:
+            measured = guard("T-wave markers", segment.repolarization.measure, found) or measured
+            for failure in segment.repolarization.take_failures():
+                run.failures.add_text(failure)
+        if self._invasive:
+            measured.update(guard("sock markers", self._invasive.measure_beat, found) or Measured())
+        run.n_beats += 1
+        beat = Beat(
+            beat=run.n_beats,
+            t_s=found.t_s,
+            kind=found.kind,
+            rr_ms=found.rr_ms,
+            qrs_on_s=found.qrs_on_s,
+            t_on_s=found.t_on_s,
+            t_peak_s=found.t_peak_s,
+            t_end_s=found.t_end_s,
+            reason=found.reason,
+            measured=measured,
+            marks=found.marks if on_surface else None,
+            wave=found.wave if on_surface else None,
+        )
+        summaries = run.phases.add(beat)
+        yield beat
+        yield from summaries
+
+    def _label(self, results: list[Event | Attempt] | None) -> list[Event | Attempt]:
+        name_at = self._run.name_at
+        return [
+            replace(r, phase=name_at("phase", r.t_s), site=name_at("site", r.t_s))
+            if isinstance(r, Attempt)
+            else r
+            for r in results or ()
+        ]
+
+    def _check_amplitude(self) -> list[Event]:
+        if self._segment.amplitude_checked:
+            return []
+        self._segment.amplitude_checked = True
+        return check_amplitude(self.signals)

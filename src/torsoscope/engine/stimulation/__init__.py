@@ -1,0 +1,1 @@
+"""Pacing spikes, the trains that they form, and trigger channels."""

@@ -1,0 +1,1 @@
+"""What is handed out at a fixed pace: window markers and traces."""

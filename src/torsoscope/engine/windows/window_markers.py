@@ -1,0 +1,104 @@
+"""Measures each window, for the map and for the equivalent 12-lead ECG."""
+
+import numpy as np
+
+from torsoscope.core.arrays import Mask, Singles
+from torsoscope.core.marker import Measured
+from torsoscope.core.montage import ECG12_LEADS
+from torsoscope.core.ring import RingBuffer
+from torsoscope.core.settings import WINDOW_S, Settings
+from torsoscope.engine.failures import Failures
+from torsoscope.engine.leads.twelve_lead import TwelveLead, is_limb_lead
+from torsoscope.engine.signals import Block, Signals
+from torsoscope.markers.catalogue import ECG12_PREFIX, declared, families
+from torsoscope.markers.vf.window import Meter, WindowView
+
+# With fewer, it is another lead set than the one that the 12-lead thresholds are for.
+MIN_ECG12_LEADS = 8
+
+
+class LeadSetMeters:
+    """Every VF marker, on one ring."""
+
+    def __init__(
+        self, ring: RingBuffer, fs: float, labels: tuple[str, ...], n_constraints: int,
+        settings: Settings, failures: Failures,
+    ) -> None:  # fmt: skip
+        self._ring = ring
+        self._length = round(WINDOW_S * fs)
+        self._limbs = np.flatnonzero([is_limb_lead(label) for label in labels])
+        self._n_constraints = n_constraints
+        self._failures = failures
+        self._meters: list[tuple[Meter, list[str]]] = [
+            (module.Meter(fs, ring.n_leads, settings), [m.column for m in module.MARKERS])
+            for module in families("vf")
+        ]
+
+    def measure(self, usable: Mask) -> Measured:
+        independent = int(np.count_nonzero(usable)) - self._n_constraints
+        if len(self._limbs) > 2:
+            independent -= max(0, int(np.count_nonzero(usable[self._limbs])) - 2)
+        window = WindowView(self._ring, self._length, usable, independent)
+        out = Measured()
+        for meter, columns in self._meters:
+            try:
+                meter.measure(window, out)
+            except Exception as error:
+                self._failures.add(", ".join(columns), error)
+                out.reasons.update(dict.fromkeys(columns, "the computation failed"))
+        return out
+
+
+class WindowMarkers:
+    def __init__(self, signals: Signals, settings: Settings, failures: Failures) -> None:
+        self._signals = signals
+        self._raw = settings.raw
+        self.length = round(WINDOW_S * signals.fs)
+        self._columns = [marker.column for marker in declared("vf")]
+        leads, fs = signals.leads, signals.fs
+        constraints = int(leads.reference != "none")
+        self._map = LeadSetMeters(
+            signals.vf, fs, leads.surface.labels, constraints, settings, failures
+        )
+        self._twelve = TwelveLead(leads.ecg12) if leads.ecg12 else None
+        self._ring12 = RingBuffer(4 * self.length, len(ECG12_LEADS))
+        self._meters12 = LeadSetMeters(self._ring12, fs, ECG12_LEADS, 0, settings, failures)
+
+    def extend(self, block: Block) -> Singles | None:
+        """Derive the block's 12-lead signal, and return it for display."""
+        if self._twelve is None:
+            return None
+        derived = self._twelve.derive(self._signals.vf.view(block.start, block.stop))
+        self._ring12.append(derived)
+        # A lead made from a bad electrode would look like a bad heart.
+        return np.where(self._twelve.usable(block.good), derived, np.nan).astype(np.float32)
+
+    def measure(self, block: Block) -> tuple[int, Measured]:
+        """The window that ends with `block`: its number of leads, and its markers."""
+        signals, start = self._signals, block.stop - self.length
+        usable = signals.good_throughout(start, block.stop)
+        n_leads = int(np.count_nonzero(usable))
+        if not signals.leads.surface:
+            return 0, self._missing("needs surface leads", "", ECG12_PREFIX)
+        if not self._raw and signals.spans_artifact(start, block.stop):
+            return 0, self._missing("artefact", "", ECG12_PREFIX)
+        if n_leads == 0:
+            return 0, self._missing("no good lead", "", ECG12_PREFIX)
+        measured = self._map.measure(usable)
+        measured.update(self._measure_twelve(usable))
+        return n_leads, measured
+
+    def _measure_twelve(self, usable: Mask) -> Measured:
+        if self._twelve is None:
+            return self._missing("needs the 12-lead electrodes", ECG12_PREFIX)
+        usable = self._twelve.usable(usable)
+        if np.count_nonzero(usable) < MIN_ECG12_LEADS:
+            return self._missing("a 12-lead electrode is bad", ECG12_PREFIX)
+        measured = self._meters12.measure(usable)
+        return Measured(
+            {ECG12_PREFIX + column: value for column, value in measured.values.items()},
+            {ECG12_PREFIX + column: reason for column, reason in measured.reasons.items()},
+        )
+
+    def _missing(self, reason: str, *prefixes: str) -> Measured:
+        return Measured(reasons={p + column: reason for p in prefixes for column in self._columns})

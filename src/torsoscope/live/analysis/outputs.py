@@ -1,0 +1,90 @@
+"""Sends each result everywhere it goes, and remembers what the status needs of it."""
+
+import math
+
+from torsoscope.core.results import Episode, Event, Result, Segment, Window
+from torsoscope.core.settings import Settings
+from torsoscope.live.analysis.clock import SignalClock
+from torsoscope.live.problems import Problems
+from torsoscope.live.publishing.messages import Translator, setup_message
+from torsoscope.live.publishing.publisher import Message, Publisher
+from torsoscope.live.publishing.results_outlet import ResultsOutlet
+from torsoscope.live.recording.tables import LiveTables
+from torsoscope.sources.lsl.library import local_clock
+
+# After a seek the same episode is found again, though not at quite the same time.
+_SAME_ONSET_S = 2.0
+# Longer than the engine takes to repeat a warning that still holds.
+WARNING_SHOWN_S = 90.0
+
+
+def _blank_status() -> Message:
+    return {"t_s": None, "latency_ms": None, "bad_leads": {}, "phase": "", "site": ""}
+
+
+class Outputs:
+    def __init__(
+        self,
+        publisher: Publisher,
+        tables: LiveTables,
+        outlet: ResultsOutlet | None,
+        problems: Problems,
+    ) -> None:
+        self.clock = SignalClock()
+        self.status = _blank_status()
+        # Of episodes, in this run and earlier ones.
+        self.onsets_s: tuple[float, ...] = ()
+        self._publisher = publisher
+        self._tables = tables
+        self._outlet = outlet
+        self._problems = problems
+        self._translator = Translator(self.clock)
+        self._labels: tuple[str, ...] = ()
+        self._segments = 0
+        self._warned_s: dict[str, float] = {}
+
+    def new_run(self) -> None:
+        """Time starts again."""
+        self.status = _blank_status()
+        self._withdraw_warnings(math.inf)
+        self._publisher.new_run()
+
+    def begin(self, segment: Segment, settings: Settings) -> None:
+        self._segments += 1
+        self._labels = segment.leads.surface.labels
+        self.status["bad_leads"] = {}
+        self._publisher.new_segment(setup_message(segment, self._segments, settings))
+
+    def send(self, result: Result) -> None:
+        for topic, message in self._translator.messages(result):
+            self._publisher.publish(topic, message)
+        if isinstance(result, Window):
+            reasons = zip(self._labels, result.lead_reasons, strict=False)
+            self.status.update(
+                t_s=result.t_s,
+                latency_ms=1000 * (local_clock() - self.clock.before(result.t_s)),
+                bad_leads={label: reason for label, reason in reasons if reason},
+            )
+            self._withdraw_warnings(result.t_s - WARNING_SHOWN_S)
+        elif isinstance(result, Episode):
+            self.onsets_s = _with_onset(self.onsets_s, result.onset_s)
+        elif isinstance(result, Event) and result.kind in ("phase", "site"):
+            self.status[result.kind] = result.text
+        elif isinstance(result, Event) and result.kind == "warning":
+            key = f"warning: {result.text.partition(':')[0]}"
+            self._warned_s[key] = result.t_s
+            self._problems.report(key, f"At {result.t_s:.1f} s: {result.text}")
+        if self._outlet is not None:
+            self._outlet.push(result, self.clock)
+        self._tables.write(result)
+
+    def _withdraw_warnings(self, before_s: float) -> None:
+        for key in [key for key, t_s in self._warned_s.items() if t_s < before_s]:
+            del self._warned_s[key]
+            self._problems.report(key, None)
+
+
+def _with_onset(onsets_s: tuple[float, ...], onset_s: float) -> tuple[float, ...]:
+    if any(abs(onset_s - known) < _SAME_ONSET_S for known in onsets_s):
+        return onsets_s
+    return tuple(sorted((*onsets_s, onset_s)))

@@ -1,0 +1,1 @@
+"""Where a live run gets its samples: a stream, a file or the simulator."""

@@ -1,0 +1,1 @@
+"""What a live run says to other programs, and the commands that it takes from them."""

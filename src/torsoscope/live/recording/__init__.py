@@ -1,0 +1,1 @@
+"""What a live run keeps on disk."""

@@ -1,0 +1,1 @@
+"""Signals in files of named arrays: MATLAB and NumPy."""

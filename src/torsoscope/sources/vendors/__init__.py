@@ -1,0 +1,1 @@
+"""Files of one maker's recording system."""
