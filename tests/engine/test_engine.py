@@ -1,8 +1,9 @@
 import functools
 import gc
 import itertools
-import sys
+import types
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -127,6 +128,18 @@ def test_hostile_samples_give_finite_values_or_none(seed, n_leads, raw):
     assert all(np.isfinite(list(m.values.values())).all() for m in measured)
 
 
+def objects_held_by(root):
+    """Only what `root` refers to: the process also holds whatever other tests left running."""
+    shared = (type, types.ModuleType, types.FunctionType, numba.core.dispatcher.Dispatcher)
+    seen, waiting = {}, [root]
+    while waiting:
+        thing = waiting.pop()
+        if id(thing) not in seen and not isinstance(thing, shared):
+            seen[id(thing)] = thing
+            waiting += gc.get_referents(thing)
+    return len(seen)
+
+
 def test_the_engine_holds_no_more_after_longer(monkeypatch):
     monkeypatch.setattr(phases, "SAMPLE_BEATS", 20)  # so that this bound is reached too
     simulation = simulate("sinus", "ecg12", duration_s=60, rate_bpm=120)
@@ -134,7 +147,6 @@ def test_the_engine_holds_no_more_after_longer(monkeypatch):
     held = []
     for _ in range(4):
         engine.feed(samples)
-        gc.collect()
-        held.append(sys.getallocatedblocks())
+        held.append(objects_held_by(engine))
     # Keeping one object per beat would add 120 a round.
     assert held[3] - held[2] < 100
