@@ -110,7 +110,7 @@ class SpikeFinder:
         if self._fs < LOWEST_RATE_HZ or stop <= first:
             return []
         if good.tobytes() != self._good:
-            self._choose_witnesses(wide, first, stop, good)
+            self._choose_leads(wide, first, stop, good)
         self._now_s += (stop - first) / self._fs
         stimuli = []
         row = first + self._resume
@@ -135,7 +135,7 @@ class SpikeFinder:
         self._resume = max(0, row - stop)
         return stimuli
 
-    def _choose_witnesses(self, wide: Floats, first: int, stop: int, good: Mask) -> None:
+    def _choose_leads(self, wide: Floats, first: int, stop: int, good: Mask) -> None:
         self._good = good.tobytes()
         self._leads = sample_leads(good, WITNESSES)
         count = len(self._leads)

@@ -1,4 +1,4 @@
-"""The demo's stand-in for an amplifier: `python -m torsoscope.live.inputs.demo_sender SESSION NAME`."""
+"""The demo's stand-in for an amplifier, run as a module with a SESSION and a NAME."""
 
 import os
 import sys
