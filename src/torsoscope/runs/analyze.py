@@ -14,6 +14,7 @@ from torsoscope.engine.engine import Engine
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import Run
 from torsoscope.runs.rows import RowSorter
+from torsoscope.runs.signal import recording_entry
 from torsoscope.runs.writer import RunWriter
 from torsoscope.sources import open_recording
 
@@ -60,7 +61,8 @@ def analyze_into(
     folder = Path(folder)
     reading = Reading(recording, analysis, start_s, end_s)
     _clear(folder)
-    writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze")
+    origin = recording_entry(recording, folder)
+    writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze", **origin)
     complete = False
     try:
         for result in reading.results(progress):

@@ -24,7 +24,12 @@ class RunWriter:
     """Replaces any tables in `folder`; choosing a folder that is free is the caller's task."""
 
     def __init__(
-        self, folder: Path, analysis: Analysis, per_lead: bool = False, mode: str = "live"
+        self,
+        folder: Path,
+        analysis: Analysis,
+        per_lead: bool = False,
+        mode: str = "live",
+        **extra: Any,
     ) -> None:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -49,6 +54,8 @@ class RunWriter:
             "mode": mode,
             "complete": False,
             "settings": analysis.settings,
+            "analysis": {"montage": analysis.montage, "thresholds": analysis.thresholds},
+            **extra,
             "segments": [],
             "markers": all_markers(),
         }

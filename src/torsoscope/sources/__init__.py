@@ -40,7 +40,10 @@ def open_recording(
     for module, endings in _READERS.items():
         if file.name.lower().endswith(endings):
             reader = importlib.import_module(f"{__name__}.{module}")
-            return reader.open_file(file, Hints(fs, unit, stream))
+            hints = Hints(fs, unit, stream)
+            recording = reader.open_file(file, hints)
+            recording.path, recording.hints = file, hints
+            return recording
     known = ", ".join(ending for endings in _READERS.values() for ending in endings)
     raise InputError(f"{file.name} is not a known kind of recording. Give one of {known}.")
 

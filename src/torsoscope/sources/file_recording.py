@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
+from torsoscope.sources.hints import Hints
 
 # A chunk is held in several copies downstream, so it stays small: 4 MB as float64, or 10 s.
 BLOCK_VALUES = 2**19
@@ -75,6 +76,9 @@ class Segment:
 class FileRecording:
     def __init__(self, *segments: Segment) -> None:
         self._segments = segments
+        # How `open_recording` was called, so that a run can open its recording again.
+        self.path: Path | None = None
+        self.hints = Hints()
         self.description = segments[0].description
         self.duration_s = sum(segment.duration_s for segment in segments)
         if not any(segment.n_samples for segment in segments):
