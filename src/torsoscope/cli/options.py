@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 Config = Annotated[Path | None, Option(help="Settings, as TOML.")]
-Preset = Annotated[str | None, Option(help="human, pig or rabbit.")]
+Preset = Annotated[str | None, Option(help="human, pig, dog, rabbit, guinea-pig, rat or mouse.")]
 MontageFile = Annotated[Path | None, Option("--montage", help="Electrode positions and roles.")]
 ThresholdsFile = Annotated[Path | None, Option("--thresholds", help="A file written by calibrate.")]
 Unit = Annotated[str | None, Option(help="Unit of channels that state none: mV, uV, '5 uV'.")]

@@ -1,31 +1,16 @@
-"""Analysis settings, and what each species preset stands for."""
+"""Analysis settings."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from torsoscope.core.species import SPECIES as SPECIES
+from torsoscope.core.species import PresetName as PresetName
+from torsoscope.core.species import Species as Species
+
 SETTINGS_VERSION = 1
 WINDOW_S = 0.5
 HOP_S = 0.1
-
-PresetName = Literal["human", "pig", "rabbit"]
-
-
-class Species(Struct, frozen=True):
-    """The time scales of one kind of heart."""
-
-    qrs_ms: float  # a normal QRS
-    qt_ms: float  # a normal QT at rest
-    rr_ms: float  # a normal RR at rest
-    cycle_min_ms: float  # VF cycles outside these limits are taken for false peaks
-    cycle_max_ms: float
-
-
-SPECIES: dict[PresetName, Species] = {
-    "human": Species(qrs_ms=90, qt_ms=400, rr_ms=850, cycle_min_ms=90, cycle_max_ms=250),
-    "pig": Species(qrs_ms=65, qt_ms=330, rr_ms=600, cycle_min_ms=70, cycle_max_ms=250),
-    "rabbit": Species(qrs_ms=40, qt_ms=170, rr_ms=320, cycle_min_ms=50, cycle_max_ms=160),
-}
 
 
 class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -46,8 +31,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     median_s: Annotated[float, Meta(ge=0.2, le=4)] = 1.0
 
     # None: the preset's limit.
-    cycle_min_ms: Annotated[float, Meta(ge=20, le=1000)] | None = None
-    cycle_max_ms: Annotated[float, Meta(ge=20, le=1000)] | None = None
+    cycle_min_ms: Annotated[float, Meta(ge=10, le=1000)] | None = None
+    cycle_max_ms: Annotated[float, Meta(ge=10, le=1000)] | None = None
 
     run_beats: Annotated[int, Meta(ge=3, le=60)] = 10
     qtc: Literal["bazett", "fridericia"] = "bazett"

@@ -9,7 +9,8 @@ from msgspec import Struct, field
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.montage import Montage
-from torsoscope.core.settings import SETTINGS_VERSION, SPECIES, Settings
+from torsoscope.core.settings import SETTINGS_VERSION, Settings
+from torsoscope.core.species import SPECIES, spell_preset
 from torsoscope.core.stream import StreamDescription
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.core.units import mv_per_unit
@@ -47,10 +48,12 @@ def load_choices(
     raw: bool = False,
 ) -> Choices:
     """Options win over the `config` file."""
-    if preset is not None and preset not in SPECIES:
+    if preset is not None and spell_preset(preset) not in SPECIES:
         raise InputError(f"there is no preset '{preset}'; use {', '.join(SPECIES)}")
     settings = read_toml(Path(config), SETTINGS_VERSION) if config else {}
     settings |= {k: v for k, v in {"preset": preset, "unit": unit, "raw": raw}.items() if v}
+    if isinstance(settings.get("preset"), str):
+        settings["preset"] = spell_preset(settings["preset"])
     _checked(settings, str(config or "the options"))
     return Choices(
         settings,

@@ -74,7 +74,7 @@ def test_the_reference_suits_the_leads(labels, reference):
 @pytest.mark.parametrize(
     ("description", "electrodes", "cause"),
     [
-        (describe(4, 100), (), "100 Hz"),
+        (describe(4, 90), (), "90 Hz"),
         (describe(4, 44100), (), "44100 Hz"),
         (describe(1025, 500), (), "1025 voltage leads"),
         (describe(["Status"], 500), (), "0 voltage leads"),

@@ -12,9 +12,10 @@ from torsoscope.core.montage import IGNORED_GROUP, INVASIVE_GROUPS, Electrode, M
 from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Channel, StreamDescription
 from torsoscope.core.units import mv_per_unit
+from torsoscope.engine.leads.low_rate import low_rate_notes
 from torsoscope.engine.leads.twelve_lead import count_redundant, is_derived, twelve_lead_weights
 
-MIN_FS, MAX_FS = 200, 16384
+MIN_FS, MAX_FS = 100, 40_000
 MAX_LEADS = 1024
 # From this many electrodes on, their average is a fair stand-in for a neutral point.
 MAP_LEADS = 16
@@ -44,7 +45,7 @@ def select_leads(description: StreamDescription, analysis: Analysis) -> Leads:
             f"'{description.name}' is sampled at {description.fs:g} Hz; "
             f"use a stream of {MIN_FS} to {MAX_FS} Hz"
         )
-    notes = list(description.notes)
+    notes = [*description.notes, *low_rate_notes(description.fs, analysis.settings)]
     channels = description.channels
     roles = [_role(channel) for channel in channels]
     placed = _place(description, roles, analysis.montage or description.montage, notes)
