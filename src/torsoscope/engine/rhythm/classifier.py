@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from torsoscope.core.arrays import Ints
-from torsoscope.core.results import Rhythm
+from torsoscope.core.results import Morphology, Rhythm
 from torsoscope.core.settings import HOP_S, Settings
 from torsoscope.engine.rhythm import boundaries
 from torsoscope.engine.rhythm.capture import Capture
@@ -44,6 +44,11 @@ class RhythmClassifier:
         self._rhythm: Rhythm = "unknown"
         self.onset_s: float | None = None
         self.offset_s: float | None = None
+        self.morphology: Morphology = ""
+        # The latest unbroken run of `vt` or `vf`, in hindsight, and its cycle while monomorphic.
+        self.run_onset_s: float | None = None
+        self.run_offset_s: float | None = None
+        self.cycle_ms: float | None = None
 
     def step(self, block: Block, beats: list[Qrs]) -> Rhythm:
         """Take one tick; the rhythm is decided anew at each hop."""
@@ -58,7 +63,22 @@ class RhythmClassifier:
         if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0:
             self._history.extend(block)
             self._rhythm = self._decide(block)
+            self._follow_run(block.t_s)
         return self._rhythm
+
+    def _follow_run(self, t_s: float) -> None:
+        running, beats = bool(self.morphology), self._beats
+        self.morphology, self.cycle_ms = "", None
+        if self._rhythm == "vt":
+            self.morphology = "monomorphic"
+            self.cycle_ms = 1000 * (beats[-1].t_s - beats[0].t_s) / (VT_BEATS - 1)
+        elif self._rhythm == "vf":
+            self.morphology = "polymorphic"
+        if self.morphology and not running:
+            self.run_onset_s = beats[0].t_s if self._rhythm == "vt" else self.onset_s
+            self.run_offset_s = None
+        elif running and not self.morphology:
+            self.run_offset_s = t_s
 
     def _decide(self, block: Block) -> Rhythm:
         history, verdict = self._history, self._verdict
