@@ -12,6 +12,7 @@ from torsoscope.core.stream import StreamDescription
 from torsoscope.core.thresholds import Thresholds
 
 Rhythm = Literal["unknown", "beats", "vt", "vf", "asystole", "artifact"]
+Morphology = Literal["monomorphic", "polymorphic", ""]
 Organization = Literal["organized", "disorganized", ""]
 BeatKind = Literal["normal", "paced", "premature", "unknown"]
 EventKind = Literal[
@@ -42,6 +43,8 @@ class Window(Struct):
     means: dict[str, float] = field(default_factory=dict)
     # Why each surface lead is left out; empty for a good one.
     lead_reasons: tuple[str, ...] = ()
+    # Whether each cycle repeats the last; empty outside `vt` and `vf`.
+    morphology: Morphology = ""
 
     def row(self) -> Row:
         return {
@@ -51,6 +54,7 @@ class Window(Struct):
             "rhythm": self.rhythm,
             "organization": self.organization,
             "heart_rate_bpm": self.heart_rate_bpm,
+            "morphology": self.morphology,
         }
 
 

@@ -97,6 +97,7 @@ class Pipeline:
             self._rhythm,
             heart_rate_bpm=self._detector.heart_rate_bpm if beating else None,
             lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
+            morphology=self._classifier.morphology if self._rhythm in ("vt", "vf") else "",
         )
         s1s2_ms = self._pacing.last_attempt_s1s2_ms
         episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)

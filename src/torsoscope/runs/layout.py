@@ -26,7 +26,15 @@ def table_columns(per_lead: bool) -> dict[str, list[str]]:
         return [f"{prefix}_{column}" for column in columns]
 
     tables = {
-        "windows": ["t_s", "n_leads", *window, "rhythm", "organization", "heart_rate_bpm"],
+        "windows": [
+            "t_s",
+            "n_leads",
+            *window,
+            "rhythm",
+            "organization",
+            "heart_rate_bpm",
+            "morphology",
+        ],
         "beats": [*BEAT_COLUMNS, *beat, *prefixed("change", beat)],
         "episodes": [
             *(name for name in Episode.__struct_fields__ if name not in ("start", "end")),
