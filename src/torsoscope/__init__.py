@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from torsoscope.core.stream import Action, Channel, Chunk, Gap, StreamDescription
     from torsoscope.engine.engine import Engine
     from torsoscope.runs.analyze import analyze, analyze_into
+    from torsoscope.runs.tables import open_run
     from torsoscope.runs.thresholds_file import read_thresholds
     from torsoscope.sources import open_recording
     from torsoscope.sources.channels.montage_file import read_montage
@@ -23,13 +24,13 @@ __version__ = "0.1.0"
 __all__ = [
     "Action", "Analysis", "Beat", "Channel", "Chunk", "Engine", "Episode", "Event", "Gap",
     "InputError", "Settings", "StreamDescription", "Window", "analyze", "analyze_into",
-    "open_recording", "read_montage", "read_thresholds",
+    "open_recording", "open_run", "read_montage", "read_thresholds",
 ]  # fmt: skip
 
 # The light ones first.
 _HOMES = (
     "core.errors", "core.settings", "core.analysis", "core.stream", "core.results", "sources",
-    "sources.channels.montage_file", "runs.thresholds_file", "runs.analyze",
+    "sources.channels.montage_file", "runs.thresholds_file", "runs.tables", "runs.analyze",
 )  # fmt: skip
 
 

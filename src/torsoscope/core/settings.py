@@ -1,12 +1,16 @@
 """Analysis settings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import msgspec
 from msgspec import Meta, Struct
 
+from torsoscope.core.errors import InputError
 from torsoscope.core.species import SPECIES as SPECIES
 from torsoscope.core.species import PresetName as PresetName
 from torsoscope.core.species import Species as Species
+from torsoscope.core.species import spell_preset
+from torsoscope.core.units import mv_per_unit
 
 SETTINGS_VERSION = 1
 WINDOW_S = 0.5
@@ -51,3 +55,19 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
             self.cycle_min_ms or self.species.cycle_min_ms,
             self.cycle_max_ms or self.species.cycle_max_ms,
         )
+
+
+def checked_settings(values: dict[str, Any], where: str) -> Settings:
+    preset = spell_preset(str(values.get("preset", "human")))
+    if preset not in SPECIES:
+        raise InputError(f"there is no preset '{values['preset']}'; use {', '.join(SPECIES)}")
+    try:
+        settings = msgspec.convert(values | {"preset": preset}, Settings)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{where}: {error}; see docs/settings.md for what is allowed") from error
+    shortest, longest = settings.cycle_limits_ms
+    if shortest >= longest:
+        raise InputError(f"{where}: no cycle lies in {shortest:g}–{longest:g} ms; widen the limits")
+    if settings.unit is not None and mv_per_unit(settings.unit) is None:
+        raise InputError(f"'{settings.unit}' is no unit of voltage; use V, mV, uV or, say, '5 uV'")
+    return settings

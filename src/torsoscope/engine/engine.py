@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from torsoscope.core.analysis import Analysis
+from torsoscope.core.analysis import Analysis, checked_analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
@@ -25,6 +25,10 @@ from torsoscope.engine.stimulation.triggers import Triggers
 OPERATOR = "excluded by the operator"
 
 
+class _NoItemError(InputError, TypeError):
+    pass
+
+
 class Engine:
     """Takes a stream's items in order and returns results.
 
@@ -36,7 +40,9 @@ class Engine:
     def __init__(
         self, description: StreamDescription, analysis: Analysis | None = None, start_s: float = 0.0
     ) -> None:
-        self.analysis = analysis or description.analysis or Analysis()
+        if not isinstance(description, StreamDescription):
+            raise InputError("an engine needs a StreamDescription, such as a recording's")
+        self.analysis = checked_analysis(analysis or description.analysis or Analysis())
         # Those in force for the current segment.
         self.thresholds: Thresholds = {}
         self._segment = self._prepare(description)
@@ -67,7 +73,7 @@ class Engine:
         yield from self._open()
         match item:
             case Chunk(data=data) | (np.ndarray() as data):
-                yield from self._samples(data)
+                yield from self._samples(np.asarray(data))
             case Annotation():
                 yield Event(max(0.0, self.t_s + item.offset_s), item.kind, item.text)
             case Gap():
@@ -75,7 +81,7 @@ class Engine:
             case StreamDescription():
                 yield from self._new_segment(item)
             case _:
-                raise TypeError(f"cannot feed the engine a {type(item).__name__}")
+                raise _NoItemError(f"cannot feed the engine a {type(item).__name__}; give an array")
 
     def finish(self) -> list[Result]:
         """The stream has ended: the last beats, the open episode and the phase's summary."""
@@ -110,6 +116,8 @@ class Engine:
             raise InputError(
                 f"a chunk has the shape {data.shape}; give (samples, {self._n_channels})"
             )
+        if data.dtype.kind not in "biuf":
+            raise InputError(f"a chunk holds {data.dtype}; give real numbers")
         # Two compiled signatures serve every source.
         dtype = np.float32 if data.dtype == np.float32 else np.float64
         data = np.require(data, dtype, ("C", "W", "A"))

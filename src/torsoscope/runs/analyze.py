@@ -2,63 +2,71 @@
 
 import shutil
 from collections.abc import Callable, Iterator
+from numbers import Real
 from pathlib import Path
+from typing import Unpack
 
 from threadpoolctl import threadpool_limits
 
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.errors import InputError
+from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.results import Result, Row
 from torsoscope.core.stream import Recording, StreamDescription
 from torsoscope.engine.engine import Engine
+from torsoscope.runs.arguments import Input, Options, prepare
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import Run
 from torsoscope.runs.rows import RowSorter
 from torsoscope.runs.signal import recording_entry
+from torsoscope.runs.tables import Tables
 from torsoscope.runs.writer import RunWriter
-from torsoscope.sources import open_recording
 
-# Rows by table name, as in the CSV files; a missing value is None.
-Tables = dict[str, list[Row]]
 # Hears the share done, from 0 to 1.
 Progress = Callable[[float], None]
 
 
 def analyze(
-    recording: Recording | Path | str,
+    recording: Input,
     analysis: Analysis | None = None,
     *,
     per_lead: bool = False,
     start_s: float = 0.0,
     end_s: float | None = None,
+    **options: Unpack[Options],
 ) -> Tables:
-    """Analyse a recording, or the file of that name, into tables in memory."""
-    if isinstance(recording, Path | str):
-        recording = open_recording(recording, unit=analysis.settings.unit if analysis else None)
+    """Analyse a recording, a file or an array into tables in memory.
+
+    `options` are those of the command: `fs`, `unit`, `stream`, `preset`, `raw`, and the paths
+    `config`, `montage` and `thresholds`. An array needs `fs` and `unit`, and may have `labels`.
+    """
+    recording, analysis = prepare(recording, analysis, options)
     columns, sorter = table_columns(per_lead), RowSorter(per_lead)
-    tables: Tables = {table: [] for table in columns}
+    tables: dict[str, list[Row]] = {table: [] for table in columns}
     for result in Reading(recording, analysis, start_s, end_s).results():
         for table, row in sorter.add(result):
             tables[table].append(row)
     tables |= {table: list(rows.values()) for table, rows in sorter.revised.items()}
-    return {
+    filled = {
         table: [{column: row.get(column) for column in columns[table]} for row in rows]
         for table, rows in tables.items()
     }
+    return Tables(filled, columns)
 
 
 def analyze_into(
     folder: Path | str,
-    recording: Recording,
+    recording: Input,
     analysis: Analysis | None = None,
     *,
     per_lead: bool = False,
     start_s: float = 0.0,
     end_s: float | None = None,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> None:
     """Analyse into a run folder, in bounded memory. An earlier analysis there is replaced."""
-    folder = Path(folder)
+    folder = as_path(folder, "a folder for the tables")
+    recording, analysis = prepare(recording, analysis, options)
     reading = Reading(recording, analysis, start_s, end_s)
     _clear(folder)
     origin = recording_entry(recording, folder)
@@ -89,6 +97,8 @@ class Reading:
     def __init__(
         self, recording: Recording, analysis: Analysis | None, start_s: float, end_s: float | None
     ) -> None:
+        if not isinstance(start_s, Real) or not isinstance(end_s, Real | None):
+            raise InputError("start_s and end_s are times; give them as numbers of seconds")
         self._start_s = start_s
         self._end_s = recording.duration_s if end_s is None else min(end_s, recording.duration_s)
         if not 0 <= start_s < self._end_s:

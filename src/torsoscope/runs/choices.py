@@ -1,5 +1,6 @@
 """The user's analysis options, checked, and laid over what a recording itself asks for."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,11 @@ import msgspec
 from msgspec import Struct, field
 
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.errors import InputError
+from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.montage import Montage
-from torsoscope.core.settings import SETTINGS_VERSION, Settings
-from torsoscope.core.species import SPECIES, spell_preset
+from torsoscope.core.settings import SETTINGS_VERSION, checked_settings
 from torsoscope.core.stream import StreamDescription
 from torsoscope.core.thresholds import Thresholds
-from torsoscope.core.units import mv_per_unit
 from torsoscope.runs.thresholds_file import read_thresholds
 from torsoscope.runs.toml_file import read_toml
 from torsoscope.sources.channels.montage_file import read_montage
@@ -30,9 +29,13 @@ class Choices(Struct, frozen=True):
         return self.settings.get("unit")
 
     def resolve(self, description: StreamDescription) -> Analysis:
-        recorded = description.analysis or Analysis()
+        return self.over(description.analysis or Analysis())
+
+    def over(self, recorded: Analysis) -> Analysis:
         return Analysis(
-            _checked(msgspec.to_builtins(recorded.settings) | self.settings, "the settings"),
+            checked_settings(
+                msgspec.to_builtins(recorded.settings) | self.settings, "the settings"
+            ),
             self.montage or recorded.montage,
             self.thresholds or recorded.thresholds,
         )
@@ -40,46 +43,33 @@ class Choices(Struct, frozen=True):
 
 def load_choices(
     *,
-    config: Path | None = None,
+    config: Path | str | None = None,
     preset: str | None = None,
-    montage: Path | None = None,
-    thresholds: Path | None = None,
+    montage: Path | str | None = None,
+    thresholds: Path | str | None = None,
     unit: str | None = None,
     raw: bool = False,
 ) -> Choices:
     """Options win over the `config` file."""
-    if preset is not None and spell_preset(preset) not in SPECIES:
-        raise InputError(f"there is no preset '{preset}'; use {', '.join(SPECIES)}")
-    settings = read_toml(Path(config), SETTINGS_VERSION) if config else {}
+    settings = read_toml(as_path(config, "a settings file"), SETTINGS_VERSION) if config else {}
     settings |= {k: v for k, v in {"preset": preset, "unit": unit, "raw": raw}.items() if v}
-    if isinstance(settings.get("preset"), str):
-        settings["preset"] = spell_preset(settings["preset"])
-    _checked(settings, str(config or "the options"))
+    checked_settings(settings, str(config or "the options"))
     return Choices(
         settings,
-        read_montage(Path(montage)) if montage else None,
-        _known_thresholds(Path(thresholds)) if thresholds else None,
+        read_montage(montage) if montage else None,
+        _known_thresholds(thresholds) if thresholds else None,
     )
 
 
-def _checked(values: dict[str, Any], where: str) -> Settings:
-    try:
-        settings = msgspec.convert(values, Settings)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{where}: {error}; see docs/settings.md for what is allowed") from error
-    shortest, longest = settings.cycle_limits_ms
-    if shortest >= longest:
-        raise InputError(f"{where}: no cycle lies in {shortest:g}–{longest:g} ms; widen the limits")
-    if settings.unit is not None and mv_per_unit(settings.unit) is None:
-        raise InputError(f"'{settings.unit}' is no unit of voltage; use V, mV, uV or, say, '5 uV'")
-    return settings
-
-
-def _known_thresholds(path: Path) -> Thresholds:
+def _known_thresholds(path: Path | str) -> Thresholds:
     from torsoscope.markers.catalogue import all_markers  # loads numba
 
     thresholds = read_thresholds(path)
     columns = [marker.column for marker in all_markers() if marker.table == "window"]
-    if not thresholds.keys() & columns:
-        raise InputError(f"{path} names no window marker; name its tables {', '.join(columns)}")
+    for name in thresholds.keys() - columns:
+        near = [c for c in columns if c.startswith(name.lower())] or get_close_matches(
+            name, columns
+        )
+        hint = f"did you mean [{near[0]}]?" if near else f"use {', '.join(columns)}"
+        raise InputError(f"{path}: [{name}] is no window marker; {hint}")
     return thresholds

@@ -6,14 +6,14 @@ from pathlib import Path
 import msgspec
 import tomli_w
 
-from torsoscope.core.errors import InputError
+from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.thresholds import THRESHOLDS_VERSION, Threshold, Thresholds
 from torsoscope.runs.toml_file import read_toml
 
 
-def read_thresholds(path: Path) -> Thresholds:
+def read_thresholds(path: Path | str) -> Thresholds:
     """Keys that only `calibrate` knows, such as its intervals, are passed over."""
-    thresholds = {}
+    path, thresholds = as_path(path, "a thresholds file"), {}
     for column, table in read_toml(path, THRESHOLDS_VERSION).items():
         if not isinstance(table, dict):
             continue

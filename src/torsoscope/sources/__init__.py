@@ -1,12 +1,10 @@
 """Where samples come from: files of many formats, and LSL."""
 
 import importlib
-import math
 from pathlib import Path
 
-from torsoscope.core.errors import InputError
+from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.stream import Recording
-from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.hints import Hints
 
 # Each module has `open_file(path, hints)`. They are imported on use, as some libraries are slow.
@@ -32,15 +30,11 @@ def open_recording(
     `fs` (Hz) and `unit` ("mV", "5 uV") stand in for what the file does not state. `stream` picks
     one stream or variable of several. Raises InputError, with the reason, if it cannot be read.
     """
-    if fs is not None and not (math.isfinite(fs) and fs > 0):
-        raise InputError(f"--fs {fs:g} is no sampling rate. Give it in Hz, such as --fs 1000.")
-    if unit is not None and mv_per_unit(unit) is None:
-        raise InputError(f"--unit {unit!r} is no voltage. Use mV, uV, V or a step such as '5 uV'.")
-    file = _existing_file(Path(path))
+    hints = Hints.checked(fs, unit, stream)
+    file = _existing_file(as_path(path, "a recording"))
     for module, endings in _READERS.items():
         if file.name.lower().endswith(endings):
             reader = importlib.import_module(f"{__name__}.{module}")
-            hints = Hints(fs, unit, stream)
             recording = reader.open_file(file, hints)
             recording.path, recording.hints = file, hints
             return recording

@@ -1,7 +1,9 @@
 """What the user says about a file, and how it combines with what the file says."""
 
 import math
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
 
@@ -13,6 +15,17 @@ class Hints(Struct, frozen=True):
     fs: float | None = None
     unit: str | None = None
     stream: str | None = None
+
+    @classmethod
+    def checked(cls, fs: Any, unit: Any, stream: Any = None) -> "Hints":
+        if fs is not None and not (isinstance(fs, Real) and 0 < float(fs) < math.inf):
+            given = f"{fs:g}" if isinstance(fs, Real) else repr(fs)
+            raise InputError(f"--fs {given} is no sampling rate. Give it in Hz, such as --fs 1000.")
+        if unit is not None and (not isinstance(unit, str) or mv_per_unit(unit) is None):
+            raise InputError(
+                f"--unit {unit!r} is no voltage. Use mV, uV, V or a step such as '5 uV'."
+            )
+        return cls(fs and float(fs), unit, None if stream is None else str(stream))
 
     def rate(self, path: Path, stated: float | None, notes: list[str]) -> float:
         """The file's own rate in Hz, or else the user's. A disagreement is added to `notes`."""

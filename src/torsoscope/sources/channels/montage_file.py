@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Literal
 
-from torsoscope.core.errors import InputError
+from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.montage import ECG12_ELECTRODES, Electrode, Montage
 from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
 from torsoscope.sources.text.lines import find_encoding, read_lines
@@ -29,7 +29,7 @@ _DASHED_RANGE = re.compile(r"()(\d{1,6})\s*[-–]\s*(\d{1,6})")
 
 
 def read_montage(path: str | Path) -> Montage:
-    path = Path(path)
+    path = as_path(path, "a montage file")
     if path.suffix.lower() == ".pts":
         points = enumerate(_read_points(path), 1)
         return Montage(tuple(Electrode(str(number), at) for number, at in points), path.name)
