@@ -45,7 +45,8 @@ def test_thresholds_read_back_as_written(tmp_path):
         ("", "holds no threshold"),
         ("[ndi_pct]\nthreshold = 1", "direction"),
         ("[ndi_pct]\nthreshold = nan\ndirection = 'above'", "no number"),
-        ("[ndi]\nthreshold = 1\ndirection = 'above'", "names no window marker"),
+        ("[qt_ms]\nthreshold = 1\ndirection = 'above'", "names no window marker"),
+        ("[ndi]\nthreshold = 1\ndirection = 'above'", r"\[ndi\] is no marker; .* \[ndi_pct\]"),
     ],
 )
 def test_bad_thresholds_name_their_cause(tmp_path, text, cause):

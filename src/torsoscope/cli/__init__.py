@@ -9,7 +9,7 @@ from torsoscope.core.errors import InputError
 
 COMMANDS = (
     "demo", "streams", "monitor", "replay", "analyze", "simulate",
-    "dashboard", "report", "calibrate", "study",
+    "dashboard", "report", "export", "calibrate", "study",
 )  # fmt: skip
 
 

@@ -66,10 +66,12 @@ def _known_thresholds(path: Path | str) -> Thresholds:
 
     thresholds = read_thresholds(path)
     columns = [marker.column for marker in all_markers() if marker.table == "window"]
-    for name in thresholds.keys() - columns:
-        near = [c for c in columns if c.startswith(name.lower())] or get_close_matches(
-            name, columns
-        )
+    if unknown := thresholds.keys() - {marker.column for marker in all_markers()}:
+        name = min(unknown)
+        near = [column for column in columns if column.startswith(name.lower())]
+        near += get_close_matches(name, columns)
         hint = f"did you mean [{near[0]}]?" if near else f"use {', '.join(columns)}"
-        raise InputError(f"{path}: [{name}] is no window marker; {hint}")
+        raise InputError(f"{path}: [{name}] is no marker; {hint}")
+    if not thresholds.keys() & columns:
+        raise InputError(f"{path} names no window marker; name its tables {', '.join(columns)}")
     return thresholds

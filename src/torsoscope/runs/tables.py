@@ -11,6 +11,11 @@ from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS, Run
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+# Users keep tables of their own in a run's folder too.
+TABLE_NAMES = (
+    "windows", "beats", "beat_leads", "episodes", "tachycardias", "attempts", "phases", "events",
+)  # fmt: skip
+
 
 class _Frames(Mapping[str, list[Row]]):
     """`tables["beats"]` is a list of rows, with None for a missing value.
@@ -57,7 +62,7 @@ class RunTables(_Frames):
         self.folder, self.info = run.folder, run.info
         self._columns = {}
         for path in sorted(run.folder.glob("*.csv")):
-            if path.stem in _TABLE_NAMES:
+            if path.stem in TABLE_NAMES:
                 with path.open(encoding="utf-8-sig") as file:
                     self._columns[path.stem] = file.readline().strip().split(",")
 
@@ -74,12 +79,6 @@ class RunTables(_Frames):
 
     def __repr__(self) -> str:
         return f"<run {str(self.folder)!r} with the tables {', '.join(self)}>"
-
-
-# Users keep tables of their own in a run's folder too.
-_TABLE_NAMES = (
-    "windows", "beats", "beat_leads", "episodes", "tachycardias", "attempts", "phases", "events",
-)  # fmt: skip
 
 
 def open_run(folder: Path | str) -> RunTables:

@@ -21,6 +21,7 @@ from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_tim
 
 # Names are compared in lower case and without underscores.
 _RATE_NAMES = re.compile(r"fs|fshz|sfreq|srate|fsample|sampl(e|ing)(frequency|freq|rate)")
+_TIME_NAMES = re.compile(r"(t|times?)(s|sec)?")
 _UNIT_NAMES = re.compile(r"units?")
 _LABEL_NAMES = re.compile(r"(ch|chan|channel|lead)?(labels?|names)|channels|leads")
 _BAD_NAMES = re.compile(r"bad(leads|channels)")
@@ -93,6 +94,10 @@ def _field(name: str) -> str:
     return name.rpartition(".")[2].lower().replace("_", "")
 
 
+def _is_time(name: str) -> bool:
+    return names_time(_field(name)) or bool(_TIME_NAMES.fullmatch(_field(name)))
+
+
 def _choose(path: Path, variables: Variables, wanted: str | None) -> tuple[str, Matrix]:
     signals = {
         name: value
@@ -102,7 +107,7 @@ def _choose(path: Path, variables: Variables, wanted: str | None) -> tuple[str, 
     if not signals:
         raise InputError(f"{path.name} holds no matrix of real samples. Save one with two axes.")
     if wanted is None:
-        found = {n: m for n, m in signals.items() if min(m.shape) > 1 or not names_time(_field(n))}
+        found = {n: m for n, m in signals.items() if min(m.shape) > 1 or not _is_time(n)}
     else:
         found = {
             name: matrix
@@ -148,7 +153,7 @@ def _stated_rate(variables: Variables, name: str) -> float | None:
 
 
 def _time_vector(variables: Variables, name: str, n_samples: int) -> Matrix | None:
-    value = _beside(variables, name, re.compile("t|times?"))
+    value = _beside(variables, name, _TIME_NAMES)
     return value if isinstance(value, Matrix) and sorted(value.shape) == [1, n_samples] else None
 
 

@@ -1,0 +1,37 @@
+"""A few seconds of a run's recording, put through the engine again."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from torsoscope.core.results import Result
+from torsoscope.core.stream import StreamDescription
+from torsoscope.engine.engine import Engine
+from torsoscope.runs.reader import Run
+from torsoscope.runs.signal import open_signal
+
+# Filters and lead quality settle, and beats are found, within this.
+LEAD_IN_S = 5.0
+# The engine hands out a beat this long after it, at most.
+LEAD_OUT_S = 1.5
+
+
+class Excerpts:
+    """Raises InputError if the run's recording is not to be had."""
+
+    def __init__(self, run: Run, file: Path | None = None) -> None:
+        self.run = run
+        self.recording, self.analysis = open_signal(run, file)
+
+    def results(self, start_s: float, end_s: float) -> Iterator[Result]:
+        """Those of the span, and of a little before and after."""
+        start_s = max(self.run.info["start_s"], start_s - LEAD_IN_S)
+        items = self.recording.items(start_s, end_s + LEAD_OUT_S)
+        first = next(items, None)
+        is_later_segment = isinstance(first, StreamDescription)
+        description = first if isinstance(first, StreamDescription) else self.recording.description
+        engine = Engine(description, self.analysis, start_s)
+        if first is not None and not is_later_segment:
+            yield from engine.results(first)
+        for item in items:
+            yield from engine.results(item)
+        yield from engine.finish()
