@@ -8,7 +8,12 @@ from typer import Argument, Option
 
 from torsoscope.core.errors import InputError
 
-_SCENARIOS = "induction, self-terminating, sinus, dofetilide-pinacidil, vulnerability or FILE.toml."
+_SCENARIOS = (
+    "induction, self-terminating, sinus, dofetilide-pinacidil, vulnerability, sustained-vt, "
+    "nonsustained-vt, spontaneous-vt, vt-to-vf, torsades, burst, failed-shocks, clipping, "
+    "blanking or FILE.toml."
+)
+_PRESETS = "Whose heart: human, pig, dog, rabbit, guinea-pig, rat or mouse."
 _RIGS = "tank (the default), tank-sock, vest, ecg12 or rabbit."
 
 
@@ -24,6 +29,7 @@ def simulate(
         float | None, Option(help="Seconds: cuts the scenario short, or adds sinus rhythm.")
     ] = None,
     loop: Annotated[bool, Option("--loop", help="With --lsl: repeat until Ctrl-C.")] = False,
+    preset: Annotated[str | None, Option(help=_PRESETS)] = None,
 ) -> None:
     """Make a simulated recording with known truth."""
     if (out is None) == (lsl is None):
@@ -38,7 +44,7 @@ def simulate(
     from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.simulation.saving import save
 
-    recording = simulation.simulate(scenario, rig, seed, duration_s=duration)
+    recording = simulation.simulate(scenario, rig, seed, duration_s=duration, preset=preset)
     description = recording.description
     shape = f"{len(description.channels)} channels at {description.fs:g} Hz"
     shape += f", {recording.duration_s:g} s{', looping' if loop else ''}"

@@ -1,5 +1,7 @@
 """What the electrodes and the amplifier add to the heart's potentials."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
@@ -22,6 +24,8 @@ LOOSE_TERMS = 40
 MAINS_RIDDEN_MV = 2.0
 # A BioSemi channel that has lost its electrode rests just short of full scale.
 RAILED_SHARE = 0.99
+# An amplifier of small range records electrograms at a lower gain.
+SOCK_RANGE_GAIN = 10.0
 
 BIOSEMI_UV_PER_COUNT = 0.03125
 # The signed 24-bit status word of a Mk2 in speed mode 4 with its CMS in range.
@@ -55,7 +59,13 @@ class Electronics:
         self._offset_mv = np.zeros(len(layout.labels), np.float32)
         if layout.rig.biosemi:
             self._hum_mv[[0, len(WANDER_HZ)]] += settings.common_mode_mv
-            self._offset_mv += settings.offset_mv * random.uniform(-1, 1, len(layout.labels))
+            offset_mv = 0.0 if settings.range_mv else settings.offset_mv
+            self._offset_mv += offset_mv * random.uniform(-1, 1, len(layout.labels))
+        self._rail_mv = np.full(len(layout.labels), settings.range_mv or layout.rig.rail_mv, "f4")
+        if settings.range_mv and layout.sock_patches:
+            self._rail_mv[-len(layout.sock_patches) :] *= SOCK_RANGE_GAIN
+        ring = generator(subject.seed, "ringing").standard_normal((1, inputs))
+        self._ring_mv = self._to_leads(settings.ring_mv * ring)
 
         self._shock_mv = self._to_leads(settings.shock_mv * random.standard_normal((2, inputs)))
         self._stimulus_mv: dict[str, Singles] = {}
@@ -67,7 +77,10 @@ class Electronics:
                     settings.stimulus_mv * np.append(skin, sock)[None]
                 )
         self._stimuli = Spans(truth.stimuli, lambda s: (s.t_s, s.t_s + artefacts.STIMULUS_SPAN_S))
-        self._shocks = Spans(truth.shocks, lambda s: (s.t_s, s.t_s + artefacts.SHOCK_SPAN_S))
+        span_s = artefacts.shock_span_s(settings)
+        self._shocks = Spans(truth.shocks, lambda s: (s.t_s, s.t_s + span_s))
+        blanked = truth.shocks if settings.blank else []
+        self._blanks = Spans(blanked, lambda s: (s.t_s, s.t_s + settings.blank_s))
 
     def disturb(self, leads_mv: Singles, t_s: Floats, block: int) -> None:
         """Add everything to one block, (samples, leads), in place."""
@@ -77,27 +90,43 @@ class Electronics:
             pulse = artefacts.stimulus(t_s[rows] - stimulus.t_s)
             leads_mv[rows] += pulse[:, None] * self._stimulus_mv[stimulus.site]
         for shock, rows in self._shocks.during(t_s):
-            leads_mv[rows] += artefacts.shock(t_s[rows] - shock.t_s) @ self._shock_mv
+            since_s, settings = t_s[rows] - shock.t_s, self._settings
+            leads_mv[rows] += artefacts.shock(since_s, settings.polarization_s) @ self._shock_mv
+            leads_mv[rows] += artefacts.ringing(since_s, settings)[:, None] * self._ring_mv
         leads_mv += self._offset_mv
         for bad in self._settings.bad_leads:
             rows = within(t_s, bad.start_s, np.inf if bad.end_s is None else bad.end_s)
             self._spoil(leads_mv[rows, self._layout.labels.index(bad.label)], t_s[rows], bad)
         if self._settings.noise_uv:
             leads_mv += self._noise_mv(len(t_s), block)
-        rail_mv = self._layout.rig.rail_mv
-        np.clip(leads_mv, -rail_mv, rail_mv, out=leads_mv)
+        np.clip(leads_mv, -self._rail_mv, self._rail_mv, out=leads_mv)
+
+    def blank(self, leads_mv: Singles, t_s: Floats, before: Callable[[float], Singles]) -> None:
+        """Blank each shock in place. `before` gives the last sample before a time."""
+        for shock, rows in self._blanks.during(t_s):
+            if self._settings.blank == "held":
+                leads_mv[rows] = before(shock.t_s)
+            else:
+                leads_mv[rows] = np.nan if self._settings.blank == "missing" else 0
 
     def to_stream(self, leads_mv: Singles, t_s: Floats) -> Singles:
         """The rig's channels in its own unit, (samples, channels)."""
         layout = self._layout
-        if not layout.rig.biosemi:
+        if not layout.has_trigger:
             return leads_mv
         data = np.zeros((len(t_s), len(layout.channels)), np.float32)
-        counts = np.rint(leads_mv * np.float32(1000 / BIOSEMI_UV_PER_COUNT))
-        np.multiply(counts, np.float32(BIOSEMI_UV_PER_COUNT), out=data[:, layout.lead_columns])
-        data[:, 0] = BIOSEMI_STATUS
+        status = BIOSEMI_STATUS if layout.rig.biosemi else 0
+        data[:, 0] = status
+        if layout.rig.biosemi:
+            counts = np.rint(leads_mv * np.float32(1000 / BIOSEMI_UV_PER_COUNT))
+            np.multiply(counts, np.float32(BIOSEMI_UV_PER_COUNT), out=data[:, layout.lead_columns])
+        else:
+            data[:, layout.lead_columns] = leads_mv
         for stimulus, _ in self._stimuli.during(t_s):
-            data[within(t_s, stimulus.t_s, stimulus.t_s + TRIGGER_S), 0] = BIOSEMI_STATUS + 1
+            data[within(t_s, stimulus.t_s, stimulus.t_s + TRIGGER_S), 0] = status + 1
+        if bit := self._settings.defibrillator_bit:
+            for shock, _ in self._shocks.during(t_s):
+                data[within(t_s, shock.t_s, shock.t_s + TRIGGER_S), 0] += 1 << bit
         return data
 
     def _to_leads(self, inputs: Floats) -> Singles:
@@ -120,7 +149,8 @@ class Electronics:
     def _spoil(self, lead_mv: Singles, t_s: Floats, bad: BadLead) -> None:
         match bad.fault:
             case "railed":
-                lead_mv[:] = -RAILED_SHARE * self._layout.rig.rail_mv
+                rail_mv = self._settings.range_mv or self._layout.rig.rail_mv
+                lead_mv[:] = -RAILED_SHARE * rail_mv
             case "flat":
                 lead_mv[:] = 0
             case "missing":

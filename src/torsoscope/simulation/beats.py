@@ -14,6 +14,9 @@ LEFT_ATRIUM_DELAY_MS = 35.0
 T_END_LEVEL = 0.01
 # In downstroke times after its repolarization time, a patch is at rest to one part in 10^8.
 SETTLED = 3.0
+# Early repolarization takes this share of the mean action potential, and its time constant grows
+# by this much with each SD of a patch's duration. Its gradient makes a rodent's J wave.
+EARLY_TIME_SHARE, EARLY_SPREAD = 0.16, 0.45
 
 
 class Pattern(Struct, frozen=True):
@@ -25,6 +28,15 @@ class Pattern(Struct, frozen=True):
     upstroke_s: float
     downstroke_s: float
     t_end_s: float
+    # How much of the action potential is lost straight after the upstroke.
+    early_share: float = 0.0
+
+    def early_loss(self, since_s: Floats) -> Floats:
+        duration_s = self.repolarization_s - self.activation_s
+        order = (duration_s - duration_s.mean()) / max(duration_s.std(), 0.05 * duration_s.mean())
+        constant_s = EARLY_TIME_SHARE * duration_s.mean() * np.exp(EARLY_SPREAD * order)
+        excited_s = np.maximum(np.subtract.outer(since_s, self.activation_s), 0)
+        return self.early_share * (1 - np.exp(-excited_s / constant_s))
 
 
 class Excitation(Struct, frozen=True):
@@ -61,6 +73,8 @@ class Excitation(Struct, frozen=True):
         rising = np.searchsorted(since_s, pattern.activation_s.max() + 8 * pattern.upstroke_s)
         upstroke = _past(since_s[:rising], pattern.activation_s, pattern.upstroke_s / sharpness)
         potential[:rising] *= 0.5 + 0.5 * np.tanh(upstroke)
+        if pattern.early_share:
+            potential *= 1 - pattern.early_loss(since_s)
         return potential
 
 

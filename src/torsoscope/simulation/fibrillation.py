@@ -36,8 +36,13 @@ STEEPNESS = 2.0
 
 
 class Fibrillation:
-    def __init__(self, episode: TrueEpisode, position_mm: Floats, seed: int, number: int) -> None:
-        self.episode = episode
+    """A failed shock, at each of `resets_s`, starts every wave afresh."""
+
+    def __init__(
+        self, episode: TrueEpisode, position_mm: Floats, seed: int, number: int,
+        resets_s: tuple[float, ...] = (),
+    ) -> None:  # fmt: skip
+        self.episode, self._resets_s = episode, resets_s
         self._cycle_s = episode.start_cycle_ms / 1000
         random = generator(seed, "fibrillation", number)
         centred_mm = position_mm - position_mm.mean(axis=0)
@@ -60,6 +65,9 @@ class Fibrillation:
         self._pace = 1 + FREQUENCY_SPREAD * np.append(0, random.standard_normal(waves - 1))
         self._drift_periods = log_uniform(random, DRIFT_PERIODS, (DRIFT_TERMS, waves))
         self._drift_phases = random.random((DRIFT_TERMS, waves))
+        self._fresh_phases = np.vstack(
+            [np.zeros(waves), 2 * np.pi * random.random((len(resets_s), waves))]
+        )
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -81,6 +89,7 @@ class Fibrillation:
         )
         lead = (drift * self._drift_periods).sum(axis=1) * np.sqrt(2 / DRIFT_TERMS)
         phase = 2 * np.pi * (np.outer(cycles, self._pace) % 1) + FREQUENCY_DRIFT * lead
+        phase += self._fresh_phases[np.searchsorted(self._resets_s, t_s)]
         phase = phase.astype(np.float32)
         strength = np.outer(1 - broken, ORGANIZED) + np.outer(broken, DISORGANIZED)
         strength = np.repeat(strength / np.sqrt(self._counts), self._counts, axis=1)

@@ -5,6 +5,7 @@ from msgspec.structs import asdict
 
 from torsoscope.core.arrays import Floats
 from torsoscope.simulation.beats import DOWNSTROKE_MS, Excitation, Pattern, t_end_s
+from torsoscope.simulation.scales import Scales
 from torsoscope.simulation.scenario import Heart, Site
 from torsoscope.simulation.subject import Subject
 from torsoscope.simulation.truth import TruePhase
@@ -24,12 +25,15 @@ SHORTEST_MS = 60.0
 # the wave has reached it.
 BLOCKED_SHARE = 0.3
 BLOCK_MS = 30.0
+# In a tachycardia nine patches in ten have recovered within this share of the cycle.
+LONGEST_DUTY = 0.85
 
 
-def in_time_scale(heart: Heart, factor: float) -> dict[str, float]:
-    """The values that `heart` sets, for a heart `factor` times as slow."""
+def in_time_scale(heart: Heart, scales: Scales) -> dict[str, float]:
+    """The values that `heart` sets, for a heart that is slower by `scales`."""
+    factors = {"rr_sd_ms": scales.rr, "vf_cycle_ms": scales.vf}
     return {
-        name: value / factor if name == "rate_bpm" else value * factor
+        name: value / scales.rr if name == "rate_bpm" else value * factors.get(name, scales.qt)
         for name, value in asdict(heart).items()
         if value is not None
     }
@@ -44,13 +48,15 @@ def with_changes(values: dict[str, float], changes: dict[str, float]) -> dict[st
 class HeartState:
     """`values` holds every field of `Heart`, in the simulated heart's own time scale."""
 
-    def __init__(self, subject: Subject, values: dict[str, float], time_scale: float) -> None:
+    def __init__(self, subject: Subject, values: dict[str, float], scales: Scales) -> None:
         self.values = values
         self.rr_s = 60 / values["rate_bpm"]
         self._subject = subject
-        self._s_per_ms = time_scale / 1000
+        self._early_share = scales.early_share
+        # Seconds for each of a human's milliseconds, of conduction and of recovery.
+        self._s_per_ms, self._recovery_s_per_ms = scales.qrs / 1000, scales.qt / 1000
 
-        downstroke_s = DOWNSTROKE_MS * self._s_per_ms
+        downstroke_s = DOWNSTROKE_MS * self._recovery_s_per_ms
         recovery_s = subject.recovery_order * values["dispersion_ms"] / 1000
         recovery_s += values["qt_ms"] / 1000 - t_end_s(recovery_s, downstroke_s)
         lad = subject.ventricles.lad_share
@@ -68,10 +74,21 @@ class HeartState:
     def pattern(self, activation_s: Floats) -> Pattern:
         late_s = activation_s - self._subject.sinus_ms * self._s_per_ms
         recovery_s = self._recovery_s + late_s.mean() + ACTIVATION_CARRY * (late_s - late_s.mean())
-        recovery_s = np.maximum(recovery_s, activation_s + SHORTEST_MS * self._s_per_ms)
+        recovery_s = np.maximum(recovery_s, activation_s + SHORTEST_MS * self._recovery_s_per_ms)
         end_s = t_end_s(recovery_s, self._downstroke_s)
         upstroke_s = UPSTROKE_SHARE * float(np.quantile(activation_s, 0.9))
-        return Pattern(activation_s, recovery_s, upstroke_s, self._downstroke_s, end_s)
+        return Pattern(
+            activation_s, recovery_s, upstroke_s, self._downstroke_s, end_s, self._early_share
+        )
+
+    def wave_round(self, angle_deg: float, height: float) -> Pattern:
+        """The wave from any place on the epicardium."""
+        return self.pattern(self._subject.spread_ms(angle_deg, height) * self._s_per_ms)
+
+    def fitting_delay_s(self, pattern: Pattern, cycle_s: float) -> float:
+        """The most that recovery can be delayed if the muscle is to follow every cycle."""
+        duration_s = np.quantile(pattern.repolarization_s - pattern.activation_s, 0.9)
+        return LONGEST_DUTY * cycle_s - float(duration_s)
 
     def rate_delay_s(self, recent_rr_s: float) -> float:
         """How much later than at rest the muscle recovers, after cycles of this length."""
@@ -85,7 +102,9 @@ class HeartState:
     def reenters_until_s(self, site: Site, last: Excitation) -> float:
         """A wave that leaves `site` before this time is blocked widely enough to re-enter."""
         passable_s = _recovered_s(last) - self.paced[site].activation_s
-        return float(np.quantile(passable_s, 1 - BLOCKED_SHARE)) - BLOCK_MS * self._s_per_ms
+        return (
+            float(np.quantile(passable_s, 1 - BLOCKED_SHARE)) - BLOCK_MS * self._recovery_s_per_ms
+        )
 
     def wave_from(self, site: Site, onset_s: float, last: Excitation | None) -> Pattern:
         """The wave from a ventricular site, held up wherever the last beat has not yet let go."""

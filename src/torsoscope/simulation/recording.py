@@ -1,5 +1,6 @@
 """A simulated recording, computed block by block as it is read."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.stream import Chunk, Item, StreamDescription
 from torsoscope.simulation.amplifier import Electronics
-from torsoscope.simulation.fibrillation import Fibrillation
 from torsoscope.simulation.rigs import Layout
 from torsoscope.simulation.spans import Spans
 from torsoscope.simulation.subject import Subject
@@ -42,12 +42,8 @@ class Simulation:
         self._sock_patches = list(layout.sock_patches.values())
         self._n_leads = len(layout.labels)
 
-        episodes = [
-            Fibrillation(episode, subject.ventricles.position_mm, subject.seed, number)
-            for number, episode in enumerate(timeline.truth.episodes)
-        ]
-        self._episodes = Spans(episodes, lambda episode: episode.span_s)
-        self._beats = Spans(timeline.excitations, lambda beat: beat.span_s)
+        self._episodes = Spans(timeline.fibrillations, lambda episode: episode.span_s)
+        self._beats = Spans(timeline.excitations + timeline.waves, lambda beat: beat.span_s)
         self._p_waves = Spans(timeline.p_waves, lambda wave: wave.span_s)
         self._excitations = timeline.excitations
 
@@ -88,13 +84,24 @@ class Simulation:
     def _blocks(self, first: int, last: int, *, clean: bool) -> Iterator[Singles]:
         while first < last:
             block, row = divmod(first, BLOCK)
-            t_s = np.arange(block * BLOCK, (block + 1) * BLOCK) / self.description.fs
+            t_s = self._times_s(block)
             data = self._leads_mv(t_s)
             if not clean:
                 self._electronics.disturb(data, t_s, block)
+                self._electronics.blank(data, t_s, self._sample_before)
                 data = self._electronics.to_stream(data, t_s)
             yield data[row : row + last - first]
             first += BLOCK - row
+
+    def _times_s(self, block: int) -> Floats:
+        return np.arange(block * BLOCK, (block + 1) * BLOCK) / self.description.fs
+
+    def _sample_before(self, moment_s: float) -> Singles:
+        block, row = divmod(math.ceil(moment_s * self.description.fs - 1e-6) - 1, BLOCK)
+        t_s = self._times_s(block)
+        leads_mv = self._leads_mv(t_s)
+        self._electronics.disturb(leads_mv, t_s, block)
+        return np.asarray(leads_mv[row])
 
     def _leads_mv(self, t_s: Floats) -> Singles:
         muscle = self._muscle(t_s, sharpness=1.0)

@@ -12,8 +12,6 @@ from torsoscope.core.stream import Channel
 from torsoscope.simulation.subject import Subject
 from torsoscope.simulation.ventricles import EPICARDIAL_RINGS, EPICARDIAL_SECTORS
 
-# A rabbit's QT, QRS and cycle lengths are all near this share of a human's.
-TIME_SCALES = {"human": 1.0, "rabbit": 5 / 12}
 SIZE_SCALES = {"human": 1.0, "rabbit": 0.28}
 # Electrode rows span these heights, in mm from the middle of a human torso.
 TOP_MM, BOTTOM_MM = 160.0, -190.0
@@ -57,7 +55,7 @@ RIGS = {
 class Layout:
     """A rig on one subject. Its leads are the surface leads, then the sock's."""
 
-    def __init__(self, name: str, subject: Subject) -> None:
+    def __init__(self, name: str, subject: Subject, *, trigger: bool = False) -> None:
         self.rig = rig = RIGS[name]
         places = _grid(*rig.grid) if rig.grid else np.array(list(ECG12_PLACES.values()), float)
         self.points_mm = subject.torso.wall(places[:, 0], places[:, 1])
@@ -72,7 +70,8 @@ class Layout:
         self.labels = [electrode.label for electrode in self.montage.electrodes]
 
         unit, kind = ("microvolts", "EEG") if rig.biosemi else ("mV", "ECG")
-        channels = [Channel("Trig1", "Trigger", unit)] if rig.biosemi else []
+        self.has_trigger = trigger or rig.biosemi
+        channels = [Channel("Trig1", "Trigger", unit)] if self.has_trigger else []
         self.lead_columns = slice(len(channels), len(channels) + len(self.labels))
         channels += [Channel(electrode.label, kind, unit) for electrode in surface]
         channels += [Channel(electrode.label, "sock", unit) for electrode in sock]

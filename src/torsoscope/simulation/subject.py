@@ -76,16 +76,22 @@ class Subject:
             ventricles.patch(sheet, angle, height): delay_ms * random.uniform(0.6, 1.4)
             for sheet, angle, height, delay_ms in BREAKTHROUGHS
         }
-        slowness = around(1, 0.05)
+        self._slowness = slowness = around(1, 0.05)
+        self._spreads_ms: dict[int, Floats] = {}
         self.sinus_ms = slowness * ventricles.arrival_ms(starts, PURKINJE_SPEED)
         self.site_patch = {
             site: ventricles.patch(Sheet.EPICARDIUM, *place) for site, place in PACING_SITES.items()
         }
-        self.paced_ms = {
-            site: slowness * ventricles.arrival_ms({patch: 0.0}, RETROGRADE_SPEED)
-            for site, patch in self.site_patch.items()
-        }
+        self.paced_ms = {site: self.spread_ms(*place) for site, place in PACING_SITES.items()}
         self.recovery_order = self._recovery_order(random)
+
+    def spread_ms(self, angle_deg: float, height: float) -> Floats:
+        """When a wave from this place on the epicardium reaches each patch."""
+        patch = self.ventricles.patch(Sheet.EPICARDIUM, angle_deg, height)
+        if patch not in self._spreads_ms:
+            arrival_ms = self.ventricles.arrival_ms({patch: 0.0}, RETROGRADE_SPEED)
+            self._spreads_ms[patch] = self._slowness * arrival_ms
+        return self._spreads_ms[patch]
 
     def lead_field(self, points_mm: Floats) -> Floats:
         """Millivolts at points on the skin for a full action potential, (sources, points)."""

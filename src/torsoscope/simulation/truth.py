@@ -9,6 +9,9 @@ from torsoscope.simulation.scenario import BadLead
 
 TRUTH_VERSION = 1
 
+Outcome = Literal["no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf"]
+Initiation = Literal["induced", "spontaneous"]
+
 
 class TrueBeat(Struct, frozen=True, kw_only=True):
     # The median activation time, near the middle of the QRS.
@@ -26,7 +29,7 @@ class TrueBeat(Struct, frozen=True, kw_only=True):
 
 class TrueStimulus(Struct, frozen=True):
     t_s: float
-    name: Literal["S1", "S2"]
+    name: Literal["S1", "S2", "burst"]
     site: str
     captured: bool
 
@@ -36,7 +39,7 @@ class TrueAttempt(Struct, frozen=True, kw_only=True):
     n_s1: int
     s1_ms: float
     s1s2_ms: float
-    outcome: Literal["no_capture", "capture", "vf"]
+    outcome: Outcome
     # An S2 captures from this interval on, and starts VF below the next.
     refractory_ms: float
     vulnerable_below_ms: float
@@ -44,10 +47,19 @@ class TrueAttempt(Struct, frozen=True, kw_only=True):
     site: str
 
 
+class TrueBurst(Struct, frozen=True, kw_only=True):
+    start_s: float
+    end_s: float  # its last stimulus
+    rate_hz: float
+    outcome: Outcome
+    phase: str
+    site: str
+
+
 class TrueEpisode(Struct, frozen=True, kw_only=True):
     onset_s: float
     end_s: float
-    initiation: Literal["induced", "spontaneous"]
+    initiation: Initiation
     termination: Literal["shocked", "self-terminated", "interrupted"]
     # The middle of the break-up; None if it stayed organized.
     disorganized_s: float | None
@@ -55,12 +67,30 @@ class TrueEpisode(Struct, frozen=True, kw_only=True):
     # The waves' mean period before and after the break-up.
     start_cycle_ms: float
     end_cycle_ms: float
+    # Torsades that degenerates is one episode with its VF.
+    began_as: Literal["vf", "torsades"] = "vf"
+    failed_shocks: int = 0
+
+
+class TrueTachycardia(Struct, frozen=True, kw_only=True):
+    """A run of like ventricular beats, which are among `beats` too. The trigger is not counted."""
+
+    onset_s: float
+    end_s: float
+    kind: Literal["repetitive", "nonsustained_vt", "sustained_vt"]
+    n_beats: int
+    cycle_ms: float
+    initiation: Initiation
+    termination: Literal["shocked", "self-terminated", "vf", "interrupted"]
+    s1s2_ms: float | None
+    failed_shocks: int
 
 
 class TrueShock(Struct, frozen=True):
     t_s: float
     # The artefact has fallen below about 0.05 mV.
     recovered_s: float
+    succeeded: bool = True
 
 
 class TruePhase(Struct, frozen=True, kw_only=True):
@@ -93,3 +123,7 @@ class Truth(Struct, kw_only=True):
     bad_leads: list[BadLead] = field(default_factory=list)
     # The patch under each sock electrode, by label.
     sock_patches: dict[str, int] = field(default_factory=dict)
+    tachycardias: list[TrueTachycardia] = field(default_factory=list)
+    bursts: list[TrueBurst] = field(default_factory=list)
+    # None: the rig's own heart.
+    preset: str | None = None
