@@ -11,9 +11,13 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
+from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.beats.lead_sample import sample_leads
 
+# Times and rates hold down to a rabbit's QRS, and shrink with a narrower one.
 LOOKAHEAD_S = 0.012
+# No bridge is shorter: a stimulator's pulse lasts up to 2 ms, whatever the heart.
+SHORTEST_BRIDGE_S = 0.004
 # The spacing of the high-pass's taps. It responds most near 250 Hz and not at all to mains.
 TAP_S = 0.002
 MAINS_HZ = (50.0, 60.0)
@@ -35,8 +39,8 @@ SHARPNESS = 0.24
 LOWEST_RATE_HZ = 400.0
 # The deflection falls back to this share of its peak; otherwise it is a step.
 REMAINDER = 0.45
-# Each lead's correlation with the most typical one.
-UNISON = 0.8
+# Each lead's correlation with the most typical one, in slopes over at least this long.
+UNISON, SLOPE_S = 0.8, 0.0004
 # A spike this high is a stimulus by itself. A lower one may be a glitch, unless it recurs, ...
 CERTAIN_MV = 0.3
 RECURS_S = 2.1
@@ -78,19 +82,32 @@ def _watch(sharp: Floats, noise: Floats, rate: float, quorum: int) -> int:
     return -1
 
 
+def _time_scale(species: Species) -> float:
+    return min(1.0, species.qrs_ms / SPECIES["rabbit"].qrs_ms)
+
+
+def lowest_rate_hz(species: Species) -> float:
+    """The lowest sampling rate at which a spike can be told from this heart's QRS."""
+    return LOWEST_RATE_HZ / _time_scale(species)
+
+
 class SpikeFinder:
     """Finds and blanks the pacing spikes of one unbroken stretch."""
 
-    def __init__(self, fs: float, n_leads: int) -> None:
+    def __init__(self, fs: float, n_leads: int, species: Species = SPECIES["human"]) -> None:
         self._fs = fs
-        self._stride = max(1, math.floor(TAP_S * fs + 0.25))
+        self._sought = fs >= lowest_rate_hz(species)
+        if not self._sought:
+            return
+        scale = _time_scale(species)
+        self._stride = max(1, math.floor(TAP_S * scale * fs + 0.25))
         self._taps = np.array([1.0, -2.0, 1.0])
         for hz in MAINS_HZ:
             notch = [1, -2 * math.cos(2 * math.pi * hz * self._stride / fs), 1]
             self._taps = np.convolve(self._taps, notch)
         self._taps /= np.abs(self._taps).max()
         self._reach = len(self._taps) // 2 * self._stride
-        self._lookahead = math.ceil(LOOKAHEAD_S * fs)
+        self._lookahead = math.ceil(max(LOOKAHEAD_S * scale, SHORTEST_BRIDGE_S) * fs)
         self._background = round(BACKGROUND_S * fs)
         self._mains = [_Mains(hz / fs, self._background, 2 * self._lookahead) for hz in MAINS_HZ]
         self._good = bytes(n_leads)
@@ -107,7 +124,7 @@ class SpikeFinder:
         `wide` is (samples, leads) in mV, with 50 ms before `first` and the look-ahead after `stop`.
         Each stimulus is given as its first and last blanked row.
         """
-        if self._fs < LOWEST_RATE_HZ or stop <= first:
+        if not self._sought or stop <= first:
             return []
         if good.tobytes() != self._good:
             self._choose_leads(wide, first, stop, good)
@@ -169,7 +186,7 @@ class SpikeFinder:
         remainder = np.where(steps > top, deflection, np.inf).min(axis=0)
         votes &= (peak > SHARPNESS * height) & (remainder < REMAINDER * height)
         if votes.sum() >= self._quorum:
-            votes[votes] = _in_unison(deflection[:, votes])
+            votes[votes] = _in_unison(deflection[:, votes], max(1, round(SLOPE_S * self._fs)))
         if votes.sum() < self._quorum:
             return None
         course = np.abs(deflection[:, votes]).sum(axis=1)
@@ -196,9 +213,10 @@ class SpikeFinder:
         wide[onset:stop] += (line - clean)[1:-1]
 
 
-def _in_unison(deflection: Floats) -> Mask:
+def _in_unison(deflection: Floats, lag: int) -> Mask:
     """The leads that follow one time course. A wavefront passing under a sock does not."""
-    slopes = np.diff(deflection, axis=0, prepend=0)
+    slopes = deflection.copy()
+    slopes[lag:] -= deflection[:-lag]
     slopes /= np.linalg.norm(slopes, axis=0)
     alike = np.abs(slopes.T @ slopes) > UNISON
     return alike[alike.sum(axis=1).argmax()]
