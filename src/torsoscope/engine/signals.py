@@ -45,9 +45,9 @@ class Qrs(Struct, frozen=True):
 class Signals:
     """Rings in mV, with filter delays removed: sample `i` is at `origin_s + i / fs`.
 
-    `fs` is the input rate divided down to between 450 and 900 Hz, or the input rate itself if
-    that is lower or the signal is raw. With no surface lead, `ecg` and `vf` hold the invasive
-    leads, for timing only.
+    `fs` is the input rate divided down to between 450 and 900 Hz (more for a narrow QRS), or the
+    input rate itself if that is lower or the signal is raw. With no surface lead, `ecg` and `vf`
+    hold the invasive leads, for timing only.
     """
 
     def __init__(self, leads: Leads, input_fs: float, fs: float, origin_s: float) -> None:

@@ -47,7 +47,7 @@ class Conditioner:
     ) -> None:  # fmt: skip
         self._raw = settings.raw
         self._quality = quality
-        self._lowpass = LowPass(input_fs)
+        self._lowpass = LowPass(input_fs, settings.species)
         self._step = 1 if self._raw else self._lowpass.step
         self.signals = Signals(leads, input_fs, input_fs / self._step, origin_s)
         n_leads, fs = self.signals.n_leads, self.signals.fs
@@ -59,7 +59,7 @@ class Conditioner:
         self._wide = Intake(leads.surface or leads.invasive, history, most)
         self._invasive = Intake(leads.invasive, 1, most) if leads.invasive else None
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
-        self._spikes = SpikeFinder(input_fs, n_leads)
+        self._spikes = SpikeFinder(input_fs, n_leads, settings.species)
         self._faults = faults.FaultFinder(n_leads, input_fs)
         self._recovery = Recovery(self.signals)
         self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)
