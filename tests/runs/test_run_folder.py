@@ -106,8 +106,10 @@ def test_analysing_never_replaces_a_live_runs_tables(tmp_path, induction):
         torsoscope.analyze_into(tmp_path, induction)
 
 
-def test_the_python_example_of_the_docs_runs(capsys):
+def test_the_python_example_of_the_docs_runs(capsys, tmp_path, monkeypatch):
     root = Path(__file__).parents[2]
-    code = (root / "docs" / "tables.md").read_text("utf-8").split("```python")[1].split("```")[0]
-    exec(code, {"path": root / "streams" / "induction-ecg12.xdf"})
+    names = {"path": root / "streams" / "induction-ecg12.xdf"}
+    monkeypatch.chdir(tmp_path)
+    for block in (root / "docs" / "python.md").read_text("utf-8").split("```python")[1:]:
+        exec(block.split("```")[0], names)
     assert "disorganized" in capsys.readouterr().out

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from torsoscope.cli import options
 from torsoscope.core.errors import InputError
 
 
@@ -20,7 +21,7 @@ def export(
     conditioned: Annotated[
         bool, Option("--conditioned", help="Filtered and referenced, as for the VF markers.")
     ] = False,
-    recording: Annotated[Path | None, Option(help="The run's recording, if it has moved.")] = None,
+    recording: options.MovedRecording = None,
     force: Annotated[bool, Option("--force", help="Replace an earlier export.")] = False,
 ) -> None:
     """Write a span of a run's signal, every lead at full rate."""

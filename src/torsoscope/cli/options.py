@@ -17,3 +17,4 @@ End = Annotated[float | None, Option(min=0, help="Last second to read.")]
 FileStream = Annotated[
     str | None, Option("--stream", help="The stream or variable, in a file of several.")
 ]
+MovedRecording = Annotated[Path | None, Option(help="The run's recording, if it has moved.")]

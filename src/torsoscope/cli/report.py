@@ -5,12 +5,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from torsoscope.cli import options
+
 
 def report(
     folder: Annotated[Path, Argument(help="A run's folder, as analyze or monitor wrote it.")],
     episodes: Annotated[int, Option(min=0, help="Draw at most this many, the longest.")] = 100,
+    recording: options.MovedRecording = None,
 ) -> None:
     """Write a run's printable report, as FOLDER/report.html."""
     from torsoscope.report import write_report
 
-    print(f"Report: {write_report(folder, episodes)}")
+    print(f"Report: {write_report(folder, episodes, recording)}")

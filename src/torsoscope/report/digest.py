@@ -18,6 +18,8 @@ from torsoscope.runs.reader import Ecg, Run
 from torsoscope.runs.vulnerability import read_attempts
 
 MOST_EPISODE_EVENTS = 200
+MOST_PHASES_DRAWN = 24
+AVERAGED_BEATS = 10
 
 
 @dataclass(eq=False)
@@ -37,6 +39,23 @@ class EpisodeView:
     @property
     def length_s(self) -> float:
         return self.until_s - self.onset_s
+
+
+class TypicalBeats:
+    """The beats of a phase's commonest kind that lie nearest its middle, T waves preferred."""
+
+    def __init__(self, phase: dict[str, Any]) -> None:
+        self.phase = phase
+        self.rows: list[dict[str, Any]] = []
+
+    def offer(self, row: dict[str, Any]) -> None:
+        phase = self.phase
+        alike = row["kind"] == (phase["kind"] or row["kind"]) and row["qrs_on_s"] is not None
+        if alike and phase["start_s"] <= row["t_s"] <= phase["end_s"]:
+            middle_s = (phase["start_s"] + phase["end_s"]) / 2
+            self.rows.append(row)
+            self.rows.sort(key=lambda r: (r["t_end_s"] is None, abs(r["t_s"] - middle_s)))
+            del self.rows[AVERAGED_BEATS:]
 
 
 class Digest:
@@ -64,10 +83,13 @@ class Digest:
         featured = [marker for marker in self.beat_markers if marker.featured]
         self.beats = Series(["normal", *(marker.column for marker in featured)])
         self.n_beats = 0
+        self.typical = [TypicalBeats(phase) for phase in self.phases[:MOST_PHASES_DRAWN]]
         for row in self._rows("beats"):
             self.n_beats += 1
             row["normal"] = row["kind"] == "normal"
             self.beats.add(row)
+            for typical in self.typical:
+                typical.offer(row)
         self.trended = [marker for marker in featured if self.beats.has(marker.column)]
 
     def ecg(self, episode: EpisodeView) -> Ecg | None:

@@ -12,6 +12,7 @@ from torsoscope.report.episode_figure import LONGEST_WHOLE_S, draw_episode
 from torsoscope.report.events import JOURNAL_KINDS
 from torsoscope.report.page import write_page
 from torsoscope.report.run_figures import draw_beats, draw_course, draw_scans
+from torsoscope.report.signal_views import SignalViews
 from torsoscope.report.wording import clock, counted, duration
 from torsoscope.runs.reader import Run
 from torsoscope.runs.vulnerability import scans_of
@@ -23,8 +24,10 @@ _PHASES_ACROSS = 4
 _SCANS_PER_FIGURE = 30
 
 
-def write_report(folder: Path | str, most_drawn: int = MOST_DRAWN_ON_EXIT) -> Path:
-    """Every episode is listed; the `most_drawn` longest get a figure and a table of their own."""
+def write_report(
+    folder: Path | str, most_drawn: int = MOST_DRAWN_ON_EXIT, recording: Path | None = None
+) -> Path:
+    """Every episode is listed; the `most_drawn` longest get figures and a table of their own."""
     run = Run(folder)
     try:
         digest = Digest(run, most_drawn)
@@ -39,6 +42,7 @@ def write_report(folder: Path | str, most_drawn: int = MOST_DRAWN_ON_EXIT) -> Pa
     def episode_figure(episode: EpisodeView) -> str:
         return draw_episode(episode, digest.ecg(episode), digest.window_markers)
 
+    views = SignalViews(run, digest, recording)
     return write_page(
         run.folder / "report.html",
         "torsoscope.report",
@@ -57,6 +61,7 @@ def write_report(folder: Path | str, most_drawn: int = MOST_DRAWN_ON_EXIT) -> Pa
         beats_figure=draw_beats(digest) if digest.trended else None,
         scan_figures=map(draw_scans, _pieces(by_site, _SCANS_PER_FIGURE)),
         episode_figure=episode_figure,
+        views=views,
         most_leads=MOST_LEADS_LISTED,
         least_compared_s=MIN_COMPARED_S,
         longest_whole_s=LONGEST_WHOLE_S,
