@@ -69,9 +69,15 @@ def test_the_average_beat_is_the_hearts_own(induction):
 
 def test_the_report_has_both_and_says_why_if_the_recording_is_gone(induction, tmp_path):
     _, run = induction
-    texts = {text for figure in figure_texts(write_report(run.folder).read_text("utf-8")) for text in figure}
+    texts = {
+        text
+        for figure in figure_texts(write_report(run.folder).read_text("utf-8"))
+        for text in figure
+    }
     assert {"VF start", "Amplitude (mV)", "QRST integral (mV·ms)", "T end"} <= texts
-    folder = shutil.copytree(RELEASED / "run", tmp_path / "run", ignore=shutil.ignore_patterns("*.xdf"))
+    folder = shutil.copytree(
+        RELEASED / "run", tmp_path / "run", ignore=shutil.ignore_patterns("*.xdf")
+    )
     html = write_report(folder).read_text("utf-8")
     assert "No maps: they need the positions" in html
     assert html.count("No average beat: the recording") == 1

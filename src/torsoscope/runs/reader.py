@@ -16,7 +16,7 @@ from torsoscope.core.results import Row
 FORMAT_VERSION = 1
 TEXT_COLUMNS = {
     "rhythm", "organization", "kind", "reason", "phase", "lead", "text", "initiation",
-    "termination", "outcome", "site", "extras_ms",
+    "termination", "outcome", "site", "extras_ms", "morphology",
 }  # fmt: skip
 COUNT_COLUMNS = {"n_leads", "beat", "episode", "number", "n_beats", "n_s1", "s1_captured"}
 
