@@ -12,13 +12,17 @@ from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.cells import text_of_cell
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Row
+from torsoscope.runs.transaction import recover
 
 FORMAT_VERSION = 1
 TEXT_COLUMNS = {
     "rhythm", "organization", "kind", "reason", "phase", "lead", "text", "initiation",
-    "termination", "outcome", "site", "extras_ms", "morphology",
+    "termination", "outcome", "site", "extras_ms", "morphology", "corrected",
 }  # fmt: skip
-COUNT_COLUMNS = {"n_leads", "beat", "episode", "number", "n_beats", "n_s1", "s1_captured"}
+COUNT_COLUMNS = {
+    "n_leads", "beat", "episode", "tachycardia", "number", "n_beats", "n_s1", "s1_captured",
+    "n_shocks",
+}  # fmt: skip
 
 
 class Ecg(NamedTuple):
@@ -46,6 +50,7 @@ class Run:
             ) from error
         if version > FORMAT_VERSION:
             raise InputError(f"{self.folder} has format version {version}; upgrade Torsoscope")
+        recover(self.folder)
 
     def table(self, name: str) -> list[Row]:
         """The rows of `<name>.csv`: numbers as numbers, None where one is missing."""
@@ -61,7 +66,9 @@ class Run:
                 header = next(reader, [])
                 for cells in reader:
                     if len(cells) == len(header):  # a killed run may end in half a row
-                        yield {c: _value(c, cell) for c, cell in zip(header, cells, strict=True)}
+                        yield {
+                            c: value_of_cell(c, cell) for c, cell in zip(header, cells, strict=True)
+                        }
             except (ValueError, csv.Error) as error:
                 raise InputError(
                     f"{path}, line {reader.line_num}: {error}; restore it, or analyse again"
@@ -69,14 +76,17 @@ class Run:
 
     def episode_ecg(self, episode: int) -> Ecg | None:
         """From shortly before its onset to shortly after its end, without its baseline."""
-        path = episode_ecg_path(self.folder, episode)
-        if not path.exists():
-            return None
-        with np.load(path) as stored:
-            return Ecg(stored["t_s"], stored["mv"], stored["labels"].tolist())
+        return read_ecg(episode_ecg_path(self.folder, episode))
 
 
-def _value(column: str, cell: str) -> float | int | str | None:
+def read_ecg(path: Path) -> Ecg | None:
+    if not path.exists():
+        return None
+    with np.load(path) as stored:
+        return Ecg(stored["t_s"], stored["mv"], stored["labels"].tolist())
+
+
+def value_of_cell(column: str, cell: str) -> float | int | str | None:
     if column in TEXT_COLUMNS:
         return text_of_cell(cell)
     if not cell:

@@ -7,7 +7,8 @@ import pytest
 from tests.markers.twave.beats import Body
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Baseline, Beat
-from torsoscope.engine.repolarization.phases import SAMPLE_BEATS, Phases
+from torsoscope.engine.repolarization.phases import Phases
+from torsoscope.engine.repolarization.summary import SAMPLE_BEATS
 
 BODY, OTHER_BODY = Body(3), Body(3, seed=5)
 

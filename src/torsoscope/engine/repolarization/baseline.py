@@ -7,13 +7,13 @@ import numpy as np
 
 from torsoscope.core.results import Baseline, Beat
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
+from torsoscope.engine.repolarization.summary import comparable
 from torsoscope.markers.twave.numerics import median
 
 # The papers' recordings are ten beats long.
 BASELINE_BEATS = 10
 # Long enough for the V-index to give its first values.
-_COMPLETION_BEATS = 64
-_UNSTIMULATED = {"normal", "unknown"}
+COMPLETION_BEATS = 64
 
 
 class BaselineValues:
@@ -24,7 +24,7 @@ class BaselineValues:
         beats = _latest_like(recent)
         self._typical = _typical(beats)
         self._signature = _signature(beats[-1])
-        self._beats_left = _COMPLETION_BEATS
+        self._beats_left = COMPLETION_BEATS
         self._samples: dict[str, list[float]] = {}
         self.values: dict[str, float] = {}
         for beat in beats:
@@ -53,9 +53,8 @@ class BaselineValues:
         self._take(beat.measured.values)
 
     def changes(self, values: dict[str, float], kind: str) -> dict[str, float]:
-        """None for another kind of beat: its activation, not a drug, would make the change."""
-        comparable = kind == self._typical.kind or {kind, self._typical.kind} == _UNSTIMULATED
-        known = self.values if comparable else {}
+        """None for another kind of beat."""
+        known = self.values if comparable(kind, self._typical.kind) else {}
         return {column: v - known[column] for column, v in values.items() if column in known}
 
     def _take(self, values: dict[str, float]) -> None:

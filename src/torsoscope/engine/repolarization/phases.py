@@ -1,7 +1,6 @@
 """The operator's phases, the baseline, and each marker's change from it."""
 
-import random
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Mapping
 
 from msgspec.structs import replace
@@ -9,73 +8,19 @@ from msgspec.structs import replace
 from torsoscope.core.results import Baseline, Beat, Phase
 from torsoscope.engine.repolarization.baseline import BASELINE_BEATS, BaselineValues
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS
+from torsoscope.engine.repolarization.summary import Tally
 
 # A phase's summary is returned after its first beat, and then this often.
 SUMMARY_EVERY_BEATS = 20
-# Up to this many beats a summary is exact; beyond, it rests on an even sample of them.
-SAMPLE_BEATS = 2000
-
-
-class _Sample:
-    """One marker's values in one phase, by reservoir sampling."""
-
-    def __init__(self) -> None:
-        self._values: list[float] = []
-        self._seen = 0
-        self._random = random.Random(0)
-
-    def add(self, value: float) -> None:
-        self._seen += 1
-        if self._seen <= SAMPLE_BEATS:
-            self._values.append(value)
-        elif (slot := int(self._random.random() * self._seen)) < SAMPLE_BEATS:
-            self._values[slot] = value
-
-    def quartiles(self) -> list[float]:
-        self._values.sort()  # in place, so that it is nearly sorted next time
-        last = len(self._values) - 1
-        quartiles = []
-        for quarter in (1, 2, 3):
-            index, part = divmod(quarter * last, 4)
-            low, high = self._values[index], self._values[min(index + 1, last)]
-            quartiles.append(low + (high - low) * part / 4)
-        return quartiles
-
-
-class _Tally:
-    def __init__(self, number: int, name: str, start_s: float) -> None:
-        self.number = number
-        self.name = name
-        self.start_s = self.end_s = start_s
-        self.n_beats = 0
-        # Apart by kind of beat: a scan's paced beats would otherwise pass for a drug effect.
-        self._measured: Counter[str] = Counter()
-        self._samples: dict[str, dict[str, _Sample]] = defaultdict(lambda: defaultdict(_Sample))
-
-    def add(self, beat: Beat) -> None:
-        self.n_beats += 1
-        self.end_s = max(self.end_s, beat.t_s)
-        self._measured[beat.kind] += bool(beat.measured.values)
-        for column, value in beat.measured.values.items():
-            self._samples[beat.kind][column].add(value)
-
-    def summary(self) -> Phase:
-        """Each marker's median, and its interquartile range as `spread_<column>`."""
-        values = {}
-        kind = max(self._measured, key=self._measured.__getitem__, default="")
-        for column, sample in self._samples[kind].items():
-            low, values[column], high = sample.quartiles()
-            values[f"spread_{column}"] = high - low
-        return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values, kind)
 
 
 class Phases:
     """Lives for a whole run. Beats before the first named phase form one with no name."""
 
     def __init__(self) -> None:
-        self._current: _Tally | None = None
+        self._current: Tally | None = None
         # Beats are measured late, so the first few after a change still belong to this one.
-        self._previous: _Tally | None = None
+        self._previous: Tally | None = None
         self._closed: list[Phase] = []
         self._recent: deque[Beat] = deque(maxlen=2 * BASELINE_BEATS)
         self._baseline: BaselineValues | None = None
@@ -90,7 +35,7 @@ class Phases:
         self._previous = self._current
         if self._previous:
             self._previous.end_s = t_s
-        self._current = _Tally(self._previous.number + 1 if self._previous else 1, name, t_s)
+        self._current = Tally(self._previous.number + 1 if self._previous else 1, name, t_s)
         return [self._with_changes(tally.summary()) for tally in self._open()]
 
     def set_baseline(self, remeasured: Mapping[str, float] | None = None) -> Baseline | None:
@@ -109,7 +54,7 @@ class Phases:
     def add(self, beat: Beat) -> list[Phase | Baseline]:
         """Fill in the beat's `phase` and `changes`, and count it."""
         if self._current is None:
-            self._current = _Tally(1, "", beat.t_s)
+            self._current = Tally(1, "", beat.t_s)
         late = beat.t_s < self._current.start_s
         tally = self._previous if late and self._previous else self._current
         tally.add(beat)
@@ -141,7 +86,7 @@ class Phases:
             beat.changes = self._baseline.changes(beat.measured.values, beat.kind)
         return [new] if new else []
 
-    def _open(self) -> list[_Tally]:
+    def _open(self) -> list[Tally]:
         return [tally for tally in (self._previous, self._current) if tally]
 
     def _with_changes(self, phase: Phase) -> Phase:

@@ -1,0 +1,68 @@
+"""A phase's summary of its beats, and which beats may be compared."""
+
+import random
+from collections import Counter, defaultdict
+
+from torsoscope.core.results import Beat, Phase
+
+# Up to this many beats a summary is exact; beyond, it rests on an even sample of them.
+SAMPLE_BEATS = 2000
+_UNSTIMULATED = {"normal", "unknown"}
+
+
+class _Sample:
+    """One marker's values in one phase, by reservoir sampling."""
+
+    def __init__(self) -> None:
+        self._values: list[float] = []
+        self._seen = 0
+        self._random = random.Random(0)
+
+    def add(self, value: float) -> None:
+        self._seen += 1
+        if self._seen <= SAMPLE_BEATS:
+            self._values.append(value)
+        elif (slot := int(self._random.random() * self._seen)) < SAMPLE_BEATS:
+            self._values[slot] = value
+
+    def quartiles(self) -> list[float]:
+        self._values.sort()  # in place, so that it is nearly sorted next time
+        last = len(self._values) - 1
+        quartiles = []
+        for quarter in (1, 2, 3):
+            index, part = divmod(quarter * last, 4)
+            low, high = self._values[index], self._values[min(index + 1, last)]
+            quartiles.append(low + (high - low) * part / 4)
+        return quartiles
+
+
+class Tally:
+    def __init__(self, number: int, name: str, start_s: float) -> None:
+        self.number = number
+        self.name = name
+        self.start_s = self.end_s = start_s
+        self.n_beats = 0
+        # Apart by kind of beat: a scan's paced beats would otherwise pass for a drug effect.
+        self._measured: Counter[str] = Counter()
+        self._samples: dict[str, dict[str, _Sample]] = defaultdict(lambda: defaultdict(_Sample))
+
+    def add(self, beat: Beat) -> None:
+        self.n_beats += 1
+        self.end_s = max(self.end_s, beat.t_s)
+        self._measured[beat.kind] += bool(beat.measured.values)
+        for column, value in beat.measured.values.items():
+            self._samples[beat.kind][column].add(value)
+
+    def summary(self) -> Phase:
+        """Each marker's median, and its interquartile range as `spread_<column>`."""
+        values = {}
+        kind = max(self._measured, key=self._measured.__getitem__, default="")
+        for column, sample in self._samples[kind].items():
+            low, values[column], high = sample.quartiles()
+            values[f"spread_{column}"] = high - low
+        return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values, kind)
+
+
+def comparable(kind: str, other: str) -> bool:
+    """Between other kinds of beat, activation would make the change, and not a drug."""
+    return kind == other or {kind, other} == _UNSTIMULATED
