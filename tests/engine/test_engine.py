@@ -13,7 +13,7 @@ from tests.feeding import describe, events_of, feed, fibrillation, windows_of
 from torsoscope import Action, Beat, Channel, Engine, Gap, InputError, StreamDescription, Window
 from torsoscope.core.results import Segment
 from torsoscope.core.stream import Annotation
-from torsoscope.engine.repolarization import phases
+from torsoscope.engine.repolarization import summary
 from torsoscope.markers.vf import entropy
 from torsoscope.simulation import simulate
 
@@ -141,7 +141,7 @@ def objects_held_by(root):
 
 
 def test_the_engine_holds_no_more_after_longer(monkeypatch):
-    monkeypatch.setattr(phases, "SAMPLE_BEATS", 20)  # so that this bound is reached too
+    monkeypatch.setattr(summary, "SAMPLE_BEATS", 20)  # so that this bound is reached too
     simulation = simulate("sinus", "ecg12", duration_s=60, rate_bpm=120)
     samples, engine = simulation.samples(0, 60), Engine(simulation.description)
     held = []

@@ -1,8 +1,10 @@
 """The engine's memory that outlasts a gap."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.leads import Leads
 from torsoscope.core.settings import Settings
 from torsoscope.engine.conditioning import LeadQuality
@@ -13,6 +15,8 @@ from torsoscope.engine.repolarization.phases import Phases
 from torsoscope.engine.stimulation.triggers import Triggers
 
 NAMES_KEPT = 16
+# Corrects a beat before its markers are measured.
+Amend = Callable[[DelineatedBeat], DelineatedBeat]
 
 
 @dataclass
@@ -28,6 +32,7 @@ class RunContext:
         default_factory=lambda: {kind: deque(maxlen=NAMES_KEPT) for kind in ("phase", "site")}
     )
     n_beats: int = 0
+    amend: Amend | None = None
 
     def name_at(self, kind: str, t_s: float) -> str:
         return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")

@@ -114,6 +114,7 @@ class Pipeline:
 
     def _beat(self, found: DelineatedBeat) -> Iterator[Result]:
         run, segment, guard = self._run, self._segment, self._run.failures.guard
+        found = run.amend(found) if run.amend else found
         on_surface = bool(segment.leads.surface)
         measured = Measured()
         if on_surface:

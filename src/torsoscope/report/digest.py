@@ -13,6 +13,7 @@ from torsoscope.core.thresholds import Thresholds
 from torsoscope.report.declarations import markers_of, thresholds_at
 from torsoscope.report.events import EventLog
 from torsoscope.report.series import Series
+from torsoscope.runs import corrections
 from torsoscope.runs.episode_ecg import AFTER_S, BEFORE_S
 from torsoscope.runs.reader import Ecg, Run
 from torsoscope.runs.vulnerability import read_attempts
@@ -95,7 +96,7 @@ class Digest:
     def ecg(self, episode: EpisodeView) -> Ecg | None:
         """None also if the run was killed while writing it."""
         try:
-            return self._run.episode_ecg(episode.row["episode"])
+            return corrections.episode_ecg(self._run, episode.row)
         except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
 

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Unpack
@@ -13,6 +14,7 @@ from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.results import Result, Row
 from torsoscope.core.stream import Recording, StreamDescription
 from torsoscope.engine.engine import Engine
+from torsoscope.runs import corrections
 from torsoscope.runs.arguments import Input, Options, prepare
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import Run
@@ -64,13 +66,18 @@ def analyze_into(
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> None:
-    """Analyse into a run folder, in bounded memory. An earlier analysis there is replaced."""
+    """Analyse into a run folder, in bounded memory.
+
+    An earlier analysis there is replaced, and its corrections are applied to the new one.
+    """
     folder = as_path(folder, "a folder for the tables")
     recording, analysis = prepare(recording, analysis, options)
     reading = Reading(recording, analysis, start_s, end_s)
-    _clear(folder)
-    origin = recording_entry(recording, folder)
-    writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze", **origin)
+    _check_replaceable(folder)
+    with corrections.set_aside(folder):
+        _clear(folder)
+        origin = recording_entry(recording, folder)
+        writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze", **origin)
     complete = False
     try:
         for result in reading.results(progress):
@@ -78,14 +85,19 @@ def analyze_into(
         complete = True
     finally:
         writer.close(complete=complete, end_s=reading.engine.t_s)
+    with suppress(InputError):  # the analysis stands, and `corrections.status` says what is left
+        corrections.apply(folder)
+
+
+def _check_replaceable(folder: Path) -> None:
+    if (folder / "run.json").exists() and Run(folder).info.get("mode") != "analyze":
+        raise InputError(f"{folder} holds a live run, whose tables stay; choose another --out")
 
 
 def _clear(folder: Path) -> None:
     """Remove what an earlier analysis wrote and this one might not write again."""
     if not (folder / "run.json").exists():
         return
-    if Run(folder).info.get("mode") != "analyze":
-        raise InputError(f"{folder} holds a live run, whose tables stay; choose another --out")
     shutil.rmtree(folder / "episode_ecg", ignore_errors=True)
     for name in ("beat_leads.csv", "report.html"):
         (folder / name).unlink(missing_ok=True)

@@ -12,6 +12,7 @@ from typing import Any
 from msgspec import Struct
 
 from torsoscope.core.errors import InputError
+from torsoscope.runs import corrections
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.reader import Run
@@ -124,10 +125,13 @@ def _summarise(file: Path, run: Run) -> Outcome:
     seconds = run.info["end_s"] - run.info["start_s"]
     n_leads = len(run.info["leads"]) + len(run.info["invasive_leads"])
     warnings = [str(event["text"]) for event in run.rows("events") if event["kind"] == "warning"]
+    corrected = corrections.status(run.folder)
+    warnings += corrected.warnings()
     return Outcome(
         file,
         run.folder,
         summary=f"{seconds:.1f} s, leads {n_leads}, beats {n_beats}, "
-        f"VF episodes {len(run.table('episodes'))}",
+        f"VF episodes {len(run.table('episodes'))}"
+        + (f", {corrected.summary()}" if corrected.count else ""),
         warnings=tuple(dict.fromkeys([*run.info["notes"], *warnings])),
     )

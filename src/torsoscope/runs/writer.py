@@ -18,6 +18,7 @@ from torsoscope.runs.episode_ecg import EpisodeEcg
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import FORMAT_VERSION
 from torsoscope.runs.rows import RowSorter
+from torsoscope.runs.transaction import WriterClaim
 
 
 class RunWriter:
@@ -33,6 +34,7 @@ class RunWriter:
     ) -> None:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
+        self._claim = WriterClaim(self.folder)
         self._columns = table_columns(per_lead)
         self._sorter = RowSorter(per_lead)
         self._ecg = EpisodeEcg(self.folder)
@@ -85,6 +87,7 @@ class RunWriter:
         finally:
             for file in self._files.values():
                 file.close()
+            self._claim.release()
 
     def _cells(self, table: str, row: Row) -> list[str]:
         return [to_cell(c, row[c]) if c in row else "" for c in self._columns[table]]
