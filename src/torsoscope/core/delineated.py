@@ -16,6 +16,8 @@ class DelineatedBeat(Struct, frozen=True, kw_only=True):
     t_on_s: float | None = None
     t_peak_s: float | None = None
     t_end_s: float | None = None
+    # The chance, from 0 to 1, that `t_end_s` is near where a cardiologist would put it.
+    t_end_confidence: float | None = None
     # Why there is no all-lead T wave.
     reason: str = ""
     # Leads that were usable over the whole beat.

@@ -126,6 +126,7 @@ def _whole(cut: Cut, t_wave: TWave) -> DelineatedBeat:
         t_on_s=on_s,
         t_peak_s=peak_s,
         t_end_s=end_s,
+        t_end_confidence=t_wave.confidence,
         good=cut.good,
         marks=Marks(cut.lead_qrs_on_s, onsets, peaks, ends, t_wave.lead_reasons),
         polarity=t_wave.polarity,

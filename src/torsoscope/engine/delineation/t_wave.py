@@ -64,6 +64,7 @@ class TWave(Struct, frozen=True):
     lead_rows: Floats  # (3, leads); NaN where `lead_reasons` says why
     polarity: Floats
     lead_reasons: tuple[str, ...]
+    confidence: float
 
 
 class LeadView(Struct, frozen=True):
@@ -170,11 +171,12 @@ def find_t_wave(cut: Cut, family: Family, scorers: Scorers, tangent: bool) -> TW
             return reasons.NO_TANGENT
         rows[2] = geometry.tangent_ends(family.latest, rows[1], rows[2])
         doubts.insert(0, (reasons.NO_TANGENT, np.isnan(rows[2])))
+    confidence = float(np.average(probabilities, weights=weights))
     lead_reasons = [""] * len(tall)
     for reason, applies in (*doubts, (reasons.FLAT, ~tall), (reasons.BAD_LEAD, ~cut.good)):
         for lead in applies.nonzero()[0].tolist():
             lead_reasons[lead], rows[:, lead], heights[lead] = reason, np.nan, 0
-    return TWave((onset, peak, end), rows, np.sign(heights), tuple(lead_reasons))
+    return TWave((onset, peak, end), rows, np.sign(heights), tuple(lead_reasons), confidence)
 
 
 def _peaks_and_ends(log_odds: Floats, first: float) -> tuple[Floats, Floats, Floats]:

@@ -13,6 +13,7 @@ from torsoscope.core.settings import Settings
 from torsoscope.engine.leads.twelve_lead import is_limb_lead, standard_label
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
 from torsoscope.markers.catalogue import families
+from torsoscope.markers.twave import qrs
 from torsoscope.markers.twave.angles import theta_pt_deg
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import median
@@ -42,7 +43,7 @@ class Repolarization:
 
     def __init__(self, leads: Leads, settings: Settings) -> None:
         self._settings = settings
-        self._families = [_Family(module) for module in families("twave")]
+        self._families = [_Family(module) for module in families("twave") if module is not qrs]
         self._limb_leads = _limb_leads(leads) if leads.n_redundant else []
         self._left, self._right = _sides(leads)
         self._has_sides = bool(self._left.any() and self._right.any())
@@ -76,7 +77,7 @@ class Repolarization:
 
     def measure(self, beat: DelineatedBeat) -> Measured:
         """A value or a reason for every T-wave marker."""
-        measured = Measured()
+        measured = qrs.compute_without_t_wave(beat)
         try:
             context = self._context(beat)
         except UnmeasurableError as error:

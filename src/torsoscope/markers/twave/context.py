@@ -10,6 +10,7 @@ from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.marker import Measured
 from torsoscope.core.median import finite_median
 from torsoscope.core.settings import Settings
+from torsoscope.markers.twave.qt_correction import CORRECTIONS
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 T = TypeVar("T")
@@ -17,7 +18,6 @@ T = TypeVar("T")
 Job = Iterator[Measured | None]
 
 NO_LEAD = "no lead has a T wave"
-_QTC_EXPONENTS = {"bazett": 1 / 2, "fridericia": 1 / 3}
 
 
 class Context(Struct, frozen=True, kw_only=True):
@@ -53,7 +53,7 @@ class Context(Struct, frozen=True, kw_only=True):
         """Each lead's QT, corrected for the mean RR of the like beats."""
         intervals = [beat.rr_ms for beat in self.like if beat.rr_ms]
         rr_ms = sum(intervals) / len(intervals) if intervals else self.beat.rr_ms
-        return self.beat.qt_ms / ((rr_ms or np.nan) / 1000) ** _QTC_EXPONENTS[self.settings.qtc]
+        return CORRECTIONS[self.settings.qtc](self.beat.qt_ms, rr_ms or np.nan)
 
     def _require_run(self) -> None:
         if not self.in_run:
