@@ -96,8 +96,8 @@ def test_a_baseline_set_before_any_beat_takes_the_first_run():
 def test_a_beat_without_a_t_wave_gives_its_reason_for_every_marker():
     flat = replace(BODY.beat(0), t_on_s=None, t_peak_s=None, t_end_s=None, reason="flat T wave")
     [measured] = measure_all([flat])
-    assert measured.values == {}
-    assert measured.reasons == dict.fromkeys(COLUMNS, "flat T wave")
+    assert measured.values == {"qrs_ms": pytest.approx(1000 * (flat.qrs_end_s - flat.qrs_on_s))}
+    assert measured.reasons == dict.fromkeys(set(COLUMNS) - {"qrs_ms"}, "flat T wave")
 
 
 def test_six_limb_leads_count_as_two():
