@@ -85,6 +85,8 @@ class Beat(Struct, kw_only=True):
     t_on_s: float | None = None
     t_peak_s: float | None = None
     t_end_s: float | None = None
+    # From 0 to 1; under 0.5 the T end is doubtful.
+    t_end_confidence: float | None = None
     # Why there is no all-lead T wave.
     reason: str = ""
     phase: str = ""
@@ -104,6 +106,7 @@ class Beat(Struct, kw_only=True):
 
 BEAT_COLUMNS = (
     "beat", "t_s", "kind", "rr_ms", "qrs_on_s", "t_on_s", "t_peak_s", "t_end_s", "reason", "phase",
+    "t_end_confidence",
 )  # fmt: skip
 
 

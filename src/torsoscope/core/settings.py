@@ -39,7 +39,9 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     cycle_max_ms: Annotated[float, Meta(ge=10, le=1000)] | None = None
 
     run_beats: Annotated[int, Meta(ge=3, le=60)] = 10
-    qtc: Literal["bazett", "fridericia"] = "bazett"
+    qtc: Literal["bazett", "fridericia", "van-de-water", "carlsson", "kmecova", "mitchell"] = (
+        "bazett"
+    )
     t_end: Literal["default", "tangent"] = "default"
 
     # The two sock regions of the global gradient; None: the montage's two, if it names two.

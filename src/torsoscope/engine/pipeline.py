@@ -133,6 +133,7 @@ class Pipeline:
             t_on_s=found.t_on_s,
             t_peak_s=found.t_peak_s,
             t_end_s=found.t_end_s,
+            t_end_confidence=found.t_end_confidence,
             reason=found.reason,
             measured=measured,
             marks=found.marks if on_surface else None,
