@@ -70,6 +70,17 @@ def test_discontinuous_records_give_gaps_and_annotations_keep_their_time(tmp_pat
         opened(tmp_path, content.replace(b"+8\x14\x14", b"+1\x14\x14"))
 
 
+def test_a_note_in_the_list_that_keeps_the_time_makes_no_gap(tmp_path):
+    content = edf_bytes(annotations=[edfio.EdfAnnotation(3.5, None, "room for more text")])
+    content = content.replace(b"EDF+C", b"EDF+D")
+    for record in (3, 2, 1):
+        content = content.replace(b"+%d\x14\x14" % record, b"+%d\x14\x14" % (record + 5))
+    content = content.replace(b"+0\x14\x14\0\0\0\0\0\0", b"+5\x14\x14Start\x14")
+    recording = opened(tmp_path, content)
+    assert recording.duration_s == 4
+    assert (0, Annotation("Start", "note")) in placed(recording.items())
+
+
 def test_a_missing_unit_is_asked_for(tmp_path):
     with pytest.raises(InputError, match="--unit"):
         opened(tmp_path, edf_bytes([("II", FS, "")]))

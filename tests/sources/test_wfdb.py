@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+import scipy.io
 
-from tests.sources.reading import labels, notes, samples, types
+from tests.sources.reading import labels, notes, placed, samples, types
 from torsoscope.core.errors import InputError
 from torsoscope.sources import open_recording
 
@@ -67,3 +68,54 @@ def test_a_missing_signal_file_is_named(tmp_path):
     record(tmp_path).with_suffix(".dat").unlink()
     with pytest.raises(InputError, match=r"r\.dat"):
         open_recording(tmp_path / "r.hea")
+
+
+TWO_LEADS = np.random.default_rng(1).integers(-900, 900, (400, 2)).astype("<i2")
+
+
+def written(folder, name, header, counts=None, encoding="utf-8"):
+    (folder / f"{name}.hea").write_text(header, encoding)
+    if counts is not None:
+        np.ascontiguousarray(counts).tofile(folder / f"{name}.dat")
+    return folder / f"{name}.hea"
+
+
+def test_several_samples_a_frame_keep_their_own_rate(tmp_path):
+    frames = np.column_stack([TWO_LEADS[:, 0].reshape(100, 4), TWO_LEADS[:100, 1]])
+    header = "r 2 125 100\nr.dat 16x4 1000/mV 16 0 0 0 0 II\nr.dat 16 10/mmHg 16 0 0 0 0 ABP\n"
+    recording = open_recording(written(tmp_path, "r", header, frames))
+    assert recording.description.fs == 500
+    np.testing.assert_allclose(samples(recording, 0.006)[:, 0], TWO_LEADS[3:, 0] / 1000)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_the_micro_sign_and_a_bare_year_are_understood(tmp_path, encoding):
+    header = "r 1 500 400 10:00:00 2006\nr.dat 16 1/µV 16 0 0 0 0 II\n"
+    recording = open_recording(written(tmp_path, "r", header, TWO_LEADS[:, 0], encoding))
+    assert recording.description.channels[0].unit == "uV"
+
+
+def test_a_variable_layout_keeps_each_signals_unit_and_its_gaps(tmp_path):
+    line = "{}.dat 16 {} 16 0 0 0 0 {}\n".format
+    written(tmp_path, "r_0", "r_0 2 500 0\n~ 0 1/mV 16 0 0 0 0 II\n~ 0 1/mV 16 0 0 0 0 V\n")
+    written(tmp_path, "a", "a 1 500 400\n" + line("a", "1000/mV", "II"), TWO_LEADS[:, 0])
+    written(
+        tmp_path, "b", "b 2 500 400\n" + line("b", "1/uV", "V") + line("b", "1/uV", "II"), TWO_LEADS
+    )
+    recording = open_recording(
+        written(tmp_path, "r", "r/4 2 500 1050\nr_0 0\na 400\n~ 250\nb 400\n")
+    )
+    assert [(c.label, c.unit) for c in recording.description.channels] == [
+        ("II", "mV"),
+        ("V", "uV"),
+    ]
+    ((at, gap),) = placed(recording.items())
+    assert (at, gap.duration_s, recording.duration_s) == (400, 0.5, 2.1)
+    assert np.isnan(samples(recording)[:400, 1]).all()
+    np.testing.assert_allclose(samples(recording, 1.5), TWO_LEADS[100:, ::-1] * [1e-3, 1])
+
+
+def test_a_matlab_file_is_read_by_the_header_beside_it(tmp_path):
+    scipy.io.savemat(tmp_path / "r.mat", {"val": TWO_LEADS.T}, format="4")
+    written(tmp_path, "r", "r 2 500 400\n" + 2 * "r.mat 16+24 1000/mV 16 0 0 0 0 II\n")
+    np.testing.assert_allclose(samples(open_recording(tmp_path / "r.mat")), TWO_LEADS / 1000)

@@ -3,6 +3,7 @@
 import errno
 import gzip
 import tracemalloc
+import zlib
 
 import numpy as np
 import pytest
@@ -200,8 +201,9 @@ def test_zeros_after_a_power_cut_are_passed_over(tmp_path, whole):
     assert np.array_equal(samples(open_recording(tmp_path / "a.xdf")), DATA[:60])
 
 
-def test_gzip_reads_whole_from_the_middle_and_cut_short(tmp_path, whole):
-    packed = gzip.compress(whole[0], compresslevel=0)
+@pytest.mark.parametrize("compress", [gzip.compress, zlib.compress])
+def test_a_packed_file_reads_whole_from_the_middle_and_cut_short(tmp_path, whole, compress):
+    packed = compress(whole[0], 0)
     (tmp_path / "a.xdf.gz").write_bytes(packed)
     assert np.array_equal(samples(open_recording(tmp_path / "a.xdf.gz"), 2.25), DATA[45:])
     (tmp_path / "b.xdfz").write_bytes(packed[: whole[1][5] + 40])

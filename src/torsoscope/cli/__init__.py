@@ -8,7 +8,7 @@ import typer
 from torsoscope.core.errors import InputError
 
 COMMANDS = (
-    "demo", "streams", "monitor", "replay", "analyze", "simulate",
+    "demo", "streams", "monitor", "replay", "analyze", "info", "simulate",
     "dashboard", "report", "export", "calibrate", "study",
 )  # fmt: skip
 

@@ -75,7 +75,7 @@ class Segment:
 
 class FileRecording:
     def __init__(self, *segments: Segment) -> None:
-        self._segments = segments
+        self.segments = segments
         # How `open_recording` was called, so that a run can open its recording again.
         self.path: Path | None = None
         self.hints = Hints()
@@ -88,7 +88,7 @@ class FileRecording:
     def baselines_s(self) -> tuple[float, ...]:
         """When the operator set the baseline, which a seek needs to know."""
         times, begin_s = [], 0.0
-        for segment in self._segments:
+        for segment in self.segments:
             for sample, item in segment.marks:
                 if isinstance(item, Gap):
                     begin_s += item.duration_s
@@ -105,7 +105,7 @@ class FileRecording:
         """
         earlier: list[Mark] = []
         begin_s = 0.0
-        for number, segment in enumerate(self._segments):
+        for number, segment in enumerate(self.segments):
             from_s, to_s = start_s - begin_s, math.inf if end_s is None else end_s - begin_s
             begin_s += segment.duration_s
             if from_s > 0 and from_s >= segment.duration_s:

@@ -11,11 +11,13 @@ from torsoscope.sources.hints import Hints
 TRIGGER = "Trigger"
 AUX = "AUX"
 
-_TRIGGER_LABEL = re.compile(r"(status|trig(ger)?s?|sti|markers?|events?)[ _-]?\d*", re.IGNORECASE)
+_TRIGGER_LABEL = re.compile(
+    r"(status|trig(ger)?s?|sti|markers?( channel)?|events?)[ _-]?\d*", re.IGNORECASE
+)
 # Sensors that are often recorded as a voltage, or with no unit, beside the ECG.
 _AUX_LABEL = re.compile(
     r"(aux|resp\w*|pleth|ppg|plet|a?bp|art|pap|cvp|lvp|press\w*|s[ap]o2|co2|temp\w*|gsr|erg|aib"
-    r"|ana|counter)[ _-]?\d*( .*)?",
+    r"|ana|counter|emg|eda|eog|acc(el\w*)?|gyro\w*)[ _-]?\d*( .*)?",
     re.IGNORECASE,
 )
 # BioSemi's external electrodes, which are often left unplugged.

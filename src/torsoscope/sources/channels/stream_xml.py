@@ -62,8 +62,8 @@ def stream_shape(info: Element) -> tuple[int, float]:
     count, fs = _number(info, "channel_count"), _number(info, "nominal_srate")
     if not (0 <= count <= MAX_CHANNELS and count.is_integer() and 0 <= fs < math.inf):
         raise InputError(
-            f"The header of stream {field(info, 'name')!r} has no usable channel count or rate. "
-            "Check the program that wrote it."
+            f"The header of stream {field(info, 'name')!r} has no usable rate or channel count "
+            f"(the limit is {MAX_CHANNELS}). Check the program that wrote it."
         )
     return int(count), fs
 

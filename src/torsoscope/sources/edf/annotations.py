@@ -25,10 +25,12 @@ def read_marks(path: Path, header: Header, n_records: int, per_record: int) -> l
     marks: list[Mark] = []
     notes: list[tuple[float, str]] = []
     for record, lists in enumerate(_lists(path, header, n_records)):
-        notes += [(onset, text) for onset, texts in lists for text in texts]
+        notes += [(onset, text) for onset, texts in lists for text in texts if text]
         sample = record * per_record
         if not stretches:
-            stretches.append((0, lists[0][0] if lists and not lists[0][1] else 0.0))
+            # The list that keeps the record's time starts with an empty text, and may go on.
+            keeps_time = lists and (header.variant[3:5] == "+D" or not lists[0][1][0])
+            stretches.append((0, lists[0][0] if keeps_time else 0.0))
         elif header.variant[3:5] == "+D":
             due_s = stretches[-1][1] + (sample - stretches[-1][0]) / fs
             if not lists or lists[0][0] < due_s - tolerance_s:
@@ -58,6 +60,5 @@ def _lists(path: Path, header: Header, n_records: int) -> Iterator[list[tuple[fl
                 start = record * header.record_bytes + signal.start * header.sample_bytes
                 file.seek(header.size + start)
                 for onset, texts in _LIST.findall(file.read(signal.count * header.sample_bytes)):
-                    split = texts.decode(errors="replace").split("\x14")
-                    lists.append((float(onset), [text for text in split if text]))
+                    lists.append((float(onset), texts.decode(errors="replace").split("\x14")))
             yield lists

@@ -1,7 +1,6 @@
 """Samples of an EDF or BDF file, a few records at a time."""
 
 import math
-import re
 from collections.abc import Generator
 from functools import partial
 from pathlib import Path
@@ -13,18 +12,16 @@ from numpy.typing import NDArray
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk, StreamDescription
 from torsoscope.sources.channels.labels import (
-    AUX,
     TRIGGER,
     channel_type,
     describe_channels,
     surface_lead,
 )
+from torsoscope.sources.channels.rates import at_one_rate, rate_of
 from torsoscope.sources.edf.annotations import read_marks
 from torsoscope.sources.edf.header import Header, Signal, read_header
 from torsoscope.sources.file_recording import FileRecording, Segment, block_rows
 from torsoscope.sources.hints import Hints
-
-_ECG_LABEL = re.compile("e[ck]g", re.IGNORECASE)
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
@@ -36,7 +33,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
     labels = [surface_lead(signal.label) or signal.label for signal in signals]
     description = StreamDescription(
         name=path.stem,
-        fs=hints.rate(path, _rate(header, per_record), notes),
+        fs=hints.rate(path, rate_of(header.record_s, per_record), notes),
         channels=describe_channels(path, labels, [s.unit for s in signals], hints, notes),
         source=path.name,
         # BioSemi's recorder subtracts no reference.
@@ -46,11 +43,6 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
     blocks = partial(_blocks, path, header, signals, n_records)
     marks = read_marks(path, header, n_records, per_record)
     return FileRecording(Segment(description, n_records * per_record, blocks, marks))
-
-
-def _rate(header: Header, per_record: int) -> float:
-    # 7 samples in 0.007 s are 1000 Hz, which plain division misses.
-    return float(f"{per_record / header.record_s:.12g}")
 
 
 def _kind(signal: Signal) -> str:
@@ -76,22 +68,10 @@ def _at_one_rate(path: Path, header: Header, hints: Hints, notes: list[str]) -> 
         raise InputError(f"{path.name} states no usable range for any signal. Export it again.")
     if unscaled:
         notes.append(f"Left out, as they state no usable range: {_labels(unscaled)}.")
-    by_count: dict[int, list[Signal]] = {}
-    for signal in signals:
-        if signal not in unscaled:
-            by_count.setdefault(signal.count, []).append(signal)
-
-    def merit(count: int) -> tuple[bool, int, int, int]:
-        leads = [s.label for s in by_count[count] if _kind(s) not in (TRIGGER, AUX)]
-        n_ecg = sum(bool(_ECG_LABEL.search(label) or surface_lead(label)) for label in leads)
-        named = math.isclose(_rate(header, count), hints.fs or 0, rel_tol=1e-6)
-        return named, n_ecg, len(leads), count
-
-    chosen = by_count.pop(max(by_count, key=merit))
-    if by_count:
-        others = (f"{_labels(group)} at {_rate(header, n):g} Hz" for n, group in by_count.items())
-        notes.append(f"Left out, for their rate: {'; '.join(others)}. Pick a rate with --fs.")
-    return chosen
+    signals = [signal for signal in signals if signal not in unscaled]
+    labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
+    rates = [rate_of(header.record_s, signal.count) for signal in signals]
+    return [signals[at] for at in at_one_rate(labels, units, rates, hints, notes)]
 
 
 def _labels(signals: list[Signal]) -> str:

@@ -17,13 +17,16 @@ from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
 from torsoscope.sources.file_recording import FileRecording, Segment, block_rows, sliced_blocks
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.numbers import parse_rate
-from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_time
+from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_time, rate_and_gaps
 
 # Names are compared in lower case and without underscores.
 _RATE_NAMES = re.compile(r"fs|fshz|sfreq|srate|fsample|sampl(e|ing)(frequency|freq|rate)")
 _TIME_NAMES = re.compile(r"(t|times?)(s|sec)?")
 _UNIT_NAMES = re.compile(r"units?")
-_LABEL_NAMES = re.compile(r"(ch|chan|channel|lead)?(labels?|names)|channels|leads")
+_LABEL_NAMES = re.compile(r"(ch|chan|channel|lead)?(labels?|names)|channels|leads|titles")
+_COUNT_NAMES = re.compile(r"(n|no|num|numberof)(chans?|channels|ch|leads)|channels?count|channels")
+# Where each channel lies within one vector.
+_PACKING_NAMES = re.compile(r"(data|ch|chan|channel)?(starts?|ends?|offsets)(idx|index|indices)?")
 _BAD_NAMES = re.compile(r"bad(leads|channels)")
 # Anything shorter is a parameter or a list of marks, not a signal.
 _MIN_SAMPLES = 8
@@ -61,7 +64,15 @@ def matrix_recording(path: Path, variables: Variables, hints: Hints) -> FileReco
     leads_in_rows = is_ts or matrix.shape[0] < matrix.shape[1]
     width, n_samples = matrix.shape if leads_in_rows else matrix.shape[::-1]
     if width > MAX_CHANNELS:
-        raise InputError(f"{name} in {path.name} has {width} channels. Pick another with --stream.")
+        raise InputError(
+            f"{name} in {path.name} has {width} channels, and the limit is {MAX_CHANNELS}. "
+            "Pick another with --stream."
+        )
+    if width == 1 and (count := _channels_described(variables, name)) > 1:
+        raise InputError(
+            f"{name} in {path.name} is one vector, but the file describes {count} channels, and "
+            "how they are packed is unknown. Save a matrix with a column per channel."
+        )
     if not is_ts and width > 1 and n_samples <= _MAX_LEADS:
         notes.append(f"{name} is taken as {width} channels of {n_samples} samples.")
     rows = block_rows(width)
@@ -72,8 +83,11 @@ def matrix_recording(path: Path, variables: Variables, hints: Hints) -> FileReco
     if clock := matrix if skip else _time_vector(variables, name, n_samples):
         for start in range(0, n_samples, rows):
             times.feed(clock.samples(start, start + rows, clock.shape[0] < clock.shape[1])[:, 0])
-    fs = hints.rate(path, _stated_rate(variables, name) or times.fs, notes)
-    labels = _per_channel(_beside(variables, name, _LABEL_NAMES), width, skip)
+    fs, gaps = rate_and_gaps(path, [times], _stated_rate(variables, name), hints, notes)
+    listed = _beside(variables, name, _LABEL_NAMES)
+    labels = _per_channel(listed, width, skip)
+    if isinstance(listed, list) and not any(labels):
+        notes.append(f"The file's {len(listed)} labels do not fit {width - skip} channels.")
     units = _beside(variables, name, _UNIT_NAMES)
     if isinstance(units, list) and len(units) == 1:
         units = units * width
@@ -87,7 +101,7 @@ def matrix_recording(path: Path, variables: Variables, hints: Hints) -> FileReco
         return matrix.samples(start, stop, leads_in_rows)[:, skip:]
 
     blocks = sliced_blocks(read, n_samples, rows)
-    return FileRecording(Segment(description, n_samples, blocks, times.gaps(fs)))
+    return FileRecording(Segment(description, n_samples, blocks, gaps))
 
 
 def _field(name: str) -> str:
@@ -136,6 +150,15 @@ def _beside(variables: Variables, name: str, pattern: re.Pattern[str]) -> Matrix
                 if filled and pattern.fullmatch(_field(other)):
                     return value
     return None
+
+
+def _channels_described(variables: Variables, name: str) -> int:
+    """How many channels the variables beside a signal speak of."""
+    patterns = (_LABEL_NAMES, _UNIT_NAMES, _RATE_NAMES, _PACKING_NAMES)
+    listed = (_beside(variables, name, pattern) for pattern in patterns)
+    counts = [len(v) if isinstance(v, list) else len(_numbers(v)) for v in listed]
+    stated = _numbers(_beside(variables, name, _COUNT_NAMES))
+    return int(max(*counts, len(stated), *np.nan_to_num(stated, posinf=0)[: len(stated) == 1]))
 
 
 def _numbers(value: Matrix | list[str] | None) -> Floats:

@@ -14,6 +14,7 @@ from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
 from torsoscope.sources.file_recording import FileRecording, library_errors
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.matrices.arrays import Matrix, matrix_recording
+from torsoscope.sources.vendors import biopac_exports, labchart_matlab
 
 _KIND = "MATLAB file"
 # Deep enough for a structure in a cell in a structure; HDF5 links may also form a loop.
@@ -29,6 +30,10 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
                 variables = dict(_from_hdf5(path, "", file))
         else:
             variables = dict(_from_loaded("", scipy.io.loadmat(path, simplify_cells=True)))
+    if labchart_matlab.recognises(variables):
+        return labchart_matlab.open_variables(path, variables, hints)
+    if biopac_exports.recognises_variables(variables):
+        return biopac_exports.open_variables(path, variables, hints)
     return matrix_recording(path, variables, hints)
 
 

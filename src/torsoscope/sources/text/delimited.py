@@ -11,13 +11,19 @@ from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk, StreamDescription
 from torsoscope.sources.channels.labels import describe_channels
-from torsoscope.sources.file_recording import FileRecording, Segment
+from torsoscope.sources.file_recording import FileRecording, Mark, Segment
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.headings import Headings, read_headings
 from torsoscope.sources.text.numbers import is_number
 from torsoscope.sources.text.rows import NumberRows
 from torsoscope.sources.text.sniff import find_rows, may_be_decimal_commas
-from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_time, seconds_per_unit
+from torsoscope.sources.text.time_column import (
+    TimeColumn,
+    counts_on,
+    names_time,
+    rate_and_gaps,
+    seconds_per_unit,
+)
 
 # With fewer rows than columns, and this many columns, the table is the wrong way round.
 _MANY_COLUMNS = 100
@@ -30,6 +36,21 @@ def open_delimited(
     rows, headings = read_headings(find_rows(path, encoding, head), head)
     if not all(headings.labels) and may_be_decimal_commas(rows, head[rows.skip :]):
         rows, headings = _as_one_column(rows, head)
+    return table_recording(rows, headings, hints, notes)
+
+
+def table_recording(
+    rows: NumberRows,
+    headings: Headings,
+    hints: Hints,
+    notes: list[str],
+    wanted: list[bool] | None = None,
+) -> FileRecording:
+    """A format that knows its columns says which are `wanted`, its counter included."""
+    path = rows.path
+    if wanted:
+        unwanted = frozenset(at for at, used in enumerate(wanted) if not used)
+        rows = replace(rows, ignored=unwanted, clocks=frozenset())
     first = next(rows.scan([]), None)
     if first is None:
         raise InputError(f"{path.name} holds no rows of numbers. Is it the right file?")
@@ -41,25 +62,27 @@ def open_delimited(
     signals = [at for at in range(rows.width) if at not in {*axes, *rows.ignored, *void}]
     if not signals:
         raise InputError(f"{path.name} has no column of samples. Is it the right file?")
-    if rows.ignored:
+    if rows.ignored and not wanted:
         numbers = ", ".join(str(column + 1) for column in sorted(rows.ignored))
         notes.append(f"Columns of text are left out: {numbers}.")
     rows = replace(rows, ignored=rows.ignored | void)
-    n_samples, times = _scan(rows, axes, notes)
+    comments: list[Mark] = []
+    n_samples, times = _scan(rows, axes, notes, comments)
     if rows.width > max(n_samples, _MANY_COLUMNS):
         raise InputError(
             f"{path.name} has {rows.width} columns of {n_samples} rows. "
             "Save it with a row per sample, a column per channel."
         )
-    fs = hints.rate(path, headings.fs or times.fs, notes)
+    fs, gaps = rate_and_gaps(path, times, headings.fs, hints, notes)
     labels, units = ([texts[at] for at in signals] for texts in (headings.labels, headings.units))
     channels = describe_channels(path, labels, units, hints, notes)
 
     def blocks(start: int) -> Generator[Chunk, None, None]:
         return (Chunk(values[:, signals]) for values in rows.read(start, n_samples))
 
+    marks = sorted([*gaps, *comments], key=lambda mark: mark[0])
     description = StreamDescription(path.stem, fs, channels, path.name, notes=tuple(notes))
-    return FileRecording(Segment(description, n_samples, blocks, times.gaps(fs)))
+    return FileRecording(Segment(description, n_samples, blocks, marks))
 
 
 def _time_columns(rows: NumberRows, headings: Headings, first: Floats) -> dict[int, float | None]:
@@ -81,17 +104,16 @@ def _time_columns(rows: NumberRows, headings: Headings, first: Floats) -> dict[i
 
 
 def _scan(
-    rows: NumberRows, axes: dict[int, float | None], notes: list[str]
-) -> tuple[int, TimeColumn]:
-    """Check and count every row. Of a time and an index column, the time tells more."""
+    rows: NumberRows, axes: dict[int, float | None], notes: list[str], comments: list[Mark]
+) -> tuple[int, list[TimeColumn]]:
+    """Check and count every row."""
     times = {at: TimeColumn(rows.path, s_per_unit) for at, s_per_unit in axes.items()}
     count = 0
-    for values in rows.scan(notes):
+    for values in rows.scan(notes, comments):
         count += len(values)
         for at, column in times.items():
             column.feed(values[:, at])
-    best = max(times.values(), key=lambda column: column.fs is not None, default=None)
-    return count, best or TimeColumn(rows.path, None)
+    return count, list(times.values())
 
 
 def _as_one_column(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headings]:

@@ -37,8 +37,7 @@ def read_headings(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headin
     if _numbers_channels(rows, head):
         rows = replace(rows, skip=rows.skip + 1)
     above = [line for line in head[: rows.skip] if re.search(r"\w", line)]
-    rates = (parse_rate(found[1]) for line in above if (found := _RATE_TITLE.search(line)))
-    fs = next(filter(None, rates), None)
+    fs = stated_rate(above)
     rows = replace(rows, headings=frozenset(above))
     units = labels = [""] * rows.width
     cells = _cells(rows, above.pop()) if above else None
@@ -51,6 +50,11 @@ def read_headings(rows: NumberRows, head: list[str]) -> tuple[NumberRows, Headin
         [own or unit for (_, own), unit in zip(split, units, strict=True)],
         fs,
     )
+
+
+def stated_rate(titles: list[str]) -> float | None:
+    rates = (parse_rate(found[1]) for line in titles if (found := _RATE_TITLE.search(line)))
+    return next(filter(None, rates), None)
 
 
 def _numbers_channels(rows: NumberRows, head: list[str]) -> bool:

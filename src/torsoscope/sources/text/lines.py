@@ -4,8 +4,9 @@ import codecs
 import csv
 import locale
 import re
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from pathlib import Path
+from typing import NamedTuple
 
 from torsoscope.core.errors import InputError
 
@@ -26,6 +27,16 @@ _SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a\0]")
 
 
+class Place(NamedTuple):
+    """Where in a file reading may go on: after so many lines."""
+
+    lines: int = 0
+    offset: int = 0
+
+
+START = Place()
+
+
 def find_encoding(path: Path, notes: list[str]) -> str:
     """A code page cannot be known from the bytes, so assuming one is added to `notes`."""
     try:
@@ -34,7 +45,9 @@ def find_encoding(path: Path, notes: list[str]) -> str:
     except (FileNotFoundError, IsADirectoryError) as error:
         raise InputError(f"{path} is not a file. Check the path.") from error
     if head.startswith(_SPREADSHEET_MAGIC):
-        raise InputError(f"{path.name} is a workbook or an archive. Save it as CSV.")
+        raise InputError(
+            f"{path.name} is an archive, or a workbook that is not read. Save it as CSV."
+        )
     for bom, encoding in _BOMS:
         if head.startswith(bom):
             return encoding
@@ -56,17 +69,31 @@ def find_encoding(path: Path, notes: list[str]) -> str:
     return "utf-8"
 
 
-def read_lines(path: Path, encoding: str) -> Generator[str, None, None]:
+def read_lines(path: Path, encoding: str, start: Place = START) -> Generator[str, None, None]:
     """Each line, ending in a line feed unless it is an unfinished last one."""
+    return (line for line, _ in numbered_lines(path, encoding, start))
+
+
+def numbered_lines(
+    path: Path, encoding: str, start: Place = START
+) -> Generator[tuple[str, Callable[[], Place]], None, None]:
+    """Each line, and a function that gives the place after it, which is slow to find."""
     with path.open(encoding=encoding, errors="replace") as file:
+        file.seek(start.offset)
+        count = start.lines
+
+        def place() -> Place:
+            return Place(count, file.tell())
+
         while line := file.readline(MAX_LINE_CHARS):
+            count += 1
             if len(line) == MAX_LINE_CHARS:
                 raise InputError(
                     f"{path.name} has a line of over {MAX_LINE_CHARS} characters. "
                     "Save it with one row per sample and one column per channel."
                 )
             clean = line.isascii() and "\0" not in line and "\x1a" not in line
-            yield line if clean else _INVISIBLE.sub("", line).replace("\u00a0", " ")
+            yield line if clean else _INVISIBLE.sub("", line).replace("\u00a0", " "), place
 
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:

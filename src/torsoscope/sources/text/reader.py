@@ -8,7 +8,17 @@ from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.delimited import open_delimited
 from torsoscope.sources.text.lines import find_encoding
 from torsoscope.sources.text.sniff import read_head
-from torsoscope.sources.vendors.eplab import is_labsystem, open_cardiolab, open_labsystem
+from torsoscope.sources.vendors import (
+    biopac_exports,
+    carto,
+    eplab,
+    labchart_text,
+    openbci,
+    opensignals,
+)
+
+# Each has `recognises(head)` and `open_text(path, encoding, head, hints, notes)`.
+_EXPORTS = (eplab, labchart_text, biopac_exports, carto, openbci, opensignals)
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
@@ -17,14 +27,13 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         samples = _sibling(path, ".txt")
         if samples is None:
             raise InputError(f"{path.name} needs its samples, {path.stem}.txt. Put them beside it.")
-        return open_cardiolab(samples, path, hints, notes)
+        return eplab.open_cardiolab(samples, path, hints, notes)
     if path.suffix.lower() == ".txt" and (info := _sibling(path, ".inf")):
-        return open_cardiolab(path, info, hints, notes)
+        return eplab.open_cardiolab(path, info, hints, notes)
     encoding = find_encoding(path, notes)
     head = read_head(path, encoding)
-    if is_labsystem(head):
-        return open_labsystem(path, encoding, hints, notes)
-    return open_delimited(path, encoding, head, hints, notes)
+    open_text = next((e.open_text for e in _EXPORTS if e.recognises(head)), open_delimited)
+    return open_text(path, encoding, head, hints, notes)
 
 
 def _sibling(path: Path, suffix: str) -> Path | None:

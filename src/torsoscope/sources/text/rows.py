@@ -12,7 +12,9 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
-from torsoscope.sources.text.lines import read_lines, split_cells
+from torsoscope.core.stream import Annotation
+from torsoscope.sources.file_recording import Mark
+from torsoscope.sources.text.lines import START, Place, read_lines, split_cells
 from torsoscope.sources.text.numbers import Decimal, decimal_mark, number_fault, parse_number
 
 # Text takes far more memory than the numbers in it, so batches are small.
@@ -24,6 +26,8 @@ _FILLER = ' \t\n,;|"'
 # Such as #N/A or #DIV/0!, which start a row of samples and not a comment.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\]?")
+# LabChart puts a comment after its row, with `#*` or a channel's number before it.
+_COMMENT = re.compile(r'[\t;,|]"?#(?:\*|\d+)(?= |$)')
 
 _Line = tuple[int, str]
 
@@ -43,6 +47,14 @@ def is_blank(line: str) -> bool:
     return not line.strip(_FILLER) or (line[0] == "#" and not _SPREADSHEET_ERROR.match(line))
 
 
+def split_comment(line: str) -> tuple[str, list[str]]:
+    """A row without its comments, and those."""
+    if "#" not in line:
+        return line, []
+    row, *comments = _COMMENT.split(line)
+    return (f"{row}\n", [text.strip(_FILLER) for text in comments]) if comments else (line, [])
+
+
 @dataclass(frozen=True)
 class NumberRows:
     path: Path
@@ -58,10 +70,16 @@ class NumberRows:
     ignored: frozenset[int] = frozenset()
     # Header lines, which recur where files were joined.
     headings: frozenset[str] = frozenset()
+    # The part of the file that is meant; `skip` counts from its start.
+    place: Place = START
+    last_line: int | None = None
 
-    def scan(self, notes: list[str]) -> Iterator[Floats]:
+    def cells(self, line: str) -> list[str]:
+        return split_cells(split_comment(line)[0], self.delimiter)
+
+    def scan(self, notes: list[str], comments: list[Mark] | None = None) -> Iterator[Floats]:
         """Every row, as (rows, width). What is passed over is added to `notes` at the end."""
-        lines, size = self._lines(), self._batch_rows
+        lines, size = self._lines(comments), self._batch_rows
         batch = list(islice(lines, size + _MAX_CLOSING_ROWS))
         count, first = 0, batch[0][0] if batch else 0
         while more := list(islice(lines, size)):
@@ -87,12 +105,17 @@ class NumberRows:
     def _batch_rows(self) -> int:
         return max(_MIN_BATCH_ROWS, _BATCH_VALUES // self.width)
 
-    def _lines(self) -> Iterator[_Line]:
-        numbered = enumerate(read_lines(self.path, self.encoding), 1)
-        for number, line in islice(numbered, self.skip, None):
+    def _lines(self, comments: list[Mark] | None = None) -> Iterator[_Line]:
+        before, count = self.place.lines, 0
+        numbered = enumerate(read_lines(self.path, self.encoding, self.place), before + 1)
+        for number, line in islice(numbered, self.skip, self.last_line and self.last_line - before):
             # In a single column, a pair of quotes is how a missing value is written.
             if (not is_blank(line) or line == '""\n') and line not in self.headings:
-                yield number, line
+                row, texts = split_comment(line)
+                if texts and comments is not None:
+                    comments += [(count, Annotation(text, "note")) for text in texts if text]
+                count += 1
+                yield number, row
 
     def _parse(self, batch: list[_Line]) -> Floats:
         try:

@@ -12,7 +12,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.text.lines import DELIMITERS, read_lines, split_cells
 from torsoscope.sources.text.numbers import MISSING, decimal_mark, is_number
-from torsoscope.sources.text.rows import NumberRows, is_blank, parse_clock
+from torsoscope.sources.text.rows import NumberRows, is_blank, parse_clock, split_comment
 from torsoscope.sources.text.time_column import counts_on, seconds_per_unit
 
 MAX_COLUMNS = 4096
@@ -37,13 +37,15 @@ def read_head(path: Path, encoding: str, skip: int = 0) -> list[str]:
 
 def find_rows(path: Path, encoding: str, head: list[str], skip: int = 0) -> NumberRows:
     """The layout of the numbers in `head`, the file's lines after the first `skip`."""
+    head = [split_comment(line)[0] for line in head]
     judged = [line for line in head if not is_blank(line) and re.search(r"\d", line)]
     judged = judged[-min(_JUDGED_ROWS, (len(judged) + 1) // 2) :]
     delimiter, rows = _best_split(judged)
     width = len(rows[0]) if rows else 0
     if width > MAX_COLUMNS:
         raise InputError(
-            f"{path.name} has {width} columns. Save it with a row per sample, a column per channel."
+            f"{path.name} has {width} columns, and the limit is {MAX_COLUMNS}. "
+            "Save it with a row per sample, a column per channel."
         )
     kinds = [_column_kind([row[column] for row in rows]) for column in range(width)]
     found = NumberRows(

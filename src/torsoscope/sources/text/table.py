@@ -5,10 +5,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
+from torsoscope.sources.text import workbook
 from torsoscope.sources.text.lines import DELIMITERS, find_encoding, read_lines
 from torsoscope.sources.text.numbers import Decimal, decimal_mark, number_fault, parse_number
 
@@ -17,6 +19,10 @@ MAX_TABLE_BYTES = 2**26
 _MAX_TITLE_ROWS = 100
 # Spreadsheets take a cell that starts so for a formula, unless an apostrophe comes first.
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|count)\b[\s:=]*(\(?\d*\)?|\d+ \w+)",
+    re.IGNORECASE,
+)
 
 _Cells = tuple[int, list[str]]
 
@@ -66,17 +72,13 @@ def safe_cell(text: str) -> str:
 
 
 def read_table(path: str | Path, required: Sequence[str] = ()) -> Table:
-    """Read CSV or TSV. The header is the first row with all the `required` column names.
+    """Read CSV, TSV or a workbook. The header is the first row with all the `required` names.
 
     Title rows, empty rows, comment lines and repeats of the header are passed over.
     """
     path = Path(path)
     notes: list[str] = []
-    encoding = find_encoding(path, notes)
-    if path.stat().st_size > MAX_TABLE_BYTES:
-        raise InputError(f"{path.name} is over {MAX_TABLE_BYTES >> 20} MB. Is it the right file?")
-    lines = list(read_lines(path, encoding))
-    delimiter, (header_line, titles) = _find_header(path, lines[:_MAX_TITLE_ROWS], required)
+    lines, delimiter, (header_line, titles) = _read_lines(path, required, notes)
     names = [column_name(title) for title in titles]
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise InputError(f"{path.name} has two columns named {repeated[0]!r}. Rename one.")
@@ -95,8 +97,32 @@ def read_table(path: str | Path, required: Sequence[str] = ()) -> Table:
             )
         named = zip(names, map(_unguarded, cells), strict=False)
         rows.append(Row(line, {name: cell for name, cell in named if name}))
+    while rows and _SUMMARY.fullmatch(next(filter(None, rows[-1].cells.values()), "")):
+        notes.append(f"Line {rows.pop().line} of {path.name} is a total, and is left out.")
     decimal = decimal_mark((cell for row in rows for cell in row.cells.values()), delimiter)
     return Table(path, tuple(filter(None, names)), tuple(rows), decimal, tuple(notes))
+
+
+def _read_lines(
+    path: Path, required: Sequence[str], notes: list[str]
+) -> tuple[list[str], str | None, _Cells]:
+    """The lines, their delimiter and the header; of a workbook, the first sheet that has one."""
+    if path.suffix.lower() in workbook.ENDINGS and path.is_file():
+        sheets = list(workbook.sheet_lines(path, MAX_TABLE_BYTES))
+        for name, lines in sheets[:-1]:
+            with suppress(InputError):
+                found = _find_header(path, lines[:_MAX_TITLE_ROWS], required)
+                notes.append(f"Of {path.name}, the sheet {name!r} is read.")
+                return lines, *found
+        lines = sheets[-1][1] if sheets else []
+    else:
+        encoding = find_encoding(path, notes)
+        if path.stat().st_size > MAX_TABLE_BYTES:
+            raise InputError(
+                f"{path.name} is over {MAX_TABLE_BYTES >> 20} MB. Is it the right file?"
+            )
+        lines = list(read_lines(path, encoding))
+    return lines, *_find_header(path, lines[:_MAX_TITLE_ROWS], required)
 
 
 def _split(path: Path, lines: list[str], delimiter: str | None, skip: int = 0) -> list[_Cells]:

@@ -31,18 +31,21 @@ _PADDING = ' \t\n,;"'
 
 
 @dataclass
-class _Column:
+class Column:
     label: str = ""
     # Millivolts in one stored unit; None if the channel is no voltage.
     scale: float | None = None
 
 
-def is_labsystem(head: list[str]) -> bool:
+def recognises(head: list[str]) -> bool:
     return any(line.strip(_PADDING).lower() == "[header]" for line in head)
 
 
-def open_labsystem(path: Path, encoding: str, hints: Hints, notes: list[str]) -> FileRecording:
-    columns: list[_Column] = []
+def open_text(
+    path: Path, encoding: str, head: list[str], hints: Hints, notes: list[str]
+) -> FileRecording:
+    """LabSystem Pro's one file."""
+    columns: list[Column] = []
     rates: set[float | None] = set()
     stated = ""
     for skip, line in enumerate(islice(read_lines(path, encoding), _MAX_HEADER_LINES), 1):
@@ -51,9 +54,9 @@ def open_labsystem(path: Path, encoding: str, hints: Hints, notes: list[str]) ->
             if len(rates) > 1:
                 raise InputError(f"{path.name} mixes sampling rates. Export one rate at a time.")
             fs = hints.rate(path, next(iter(rates), None), notes)
-            return _recording(path, encoding, skip, columns, fs, stated, notes)
+            return lab_recording(path, encoding, skip, columns, fs, stated, notes)
         if key == "channel #":
-            columns.append(_Column())
+            columns.append(Column())
         elif key == "sample rate":
             rates.add(parse_rate(value))
         elif key == "samples per channel":
@@ -67,7 +70,7 @@ def open_labsystem(path: Path, encoding: str, hints: Hints, notes: list[str]) ->
 
 def open_cardiolab(path: Path, info: Path, hints: Hints, notes: list[str]) -> FileRecording:
     """`path` holds the samples in mV, and `info` describes them."""
-    columns: list[_Column] = []
+    columns: list[Column] = []
     rate, stated, in_table = None, "", False
     for line in islice(read_lines(info, find_encoding(info, notes)), _MAX_HEADER_LINES):
         key, value = _key_value(line, "=")
@@ -79,11 +82,11 @@ def open_cardiolab(path: Path, info: Path, hints: Hints, notes: list[str]) -> Fi
             in_table = True
         elif in_table and (listed := _LISTED_CHANNEL.fullmatch(line.strip(_PADDING))):
             label = listed[1] or ""
-            columns.append(_Column(label, None if _PRESSURE.fullmatch(label) else 1.0))
+            columns.append(Column(label, None if _PRESSURE.fullmatch(label) else 1.0))
     if not columns:
         raise InputError(f"{info.name} lists no CardioLab channels. Export the two files again.")
     fs = hints.rate(info, rate, notes)
-    return _recording(path, find_encoding(path, notes), 0, columns, fs, stated, notes)
+    return lab_recording(path, find_encoding(path, notes), 0, columns, fs, stated, notes)
 
 
 def _key_value(line: str, separator: str) -> tuple[str, str]:
@@ -91,7 +94,7 @@ def _key_value(line: str, separator: str) -> tuple[str, str]:
     return " ".join(key.strip(_PADDING).lower().split()), value.strip(_PADDING)
 
 
-def _channel(label: str, column: _Column) -> Channel:
+def _channel(label: str, column: Column) -> Channel:
     if column.scale is None or _STIMULATOR.fullmatch(column.label):
         return Channel(label, AUX)
     if surface_lead(column.label) or _OTHER_SURFACE.fullmatch(column.label):
@@ -99,11 +102,11 @@ def _channel(label: str, column: _Column) -> Channel:
     return Channel(label, AUX if channel_type(column.label, "mV") == AUX else "catheter", "mV")
 
 
-def _recording(
+def lab_recording(
     path: Path,
     encoding: str,
     skip: int,
-    columns: list[_Column],
+    columns: list[Column],
     fs: float,
     stated: str,
     notes: list[str],

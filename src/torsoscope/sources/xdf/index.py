@@ -1,9 +1,7 @@
 """One pass over an XDF file's chunk heads, after which any sample can be read directly."""
 
-import gzip
 import math
 import struct
-import zlib
 from array import array
 from bisect import bisect_right
 from collections.abc import Generator
@@ -16,6 +14,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Chunk
 from torsoscope.sources.channels.stream_xml import field, parse_header, stream_shape
 from torsoscope.sources.xdf import layout
+from torsoscope.sources.xdf.compressed import UNPACKING_ERRORS, open_bytes
 from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, STAMP_BYTES, DamageError, Tag
 
 # A chunk is read whole, so a longer one is taken for damage. LabRecorder's hold half a second.
@@ -24,14 +23,6 @@ MAX_TEXT_BYTES = 2**24
 # A samples chunk's tag, stream id, count and first stamp.
 _HEAD_BYTES = 2 + 4 + 9 + 9
 _SEARCH_BYTES = 2**16
-_GZIP_MAGIC = b"\x1f\x8b"
-_GZIP_ERRORS = (EOFError, gzip.BadGzipFile, zlib.error)
-
-
-def open_bytes(path: Path) -> BufferedIOBase:
-    with path.open("rb") as file:
-        compressed = file.read(2) == _GZIP_MAGIC
-    return gzip.open(path) if compressed else path.open("rb")
 
 
 class Stream:
@@ -70,7 +61,7 @@ class Stream:
             file.seek(self.offsets[number])
             data = file.read(self.sizes[number])
             stamps, values = layout.unpack_numbers(data, count, self.dtype, self.n_channels)
-        except (DamageError, *_GZIP_ERRORS):
+        except (DamageError, *UNPACKING_ERRORS):
             stamps = np.full(count, np.nan)
             values = np.full((count, self.n_channels), np.nan, np.float32)
         return Chunk(values, layout.fill_stamps(stamps, self.first_stamps[number], self.fs))
@@ -100,6 +91,8 @@ class Index:
         self.path = path
         self.streams: dict[int, Stream] = {}
         # File offsets at which something was passed over.
+        # A chunk states a length beyond the limits, which damage does too.
+        self.oversized = False
         self.skipped: list[int] = []
         self.damaged = False
         self.cut_short = False
@@ -108,7 +101,7 @@ class Index:
                 if self._file.read(len(layout.MAGIC)) != layout.MAGIC:
                     raise InputError(f"{path.name} is not an XDF file. Check its name's ending.")
                 self._scan()
-            except _GZIP_ERRORS:
+            except UNPACKING_ERRORS:
                 self.cut_short = True
 
     @property
@@ -129,6 +122,7 @@ class Index:
 
     def _chunk(self, length: int) -> None:
         if length > MAX_SAMPLES_BYTES:
+            self.oversized = True
             raise DamageError
         start = self._file.tell()
         head = self._exactly(min(length, _HEAD_BYTES))
@@ -192,6 +186,7 @@ class Index:
 
     def _rest(self, head: bytes, length: int) -> bytes:
         if length > MAX_TEXT_BYTES:
+            self.oversized = True
             raise DamageError
         return head + self._exactly(length - len(head))
 

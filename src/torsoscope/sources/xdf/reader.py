@@ -9,19 +9,25 @@ from torsoscope.core.errors import InputError
 from torsoscope.sources.file_recording import FileRecording
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.xdf.foreign import foreign_segment
-from torsoscope.sources.xdf.index import Index
+from torsoscope.sources.xdf.index import MAX_SAMPLES_BYTES, MAX_TEXT_BYTES, Index
 from torsoscope.sources.xdf.journal import JOURNAL_TYPE
 from torsoscope.sources.xdf.own import journalled_segments
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
     index = Index(path)
+    limits = (
+        f"A chunk of {path.name} is damaged, or over the limit of {MAX_SAMPLES_BYTES >> 20} MB of "
+        f"samples or {MAX_TEXT_BYTES >> 20} MB of text."
+    )
+    if index.oversized and not any(stream.n_samples for stream in index.streams.values()):
+        raise InputError(f"{limits} Write it in smaller chunks.")
     journal = next((s for s in index.streams.values() if s.type == JOURNAL_TYPE), None)
     segments = journalled_segments(index, journal) if journal else [foreign_segment(index, hints)]
     if not any(segment.n_samples for segment in segments):
         raise InputError(f"{path.name} ends before its first sample. Try another recording.")
     first = segments[0].description
-    notes = list(first.notes)
+    notes = [*first.notes, *[limits] * index.oversized]
     if journal and hints.fs:
         hints.rate(path, first.fs, notes)
     if index.damaged:

@@ -1,73 +1,27 @@
-"""WFDB records, as on PhysioNet. Header comments may describe the patient and are never read."""
+"""The samples of one WFDB header, and whether its gains can be trusted."""
 
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import wfdb
 from wfdb.io import _signal
-from wfdb.io.header import parse_header_content
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import StreamDescription
 from torsoscope.core.units import mv_per_unit
-from torsoscope.sources.channels.labels import describe_channels
-from torsoscope.sources.file_recording import (
-    FileRecording,
-    Segment,
-    block_rows,
-    library_errors,
-    sliced_blocks,
-)
+from torsoscope.sources.file_recording import block_rows
 from torsoscope.sources.hints import Hints
 
-_KIND = "WFDB record"
 # Each sample is a difference from the one before, so reading cannot start in the middle.
 _DIFFERENCE_FORMAT = "8"
 # Share of lead III's spread by which II - I may miss it while Einthoven's law still holds.
 _EINTHOVEN_TOLERANCE = 0.05
 
 
-def open_file(path: Path, hints: Hints) -> FileRecording:
-    path = path.absolute().with_suffix(".hea")
-    if not path.is_file():
-        raise InputError(f"The WFDB header {path.name} is missing. Put it beside the signal file.")
-    notes: list[str] = []
-    with library_errors(path, _KIND):
-        header = wfdb.rdheader(str(path.with_suffix("")))
-        if not header.n_sig:
-            raise InputError(f"{path.name} lists no signals. Try another record.")
-        if isinstance(header, wfdb.MultiRecord):
-            n_samples = int(sum(header.seg_len))
-            layout = _read_segments(path, 0, min(n_samples, block_rows(header.n_sig)))
-        else:
-            n_samples = header.sig_len = _length(path, header, notes)
-            _calibrate(path, header, hints, notes)
-            layout = header
-        labels = [name or "" for name in layout.sig_name]
-        units = [unit or "mV" for unit in layout.units]
-    channels = describe_channels(path, labels, units, hints, notes)
-    fs = hints.rate(path, float(header.fs), notes)
-
-    def read(start: int, stop: int) -> Floats:
-        with library_errors(path, _KIND):
-            if isinstance(header, wfdb.MultiRecord):
-                return _read_segments(path, start, stop).p_signal
-            return _read(path, header, start, stop)
-
-    description = StreamDescription(path.stem, fs, channels, path.name, notes=tuple(notes))
-    blocks = sliced_blocks(read, n_samples, block_rows(len(channels)))
-    return FileRecording(Segment(description, n_samples, blocks))
-
-
-def _read_segments(path: Path, start: int, stop: int) -> Any:
-    return wfdb.rdrecord(str(path.with_suffix("")), sampfrom=start, sampto=stop)
-
-
-def _read(path: Path, header: Any, start: int, stop: int) -> Floats:
-    """Physical values (samples, signals), NaN where missing."""
+def read_frames(path: Path, header: Any, start: int, stop: int, per_frame: int = 1) -> Floats:
+    """Physical values (samples, signals) at `per_frame` samples a frame, NaN where missing."""
     first = 0 if _DIFFERENCE_FORMAT in header.fmt else start
     # `rdrecord` cannot read a part of a record whose header states no length.
     header.e_d_signal = _signal._rd_segment(
@@ -76,13 +30,20 @@ def _read(path: Path, header: Any, start: int, stop: int) -> Floats:
         first, stop, list(range(header.n_sig)), ignore_skew=False,
     )  # fmt: skip
     signals = [
-        signal.reshape(-1, per_frame).mean(axis=1) if per_frame > 1 else signal
-        for signal, per_frame in zip(header.dac(expanded=True), header.samps_per_frame, strict=True)
+        _at_rate(signal, own, per_frame)
+        for signal, own in zip(header.dac(expanded=True), header.samps_per_frame, strict=True)
     ]
-    return np.column_stack(signals)[start - first :]
+    return np.column_stack(signals)[(start - first) * per_frame :]
 
 
-def _length(path: Path, header: Any, notes: list[str]) -> int:
+def _at_rate(signal: Floats, own: int, wanted: int) -> Floats:
+    if own == wanted:
+        return signal
+    common = math.lcm(own, wanted)
+    return signal.repeat(common // own).reshape(-1, common // wanted).mean(axis=1)
+
+
+def length(path: Path, header: Any, notes: list[str]) -> int:
     """The stated length, or what the signal files hold if that is less or none is stated."""
     per_frame: Counter[str] = Counter()
     for name, count in zip(header.file_name, header.samps_per_frame, strict=True):
@@ -98,14 +59,12 @@ def _length(path: Path, header: Any, notes: list[str]) -> int:
             lengths.append(max(0, int(size / (width * count))))
     if header.sig_len and min(lengths) < header.sig_len:
         notes.append(f"The record is cut short: {min(lengths)} of {header.sig_len} samples.")
-    if max(header.samps_per_frame) > 1:
-        notes.append(f"Faster signals are averaged down to the frame rate of {header.fs:g} Hz.")
     return int(min(lengths))
 
 
-def _calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
+def calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
     """Where the header's gains are absent or not true, say so, or put the user's step instead."""
-    if doubtful := _uncalibrated(path, header):
+    if doubtful := [at for at in header.uncalibrated if mv_per_unit(header.units[at] or "mV")]:
         doubt = "The header states no gain, so WFDB's default of 200 counts per mV is assumed."
     elif _scaled_per_lead(path, header):
         doubtful = list(range(header.n_sig))
@@ -124,17 +83,6 @@ def _calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
         header.adc_gain[signal], header.units[signal] = 1.0, hints.unit
 
 
-def _uncalibrated(path: Path, header: Any) -> list[int]:
-    """Voltages of gain 0 or none, which the library silently reads as 200."""
-    lines, _ = parse_header_content(path.read_text(encoding="ascii", errors="ignore"))
-    gains = [[*line.split(), "0"][2].split("/")[0].split("(")[0] for line in lines[1:]]
-    return [
-        signal
-        for signal, (gain, unit) in enumerate(zip(gains, header.units, strict=False))
-        if not float(gain or 0) and mv_per_unit(unit or "mV")
-    ]
-
-
 def _scaled_per_lead(path: Path, header: Any) -> bool:
     names = [(name or "").lower() for name in header.sig_name]
     if not header.sig_len or not {"i", "ii", "iii"} <= set(names):
@@ -143,7 +91,7 @@ def _scaled_per_lead(path: Path, header: Any) -> bool:
     gains = np.array(header.adc_gain)[limb]
     if len(set(gains)) == 1:
         return False
-    physical = _read(path, header, 0, min(header.sig_len, block_rows(header.n_sig)))[:, limb]
+    physical = read_frames(path, header, 0, min(header.sig_len, block_rows(header.n_sig)))[:, limb]
     return _einthoven_error(physical * gains) < min(
         _EINTHOVEN_TOLERANCE, _einthoven_error(physical)
     )

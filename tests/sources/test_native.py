@@ -1,0 +1,159 @@
+"""Formats that libraries read. All but the BIOPAC files are written here, by their layouts."""
+
+import json
+import struct
+import sys
+
+import bioread
+import numpy as np
+import openpyxl
+import pytest
+from neo.rawio import spike2rawio
+
+from tests.sources.reading import labels, notes, placed, samples, types
+from torsoscope import InputError, read_montage
+from torsoscope.core.stream import Annotation
+from torsoscope.sources import open_recording
+
+N = 1280
+COUNTS = np.random.default_rng(0).integers(-9000, 9000, (N, 2)).astype("<i2")
+
+
+@pytest.mark.parametrize(("name", "lead"), [("physio-3.8.1-c.acq", 1), ("r42_test.acq", 0)])
+def test_real_biopac_files_give_their_ecg(data, name, lead):
+    recording = open_recording(data / "biopac" / name)
+    ecg = bioread.read(str(data / "biopac" / name)).channels[lead]
+    assert (labels(recording)[0], recording.description.fs) == (ecg.name, ecg.samples_per_second)
+    np.testing.assert_allclose(samples(recording)[:, 0], ecg.data)
+    np.testing.assert_allclose(samples(recording, 5, 6)[:, 0], ecg.data[5000:6000])
+
+
+def test_brainvision(tmp_path):
+    (tmp_path / "a.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\n"
+        "DataFile=a.eeg\nMarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
+        "NumberOfChannels=2\nSamplingInterval=1000\n[Binary Infos]\nBinaryFormat=INT_16\n"
+        "[Channel Infos]\nCh1=II,,0.1,µV\nCh2=V1,,0.5,µV\n",
+        "utf-8",
+    )
+    (tmp_path / "a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+        "[Marker Infos]\nMk1=New Segment,,1,1,0\nMk2=Comment,drug on,500,1,0\n"
+        "Mk3=Stimulus,S  1,700,1,0\n"
+    )
+    COUNTS.tofile(tmp_path / "a.eeg")
+    for name in ("a.vhdr", "a.eeg"):
+        recording = open_recording(tmp_path / name)
+        assert (labels(recording), recording.description.fs) == (["II", "V1"], 1000)
+        np.testing.assert_allclose(samples(recording), COUNTS * [0.1, 0.5])
+    note, trigger = placed(recording.items())
+    assert note == (pytest.approx(499, abs=1), Annotation("drug on", "note"))
+    assert trigger == (pytest.approx(699, abs=1), Annotation("Stimulus S  1"))
+
+
+def test_open_ephys_by_its_folder_or_its_header(tmp_path):
+    folder = tmp_path / "heart" / "Record Node 101" / "experiment1" / "recording1"
+    stream = folder / "continuous" / "Board-100.Rhythm"
+    stream.mkdir(parents=True)
+    channels = [
+        {"channel_name": name, "bit_volts": step, "units": ""}
+        for name, step in (("CH1", 0.195), ("CH2", 0.195), ("ADC1", 0.00015))
+    ]
+    described = {"folder_name": f"{stream.name}/", "sample_rate": 30000.0, "num_channels": 3}
+    header = {"GUI version": "0.6.7", "events": [], "spikes": []}
+    header["continuous"] = [described | {"stream_name": "Rhythm", "channels": channels}]
+    (folder / "structure.oebin").write_text(json.dumps(header))
+    COUNTS[:, [0, 1, 1]].copy().tofile(stream / "continuous.dat")
+    np.save(stream / "sample_numbers.npy", 9000 + np.arange(N))
+    np.save(stream / "timestamps.npy", 0.3 + np.arange(N) / 30000)
+    for path in (tmp_path / "heart", folder / "structure.oebin"):
+        recording = open_recording(path)
+        assert (labels(recording), recording.description.fs) == (["CH1", "CH2"], 30000)
+        assert recording.description.channels[0].unit == "uV"
+        np.testing.assert_allclose(samples(recording), 0.195 * COUNTS)
+        assert "Left out" in notes(recording)
+
+
+def test_intan(tmp_path):
+    def text(words):
+        return struct.pack("<I", 2 * len(words)) + words.encode("utf-16-le")
+
+    header = struct.pack("<Ihhfh6fh2f", 0xC6912702, 3, 0, 20000, 0, *[1] * 6, 0, 1000, 1000)
+    header += 3 * text("") + struct.pack("<hh", 0, 0) + text("n/a") + struct.pack("<h", 1)
+    header += text("Port A") + text("A") + struct.pack("<3h", 1, 2, 2)
+    for n in range(2):
+        header += 2 * text(f"A-00{n}") + struct.pack("<10h2f", n, n, 0, 1, n, *[0] * 7)
+    blocks = b"".join(
+        np.arange(first, first + 128, dtype="<i4").tobytes()
+        + (COUNTS[first : first + 128].T.astype(int) + 32768).astype("<u2").tobytes()
+        for first in range(0, N, 128)
+    )
+    (tmp_path / "heart.rhd").write_bytes(header + blocks)
+    recording = open_recording(tmp_path / "heart.rhd")
+    assert (labels(recording), recording.description.fs) == (["A-000", "A-001"], 20000)
+    np.testing.assert_allclose(samples(recording, 0.01), 0.195 * COUNTS[200:], atol=1e-6)
+
+
+def test_spike2_joins_channels_that_differ_in_unit(tmp_path):
+    def packed(layout, size, **fields):
+        record = np.zeros(1, layout)
+        for name, value in fields.items():
+            record[name] = value
+        return record.tobytes().ljust(size, b"\0")
+
+    content = packed(
+        spike2rawio.headerDescription, 512, system_id=6, us_per_time=100, time_per_adc=1,
+        channels=2, dtime_base=1e-6,
+    )  # fmt: skip
+    wave = [("scale", "f4"), ("offset", "f4"), ("unit", "S6"), ("interleave", "i2")]
+    starts = [1024, 1024 + 3072]
+    for start, title, unit in zip(starts, (b"\x03ECG", b"\x03LVP"), (b"\x02mV", b"\x04mmHg")):
+        content += packed(
+            [*spike2rawio.channelHeaderDesciption1, *wave], 140, firstblock=start, lastblock=start,
+            blocks=1, l_chan_dvd=10, title=title, ideal_rate=1000, kind=1, scale=2, unit=unit,
+        )  # fmt: skip
+    for start, counts in zip(starts, COUNTS.T):
+        content = content.ljust(start, b"\0") + packed(
+            spike2rawio.blockHeaderDesciption, 20, pred_block=-1, succ_block=-1,
+            end_time=10 * (N - 1), items=N,
+        )  # fmt: skip
+        content += counts.tobytes()
+    (tmp_path / "heart.smr").write_bytes(content)
+    recording = open_recording(tmp_path / "heart.smr")
+    assert (labels(recording), types(recording)) == (["ECG", "LVP"], ["", "AUX"])
+    assert recording.description.fs == pytest.approx(1000)
+    np.testing.assert_allclose(samples(recording), COUNTS * 2 / 6553.6, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["a.acq", "a.rhd", "a.smr", "a.vhdr", "a.oebin"])
+def test_a_damaged_file_is_bad_input(tmp_path, name):
+    (tmp_path / name).write_bytes(bytes(range(256)) * 8)
+    with pytest.raises(InputError, match=name):
+        open_recording(tmp_path / name)
+
+
+def test_a_montage_is_found_on_its_sheet_and_its_total_is_no_electrode(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Our tank"])
+    sheet = book.create_sheet("Electrodes")
+    for row in (["Label", "x", "y", "z"], [1, 1.234, 2, 3], ["A2", 4, 5, 6], ["Total", 5, 7, 9]):
+        sheet.append(row)
+    book.save(tmp_path / "tank.xlsx")
+    montage = read_montage(tmp_path / "tank.xlsx")
+    placed = [(e.label, e.position_mm) for e in montage.electrodes]
+    assert placed == [("1", (1.234, 2, 3)), ("A2", (4, 5, 6))]
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "read"),
+    [
+        ("bioread.reader", "a.acq", open_recording),
+        ("neo.rawio", "a.rhd", open_recording),
+        ("openpyxl", "a.xlsx", read_montage),
+    ],
+)
+def test_without_the_extra_the_message_names_its_command(tmp_path, monkeypatch, module, name, read):
+    monkeypatch.setitem(sys.modules, module, None)
+    (tmp_path / name).write_bytes(b"x")
+    with pytest.raises(InputError, match=r'pip install "\.\[formats\]"'):
+        read(tmp_path / name)
