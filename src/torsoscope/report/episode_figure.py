@@ -93,7 +93,10 @@ def _ecg(strips: dict[Axes, tuple[float, float]], ecg: Ecg, episode: EpisodeView
     t_s, mv = ecg.t_s - episode.onset_s, ecg.mv.astype(np.float64)
     during = np.abs(mv[(t_s >= 0) & (t_s <= episode.length_s)])
     during = during[np.isfinite(during) & (during > 0)]
-    lane_mv = 2 * float(np.percentile(during, 99)) if during.size else 1.0
+    # Failed shocks can fill a tenth of an episode, and must not set the scale.
+    lane_mv = (
+        2 * float(min(np.percentile(during, 99), 10 * np.median(during))) if during.size else 1
+    )
     levels = -np.arange(len(ecg.labels), dtype=np.float64)
     # A shock would otherwise cross every lane.
     lanes = np.clip(mv / lane_mv, -1, 1) + levels
