@@ -1,5 +1,6 @@
 """`torsoscope report`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -15,5 +16,12 @@ def report(
 ) -> None:
     """Write a run's printable report, as FOLDER/report.html."""
     from torsoscope.report import write_report
+    from torsoscope.runs import corrections
 
-    print(f"Report: {write_report(folder, episodes, recording)}")
+    path = write_report(folder, episodes, recording)
+    corrected = corrections.status(folder)
+    for warning in corrected.warnings():
+        print(f"Note: {warning}", file=sys.stderr)
+    print(f"Report: {path}")
+    if corrected.count:
+        print(f"It holds {corrected.summary()}.")

@@ -14,6 +14,7 @@ from torsoscope.report.page import write_page
 from torsoscope.report.run_figures import draw_beats, draw_course, draw_scans
 from torsoscope.report.signal_views import SignalViews
 from torsoscope.report.wording import clock, counted, duration
+from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
 from torsoscope.runs.vulnerability import scans_of
 
@@ -42,6 +43,7 @@ def write_report(
     def episode_figure(episode: EpisodeView) -> str:
         return draw_episode(episode, digest.ecg(episode), digest.window_markers)
 
+    corrected = corrections.status(run.folder)
     views = SignalViews(run, digest, recording)
     return write_page(
         run.folder / "report.html",
@@ -51,7 +53,8 @@ def write_report(
         info=run.info,
         simulated=is_simulated(run),
         run=digest,
-        warnings=_warnings(run.info, digest),
+        warnings=[*corrected.warnings(), *_warnings(run.info, digest)],
+        corrected=corrected,
         leads=digest.log.leads_left_out(digest.end_s),
         journal_kinds=JOURNAL_KINDS,
         phase_groups=_pieces(digest.phases, _PHASES_ACROSS),

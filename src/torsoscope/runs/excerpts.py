@@ -1,4 +1,4 @@
-"""A few seconds of a run's recording, put through the engine again."""
+"""A few seconds of a run's recording, put through the engine again with its corrections."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from torsoscope.core.results import Result
 from torsoscope.core.stream import StreamDescription
 from torsoscope.engine.engine import Engine
+from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import open_signal
 
@@ -21,15 +22,16 @@ class Excerpts:
     def __init__(self, run: Run, file: Path | None = None) -> None:
         self.run = run
         self.recording, self.analysis = open_signal(run, file)
+        self._amended = corrections.amendments(run.folder)
 
     def results(self, start_s: float, end_s: float) -> Iterator[Result]:
         """Those of the span, and of a little before and after."""
         start_s = max(self.run.info["start_s"], start_s - LEAD_IN_S)
-        items = self.recording.items(start_s, end_s + LEAD_OUT_S)
+        items = self._amended.items(self.recording, start_s, end_s + LEAD_OUT_S)
         first = next(items, None)
         is_later_segment = isinstance(first, StreamDescription)
         description = first if isinstance(first, StreamDescription) else self.recording.description
-        engine = Engine(description, self.analysis, start_s)
+        engine = Engine(description, self.analysis, start_s, amend=self._amended.beat)
         if first is not None and not is_later_segment:
             yield from engine.results(first)
         for item in items:
