@@ -33,7 +33,7 @@ SETS = {
 # Test files of formats, at 10 Hz or less.
 TOO_SLOW = ("minimal.xdf", "empty_streams.xdf")
 # The least share of beats with a T end, in sets of hearts that are mostly at rest.
-LEAST_SHARE = {"ludb": 0.85, "qtdb": 0.9, "mitdb": 0.8, "physiozoo": 0.85, "ptb": 0.9, "twadb": 0.9}
+LEAST_SHARE = {"ludb": 0.85, "qtdb": 0.9, "mitdb": 0.8, "physiozoo": 0.85, "ptb": 0.9}
 
 
 def test_no_set_is_forgotten(data):

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.montage import Electrode
-from torsoscope.core.results import Beat, Segment, Wave, Window
+from torsoscope.core.results import Beat, Marks, Segment, Wave, Window
 from torsoscope.report import figures
 from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE
 from torsoscope.report.torso_map import Torso, can_map, levels_for
@@ -46,7 +46,8 @@ def read_average(excerpts: Excerpts, rows: list[dict[str, Any]]) -> AverageBeat 
     rows = [row for row in rows if abs(row["t_s"] - at_s) <= _NEAR_S]
     times_s = np.array([row["t_s"] for row in rows])
     electrodes: tuple[Electrode, ...] = ()
-    beats, bad = [], []
+    beats: list[tuple[float, Wave | None, Marks | None]] = []
+    bad: list[list[bool]] = []
     for result in excerpts.results(times_s.min(), times_s.max()):
         if isinstance(result, Segment):
             if result.t_s > at_s:
@@ -89,7 +90,7 @@ def draw_average(beat: AverageBeat) -> Figure:
     _leads(figure.add_axes((0.08, 0.2, 0.5 if mapped else 0.9, 0.66)), beat)
     if mapped:
         within = (beat.t_ms >= beat.marks_ms["qrs_on_s"]) & (beat.t_ms <= beat.marks_ms["t_end_s"])
-        integral = np.trapezoid(beat.mv[within], beat.t_ms[within], axis=0)
+        integral = np.asarray(np.trapezoid(beat.mv[within], beat.t_ms[within], axis=0))
         Torso(beat.electrodes).draw(
             figure.add_axes((0.62, 0.2, 0.32, 0.62)),
             "QRST integral (mV·ms)",

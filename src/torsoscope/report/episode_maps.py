@@ -64,7 +64,7 @@ def _read(excerpts: Excerpts, name: str, start_s: float, end_s: float) -> Portio
     good = ~np.any([[bool(why) for why in window.lead_reasons] for window in windows], axis=0)
     t_s = np.concatenate([trace.t_s + np.arange(len(trace.surface)) / trace.fs for trace in traces])
     mv = np.concatenate([trace.surface for trace in traces]).astype(np.float64)
-    per_lead = defaultdict(list)
+    per_lead: defaultdict[str, list[Floats]] = defaultdict(list)
     for window in windows:
         for column, values in window.measured.per_lead.items():
             per_lead[column] += [values] if len(values) == len(good) else []
@@ -82,7 +82,7 @@ def _one_cycle(
 ) -> list[int]:
     """From the strongest moment of the portion's middle third."""
     cycles_ms = [window.measured.values.get("cycle_length_ms", np.nan) for window in windows]
-    cycle_ms = np.nan_to_num(finite_median(np.array(cycles_ms)), nan=np.mean(limits_ms))
+    cycle_ms = np.nan_to_num(finite_median(np.array(cycles_ms)), nan=sum(limits_ms) / 2)
     third = len(t_s) // 3
     first = third + int(np.square(mv[third : 2 * third + 1]).sum(axis=1).argmax())
     wanted_s = t_s[first] + np.arange(_ACROSS) * cycle_ms / 1000 / _ACROSS

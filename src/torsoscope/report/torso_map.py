@@ -67,9 +67,8 @@ class Torso:
             filled = self._contours(panel, values, used, levels)
             bar = panel.figure.colorbar(filled, cax=panel.inset_axes((1.02, 0, 0.035, 1)))
             bar.ax.tick_params(labelsize=6, length=1.5, pad=1)
-            bar.set_ticks(
-                levels[:: len(levels) // 2] if levels[0] < 0 else levels[:: 1 + len(levels) // 5]
-            )
+            every = len(levels) // 2 if levels[0] < 0 else 1 + len(levels) // 5
+            bar.set_ticks(levels[::every].tolist())
         else:
             say_empty(panel, "Too few leads have a value")
         panel.plot(self._turn[good], self._z[good], ".", color=INK, ms=1.6, mew=0)

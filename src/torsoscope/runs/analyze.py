@@ -109,7 +109,7 @@ class Reading:
     def __init__(
         self, recording: Recording, analysis: Analysis | None, start_s: float, end_s: float | None
     ) -> None:
-        if not isinstance(start_s, Real) or not isinstance(end_s, Real | None):
+        if not all(isinstance(t_s, Real) for t_s in (start_s, end_s or 0)):
             raise InputError("start_s and end_s are times; give them as numbers of seconds")
         self._start_s = start_s
         self._end_s = recording.duration_s if end_s is None else min(end_s, recording.duration_s)

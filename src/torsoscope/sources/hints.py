@@ -25,7 +25,7 @@ class Hints(Struct, frozen=True):
             raise InputError(
                 f"--unit {unit!r} is no voltage. Use mV, uV, V or a step such as '5 uV'."
             )
-        return cls(fs and float(fs), unit, None if stream is None else str(stream))
+        return cls(None if fs is None else float(fs), unit, None if stream is None else str(stream))
 
     def rate(self, path: Path, stated: float | None, notes: list[str]) -> float:
         """The file's own rate in Hz, or else the user's. A disagreement is added to `notes`."""

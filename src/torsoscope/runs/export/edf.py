@@ -42,7 +42,7 @@ def _write(file: IO[bytes], span: Span, sample_bytes: int) -> list[str]:
     labels = _labels(span.labels)
     kind = "BDF" if sample_bytes == 3 else "EDF"
     filters = "conditioned by Torsoscope" if span.conditioned else ""
-    signals = [
+    signals: list[tuple[object, ...]] = [
         (label, lead, "uV", low, high, -top, top, filters * (lead == "surface"), per_record, "")
         for label, lead, low, high in zip(labels, span.kinds, low_uv, high_uv, strict=True)
     ]

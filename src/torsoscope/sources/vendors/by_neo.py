@@ -76,7 +76,8 @@ def _choose(path: Path, reader: Any, hints: Hints, notes: list[str]) -> list[int
             raise InputError(f"{path.name} has no stream {hints.stream!r}. Pick one of: {names}.")
         chosen = [at for at in chosen if names[at].casefold() == hints.stream.casefold()] or chosen
     else:
-        fs = best_rate(*(every[key].tolist() for key in ("name", "units", "sampling_rate")), hints)
+        labels, units = every["name"].tolist(), every["units"].tolist()
+        fs = best_rate(labels, units, every["sampling_rate"].tolist(), hints)
         chosen = [at for at, rate in enumerate(rates) if rate == fs]
     # Spike2 keeps each channel apart. In the others a stream is one device or one kind of input.
     if path.suffix.lower() != ".smr":

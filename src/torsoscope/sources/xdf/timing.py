@@ -9,7 +9,8 @@ from torsoscope.core.arrays import Floats
 from torsoscope.core.stream import Annotation, Gap
 from torsoscope.sources.file_recording import Mark
 from torsoscope.sources.gaps import MIN_GAP_S, MIN_RESET_S, GapFinder, Step
-from torsoscope.sources.xdf.index import Index, Stream, open_bytes
+from torsoscope.sources.xdf.compressed import open_bytes
+from torsoscope.sources.xdf.index import Index, Stream
 
 # A chunk that ends this near to when the next begins holds no gap, and need not be read.
 _EVEN_S = MIN_GAP_S / 2
