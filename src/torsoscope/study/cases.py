@@ -129,6 +129,8 @@ def _from_runs(cohort: Cohort, where: str, shortened: bool, shocked: bool) -> Ca
     markers = measured(cohort.markers("window"), episodes)
     if shortened:  # it chose the cases, so it would separate them by construction
         markers = [marker for marker in markers if marker.column != INTRACARDIAC]
+    if n_corrections := cohort.n_corrections:
+        where += f", with {counted(n_corrections, 'correction')}"
     portions = [(episode, portion) for episode in episodes for portion in PORTIONS]
     kind = "simulated episode" if cohort.simulated else "episode"
     return Cases(

@@ -9,6 +9,8 @@ from typing import Any
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
 from torsoscope.report.declarations import is_simulated, markers_of
+from torsoscope.runs import corrections
+from torsoscope.runs.corrections.wording import counted_corrections
 from torsoscope.runs.reader import Run
 from torsoscope.sources.text.table import Row, Table
 
@@ -44,6 +46,10 @@ class Cohort:
     @property
     def simulated(self) -> bool:
         return any(is_simulated(member.run) for member in self.members)
+
+    @property
+    def n_corrections(self) -> int:
+        return sum(corrections.count(member.run.folder) for member in self.members)
 
     @property
     def groups(self) -> list[str]:
@@ -102,10 +108,19 @@ def _run(sheet: Table, row: Row) -> Run:
         raise sheet.error(row, f"{error}, relative to the sheet") from error
 
 
+def _on_corrections(runs: list[Run]) -> list[str]:
+    states = [(run.folder.name, corrections.status(run.folder)) for run in runs]
+    notes = [f"{name}: {warning}" for name, state in states for warning in state.warnings()]
+    if total := sum(state.count for _, state in states):
+        each = ", ".join(f"{state.count} in {name}" for name, state in states if state.count)
+        notes.insert(0, f"The tables hold {counted_corrections(total)} made by eye: {each}.")
+    return notes
+
+
 def _doubts(members: list[Member]) -> list[str]:
     """What makes these runs unfit to be pooled."""
     runs = [member.run for member in members]
-    notes = []
+    notes = _on_corrections(runs)
     if killed := [run.folder.name for run in runs if not run.info.get("complete")]:
         notes.append(f"Killed or still going, so perhaps incomplete: {', '.join(killed)}.")
     traits: dict[str, Callable[[dict[str, Any]], object]] = {

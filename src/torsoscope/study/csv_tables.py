@@ -26,6 +26,8 @@ def tables_of(findings: Findings) -> dict[str, Table]:
     """By file name. A table with no rows is written too, so that none is left from before."""
     portions = [f"{p}_{marker.column}" for p in PORTIONS for marker in findings.vf_markers]
     course = ["episode", "onset_s", "end_s", "initiation", "termination", "disorganized_s"]
+    # After the markers, so that no column of an earlier version moves.
+    further = ["morphology", "n_shocks", "corrected"]
     beat_columns = [marker.column for marker in findings.beat_markers]
     verdict = list(Verdict.__struct_fields__)
     scan = ["site", "n_attempts", "n_vf", "shortest_ms", "longest_ms", "window_ms", "remark"]
@@ -34,7 +36,10 @@ def tables_of(findings: Findings) -> dict[str, Table]:
         for pairing, result in findings.agreements
     )
     return {
-        "episode_values.csv": ([*_WHO, "folder", *course, *portions], _episodes(findings)),
+        "episode_values.csv": (
+            [*_WHO, "folder", *course, *portions, *further],
+            _episodes(findings),
+        ),
         "phase_values.csv": (
             [*_WHO, "phase", "is_baseline", "n_beats", "window_ms", *beat_columns],
             ({**vars(s), "window_ms": s.window_ms, **s.medians} for s in findings.states),

@@ -87,4 +87,8 @@ def notes_on(episodes: list[StudyEpisode]) -> list[str]:
         notes.append(
             f'In {counted(cut, "episode")} the signal stopped first; "VF end" is the last 4 s seen.'
         )
+    if unknown := sum(e.termination == "unknown" for e in episodes):
+        notes.append(
+            f"In no comparison of terminations: {counted(unknown, 'episode')} of unknown ending."
+        )
     return notes

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.results import Attempt
+from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.vulnerability import Scan, read_attempts, scans_of
 from torsoscope.study.cohort import Cohort, Member, Spellings
 
@@ -61,22 +62,27 @@ class _Subject:
         self._values: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
         # The phase in which the operator first set a baseline.
         self._baseline: str | None = None
+        # The same, if that was done in review, which outweighs a phase's name.
+        self._chosen: str | None = None
 
     def read(self, member: Member, beat_kind: str, columns: list[str]) -> None:
-        events = member.run.rows("events")
-        set_s = next((float(e["t_s"] or 0) for e in events if e["kind"] == "baseline"), None)
+        events = [event for event in member.run.rows("events") if event["kind"] == "baseline"]
+        corrected = [event for event in events if event.get("corrected")]
+        set_s = next((float(event["t_s"] or 0) for event in corrected or events), None)
         baseline = None
         for beat in member.run.rows("beats"):
             state = self._state(str(beat["phase"]) or member.phase)
             if set_s is not None and (baseline is None or float(beat["t_s"] or 0) <= set_s):
                 baseline = state.phase
-            if beat["kind"] == beat_kind:
+            if beat["kind"] == beat_kind and beat["reason"] != REJECTED:
                 state.n_beats += 1
                 for column in columns:
                     if isinstance(value := beat.get(column), float):
                         self._values[state.phase, column].append(value)
         if self._baseline is None:
             self._baseline = baseline
+        if corrected and self._chosen is None:
+            self._chosen = baseline
         for attempt in read_attempts(member.run):
             state = self._state(attempt.phase or member.phase)
             named = replace(attempt, phase=state.phase, site=self._sites(attempt.site))
@@ -87,7 +93,8 @@ class _Subject:
             if len(values) >= MIN_BEATS:
                 self._states[phase].medians[column] = float(np.median(values))
         named = (phase for phase in self._states if phase.casefold() == "baseline")
-        if (baseline := next(named, self._baseline)) is not None:
+        baseline = next(named, self._baseline) if self._chosen is None else self._chosen
+        if baseline is not None:
             self._states[baseline].is_baseline = True
         return list(self._states.values())
 

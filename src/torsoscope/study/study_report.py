@@ -47,6 +47,7 @@ def write_study(sheet: Path, out: Path, beat_kind: str = "normal") -> tuple[Path
         "sheet": sheet.name,
         "beats": beat_kind,
         "simulated": cohort.simulated,
+        "n_corrections": cohort.n_corrections,
         "notes": findings.notes,
         "model_remarks": findings.models.remarks,
     }

@@ -94,3 +94,11 @@ def test_notes_are_added_moved_reworded_and_removed(folder):
     corrections.add(folder, "note", {"at_s": 5, "reject": True})
     assert events(folder, "note") == [(19.5, "infusion")]
     assert not any(r["corrected"] for name in ("beats", "phases") for r in rows(folder, name))
+
+
+def test_a_pacing_site_holds_for_the_attempts_after_it(folder):
+    corrections.add(folder, "site", {"t_s": 30, "text": "LV apex"})
+    assert rows(folder, "attempts")[0]["site"] == "LV apex"
+    corrections.add(folder, "site", {"at_s": 30, "t_s": 60})
+    assert events(folder, "site") == [(60, "LV apex")]
+    assert rows(folder, "attempts")[0]["site"] == ""

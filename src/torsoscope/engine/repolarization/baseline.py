@@ -7,13 +7,12 @@ import numpy as np
 
 from torsoscope.core.results import Baseline, Beat
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
-from torsoscope.engine.repolarization.summary import comparable
-from torsoscope.markers.twave.numerics import median
-
-# The papers' recordings are ten beats long.
-BASELINE_BEATS = 10
-# Long enough for the V-index to give its first values.
-COMPLETION_BEATS = 64
+from torsoscope.engine.repolarization.summary import (
+    BASELINE_BEATS,
+    COMPLETION_BEATS,
+    FirstValues,
+    comparable,
+)
 
 
 class BaselineValues:
@@ -25,13 +24,13 @@ class BaselineValues:
         self._typical = _typical(beats)
         self._signature = _signature(beats[-1])
         self._beats_left = COMPLETION_BEATS
-        self._samples: dict[str, list[float]] = {}
-        self.values: dict[str, float] = {}
+        self._first = FirstValues()
+        self.values = self._first.medians
         for beat in beats:
-            self._take({c: v for c, v in beat.measured.values.items() if c not in remeasured})
+            self._first.take({c: v for c, v in beat.measured.values.items() if c not in remeasured})
         self._remeasured = tuple(remeasured)
         for _ in beats:
-            self._take({c: v for c, v in remeasured.items() if math.isfinite(v)})
+            self._first.take({c: v for c, v in remeasured.items() if math.isfinite(v)})
 
     def result(self) -> Baseline:
         return Baseline(self._typical, dict(self.values))
@@ -50,19 +49,12 @@ class BaselineValues:
         signature = _signature(beat)
         if self._signature and not (signature and self._signature.take(signature)):
             return
-        self._take(beat.measured.values)
+        self._first.take(beat.measured.values)
 
     def changes(self, values: dict[str, float], kind: str) -> dict[str, float]:
         """None for another kind of beat."""
         known = self.values if comparable(kind, self._typical.kind) else {}
         return {column: v - known[column] for column, v in values.items() if column in known}
-
-    def _take(self, values: dict[str, float]) -> None:
-        for column, value in values.items():
-            samples = self._samples.setdefault(column, [])
-            if len(samples) < BASELINE_BEATS:
-                samples.append(value)
-                self.values[column] = median(samples)
 
 
 def _latest_like(recent: Sequence[Beat]) -> list[Beat]:

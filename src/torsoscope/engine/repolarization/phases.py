@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from msgspec.structs import replace
 
 from torsoscope.core.results import Baseline, Beat, Phase
-from torsoscope.engine.repolarization.baseline import BASELINE_BEATS, BaselineValues
+from torsoscope.engine.repolarization.baseline import BaselineValues
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS
-from torsoscope.engine.repolarization.summary import Tally
+from torsoscope.engine.repolarization.summary import BASELINE_BEATS, Tally
 
 # A phase's summary is returned after its first beat, and then this often.
 SUMMARY_EVERY_BEATS = 20

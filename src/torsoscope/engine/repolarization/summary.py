@@ -1,12 +1,21 @@
-"""A phase's summary of its beats, and which beats may be compared."""
+"""The medians of a phase and of the baseline, and which beats may be compared.
+
+Corrections use these on the rows of a table, so nothing here needs a beat's signal, or numba.
+"""
 
 import random
 from collections import Counter, defaultdict
+from collections.abc import Mapping
+from statistics import median
 
 from torsoscope.core.results import Beat, Phase
 
 # Up to this many beats a summary is exact; beyond, it rests on an even sample of them.
 SAMPLE_BEATS = 2000
+# The papers' recordings are ten beats long.
+BASELINE_BEATS = 10
+# A baseline is completed from this many later beats: enough for the V-index's first values.
+COMPLETION_BEATS = 64
 _UNSTIMULATED = {"normal", "unknown"}
 
 
@@ -61,6 +70,21 @@ class Tally:
             low, values[column], high = sample.quartiles()
             values[f"spread_{column}"] = high - low
         return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values, kind)
+
+
+class FirstValues:
+    """Each marker's median over the first beats that have a value for it."""
+
+    def __init__(self) -> None:
+        self._samples: dict[str, list[float]] = {}
+        self.medians: dict[str, float] = {}
+
+    def take(self, values: Mapping[str, float]) -> None:
+        for column, value in values.items():
+            samples = self._samples.setdefault(column, [])
+            if len(samples) < BASELINE_BEATS:
+                samples.append(value)
+                self.medians[column] = median(samples)
 
 
 def comparable(kind: str, other: str) -> bool:

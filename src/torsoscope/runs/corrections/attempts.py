@@ -41,10 +41,18 @@ def correct_attempts(fitting: Fitting, tables: Tables, episodes: Episodes, line:
         if values.reject:
             attempts.drop([row])
 
+    _label(attempts, line)
     fitting.each("attempt", take)
+
+
+def _label(attempts: Table, line: Timeline) -> None:
     for row in attempts.rows:
-        phase = line.phase_at(attempts.time(row))
+        t_s = attempts.time(row)
+        phase = line.phase_at(t_s)
         attempts.put(row, {"phase": phase.name if phase else ""}, "phase")
+        if line.sites is not None:
+            site = next((text for since_s, text in reversed(line.sites) if since_s <= t_s), "")
+            attempts.put(row, {"site": site}, "site")
 
 
 def _last_before(attempts: Table, onset_s: float, wait_s: float) -> Cells | None:

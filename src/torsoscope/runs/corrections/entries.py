@@ -148,6 +148,7 @@ KINDS: dict[str, type[Values]] = {
     "phase": PhaseValues,
     "baseline": BaselineValues,
     "note": NoteValues,
+    "site": NoteValues,
     "attempt": AttemptValues,
 }
 

@@ -2,8 +2,8 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,6 +12,9 @@ from torsoscope.runs.corrections.merging import Match, Merger
 from torsoscope.runs.corrections.tables import CORRECTED, Cells, Table
 
 FILE = "beat_leads.csv"
+_BLOCK_BYTES = 2**22
+# Successive lines that start with the same number.
+_BEAT = re.compile(rb"(\d+),[^\n]*+\n(?:\1,[^\n]*+\n)*+")
 # Changes one beat's rows in place.
 Edit = Callable[[Table], None]
 
@@ -23,9 +26,8 @@ def rewrite(source: Path, target: Path, edits: Mapping[str, Edit]) -> None:
         header = _parse(file.readline().removeprefix(b"\xef\xbb\xbf"))[0]
         out.write(_spelled([[*(c for c in header if c != CORRECTED), CORRECTED]]))
         for number, text in _beats(file):
-            text = text[: text.rfind(b"\n") + 1]  # a killed run may end in half a row
             if CORRECTED not in header:
-                text = text.replace(b"\r\n", b",\r\n")
+                text = text.replace(b"\r", b"").replace(b"\n", b",\r\n")
             if edit := waiting.pop(number, None):
                 text = _edited(Table("beat_leads", header, _parse(text)), edit)
             out.write(text)
@@ -83,8 +85,16 @@ def merging(beat: Match, plain: Analysed | None, amended: Analysed, by: str) -> 
 
 
 def _beats(file: BinaryIO) -> Iterator[tuple[str, bytes]]:
-    for number, lines in groupby(file, key=lambda line: line[: line.find(b",")]):
-        yield number.decode(), b"".join(lines)
+    """Each beat's number and lines, without the half row that a killed run may end in."""
+    rest = b""
+    while block := file.read(_BLOCK_BYTES):
+        block, done = rest + block, 0
+        for beat in list(_BEAT.finditer(block))[:-1]:  # the last may go on in the next block
+            yield beat[1].decode(), block[done : beat.end()]
+            done = beat.end()
+        rest = block[done:]
+    if beat_left := _BEAT.match(rest):
+        yield beat_left[1].decode(), beat_left[0]
 
 
 def _edited(rows: Table, edit: Edit) -> bytes:

@@ -2,11 +2,18 @@
 
 import math
 from bisect import bisect_left
+from statistics import mode
 from typing import NamedTuple
 
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Beat
-from torsoscope.engine.repolarization.summary import Tally, comparable
+from torsoscope.engine.repolarization.summary import (
+    BASELINE_BEATS,
+    COMPLETION_BEATS,
+    FirstValues,
+    Tally,
+    comparable,
+)
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.tables import Cells, Table, Tables, mark
@@ -14,8 +21,8 @@ from torsoscope.runs.corrections.timeline import PhaseSpan, Timeline
 
 # Measured against a beat of the baseline, so that its values before the baseline do not count.
 ANGLE = "theta_pt_deg"
-# A baseline is taken from this many beats before it, and completed from this many after.
-_BEFORE, _AFTER = 20, 64
+# A baseline waits for this many beats, and so many of another kind are a new rhythm.
+_FEWEST_BEATS = 3
 # A beat is measured this long after its QRS, at most.
 _MEASURED_AFTER_S = 1.0
 
@@ -97,25 +104,27 @@ class Summaries:
         return baselines
 
     def _around(self, table: Table, t_s: float) -> tuple[list[Cells], list[Cells]]:
+        """The beats that a baseline set at `t_s` is chosen among, and those that complete it."""
         measured = [row for row in table.rows if table.cell(row, "t_end_s")]
         split = bisect_left(measured, t_s, key=lambda row: float(table.cell(row, "t_end_s")))
-        split = split or min(len(measured), 3)
-        return measured[max(0, split - _BEFORE) : split], measured[split : split + _AFTER]
+        split = split or _FEWEST_BEATS
+        before = measured[max(0, split - 2 * BASELINE_BEATS) : split]
+        return before, measured[split : split + COMPLETION_BEATS]
 
     def _taken_at(self, table: Table, t_s: float, *only: str) -> _Baseline:
-        """As the engine takes it, but for the beats' shapes, which the table does not hold."""
-        from torsoscope.engine.repolarization.baseline import BaselineValues  # loads numba
-
+        """As the engine takes it, except that a table tells like beats by their kind alone."""
         before, after = ([self._beat(table, r) for r in rows] for rows in self._around(table, t_s))
         if not before:
             return _Baseline(t_s, "", {})
-        kind = next((b.kind for b in reversed(before) if b.kind != "premature"), before[-1].kind)
-        taken = BaselineValues([b for b in before if comparable(b.kind, kind)], {ANGLE: math.nan})
+        timely = [beat.kind for beat in before if beat.kind != "premature"] or ["premature"]
+        kind, taken = mode(reversed(timely[-2 * _FEWEST_BEATS + 1 :])), FirstValues()
+        for beat in [b for b in before if comparable(b.kind, kind)][-BASELINE_BEATS:]:
+            taken.take({c: value for c, value in beat.measured.values.items() if c != ANGLE})
         phase = self._line.phase_at(t_s)
         for beat in after:
-            if comparable(beat.kind, kind):
-                taken.complete(beat, same_phase=self._line.phase_at(beat.t_s) is phase)
-        values = {c: value for c, value in taken.values.items() if c in only or not only}
+            if comparable(beat.kind, kind) and self._line.phase_at(beat.t_s) is phase:
+                taken.take(beat.measured.values)
+        values = {c: value for c, value in taken.medians.items() if c in only or not only}
         return _Baseline(before[-1].t_s, kind, values)
 
     def _kept(self, t_s: float) -> _Baseline:

@@ -1,4 +1,4 @@
-"""Notes, phases and baselines: what the operator put on the run's time line."""
+"""Notes, pacing sites, phases and baselines: what the operator put on the run's time line."""
 
 import math
 from bisect import bisect_right
@@ -34,6 +34,10 @@ class Timeline:
         # The phase whose medians are the baseline.
         self.baseline_phase: PhaseSpan | None = None
         fitting.each("note", self._note)
+        sites = self._sites()
+        fitting.each("site", self._site)
+        # Each with its time, if the corrections have changed them.
+        self.sites = None if self._sites() == sites else self._sites()
         fitting.each("baseline", self._baseline)
         fitting.each("phase", self._phase)
         self._open_with_a_phase()
@@ -67,6 +71,13 @@ class Timeline:
 
     def _note(self, values: NoteValues) -> None:
         self._event("note", values, values.text)
+
+    def _site(self, values: NoteValues) -> None:
+        self._event("site", values, values.text)
+
+    def _sites(self) -> list[tuple[float, str]]:
+        rows = sorted(self._of_kind("site"), key=self._events.time)
+        return [(self._events.time(row), self._events.text(row, "text")) for row in rows]
 
     def _baseline(self, values: BaselineValues) -> None:
         self._event("baseline", values, None)
