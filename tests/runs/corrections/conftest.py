@@ -22,6 +22,19 @@ def folder(analysed, tmp_path):
     return Path(shutil.copytree(analysed, tmp_path / "run"))
 
 
+@pytest.fixture(scope="session")
+def opening(analysed):
+    """Its first half minute, which is quicker to analyse again."""
+    folder = analysed.with_name("opening")
+    torsoscope.analyze_into(folder, analysed.with_name("s.xdf"), per_lead=True, end_s=31)
+    return folder
+
+
+@pytest.fixture
+def short(opening, tmp_path):
+    return Path(shutil.copytree(opening, tmp_path / "short"))
+
+
 @pytest.fixture
 def released(tmp_path):
     source = Path(__file__).parents[2] / "released" / "544d602" / "run"

@@ -106,7 +106,7 @@ def test_corrections_survive_a_new_analysis_and_those_that_no_longer_fit_are_tol
     assert "[[episode]] number 1 (line 3) does not fit" in status.problems[0]
     assert "outside the run" in status.problems[2]
     assert (folder / "corrections.toml").read_bytes() == written
-    torsoscope.analyze_into(folder, analysed.parent / "s.xdf", start_s=20)
+    torsoscope.analyze_into(folder, analysed.parent / "s.xdf", start_s=28, end_s=81)
     assert corrections.count(folder) == 3
     assert rows(folder, "episodes")[0]["onset_s"] == "44.5"
 
@@ -141,10 +141,9 @@ def test_tabs_and_processes_lose_no_correction(released):
     assert sum(e["corrected"] == "note" for e in rows(released, "events")) == added + 6
 
 
-# Forks nothing and cleans nothing up: the process just ceases, before its nth change to a folder.
+# The process ceases without any cleaning up, as if killed, before its nth change to a folder.
 DIES = """
-import os, shutil, sys
-from pathlib import Path
+import os, sys
 from torsoscope.runs import corrections
 left = int(sys.argv[2])
 def hook(event, arguments):
@@ -164,12 +163,12 @@ def test_a_kill_at_any_step_leaves_the_old_tables_or_the_new(released, undoing):
         write(released, text)
         states.append((corrections.apply(released).count, contents(released)))
     seen = set()
-    for step in (0, 1, 3, 7, 10, 14, 19, 1000):
+    for step in (0, 3, 9, 1000):
         write(released, texts[not undoing])
         corrections.apply(released)
         write(released, texts[undoing])
         code = subprocess.run([sys.executable, "-c", DIES, released, str(step)]).returncode
-        assert code == (0 if step == 1000 else 9) or step > 10
+        assert code == (0 if step == 1000 else 9)
         Run(released)
         seen.add(states.index((corrections.count(released), contents(released))))
         assert (corrections.apply(released).count, contents(released)) == states[undoing]

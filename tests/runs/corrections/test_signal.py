@@ -58,42 +58,42 @@ def test_a_moved_mark_moves_its_beats_markers_and_those_of_the_next(folder, anal
     assert_close(beats, expected, ("sd_tpeak_tend_ms", "t_area_mv_ms", "theta_pt_deg"), rtol=0.02)
 
 
-def test_a_mark_moved_in_one_lead_leaves_the_others(folder, analysed):
-    corrections.add(folder, "beat", {"at_s": 10, "lead": "v2", "t_peak_shift_ms": 8})
-    moved = np.nan_to_num(differences(folder, analysed, "beat_leads", "tpeak_tend_ms"))
+def test_a_mark_moved_in_one_lead_leaves_the_others(short, opening):
+    corrections.add(short, "beat", {"at_s": 10, "lead": "v2", "t_peak_shift_ms": 8})
+    moved = np.nan_to_num(differences(short, opening, "beat_leads", "tpeak_tend_ms"))
     (place,) = np.flatnonzero(moved)
-    assert rows(folder, "beat_leads")[place]["lead"] == "V2"
+    assert rows(short, "beat_leads")[place]["lead"] == "V2"
     assert moved[place] == pytest.approx(-8, abs=0.002)
-    assert not np.nan_to_num(differences(folder, analysed, "beats", "t_peak_s")).any()
+    assert not np.nan_to_num(differences(short, opening, "beats", "t_peak_s")).any()
 
 
-def test_like_beats_move_together_and_the_baseline_and_phases_follow(folder, analysed):
-    corrections.add(folder, "beat", {"from_s": 0, "to_s": 21, "t_end_shift_ms": 15})
-    assert differences(folder, analysed, "phases", "qt_ms") == pytest.approx([15, 0], abs=0.01)
-    changes = differences(folder, analysed, "phases", "change_qt_ms")
+def test_like_beats_move_together_and_the_baseline_and_phases_follow(short, opening):
+    corrections.add(short, "beat", {"from_s": 0, "to_s": 21, "t_end_shift_ms": 15})
+    assert differences(short, opening, "phases", "qt_ms") == pytest.approx([15, 0], abs=0.01)
+    changes = differences(short, opening, "phases", "change_qt_ms")
     assert changes == pytest.approx([0, -15], abs=0.01)
-    later = np.array([float(beat["t_s"]) > 21 for beat in rows(folder, "beats")])
-    changes = differences(folder, analysed, "beats", "change_qt_ms")[later]
+    later = np.array([float(beat["t_s"]) > 21 for beat in rows(short, "beats")])
+    changes = differences(short, opening, "beats", "change_qt_ms")[later]
     assert changes[np.isfinite(changes)] == pytest.approx(-15, abs=0.01)
 
-    corrections.add(folder, "beat", {"from_s": 21, "to_s": 41, "t_end_shift_ms": -10})
-    drug = [b for b in between(rows(folder, "beats"), 21, 41) if b["qt_ms"]]
-    was = {b["beat"]: b["qt_ms"] for b in rows(analysed, "beats")}
+    corrections.add(short, "beat", {"from_s": 21, "to_s": 31, "t_end_shift_ms": -10})
+    drug = [b for b in between(rows(short, "beats"), 21, 31) if b["qt_ms"]]
+    was = {b["beat"]: b["qt_ms"] for b in rows(opening, "beats")}
     assert {b["kind"] for b in drug if b["qt_ms"] != was[b["beat"]]} == {"normal"}
     assert "premature" in {b["kind"] for b in drug}
 
 
-def test_rejected_and_renamed_beats_leave_the_summaries(folder, analysed):
-    corrections.add(folder, "beat", {"from_s": 3, "to_s": 8, "reject": True})
-    corrections.add(folder, "beat", {"at_s": 12, "kind": "premature"})
-    beats = rows(folder, "beats")
+def test_rejected_and_renamed_beats_leave_the_summaries(short, opening):
+    corrections.add(short, "beat", {"from_s": 3, "to_s": 8, "reject": True})
+    corrections.add(short, "beat", {"at_s": 12, "kind": "premature"})
+    beats = rows(short, "beats")
     rejected = between(beats, 3, 8)
     assert {(b["reason"], b["qt_ms"], b["t_end_s"]) for b in rejected} == {("rejected", "", "")}
-    leads = [r for r in rows(folder, "beat_leads") if r["beat"] == rejected[0]["beat"]]
+    leads = [r for r in rows(short, "beat_leads") if r["beat"] == rejected[0]["beat"]]
     assert {(r["reason"], r["qt_ms"]) for r in leads} == {("rejected", "")}
     (premature,) = [b for b in between(beats, 0, 21) if b["kind"] == "premature"]
     assert premature["sd_tpeak_tend_ms"] == ""
-    control = rows(folder, "phases")[0]
+    control = rows(short, "phases")[0]
     kept = [b for b in between(beats, 0, 21) if b["kind"] == "normal"]
     assert float(control["qt_ms"]) == pytest.approx(np.nanmedian(column(kept, "qt_ms")), rel=3e-5)
     assert int(control["n_beats"]) == len(between(beats, 0, 21)) - len(rejected)
@@ -158,6 +158,34 @@ def test_marks_cannot_cross(folder):
         corrections.add(folder, "beat", {"at_s": 10, "t_end_shift_ms": -200})
 
 
-def test_a_mark_that_meets_the_next_beat_says_so(folder):
-    status = corrections.add(folder, "beat", {"at_s": 5, "t_end_shift_ms": 700})
+def test_a_mark_that_meets_the_next_beat_says_so(short):
+    status = corrections.add(short, "beat", {"at_s": 5, "t_end_shift_ms": 700})
     assert "could not move as far" in status.problems[0]
+
+
+def test_beats_that_were_taken_for_vf_are_found_again(analysed, tmp_path, monkeypatch):
+    def mistaken(*arguments, overrule=None, **options):
+        def rhythm(t_s, found):
+            found = "vf" if 8 < t_s < 15 else found
+            return overrule(t_s, found) if overrule else found
+
+        return Engine(*arguments, overrule=rhythm, **options)
+
+    monkeypatch.setattr("torsoscope.runs.analyze.Engine", mistaken)
+    monkeypatch.setattr("torsoscope.runs.corrections.reanalysis.Engine", mistaken)
+    torsoscope.analyze_into(tmp_path, analysed.parent / "s.xdf", per_lead=True, end_s=21)
+    assert not between(rows(tmp_path, "beats"), 9, 14)
+    corrections.add(tmp_path, "episode", {"at_s": 10, "reject": True, "rhythm": "beats"})
+    found, true = (between(rows(f, "beats"), 0, 20) for f in (tmp_path, analysed))
+    assert column(found, "qt_ms") == pytest.approx(column(true, "qt_ms"), abs=0.01)
+    assert {beat["phase"] for beat in found} == {"Control"}
+    assert len(rows(tmp_path, "beat_leads")) == 12 * len(rows(tmp_path, "beats"))
+    assert int(rows(tmp_path, "phases")[0]["n_beats"]) == len(rows(tmp_path, "beats"))
+
+
+def test_an_episode_that_loses_its_only_lead_for_long_becomes_two(data, tmp_path):
+    torsoscope.analyze_into(tmp_path, data / "cudb" / "cu01.hea", start_s=200, end_s=300)
+    corrections.add(tmp_path, "lead", {"label": "ECG", "from_s": 240, "to_s": 270})
+    episodes = rows(tmp_path, "episodes")
+    assert column(episodes, "detected_s") == pytest.approx([216, 272], abs=3)
+    assert column(episodes, "end_s") == pytest.approx([240, 300], abs=2)

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from torsoscope.core.delineated import DelineatedBeat
-from torsoscope.core.results import BeatKind, Marks
+from torsoscope.core.results import BeatKind, Marks, Rhythm
 from torsoscope.core.stream import Action, Chunk, Gap, Item, Recording, StreamDescription
 
 REJECTED = "rejected"
@@ -48,6 +48,13 @@ class Amendments(Struct, frozen=True):
     baselines_s: tuple[float, ...] | None = None
     # In the order of their times.
     beats: tuple[BeatChange, ...] = ()
+    # Spans that the analysis takes for VF, and that hold beats.
+    beating_s: tuple[tuple[float, float], ...] = ()
+
+    def rhythm(self, t_s: float, found: Rhythm) -> Rhythm:
+        """For `Engine(overrule=...)`."""
+        mistaken = found == "vf" and any(a <= t_s <= b for a, b in self.beating_s)
+        return "beats" if mistaken else found
 
     def beat(self, found: DelineatedBeat) -> DelineatedBeat:
         """For `Engine(amend=...)`."""

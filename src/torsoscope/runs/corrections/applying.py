@@ -93,9 +93,12 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
     stages.exclude_leads()
     tables = {name: stages.table(name) for name in TIME_COLUMNS}
     line = Timeline(fitting, tables)
-    beats = BeatChanges(fitting, tables["beats"])
     episodes = Episodes(fitting, tables)
     correct_attempts(fitting, tables, episodes, line)
+    stages.find_beats(episodes.beating_s(), line.automatic_baselines_s)
+    if stages.amendments.beating_s:
+        tables["beats"] = stages.table("beats")
+    beats = BeatChanges(fitting, tables["beats"])
 
     unmeasured_s = stages.move_baselines(
         tables["beats"], line.automatic_baselines_s, line.baselines_s

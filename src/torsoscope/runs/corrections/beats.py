@@ -10,8 +10,8 @@ from torsoscope.runs.corrections.entries import MARKS, BeatValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.tables import Cells, Table, mark
 
-# `at_s` names the nearest QRS within this, or else the beat whose T wave it lies in.
-_NEAR_S, _LONGEST_BEAT_S = 0.15, 0.85
+# `at_s` names the nearest QRS within this, or else the beat whose T or P wave it lies in.
+_NEAR_S, _LONGEST_BEAT_S, _LONGEST_PR_S = 0.15, 0.85, 0.4
 # Like beats have a QRS duration within this factor, where the table gives one.
 _QRS_FACTOR = 1.3
 # A mark that has moved by this much less than was asked has met the next beat.
@@ -82,9 +82,10 @@ class BeatChanges:
 
     def _at(self, t_s: float) -> Cells:
         before = self._beats.between(t_s - _LONGEST_BEAT_S, t_s)
-        if (row := self._beats.nearest(t_s, _NEAR_S)) is None and not before:
+        row = self._beats.nearest(t_s, _NEAR_S) or next(reversed(before), None)
+        if (row := row or self._beats.nearest(t_s, _LONGEST_PR_S)) is None:
             raise NotFoundError(f"there is no beat at {t_s:g} s")
-        return row or before[-1]
+        return row
 
     def _kind(self, row: Cells) -> str:
         change = self._changes.get(self._beats.time(row))

@@ -23,6 +23,8 @@ _EDGE_S = 0.1
 _AT_THE_END_S = 0.5
 # The windows go on calling a rhythm for up to this long after its end.
 _LAG_S = 5.0
+# A beat is reported this long after its QRS, so VF also hides one just before its onset.
+_REPORTED_S = 0.5
 
 
 @dataclass(eq=False)
@@ -63,6 +65,20 @@ class Episodes:
 
     def table(self, course: Course) -> Table:
         return self._tables[_KINDS[course.kind][0]]
+
+    def beating_s(self) -> tuple[tuple[float, float], ...]:
+        """The spans that were taken for VF, and are said to have had beats."""
+        spans = []
+        for course in self.courses:
+            beating = course.chosen.get("rhythm") in ("beats", "vt")
+            if course.kind == "episode" and course.found and beating:
+                onset_s, end_s = course.found
+                kept = (end_s, end_s) if course.rejected else (course.onset_s, course.end_s)
+                spans += [(onset_s - _REPORTED_S, min(kept[0], end_s))] * (onset_s < kept[0])
+                spans += [(max(kept[1], onset_s), end_s + _LAG_S)] * (
+                    course.rejected or kept[1] < end_s
+                )
+        return tuple(sorted(spans))
 
     def drop_beats(self, beats: Table) -> list[Cells]:
         """What the detector found during VF were no beats."""

@@ -50,10 +50,11 @@ class Merger:
         if table.name == "events":
             self._merge_events(from_s, to_s)
             return []
-        changed, dropped, seen = [], [], set()
+        changed, dropped, seen, known = [], [], set(), set()
         for row in _within(table, from_s, to_s):
             old = row if plain is None else _same(plain, table, row)
             match = Match(row, old, _same(amended, table, row))
+            known.add(id(old))
             if match.amended and id(match.amended) not in seen:
                 seen.add(id(match.amended))
                 if self.enter(match) or self._whole_rows:
@@ -65,7 +66,9 @@ class Merger:
         number = table.next_number(column) if column in table.columns else 0
         table.drop(dropped)
         for new in _within(amended, from_s, to_s) if self._whole_rows else ():
-            if id(new) not in seen and not (plain and _same(plain, amended, new)):
+            # What both analyses have and the run has not is no effect of the correction.
+            old = plain and _same(plain, amended, new)
+            if id(new) not in seen and (old is None or id(old) in known):
                 row = table.add(amended.values(new) | {column: number}, self._by)
                 changed.append(Match(row, None, new))
                 number += 1

@@ -61,7 +61,9 @@ def results_of(
                 told = place == 0 and isinstance(item, StreamDescription)
                 known = told and (engine is None or item == description)
                 description = item if isinstance(item, StreamDescription) else description
-                engine = engine or Engine(description, analysis, start_s, amend=amended.beat)
+                engine = engine or Engine(
+                    description, analysis, start_s, amend=amended.beat, overrule=amended.rhythm
+                )
                 before_s = engine.t_s
                 if not known:
                     yield from engine.results(item)

@@ -70,6 +70,9 @@ class Spans:
         """Each beat's time, and whether it changes which beats the V-index rests on, or where."""
         return self._joined(self._span(t_s, t_s, 0, thorough) for t_s, thorough in changed)
 
+    def of_found_beats(self, spans: Iterable[tuple[float, float]]) -> list[Span]:
+        return self._joined(self._span(a - _BEAT_S, b, _BEAT_S, thorough=True) for a, b in spans)
+
     def of_angles(self, from_s: float) -> list[Span]:
         return self._joined([self._span(from_s - _BEAT_S, self._end_s, 0, thorough=False)])
 

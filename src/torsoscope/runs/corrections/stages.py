@@ -1,4 +1,4 @@
-"""The corrections that need the signal, in stages: leads, the baseline's beat, then beats.
+"""The corrections that need the signal, in stages: leads, hidden beats, the baseline's beat, beats.
 
 Each stage is a cached folder of the tables that it changes, so a correction redoes no earlier one.
 """
@@ -84,6 +84,8 @@ class Stages:
             ((lead.from_s, lead.to_s) for lead in excluded), *map(self.table, _EPISODES)
         )
         whole = any(x.from_s == fitting.start_s and x.to_s > fitting.end_s for x in excluded)
+        # Tables of a version that kept no `analysis` differ from a new analysis anyway.
+        whole = whole and "analysis" in fitting.run.info
         plain = Amendments(baselines_s=own_s)
         amended = replace(plain, leads=tuple(excluded))
         jobs = [_Job(span, None if whole else plain, amended) for span in spans]
@@ -92,6 +94,24 @@ class Stages:
         except _NoSignalError as error:
             cause = f"excluding a lead needs the signal, but {error}"
             raise fitting.fault(fitting.fitted("lead")[0], cause) from error
+
+    def find_beats(
+        self, beating_s: tuple[tuple[float, float], ...], baselines_s: tuple[float, ...]
+    ) -> None:
+        """No beat is looked for during VF, so a false episode has hidden them."""
+        if not beating_s:
+            return
+        plain = replace(self.amendments, baselines_s=baselines_s)
+        spans = Spans(self._fitting, self.table("beats"), baselines_s).of_found_beats(beating_s)
+        jobs = [_Job(span, plain, replace(plain, beating_s=beating_s)) for span in spans]
+        try:
+            self._stage("episode", jobs, ["beats"])
+            self.amendments = replace(self.amendments, beating_s=beating_s)
+        except _NoSignalError as error:
+            self._fitting.remarks.append(
+                f"The beats from {beating_s[0][0]:g} s on that were taken for VF are missing: "
+                f"finding them needs the signal, but {error}."
+            )
 
     def move_baselines(
         self, beats: Table, was_s: tuple[float, ...], now_s: tuple[float, ...]
@@ -220,4 +240,5 @@ def _cut(amended: Amendments, span: Span) -> Amendments:
         tuple(x for x in amended.leads if x.from_s <= span.stop_s and x.to_s >= first_s),
         tuple(t_s for t_s in amended.baselines_s or () if first_s <= t_s <= span.stop_s),
         tuple(c for c in amended.beats if span.from_s - SAME_BEAT_S <= c.t_s <= span.stop_s),
+        tuple((a, b) for a, b in amended.beating_s if a <= span.stop_s and b >= first_s),
     )
