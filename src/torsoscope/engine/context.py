@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.leads import Leads
+from torsoscope.core.results import Rhythm
 from torsoscope.core.settings import Settings
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.episodes.tracker import EpisodeTracker
@@ -17,6 +18,8 @@ from torsoscope.engine.stimulation.triggers import Triggers
 NAMES_KEPT = 16
 # Corrects a beat before its markers are measured.
 Amend = Callable[[DelineatedBeat], DelineatedBeat]
+# Given a time and the rhythm found, says which to go by.
+Overrule = Callable[[float, Rhythm], Rhythm]
 
 
 @dataclass
@@ -33,6 +36,7 @@ class RunContext:
     )
     n_beats: int = 0
     amend: Amend | None = None
+    overrule: Overrule | None = None
 
     def name_at(self, kind: str, t_s: float) -> str:
         return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")

@@ -12,7 +12,7 @@ from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.conditioning import LeadQuality
-from torsoscope.engine.context import Amend, RunContext, SegmentContext
+from torsoscope.engine.context import Amend, Overrule, RunContext, SegmentContext
 from torsoscope.engine.episodes.default_thresholds import thresholds_for
 from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
@@ -34,8 +34,8 @@ class Engine:
 
     Its clock is the sample count: the results depend neither on chunk sizes nor on wall time.
     `start_s` is the time of the first sample. Without `analysis`, that of the description is
-    used, or the defaults. `amend` may correct each beat before its markers are measured. Raises
-    InputError for a stream outside the limits.
+    used, or the defaults. `amend` may correct each beat before its markers are measured, and
+    `overrule` the rhythm. Raises InputError for a stream outside the limits.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class Engine:
         start_s: float = 0.0,
         *,
         amend: Amend | None = None,
+        overrule: Overrule | None = None,
     ) -> None:
         if not isinstance(description, StreamDescription):
             raise InputError("an engine needs a StreamDescription, such as a recording's")
@@ -55,7 +56,7 @@ class Engine:
         self._run = RunContext(
             self.analysis.settings, EpisodeTracker(self.thresholds), Phases(), Failures()
         )
-        self._run.amend = amend
+        self._run.amend, self._run.overrule = amend, overrule
         self._opening: Segment | None = self._begin(
             description, round(start_s * description.fs) / description.fs
         )

@@ -50,6 +50,7 @@ class Pipeline:
         trace = self._traces.make(block, self._windows.extend(block))
         beats = guard("beat detection", self._detector.step, block) or []
         rhythm = guard("rhythm", self._classifier.step, block, beats) or "unknown"
+        rhythm = run.overrule(block.t_s, rhythm) if run.overrule else rhythm
         if rhythm == "vf" and self._rhythm != "vf":
             self._segment.repolarization.restart()
         self._rhythm = rhythm
