@@ -2,28 +2,42 @@
 
 import mimetypes
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 from dash import Dash, Input, ctx
-from fastapi import FastAPI
-from pydantic import BaseModel
+from fastapi import FastAPI, Response
+from msgspec import json
+from pydantic import BaseModel, Field
 
 from torsoscope_dashboard.feed import feed_browser
-from torsoscope_dashboard.history import Message
 from torsoscope_dashboard.layout.page import page
 from torsoscope_dashboard.subscriber import Subscriber
 
 # Called once, when the layout is in place.
 START_SCRIPTS = 'function () { import("/assets/js/main.js").then((page) => page.start()); }'
 
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+
 
 class Command(BaseModel):
     command: Literal[
         "note", "phase", "site", "baseline", "exclude", "restore",
         "pause", "resume", "speed", "seek",
+        "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo",
     ]  # fmt: skip
     text: str | None = None
     value: float | None = None
+    t_s: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    most: Count | None = None
+    columns: list[str] | None = None
+    leads: list[str] | None = None
+    signal: bool | None = None
+    kind: str | None = None
+    direction: Literal[-1, 0, 1] | None = None
+    entry: dict[str, Any] | None = None
+    index: Count | None = None
 
 
 def build_app(subscriber: Subscriber) -> Dash:
@@ -33,8 +47,10 @@ def build_app(subscriber: Subscriber) -> Dash:
     server = FastAPI(openapi_url=None)
 
     @server.post("/command")
-    def command(request: Command) -> Message:
-        return subscriber.command(request.model_dump(exclude_none=True))
+    def command(request: Command) -> Response:
+        answer = subscriber.command(request.model_dump(exclude_none=True))
+        # Floats become base64, and NaN null.
+        return Response(json.encode(answer), media_type="application/json")
 
     @server.get("/alive")
     async def alive() -> bool:

@@ -3,7 +3,7 @@
 import secrets
 import socket
 from collections.abc import Sequence
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote, unquote, urlencode, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
@@ -30,7 +30,8 @@ class Guard:
         self._headers = {
             "Content-Security-Policy": (
                 f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "
-                "style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
+                "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+                "frame-ancestors 'none'"
             ),
             "X-Content-Type-Options": "nosniff",
             "Referrer-Policy": "same-origin",
@@ -69,7 +70,8 @@ class Guard:
         cookie = f"torsoscope_{port}"
         if self._is_token(request.query_params.get("token", "")):
             # Move the token out of the address bar, which is on the wall.
-            redirect = RedirectResponse("/", 303)
+            rest = urlencode([(k, v) for k, v in request.query_params.items() if k != "token"])
+            redirect = RedirectResponse(f"/?{rest}" if rest else "/", 303)
             redirect.set_cookie(cookie, quote(self._token, safe=""), httponly=True, samesite="lax")
             return redirect
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")

@@ -14,6 +14,9 @@ from torsoscope_dashboard.history import History, Message
 FORMAT_VERSION = 1
 POLL_MS = 100
 ANSWER_WAIT_MS = 5000
+# An answer about the past may take as long as a first compile, while the status keeps coming.
+LONGEST_WAIT_MS = 180_000
+PATIENT_COMMANDS = ("overview", "rows", "moment", "find", "correct", "remove", "undo", "redo")
 # Losing one of these would leave a hole in the history; the other topics are soon repeated.
 ROW_TOPICS = ("window", "beat", "episode", "event", "attempt", "phase")
 
@@ -53,12 +56,21 @@ class Subscriber:
             return {"ok": False, "error": "no monitor is connected"}
         if self._token:
             request = request | {"token": self._token}
+        try:
+            payload = msgspec.msgpack.encode(request)
+        except (OverflowError, UnicodeError) as error:
+            return {"ok": False, "error": f"the request cannot be sent ({error})"}
         with self._open(zmq.REQ) as socket:
             socket.connect(f"tcp://{self._host}:{self._status['commands']}")
-            socket.send(msgspec.msgpack.encode(request))
-            if not socket.poll(ANSWER_WAIT_MS):
-                return {"ok": False, "error": "the monitor did not answer"}
-            return msgspec.msgpack.decode(socket.recv())
+            socket.send(payload)
+            patient = request["command"] in PATIENT_COMMANDS or "t_s" in request
+            for _ in range(LONGEST_WAIT_MS // ANSWER_WAIT_MS if patient else 1):
+                status = self._status
+                if socket.poll(ANSWER_WAIT_MS):
+                    return msgspec.msgpack.decode(socket.recv(copy=False).buffer)
+                if status is self._status or self._stop.is_set():
+                    break
+            return {"ok": False, "error": "the monitor did not answer"}
 
     def _open(self, kind: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)

@@ -90,8 +90,8 @@ def test_a_stream_that_comes_back_outside_the_limits_is_recorded_but_not_analyse
         outlet = listener.send(500)
         listener.await_samples(len(SAMPLES))
         del outlet
-        outlet = listener.send(100)
-        wait_until(lambda: "100 Hz" in "".join(listener.problems.lines()), "the refusal")
+        outlet = listener.send(50)
+        wait_until(lambda: "50 Hz" in "".join(listener.problems.lines()), "the refusal")
         wait_until(lambda: "stopped" in listener.source.status().detail, "its last sample")
         del outlet
         outlet = listener.send(500)
@@ -99,8 +99,8 @@ def test_a_stream_that_comes_back_outside_the_limits_is_recorded_but_not_analyse
     del outlet
     assert [description.fs for description in listener.of(StreamDescription)] == [500]
     assert [gap.duration_s for gap in listener.of(Gap) if "limits" in gap.text] == [
-        pytest.approx(3)
+        pytest.approx(6)
     ]
     _, items = recorded_items(tmp_path)
-    assert [item.fs for item in items if isinstance(item, StreamDescription)] == [100, 500]
+    assert [item.fs for item in items if isinstance(item, StreamDescription)] == [50, 500]
     assert sum(len(item.data) for item in items if isinstance(item, Chunk)) == 3 * len(SAMPLES)

@@ -21,6 +21,11 @@ _PUBLISH = "For ZeroMQ messages. By default tcp://127.0.0.1:5750, or any port if
 _LSL_OUT = "Also publish the results over LSL: NAME-windows, NAME-beats, NAME-events."
 _DURATION = "Stop so many seconds after the first sample."
 
+Host = Annotated[str, Option(help="The page's address. Beyond loopback it needs a token.")]
+Port = Annotated[int | None, Option(min=0, max=65535, help=_PORT)]
+NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open a browser.")]
+Publish = Annotated[str | None, Option(metavar="ENDPOINT", help=_PUBLISH)]
+
 
 def _a_time(seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:
@@ -34,12 +39,10 @@ class Shared:
     duration: Annotated[float | None, Option(callback=_a_time, help=_DURATION)] = None
     no_record: Annotated[bool, Option("--no-record", help="Do not record the raw stream.")] = False
     per_lead: Annotated[bool, Option("--per-lead", help="Also write beat_leads.csv.")] = False
-    host: Annotated[str, Option(help="The page's address. Beyond loopback it needs a token.")] = (
-        "127.0.0.1"
-    )
-    port: Annotated[int | None, Option(min=0, max=65535, help=_PORT)] = None
-    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False
-    publish: Annotated[str | None, Option(metavar="ENDPOINT", help=_PUBLISH)] = None
+    host: Host = "127.0.0.1"
+    port: Port = None
+    no_browser: NoBrowser = False
+    publish: Publish = None
     lsl_out: Annotated[str | None, Option(metavar="NAME", help=_LSL_OUT)] = None
     config: options.Config = None
     preset: options.Preset = None

@@ -8,7 +8,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO
 
 from torsoscope.live.problems import Problems
 
@@ -21,11 +22,17 @@ _MAX_RETRY_S = 10.0
 
 
 class Child:
-    """`python -m MODULE ...`, started again whenever it dies."""
+    """`python -m MODULE ...`, started again whenever it dies. `attach` is given its pipes."""
 
     def __init__(
-        self, what: str, arguments: Sequence[str], variables: Mapping[str, str], problems: Problems
+        self,
+        what: str,
+        arguments: Sequence[str],
+        variables: Mapping[str, str],
+        problems: Problems,
+        attach: Callable[[IO[bytes], IO[bytes]], None] | None = None,
     ) -> None:
+        self._attach = attach
         self._what = what
         # -P: a lab's own numpy.py or signal.py in the current folder must not be imported.
         self._command = [sys.executable, "-P", "-m", *arguments]
@@ -50,7 +57,8 @@ class Child:
     def close(self) -> None:
         if self._process is not None:
             assert self._process.stdin is not None
-            self._process.stdin.close()
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(_EXIT_WAIT_S)
             self._process.kill()
@@ -59,14 +67,17 @@ class Child:
 
     def _start(self) -> subprocess.Popen[bytes]:
         # In a group of its own, so that Ctrl-C reaches the monitor alone.
-        return subprocess.Popen(
+        process = subprocess.Popen(
             self._command,
             stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
+            stdout=subprocess.PIPE if self._attach else subprocess.DEVNULL,
             env=self._environment,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
+        if self._attach and process.stdin and process.stdout:
+            self._attach(process.stdin, process.stdout)
+        return process
 
     def _died(self, how: str, now: float) -> None:
         self.close()

@@ -11,8 +11,8 @@ from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamD
 from torsoscope.engine.leads.selection import select_leads
 from torsoscope.live.analysis.backlog import Entry, Restart, Resume
 from torsoscope.live.inputs.source import Pipeline, checked_action
-from torsoscope.live.publishing.commands import Request
 from torsoscope.live.recording.recorder import Recorder
+from torsoscope.review.requests import Request
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.library import local_clock
 

@@ -10,6 +10,7 @@ from torsoscope.live.publishing.messages import Translator, setup_message
 from torsoscope.live.publishing.publisher import Message, Publisher
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.recording.tables import LiveTables
+from torsoscope.review.messages import display_hz
 from torsoscope.sources.lsl.library import local_clock
 
 # After a seek the same episode is found again, though not at quite the same time.
@@ -53,6 +54,8 @@ class Outputs:
         self._segments += 1
         self._labels = segment.leads.surface.labels
         self.status["bad_leads"] = {}
+        n_leads = len(segment.leads.surface) + len(segment.leads.invasive)
+        self._translator.display_hz = display_hz(settings, n_leads)
         self._publisher.new_segment(setup_message(segment, self._segments, settings))
 
     def send(self, result: Result) -> None:

@@ -14,8 +14,8 @@ from torsoscope.engine.leads.selection import select_leads
 from torsoscope.live.analysis.backlog import End, Entry, Restart, Resume
 from torsoscope.live.inputs.playback import Playback, check_speed
 from torsoscope.live.inputs.source import Pipeline, SourceStatus, checked_action
-from torsoscope.live.publishing.commands import Request
 from torsoscope.live.recording.recorder import recording_status
+from torsoscope.review.requests import Request
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.library import local_clock
 

@@ -2,7 +2,7 @@
 
 import threading
 from pathlib import Path
-from typing import Protocol, get_args, get_type_hints
+from typing import Protocol
 
 import msgspec
 from msgspec import Struct
@@ -14,12 +14,9 @@ from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.problems import Problems
-from torsoscope.live.publishing.commands import Request
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.terminal import Terminal
-
-ACTIONS: tuple[str, ...] = get_args(get_type_hints(Action)["kind"])
-REPLAY_COMMANDS = ("pause", "resume", "speed", "seek")
+from torsoscope.review.requests import Request
 
 
 class Pipeline(Struct, frozen=True):

@@ -4,10 +4,11 @@ import threading
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.feed import Feed
-from torsoscope.live.inputs.source import REPLAY_COMMANDS, Pipeline, SourceStatus
+from torsoscope.live.inputs.source import Pipeline, SourceStatus
 from torsoscope.live.problems import cause
-from torsoscope.live.publishing.commands import Request
+from torsoscope.live.publishing.commands import REPLAY_COMMANDS
 from torsoscope.live.recording.recorder import Recorder, recording_status
+from torsoscope.review.requests import Request
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.discovery import Lookout
 from torsoscope.sources.lsl.markers import MarkerReader

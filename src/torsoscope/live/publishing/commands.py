@@ -1,60 +1,91 @@
 """The command socket: one MessagePack request, one answer."""
 
+import contextlib
 import secrets
+import threading
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, get_args, get_type_hints
 
 import msgspec
 import zmq
-from msgspec import Struct
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.stream import Action
 from torsoscope.live.problems import cause
 from torsoscope.live.publishing.addresses import COMMAND_PORT, TOKEN_VARIABLE, bind
-from torsoscope.live.publishing.publisher import Message, encode
+from torsoscope.review.messages import encode
+from torsoscope.review.requests import EDITS, QUESTIONS, Message, Request
 
 MAX_TEXT = 2000
 # Anything larger is no command, and its sender is disconnected.
 _MAX_REQUEST_BYTES = 1_000_000
 _WAITING_ANSWERS = 8
 
+ACTIONS: tuple[str, ...] = get_args(get_type_hints(Action)["kind"])
+REPLAY_COMMANDS = ("pause", "resume", "speed", "seek")
 
-class Request(Struct, frozen=True):
-    command: str
-    text: str = ""
-    value: float | None = None
-    token: str = ""
+# Takes an encoded answer, from any thread.
+Reply = Callable[[bytes], None]
+# Returns the answer's extra keys, or raises InputError; or returns None, and replies later.
+Obey = Callable[[Request, Reply], Message | None]
+
+
+def unknown_command(request: Request) -> InputError:
+    names = ", ".join((*ACTIONS, *REPLAY_COMMANDS, *QUESTIONS, *EDITS))
+    return InputError(f"{request.command[:40]!r} is no command; use {names} or history")
 
 
 class CommandSocket:
-    """`obey` returns the answer's extra keys, or raises InputError. An empty `token` asks none."""
+    """An answer that takes time holds up no other. An empty `token` asks none."""
 
     def __init__(self, context: zmq.Context[Any], host: str, token: str) -> None:
         self._token = token
-        self._socket = context.socket(zmq.REP)
-        self._socket.linger = 0
+        self._socket = context.socket(zmq.ROUTER)
         self._socket.maxmsgsize = _MAX_REQUEST_BYTES
         self._socket.sndhwm = self._socket.rcvhwm = _WAITING_ANSWERS
+        # Late answers come through these, since only one thread may use a socket.
+        self._late_in, self._late_out = context.socket(zmq.PUSH), context.socket(zmq.PULL)
+        self._late_lock = threading.Lock()
+        self._poller = zmq.Poller()
+        for socket in (self._socket, self._late_in, self._late_out):
+            socket.linger = 0
+        for socket in (self._socket, self._late_out):
+            self._poller.register(socket, zmq.POLLIN)
+        self._late_out.bind(f"inproc://answers-{id(self)}")
+        self._late_in.connect(f"inproc://answers-{id(self)}")
         self.port = bind(self._socket, host, None, COMMAND_PORT)
 
-    def serve(self, obey: Callable[[Request], Message], wait_s: float) -> None:
-        """Answer one request, if one comes within `wait_s`."""
-        if not self._socket.poll(round(1000 * wait_s)):
+    def serve(self, obey: Obey, wait_s: float) -> None:
+        """Take one request, or pass on one late answer, if either comes within `wait_s`."""
+        ready = dict(self._poller.poll(round(1000 * wait_s)))
+        if self._late_out in ready:
+            self._socket.send_multipart(self._late_out.recv_multipart(copy=False), copy=False)
+        if self._socket not in ready:
             return
-        try:
-            frames = self._socket.recv_multipart(zmq.NOBLOCK)
-        except zmq.Again:  # it was not from a REQ socket, and has been dropped
+        frames = self._socket.recv_multipart()
+        if b"" not in frames[:-1]:  # it is not from a REQ socket
             return
+        sender = frames[: frames.index(b"") + 1]
         try:
-            answer = {"ok": True, **obey(self._checked(frames[0]))}
+            extra = obey(self._checked(frames[len(sender)]), partial(self._reply, sender))
+            if extra is None:
+                return
+            answer = {"ok": True, **extra}
         except InputError as error:
             answer = {"ok": False, "error": str(error)}
         except Exception as error:  # no command is worth the recording
             answer = {"ok": False, "error": f"the command failed ({cause(error)})"}
-        self._socket.send(encode(answer))
+        self._socket.send_multipart([*sender, encode(answer)])
 
     def close(self) -> None:
-        self._socket.close()
+        with self._late_lock:
+            for socket in (self._socket, self._late_in, self._late_out):
+                socket.close()
+
+    def _reply(self, sender: list[bytes], answer: bytes) -> None:
+        with self._late_lock, contextlib.suppress(zmq.ZMQError):  # closed meanwhile
+            self._late_in.send_multipart([*sender, answer], zmq.NOBLOCK, copy=False)
 
     def _checked(self, payload: bytes) -> Request:
         try:
@@ -69,4 +100,4 @@ class CommandSocket:
             )
         if len(request.text) > MAX_TEXT:
             raise InputError(f"the text is too long; keep it to {MAX_TEXT} characters")
-        return request
+        return msgspec.structs.replace(request, token="")

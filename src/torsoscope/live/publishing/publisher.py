@@ -3,15 +3,16 @@
 import threading
 import uuid
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
-import numpy as np
 import zmq
 
 from torsoscope.live.options import LOOPBACK
 from torsoscope.live.publishing.addresses import PUBLISH_PORT, bind, split_endpoint
 from torsoscope.live.publishing.history import History
+from torsoscope.review.messages import encode
 
 FORMAT_VERSION = 1
 # Per subscriber: about 15 s of messages, or 8 MB at 256 leads.
@@ -34,11 +35,17 @@ class Publisher:
         self._sent: Counter[str] = Counter()
         self.new_run()
 
-    def new_run(self) -> None:
-        """Time starts again."""
+    def new_run(self, past: Iterable[tuple[str, Message]] = ()) -> None:
+        """Time starts again. The `past` is not sent, being too much at once: it is the history."""
+        history, sent = History(), Counter[str]()
+        for topic, message in past:
+            message = message | {"v": FORMAT_VERSION, "seq": self._sent[topic] + sent[topic]}
+            sent[topic] += 1
+            history.add(topic, message, encode(message))
         with self._lock:
             self.run = uuid.uuid4().hex[:12]
-            self._history = History()
+            self._history = history
+            self._sent += sent
             self._setup: Message | None = None
 
     def new_segment(self, setup: Message) -> None:
@@ -71,16 +78,3 @@ class Publisher:
     def close(self) -> None:
         with self._lock:
             self._socket.close()
-
-
-def encode(message: Message) -> bytes:
-    return msgspec.msgpack.encode(message, enc_hook=_plain)
-
-
-def _plain(value: object) -> object:
-    """Arrays travel as little-endian float32."""
-    if isinstance(value, np.ndarray):
-        return np.ascontiguousarray(value, dtype="<f4").tobytes()
-    if isinstance(value, np.generic):
-        return value.item()
-    raise NotImplementedError(f"a message cannot hold a {type(value).__name__}")

@@ -1,0 +1,43 @@
+"""The past of a live run: its folder, as the review process reads it."""
+
+from torsoscope.core.errors import InputError
+from torsoscope.live.inputs.source import Pipeline, Source
+from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
+from torsoscope.live.recording.tables import LiveTables
+from torsoscope.live.reviewer import Reviewer
+from torsoscope.review.pipe import Ask, Start
+from torsoscope.review.requests import Message, Request
+
+
+class LookingBack:
+    """Sorts commands into those about the present, for the source, and those about the past."""
+
+    def __init__(self, pipeline: Pipeline, source: Source, tables: LiveTables) -> None:
+        self._pipeline, self._source, self._tables = pipeline, source, tables
+        self._reviewer = Reviewer(pipeline.problems)
+
+    def tend(self) -> None:
+        if self._tables.written and not self._reviewer.has_begun:
+            self._reviewer.begin(Start(str(self._pipeline.folder), background=True))
+        self._reviewer.keep_alive()
+
+    def obey(self, request: Request, reply: Reply) -> Message | None:
+        if is_about_the_present(request):
+            self._source.obey(request)
+            return {}
+        if not self._reviewer.has_begun:
+            raise InputError("there are no tables yet; try again once a stream is being analysed")
+        self._reviewer.order(Ask(request), reply)
+        return None
+
+    def completed(self, status: Message) -> Message:
+        review = self._reviewer.status
+        return status | {"review": review if review and review["end_s"] is not None else None}
+
+    def close(self) -> None:
+        self._reviewer.close()
+
+
+def is_about_the_present(request: Request) -> bool:
+    command = request.command
+    return command in REPLAY_COMMANDS or (command in ACTIONS and request.t_s is None)

@@ -1,0 +1,110 @@
+"""`torsoscope review`: the page, over a run folder. No source and no engine are in this process."""
+
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from torsoscope.core.errors import InputError
+from torsoscope.live.ending import ending_signals
+from torsoscope.live.finishing import write_report
+from torsoscope.live.front import SETUP_EVERY_S, STATUS_EVERY_S, Front
+from torsoscope.live.options import LiveOptions
+from torsoscope.live.problems import Problems
+from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply, unknown_command
+from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.reviewer import Reviewer
+from torsoscope.live.terminal import Terminal
+from torsoscope.review.pipe import Ask, Start
+from torsoscope.review.requests import EDITS, QUESTIONS, Request
+from torsoscope.runs import corrections
+from torsoscope.runs.reader import Run
+
+_TICK_S = 0.02
+_NOT_RECORDING = {
+    "state": "off", "file": None, "bytes": 0, "free_bytes": None, "left_s": None, "low": False,
+    "error": "",
+}  # fmt: skip
+
+
+def run_review(options: LiveOptions, run: Run, recording: Path | None) -> None:
+    """Until Ctrl-C. A report that corrections have outdated is then written again."""
+    report = run.folder / "report.html"
+    had_report = report.exists()
+    with closing(Terminal()) as terminal:
+        with ending_signals() as interrupted, ExitStack() as stack:
+            _Review(options, run, terminal, stack).serve(recording, interrupted)
+        status = corrections.status(run.folder)
+        if status.count or status.pending:
+            terminal.say(f"Tables: {run.folder} ({status.summary()})")
+        for line in status.warnings():
+            terminal.warn(line)
+        if had_report and not report.exists():
+            write_report(run.folder, terminal, recording)
+
+
+class _Review:
+    def __init__(
+        self, options: LiveOptions, run: Run, terminal: Terminal, stack: ExitStack
+    ) -> None:
+        self._run, self._terminal = run, terminal
+        self._problems = Problems(terminal.warn)
+        self._front = Front(options, stack, self._problems)
+        stack.enter_context(closing(self._front.page))
+        self._reviewer = stack.enter_context(closing(Reviewer(self._problems)))
+
+    def serve(self, recording: Path | None, interrupted: list[int]) -> None:
+        front, reviewer = self._front, self._reviewer
+        front.tend()
+        reviewer.begin(Start(str(self._run.folder), str(recording) if recording else None))
+        front.announce(self._terminal)
+        self._terminal.say(f"Folder: {self._run.folder}")
+        for line in corrections.status(self._run.folder).problems:
+            self._terminal.warn(line)
+        setup = status = None
+        setup_due = status_due = 0.0
+        while not interrupted:
+            front.tend()
+            reviewer.keep_alive()
+            now = time.monotonic()
+            if reviewer.setup is not setup and (setup := reviewer.setup):
+                front.publisher.new_segment(setup)
+            elif now >= setup_due:
+                setup_due = now + SETUP_EVERY_S
+                front.publisher.repeat_setup()
+            if now >= status_due or reviewer.status is not status:
+                status_due, status = now + STATUS_EVERY_S, reviewer.status
+                front.publish_status(self._status(status))
+            front.commands.serve(self._obey, _TICK_S)
+        front.publish_status(
+            self._status(status) | {"state": "STALE", "detail": "Review has ended"}
+        )
+
+    def _status(self, review: Message | None) -> Message:
+        is_open = review is not None and review["end_s"] is not None
+        self._problems.report("review", (review and review["failure"]) or None)
+        return {
+            "state": "REVIEW" if is_open else "WAITING",
+            "detail": self._run.folder.resolve().name if is_open else "Reading the tables",
+            "visible": [],
+            "clock": time.monotonic(),
+            "wall": time.time(),
+            "t_s": review and review["end_s"],
+            "latency_ms": None,
+            "bad_leads": {},
+            "phase": "",
+            "site": "",
+            "recording": _NOT_RECORDING,
+            "problems": self._problems.lines(),
+            "replay": None,
+            "review": review if is_open else None,
+        }
+
+    def _obey(self, request: Request, reply: Reply) -> Message | None:
+        if request.command == "history":
+            return {"messages": self._front.publisher.history()}
+        if request.command in REPLAY_COMMANDS:
+            raise InputError(f"a review cannot {request.command}; move the cursor instead")
+        if request.command not in (*QUESTIONS, *EDITS, *ACTIONS):
+            raise unknown_command(request)
+        self._reviewer.order(Ask(request), reply)
+        return None

@@ -1,0 +1,167 @@
+"""Everything that the page shows of one moment. The tables win wherever they have a say."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from msgspec.structs import replace
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.marker import Measured
+from torsoscope.core.results import Beat, Marks, Trace
+from torsoscope.core.settings import HOP_S
+from torsoscope.review.lead_table import lead_rows
+from torsoscope.review.messages import MARKS, display_hz, trace_message, wave_message
+from torsoscope.review.record import ROUNDING_S, Record
+from torsoscope.review.requests import Message, Request
+
+if TYPE_CHECKING:  # it loads the engine
+    from torsoscope.review.signal import Signal
+
+MAX_SPAN_S, MANY_LEADS_MAX_SPAN_S, MANY_LEADS = 60.0, 30.0, 64
+# An older beat is not the beat of the moment.
+BEAT_LASTS_S = 3.0
+# The papers' baselines are ten beats long, and so is the engine's.
+_BASELINE_BEATS = 10
+_NO_REASON = "not measured at this moment"
+
+
+def from_tables(record: Record, request: Request) -> Message:
+    t_s = min(max(request.time(), record.start_s), record.end_s)
+    return {
+        "t_s": t_s,
+        "revision": record.revision,
+        "setup": record.setup(record.segment_at(t_s)),
+        "window": _window_at(record, t_s),
+        "beat": _beat_at(record, t_s),
+        "waves": {"latest": None, "baseline": None},
+        "trace": [],
+        "bad_leads": record.bad_leads(t_s),
+        "phase": record.named("phase", t_s),
+        "site": record.named("site", t_s),
+    }
+
+
+def add_signal(moment: Message, record: Record, signal: "Signal", request: Request) -> None:
+    t_s, beat, window = moment["t_s"], moment["beat"], moment["window"]
+    segment = record.segment_at(t_s)
+    n_leads = len(record.segments[segment]["electrodes"])
+    span = checked_span(record, request)
+    signal.follow(record, max(t_s, span[1]) if span else t_s)
+    most_hz = display_hz(signal.analysis.settings, n_leads)
+    moment["setup"]["lowpass_hz"] = signal.lowpass_hz(segment)
+    if beat:
+        found = signal.beat(beat["t_s"])
+        found = found and _as_in_tables(found, beat, record)
+        _explain(beat, found.measured if found else Measured(), record.markers("beat"))
+        moment["waves"]["latest"] = found and wave_message(found, "latest", most_hz)
+    if window:
+        again = signal.window(window["t_s"])
+        _explain(window, again.measured if again else Measured(), record.markers("window"))
+    if (typical := baseline_beat(record, t_s)) and (found := signal.reference(typical["t_s"])):
+        found = _as_in_tables(found, typical, record)
+        moment["waves"]["baseline"] = wave_message(found, "baseline", most_hz)
+    for trace in signal.traces(segment, *span) if span else ():
+        moment["trace"].append(_trace(trace, most_hz, record.segments[segment]["leads"], request))
+
+
+def checked_span(record: Record, request: Request) -> tuple[float, float] | None:
+    if request.start_s is None and request.end_s is None:
+        return None
+    start_s, end_s = request.time("start_s"), request.time("end_s")
+    segment = record.segments[record.segment_at(request.time())]
+    most_s = MANY_LEADS_MAX_SPAN_S if len(segment["electrodes"]) > MANY_LEADS else MAX_SPAN_S
+    if not 0 <= end_s - start_s <= most_s + ROUNDING_S:
+        raise InputError(f"signal is sent {most_s:g} s at a time; give a shorter span, in order")
+    if unknown := set(request.leads or ()) - set(segment["leads"]):
+        raise InputError(f"no surface lead is labelled {min(unknown)[:40]!r}; see `setup`")
+    return start_s, end_s if record.growing else min(end_s, record.end_s)
+
+
+def baseline_beat(record: Record, t_s: float) -> Message | None:
+    """Of the timely beats just before the baseline was set, the one with the middle QT."""
+    event, beats = record.latest_event("baseline", t_s), record.beats
+    if event is None or record.segment_at(event["t_s"]) != record.segment_at(t_s):
+        return None
+    usable = np.flatnonzero(np.isfinite(beats["t_end_s"]) & (beats["kind"] != "premature"))
+    usable = usable[beats.t_s[usable] >= record.segment_span(record.segment_at(t_s))[0]]
+    before = usable[beats["t_end_s"][usable] <= event["t_s"]]
+    places = before[-_BASELINE_BEATS:] if len(before) else usable[:_BASELINE_BEATS]
+    if not len(places):
+        return None
+    places = places[beats["kind"][places] == beats["kind"][places[-1]]]
+    return beats.row(places[np.argsort(beats["qt_ms"][places], kind="stable")[len(places) // 2]])
+
+
+def _window_at(record: Record, t_s: float) -> Message | None:
+    windows = record.windows
+    place = windows.count_until(t_s + ROUNDING_S) - 1
+    # The last window ends up to two hops before the signal does.
+    if place < 0 or not max(t_s - 3 * HOP_S, record.unbroken_since(t_s)) < windows.t_s[place]:
+        return None
+    means = record.means.of(np.array([place]))[0]
+    return windows.row(place) | {"means": means, "reasons": {}, "per_lead": {}}
+
+
+def _beat_at(record: Record, t_s: float) -> Message | None:
+    beats = record.beats
+    place = beats.count_until(t_s + ROUNDING_S) - 1
+    if place + 1 < len(beats) and beats["qrs_on_s"][place + 1] <= t_s:
+        place += 1
+    # A run mostly ends inside a beat; what it ends with is the last whole one.
+    if t_s >= record.end_s - HOP_S and place > 0 and math.isnan(beats["t_end_s"][place]):
+        place -= 1
+    if place < 0 or beats.t_s[place] < max(t_s - BEAT_LASTS_S, record.unbroken_since(t_s)):
+        return None
+    if record.in_episode(t_s) and not record.in_episode(beats.t_s[place]):
+        return None
+    return beats.row(place) | {"reasons": {}, "per_lead": {}}
+
+
+def _explain(row: Message, measured: Measured, columns: list[str]) -> None:
+    """Add why values are missing, and each lead's own for those that are not."""
+    for column in columns:
+        if row.get(column) is None:
+            row["reasons"][column] = measured.reasons.get(column) or row.get("reason") or _NO_REASON
+        elif column in measured.per_lead:
+            row["per_lead"][column] = measured.per_lead[column]
+
+
+def _as_in_tables(found: Beat, row: Message, record: Record) -> Beat:
+    """An analysis that starts elsewhere may put a mark elsewhere; the tables' is the one shown."""
+    segment = record.segments[record.segment_at(row["t_s"])]
+    marks, per_lead = found.marks, dict(found.measured.per_lead)
+    if stored := lead_rows(record.run.folder, row["beat"]):
+        invasive = {m["column"] for m in record.run.info["markers"] if m["invasive"]}
+
+        def of_leads(column: str) -> np.ndarray:
+            labels = segment["invasive_leads" if column in invasive else "leads"]
+            return np.array([stored.get(label, {}).get(column) for label in labels], float)
+
+        columns = next(iter(stored.values())).keys()
+        per_lead |= {column: of_leads(column) for column in record.markers("beat") & columns}
+        marks = marks and Marks(**{name: of_leads(name) for name in MARKS}, reasons=marks.reasons)
+    elif marks:
+        marks = replace(marks, **{name: _moved(found, row, name) for name in MARKS})
+    return replace(
+        found,
+        **{name: row[name] for name in ("beat", "t_s", *MARKS)},
+        marks=marks,
+        measured=replace(found.measured, per_lead=per_lead),
+    )
+
+
+def _moved(found: Beat, row: Message, name: str) -> np.ndarray:
+    """The leads' marks. A lone lead's is the all-lead mark, and without that there are none."""
+    marks: np.ndarray = getattr(found.marks, name)
+    if row[name] is None and getattr(found, name) is not None:
+        return np.full_like(marks, np.nan)
+    return np.array([row[name]], float) if len(marks) == 1 else marks
+
+
+def _trace(trace: Trace, most_hz: float, labels: list[str], request: Request) -> Message:
+    step = math.ceil(trace.fs / most_hz)
+    if request.leads is None:
+        return trace_message(trace, 0, step)
+    surface = trace.surface[:, [labels.index(label) for label in request.leads]]
+    return trace_message(replace(trace, surface=surface), 0, step) | {"leads": request.leads}

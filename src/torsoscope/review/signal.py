@@ -1,0 +1,147 @@
+"""The signal of a moment, from the recording: put through the engine again, a little at a time."""
+
+import itertools
+import math
+from pathlib import Path
+
+import numpy as np
+
+from torsoscope.core.analysis import Analysis
+from torsoscope.core.results import Beat, Trace, Window
+from torsoscope.core.settings import HOP_S
+from torsoscope.core.stream import Recording, StreamDescription
+from torsoscope.engine.conditioning.filters import lowpass_hz
+from torsoscope.review.passes import Pass
+from torsoscope.review.record import Record
+from torsoscope.runs.corrections.amending import SAME_BEAT_S
+from torsoscope.runs.signal import open_signal
+
+# The filters have settled after this.
+TRACE_LEAD_IN_S = 2.0
+# Marks lean on the beats before. With many leads, where time is dear, they need fewer.
+LEAD_IN_S, MANY_LEADS_LEAD_IN_S = 12.0, 3.0
+MANY_LEADS = 64
+# The engine has handed out a beat this long after it, and a trace or a window this long.
+_BEAT_LAG_S, _LAG_S = 2.0, 0.1
+# What a pass remembers of the time before the cursor.
+_KEPT_S = 15.0
+_PASSES_KEPT = 2
+_REFERENCES_KEPT = 16
+
+
+class Signal:
+    """For one thread. Raises InputError if the recording is not to be had."""
+
+    def __init__(self, record: Record, file: Path | None) -> None:
+        self._file = file
+        self._record = record
+        self._recording, self._analysis = self._open()
+        # By segment, and whether they measure; the one last used comes last.
+        self._passes: dict[tuple[int, bool], list[Pass]] = {}
+        self._references: dict[float, Beat | None] = {}
+
+    def follow(self, record: Record, needed_s: float) -> None:
+        """Go on with a newer state of the folder, in which the recording may have grown too."""
+        known, self._record = self._record, record
+        if record.corrections.revision != known.corrections.revision:
+            another_run = record.run.info.get("created") != known.run.info.get("created")
+            if another_run:
+                self._recording, self._analysis = self._open()
+            if another_run or record.amendments != known.amendments:
+                self._passes, self._references = {}, {}
+        if self._unfinished and needed_s + _BEAT_LAG_S > self._recording.duration_s:
+            self._recording, self._analysis = self._open()
+            self._passes = {}
+
+    def lowpass_hz(self, segment: int) -> float | None:
+        settings, fs = self._analysis.settings, self._record.segments[segment]["source"]["fs"]
+        return None if settings.raw else lowpass_hz(settings.species, fs)
+
+    @property
+    def analysis(self) -> Analysis:
+        return self._analysis
+
+    def window(self, t_s: float) -> Window | None:
+        found = self._pass(self._record.segment_at(t_s - HOP_S), t_s, measuring=True)
+        found.advance(t_s + _LAG_S)
+        return next((w for w in found.windows if abs(w.t_s - t_s) < HOP_S / 2), None)
+
+    def beat(self, t_s: float) -> Beat | None:
+        found = self._pass(self._record.segment_at(t_s), t_s, measuring=True)
+        while True:
+            near = (beat for beat in found.beats if abs(beat.t_s - t_s) <= SAME_BEAT_S)
+            beat = min(near, key=lambda beat: abs(beat.t_s - t_s), default=None)
+            if beat or found.ended or found.t_s > t_s + _BEAT_LAG_S:
+                return beat
+            found.advance(found.t_s + _LAG_S)
+
+    def reference(self, t_s: float) -> Beat | None:
+        """A beat that is asked for again and again, wherever the cursor is."""
+        if t_s not in self._references:
+            passes, self._passes = self._passes, {}
+            try:
+                self._references[t_s] = self.beat(t_s)
+            finally:
+                self._passes = passes
+            if len(self._references) > _REFERENCES_KEPT:
+                del self._references[next(iter(self._references))]
+        return self._references[t_s]
+
+    def traces(self, segment: int, start_s: float, end_s: float) -> list[Trace]:
+        """One for each unbroken stretch."""
+        found = self._pass(segment, start_s, measuring=False)
+        found.advance(end_s + _LAG_S)
+        stretches: list[list[Trace]] = []
+        due_s = -math.inf
+        for trace in found.traces:
+            stop_s = trace.t_s + len(trace.surface) / trace.fs
+            if stop_s > start_s and trace.t_s <= end_s:
+                if abs(trace.t_s - due_s) > 0.5 / trace.fs:
+                    stretches.append([])
+                stretches[-1].append(trace)
+                due_s = stop_s
+        return [_joined(stretch) for stretch in stretches]
+
+    def _open(self) -> tuple[Recording, Analysis]:
+        run = self._record.run
+        self._unfinished = self._record.growing and run.info["mode"] == "live"
+        return open_signal(run, self._file)
+
+    def _pass(self, segment: int, t_s: float, measuring: bool) -> Pass:
+        """One that has `t_s`, or gets there sooner than a new one would."""
+        first_s = self._record.segment_span(segment)[0]
+        t_s = max(t_s, first_s)
+        many = len(self._record.segments[segment]["electrodes"]) > MANY_LEADS
+        lead_in_s = MANY_LEADS_LEAD_IN_S if many else LEAD_IN_S
+        lead_in_s = lead_in_s if measuring else TRACE_LEAD_IN_S
+        self._passes = {key: kept for key, kept in self._passes.items() if key[0] == segment}
+        passes = self._passes.setdefault((segment, measuring), [])
+        fit = (p for p in reversed(passes) if p.settled_s <= t_s <= p.t_s + lead_in_s)
+        if (found := next(fit, None)) is None:
+            start_s = max(first_s, t_s - lead_in_s)
+            found = self._begin(start_s, first_s if start_s == first_s else t_s, segment, measuring)
+        passes[:] = [*(p for p in passes if p is not found), found][-_PASSES_KEPT:]
+        found.forget_before(t_s - _KEPT_S)
+        return found
+
+    def _begin(self, start_s: float, settled_s: float, segment: int, measuring: bool) -> Pass:
+        description, amended = self._recording.description, self._record.amendments
+        # A segment's rounded start may lie a hair inside the one before.
+        items = amended.items(self._recording, start_s + (1e-5 if segment else 0.0))
+        if isinstance(first := next(items, None), StreamDescription):
+            description = first
+        elif first is not None:
+            items = itertools.chain([first], items)
+        times = {"start_s": start_s, "settled_s": settled_s}
+        return Pass(description, items, self._analysis, amended, measuring=measuring, **times)
+
+
+def _joined(traces: list[Trace]) -> Trace:
+    first = traces[0]
+    signals = ("surface", "ecg12", "invasive")
+    joined = {
+        name: np.concatenate([getattr(trace, name) for trace in traces])
+        for name in signals
+        if getattr(first, name) is not None
+    }
+    return Trace(first.t_s, first.fs, **joined)

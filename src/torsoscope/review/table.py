@@ -1,0 +1,111 @@
+"""A table of a run, held by columns and in the order of time. It can follow a growing file."""
+
+import csv
+import io
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from torsoscope.core.arrays import Floats
+from torsoscope.core.cells import text_of_cell
+from torsoscope.core.errors import InputError
+from torsoscope.review.requests import Message
+from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS
+
+# Parsed at a time: as Python's strings, a whole table would take ten times its size.
+_BLOCK_BYTES = 1_000_000
+_TIME_COLUMNS = ("t_s", "onset_s", "start_s")
+
+
+class Table:
+    """Never changes, so threads can share it. A missing number is NaN, and None in a row."""
+
+    def __init__(self, columns: dict[str, NDArray[Any]] | None = None, n_bytes: int = 0) -> None:
+        self.columns = columns or {}
+        self._n_bytes = n_bytes
+        time = next((name for name in _TIME_COLUMNS if name in self.columns), None)
+        self.t_s: Floats = self.columns[time] if time else np.empty(0)
+        if np.any(self.t_s[1:] < self.t_s[:-1]):
+            order = np.argsort(self.t_s, kind="stable")
+            self.columns = {name: values[order] for name, values in self.columns.items()}
+            self.t_s = self.t_s[order]
+
+    def __len__(self) -> int:
+        return len(self.t_s)
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        """All missing, if an earlier version did not write it."""
+        if column in self.columns:
+            return self.columns[column]
+        return np.full(len(self), "", object) if column in TEXT_COLUMNS else self.t_s * np.nan
+
+    def count_until(self, t_s: float) -> int:
+        return int(np.searchsorted(self.t_s, t_s, "right"))
+
+    def where(self, column: str, values: Collection[str]) -> NDArray[np.intp]:
+        return np.flatnonzero(np.isin(self[column], list(values)))
+
+    def row(self, place: int) -> Message:
+        return self.rows([place])[0]
+
+    def rows(
+        self, places: Iterable[int] | None = None, without: Collection[str] = ()
+    ) -> list[Message]:
+        chosen = slice(None) if places is None else np.fromiter(places, np.intp)
+        names = [name for name in self.columns if name not in without]
+        cells = [_plain(name, self.columns[name][chosen]) for name in names]
+        return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    def extended(self, path: Path) -> "Table":
+        """With the whole rows that the file has gained; of an empty table, with all of them."""
+        parts = {name: [values] for name, values in self.columns.items()}
+        n_bytes, rest = self._n_bytes, b""
+        try:
+            with path.open("rb") as file:
+                file.seek(n_bytes)
+                while more := file.read(_BLOCK_BYTES):
+                    whole, rest = _whole_rows(rest + more)
+                    _parse(whole, parts)
+                    n_bytes += len(whole)
+        except FileNotFoundError:
+            return self
+        except (ValueError, csv.Error) as error:
+            raise InputError(f"{path}: {error}; restore it, or analyse again") from error
+        if n_bytes == self._n_bytes:
+            return self
+        return Table({name: np.concatenate(arrays) for name, arrays in parts.items()}, n_bytes)
+
+
+def _whole_rows(data: bytes) -> tuple[bytes, bytes]:
+    """Split after the last line break that is not inside quotes."""
+    end = data.rfind(b"\n") + 1
+    while data.count(b'"', 0, end) % 2:
+        end = data.rfind(b"\n", 0, end - 1) + 1
+    return data[:end], data[end:]
+
+
+def _parse(data: bytes, parts: dict[str, list[NDArray[Any]]]) -> None:
+    lines = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    if not parts:
+        for name in next(lines, []):
+            parts[name] = [np.empty(0, object if name in TEXT_COLUMNS else float)]
+    rows = [cells for cells in lines if len(cells) == len(parts)]
+    for name, cells in zip(parts, zip(*rows, strict=True), strict=False):
+        if name in TEXT_COLUMNS:
+            texts = {cell: text_of_cell(cell) for cell in set(cells)}
+            parts[name].append(np.array([texts[cell] for cell in cells], object))
+        else:
+            parts[name].append(np.array([float(cell) if cell else np.nan for cell in cells]))
+
+
+def _plain(name: str, values: NDArray[Any]) -> list[Any]:
+    if name in TEXT_COLUMNS:
+        return list(values)
+    missing = np.isnan(values)
+    numbers = np.where(missing, 0, values).astype(int) if name in COUNT_COLUMNS else values
+    cells = numbers.astype(object)
+    cells[missing] = None
+    return list(cells)
