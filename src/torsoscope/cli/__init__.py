@@ -9,7 +9,7 @@ from torsoscope.core.errors import InputError
 
 COMMANDS = (
     "demo", "streams", "monitor", "replay", "analyze", "info", "simulate",
-    "dashboard", "report", "export", "calibrate", "study",
+    "dashboard", "review", "report", "export", "calibrate", "study",
 )  # fmt: skip
 
 

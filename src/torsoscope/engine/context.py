@@ -37,6 +37,8 @@ class RunContext:
     n_beats: int = 0
     amend: Amend | None = None
     overrule: Overrule | None = None
+    # False: the signal is only conditioned, for display.
+    measuring: bool = True
 
     def name_at(self, kind: str, t_s: float) -> str:
         return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")

@@ -35,7 +35,8 @@ class Engine:
     Its clock is the sample count: the results depend neither on chunk sizes nor on wall time.
     `start_s` is the time of the first sample. Without `analysis`, that of the description is
     used, or the defaults. `amend` may correct each beat before its markers are measured, and
-    `overrule` the rhythm. Raises InputError for a stream outside the limits.
+    `overrule` the rhythm. Without `measuring` it only conditions, for the sake of its traces.
+    Raises InputError for a stream outside the limits.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Engine:
         *,
         amend: Amend | None = None,
         overrule: Overrule | None = None,
+        measuring: bool = True,
     ) -> None:
         if not isinstance(description, StreamDescription):
             raise InputError("an engine needs a StreamDescription, such as a recording's")
@@ -57,6 +59,7 @@ class Engine:
             self.analysis.settings, EpisodeTracker(self.thresholds), Phases(), Failures()
         )
         self._run.amend, self._run.overrule = amend, overrule
+        self._run.measuring = measuring
         self._opening: Segment | None = self._begin(
             description, round(start_s * description.fs) / description.fs
         )

@@ -48,6 +48,9 @@ class Pipeline:
         block, events = self.conditioner.tick()
         yield from events
         trace = self._traces.make(block, self._windows.extend(block))
+        if not run.measuring:
+            yield trace
+            return
         beats = guard("beat detection", self._detector.step, block) or []
         rhythm = guard("rhythm", self._classifier.step, block, beats) or "unknown"
         rhythm = run.overrule(block.t_s, rhythm) if run.overrule else rhythm
@@ -68,7 +71,7 @@ class Pipeline:
     def finish(self, t_s: float) -> Iterator[Result]:
         """The signal ends or breaks off at `t_s`."""
         run, guard = self._run, self._run.failures.guard
-        if self.signals.blocks:
+        if self.signals.blocks and run.measuring:
             last = self.signals.blocks[-1]
             if beats := guard("beat detection", self._detector.finish):
                 empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)
