@@ -51,6 +51,15 @@ def test_an_episode_added_where_one_was_rejected_has_the_engines_own_values(fold
     assert rows(folder, "attempts")[0]["outcome"] == "vf"
 
 
+def test_a_moved_end_leaves_the_start_as_the_engine_had_it(folder, analysed):
+    corrections.add(folder, "episode", {"at_s": 50, "end_s": 57, "termination": "Shocked"})
+    (found,), (episode,) = rows(analysed, "episodes"), rows(folder, "episodes")
+    for key in found:
+        if key.startswith("start_") or key in ("disorganized_s", "termination"):
+            assert episode[key] == found[key], key
+    assert episode["end_ndi_pct"] != found["end_ndi_pct"]
+
+
 def test_a_rejected_episode_leaves_no_vf_and_its_attempt_induced_none(folder):
     corrections.add(folder, "episode", {"at_s": 50, "reject": True, "rhythm": "artifact"})
     assert rows(folder, "episodes") == []

@@ -18,7 +18,7 @@ def test_study_and_calibrate_take_the_corrected_tables_and_say_so(analysed, tmp_
     corrections.add(first, "episode", {"at_s": 50, "end_s": 55, "termination": "unknown"})
     corrections.add(first, "phase", {"at_s": 5, "name": "Baseline"})
     corrections.add(first, "phase", {"at_s": 30, "baseline": True})
-    corrections.add(first, "attempt", {"at_s": 44, "outcome": "capture"})
+    corrections.add(first, "attempt", {"at_s": 44, "outcome": "nonsustained_vt"})
     (tmp_path / "pig1" / "corrections.toml").write_text("[[episode]]\nat_s = 50\nreject = true")
 
     command("study", sheet, "--out", tmp_path / "study")

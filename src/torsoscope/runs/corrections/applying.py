@@ -109,7 +109,7 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
     for row in table.between(unmeasured_s, fitting.end_s):
         table.put(row, {ANGLE: None}, "baseline")
     rejected = [table.nearest(change.t_s, 0) for change in beats.changes if change.reject]
-    edits = {row[0]: lead_rows.reject for row in rejected if row}
+    edits: dict[str, lead_rows.Edit] = {row[0]: lead_rows.reject for row in rejected if row}
     edits |= {row[0]: lead_rows.drop for row in episodes.drop_beats(table)}
     Summaries(fitting, tables, Table.read(source, "beats"), line).follow()
 

@@ -1,53 +1,100 @@
-"""An episode's derived columns, from the windows that it covers."""
+"""An episode's derived columns, by the engine's own means, from the rows of the windows."""
+
+from collections import deque
+from collections.abc import Iterator
+from statistics import mode
 
 import msgspec
 
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Window
 from torsoscope.core.thresholds import Thresholds
-from torsoscope.engine.episodes import tracker
-from torsoscope.engine.episodes.clean_windows import PORTION_S, CleanWindows
+from torsoscope.engine.episodes.clean_windows import PORTION_S, SMEAR_S, CleanWindows
 from torsoscope.engine.episodes.organization import OrganizationFollower
+from torsoscope.engine.episodes.tracker import CYCLE_LENGTH, DEFAULT_CYCLE_MS, MIN_COMPARED_S, NDI
 from torsoscope.runs.corrections.tables import Cells, Table, Tables
 from torsoscope.runs.reader import Run
 
+# The first cycle is measured up to the detection, which usually comes this long after the onset.
+_DETECTION_S = 2.0
+# A shock this soon after an episode's end is the one that ended it.
+_LAST_SHOCK_S = 0.5
+
+
+class _Windows:
+    def __init__(self, tables: Tables) -> None:
+        self.table, self._events = tables["windows"], tables["events"]
+        self._disturbed_s = self.events_s("stimulus", "shock")
+
+    def events_s(self, *kinds: str) -> list[float]:
+        events = self._events
+        return sorted(events.time(row) for row in events.rows if events.cell(row, "kind") in kinds)
+
+    def follow(
+        self, clean: CleanWindows, from_s: float, to_s: float, columns: list[str]
+    ) -> Iterator[Cells]:
+        """Each row between the two times, once `clean` has taken it."""
+        table, ahead_s = self.table, deque(self._disturbed_s)
+        for row in table.between(from_s, to_s + 1e-6):
+            t_s = table.time(row)
+            while ahead_s and ahead_s[0] < t_s + SMEAR_S:
+                clean.disturb(ahead_s.popleft())
+            if table.cell(row, "rhythm") != "artifact":
+                values = {c: v for c in columns if (v := table.number(row, c)) is not None}
+                clean.add(Window(t_s, 0, Measured(values)))
+                yield row
+
+    def means(self, from_s: float, to_s: float, columns: list[str]) -> dict[str, float]:
+        clean = CleanWindows()
+        deque(self.follow(clean, from_s, to_s, columns), maxlen=0)
+        return clean.means(from_s, to_s)
+
 
 def derive(run: Run, tables: Tables, table: Table, row: Cells, by: str) -> None:
-    if table.name != "episodes":
-        return
-    windows, events = tables["windows"], tables["events"]
+    """Also the organization of a VF episode's windows."""
+    windows = _Windows(tables)
     onset_s, end_s = table.time(row), table.number(row, "end_s") or 0.0
-    markers = [column for column in windows.columns if f"start_{column}" in table.columns]
-    segment = [s for s in run.info["segments"] if s["start_s"] <= onset_s][-1]
-    thresholds = msgspec.convert(segment["thresholds"], Thresholds)
-    disturbed_s = sorted(
-        events.time(e) for e in events.rows if events.cell(e, "kind") in ("stimulus", "shock")
-    )
-    first_s = max([onset_s, *(t_s for t_s in disturbed_s if t_s < onset_s + 2)])
-    clean, follower = CleanWindows(), OrganizationFollower(thresholds.get(tracker.NDI))
-    start: dict[str, float] = {}
-    start_s = first_s + tracker.DEFAULT_CYCLE_MS / 1000
-    for cells in windows.between(onset_s, end_s):
-        t_s = windows.time(cells)
-        while disturbed_s and disturbed_s[0] <= t_s + 0.05:
-            clean.disturb(disturbed_s.pop(0))
-        if windows.cell(cells, "rhythm") == "artifact":
-            continue
-        values = {c: v for c in markers if (v := windows.number(cells, c)) is not None}
-        clean.add(Window(t_s, 0, Measured(values)))
-        means = clean.means(max(onset_s, t_s - PORTION_S), t_s)
-        windows.put(cells, {"organization": follower.step(t_s, means.get(tracker.NDI))}, by)
-        if t_s - onset_s <= tracker.MIN_COMPARED_S:
-            start = clean.means(start_s, start_s + PORTION_S)
-    compared = end_s - onset_s >= tracker.MIN_COMPARED_S
-    start, end = (start, clean.means(end_s - PORTION_S, end_s)) if compared else ({}, {})
-    ndi = start.get(tracker.NDI), end.get(tracker.NDI)
-    derived = {
-        "disorganized_s": follower.lasting_since(end_s),
-        "ndi_fold_change": ndi[1] / ndi[0] if ndi[0] and ndi[1] is not None else None,
-        "vf_start_s": start_s if compared else None,
+    inside = windows.table.between(onset_s, end_s)
+    shapes = [shape for cells in inside if (shape := windows.table.cell(cells, "morphology"))]
+    shocks_s = [t_s for t_s in windows.events_s("shock") if onset_s < t_s <= end_s + _LAST_SHOCK_S]
+    table.put(row, {"morphology": mode(shapes or [""]), "n_shocks": len(shocks_s)}, by)
+    if table.name == "episodes":
+        table.put(row, _portions(windows, table, row), by)
+        table.put(row, {"disorganized_s": _organize(run, windows, onset_s, end_s, by)}, by)
+
+
+def _portions(windows: _Windows, table: Table, row: Cells) -> dict[str, float | None]:
+    onset_s, end_s = table.time(row), table.number(row, "end_s") or 0.0
+    markers = [column for column in windows.table.columns if f"start_{column}" in table.columns]
+    start_s, start, end = None, {}, {}
+    if compared := end_s - onset_s >= MIN_COMPARED_S:
+        seen_s = table.number(row, "detected_s") or onset_s
+        seen_s = (
+            seen_s if _DETECTION_S / 2 <= seen_s - onset_s <= PORTION_S else onset_s + _DETECTION_S
+        )
+        first_s = max([onset_s, *(t_s for t_s in windows.events_s("stimulus") if t_s <= seen_s)])
+        cycle_ms = windows.means(first_s, seen_s, [CYCLE_LENGTH]).get(
+            CYCLE_LENGTH, DEFAULT_CYCLE_MS
+        )
+        start_s = first_s + cycle_ms / 1000
+        start = windows.means(start_s, start_s + PORTION_S, markers)
+        end = windows.means(end_s - PORTION_S, end_s, markers)
+    return {
+        "ndi_fold_change": end[NDI] / start[NDI] if start.get(NDI) and NDI in end else None,
+        "vf_start_s": start_s,
         "vf_end_s": end_s if compared else None,
         **{f"start_{column}": start.get(column) for column in markers},
         **{f"end_{column}": end.get(column) for column in markers},
     }
-    table.put(row, derived, by)
+
+
+def _organize(run: Run, windows: _Windows, onset_s: float, end_s: float, by: str) -> float | None:
+    """Returns when the lasting disorganization began."""
+    segment = next(s for s in reversed(run.info["segments"]) if s["start_s"] <= onset_s)
+    threshold = msgspec.convert(segment["thresholds"], Thresholds).get(NDI)
+    clean, follower = CleanWindows(), OrganizationFollower(threshold)
+    for row in windows.follow(clean, onset_s + 1e-6, end_s, [NDI]):
+        t_s = windows.table.time(row)
+        mean = clean.means(max(onset_s, t_s - PORTION_S), t_s).get(NDI)
+        windows.table.put(row, {"organization": follower.step(t_s, mean)}, by)
+    return follower.lasting_since(end_s)

@@ -13,6 +13,8 @@ from torsoscope.core.results import BeatKind
 MARKS = {"qrs_on": "QRS onset", "t_on": "T onset", "t_peak": "T peak", "t_end": "T end"}
 # A longer shift is a slip of the unit: no beat lasts that long.
 LONGEST_SHIFT_MS = 1000
+# Keys whose value is one of a few words, in any case.
+_WORDS = ("initiation", "termination", "morphology", "rhythm", "kind", "outcome")
 
 Outcome = Literal[
     "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
@@ -187,6 +189,9 @@ def values_of(kind: str, table: Any) -> Values:
     if not isinstance(table, dict):
         raise ValueError(f"it is no table; begin it with a line [[{kind}]]")
     fields = {field.name: field.type for field in msgspec.structs.fields(KINDS[kind])}
+    table = {
+        k: v.strip().lower() if k in _WORDS and isinstance(v, str) else v for k, v in table.items()
+    }
     for key, value in table.items():
         if key not in fields:
             raise ValueError(f"there is no key '{key}'; {choose(str(key), list(fields))}")

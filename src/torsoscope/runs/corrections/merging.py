@@ -67,7 +67,7 @@ class Merger:
         table.drop(dropped)
         for new in _within(amended, from_s, to_s) if self._whole_rows else ():
             # What both analyses have and the run has not is no effect of the correction.
-            old = plain and _same(plain, amended, new)
+            old = _same(plain, amended, new) if plain else None
             if id(new) not in seen and (old is None or id(old) in known):
                 row = table.add(amended.values(new) | {column: number}, self._by)
                 changed.append(Match(row, None, new))

@@ -218,12 +218,12 @@ class Stages:
                 old = None if plain is None else self.cache.place(span, plain)
                 new = self.cache.place(span, amended)
                 merger = Merger(
-                    table, old and Table.read(old, name), Table.read(new, name), by, only
+                    table, Table.read(old, name) if old else None, Table.read(new, name), by, only
                 )
                 to_s = max(span.to_s, span.beats_to_s) if name == "beats" else span.to_s
                 matches = merger.merge(span.from_s, to_s)
                 if name == "beats" and self._per_lead and not only:
-                    analysed = old and lead_rows.Analysed(old), lead_rows.Analysed(new)
+                    analysed = lead_rows.Analysed(old) if old else None, lead_rows.Analysed(new)
                     edits |= {m.row[0]: lead_rows.merging(m, *analysed, by) for m in matches}
             table.write(folder)
         if edits:

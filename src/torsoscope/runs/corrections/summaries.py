@@ -116,8 +116,11 @@ class Summaries:
         before, after = ([self._beat(table, r) for r in rows] for rows in self._around(table, t_s))
         if not before:
             return _Baseline(t_s, "", {})
-        timely = [beat.kind for beat in before if beat.kind != "premature"] or ["premature"]
-        kind, taken = mode(reversed(timely[-2 * _FEWEST_BEATS + 1 :])), FirstValues()
+        timely: list[str] = [beat.kind for beat in before if beat.kind != "premature"]
+        kind, taken = (
+            mode(reversed(timely[-2 * _FEWEST_BEATS + 1 :] or ["premature"])),
+            FirstValues(),
+        )
         for beat in [b for b in before if comparable(b.kind, kind)][-BASELINE_BEATS:]:
             taken.take({c: value for c, value in beat.measured.values.items() if c != ANGLE})
         phase = self._line.phase_at(t_s)
