@@ -1,6 +1,7 @@
 """Prints each benchmark's figures beside its peer's: `python -m tests.benchmarks [NAME ...]`.
 
-The long ones, `page` and `soak`, are run by themselves, as `python -m tests.benchmarks.NAME`.
+The long ones, `page`, `soak` and `corrections`, are run by themselves, as
+`python -m tests.benchmarks.NAME`.
 """
 
 import os

@@ -126,7 +126,7 @@ class Episode(Struct, frozen=True, kw_only=True):
     end_s: float | None = None
     initiation: Literal["induced", "spontaneous", "unknown"] = "unknown"
     # `interrupted`: the signal ended or broke off during the episode.
-    termination: Literal["shocked", "self-terminated", "interrupted", ""] = ""
+    termination: Literal["shocked", "self-terminated", "interrupted", "unknown", ""] = ""
     disorganized_s: float | None = None
     s1s2_ms: float | None = None
     ndi_fold_change: float | None = None
@@ -153,7 +153,9 @@ class Attempt(Struct, frozen=True, kw_only=True):
     s1s2_ms: float
     # Later coupling intervals (S2-S3 and so on), separated by spaces.
     extras_ms: str = ""
-    outcome: Literal["no_capture", "capture", "vf", "unknown"]
+    outcome: Literal[
+        "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
+    ]
     phase: str = ""
     site: str = ""
 

@@ -31,7 +31,13 @@ class Excerpts:
         first = next(items, None)
         is_later_segment = isinstance(first, StreamDescription)
         description = first if isinstance(first, StreamDescription) else self.recording.description
-        engine = Engine(description, self.analysis, start_s, amend=self._amended.beat)
+        engine = Engine(
+            description,
+            self.analysis,
+            start_s,
+            amend=self._amended.beat,
+            overrule=self._amended.rhythm,
+        )
         if first is not None and not is_later_segment:
             yield from engine.results(first)
         for item in items:
