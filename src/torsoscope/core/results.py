@@ -15,6 +15,12 @@ Rhythm = Literal["unknown", "beats", "vt", "vf", "asystole", "artifact"]
 Morphology = Literal["monomorphic", "polymorphic", ""]
 Organization = Literal["organized", "disorganized", ""]
 BeatKind = Literal["normal", "paced", "premature", "unknown"]
+Initiation = Literal["induced", "spontaneous", "unknown"]
+# `interrupted`: the signal ended or broke off. `unknown`: no shock, and no clean change of rhythm.
+Termination = Literal["shocked", "self-terminated", "interrupted", "unknown", ""]
+Outcome = Literal[
+    "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
+]
 EventKind = Literal[
     "stimulus", "shock", "trigger", "note", "phase", "baseline", "site",
     "gap", "lead_bad", "lead_good", "warning",
@@ -124,9 +130,8 @@ class Episode(Struct, frozen=True, kw_only=True):
     onset_s: float
     detected_s: float
     end_s: float | None = None
-    initiation: Literal["induced", "spontaneous", "unknown"] = "unknown"
-    # `interrupted`: the signal ended or broke off during the episode.
-    termination: Literal["shocked", "self-terminated", "interrupted", "unknown", ""] = ""
+    initiation: Initiation = "unknown"
+    termination: Termination = ""
     disorganized_s: float | None = None
     s1s2_ms: float | None = None
     ndi_fold_change: float | None = None
@@ -135,12 +140,35 @@ class Episode(Struct, frozen=True, kw_only=True):
     vf_end_s: float | None = None
     start: dict[str, float] = field(default_factory=dict)
     end: dict[str, float] = field(default_factory=dict)
+    # That of most of its windows.
+    morphology: Morphology = ""
+    # Those that failed, and the one that ended it.
+    n_shocks: int = 0
 
     def row(self) -> Row:
         row = asdict(self)
         for portion in ("start", "end"):
             row.update({f"{portion}_{column}": v for column, v in row.pop(portion).items()})
         return row
+
+
+class Tachycardia(Struct, frozen=True, kw_only=True):
+    """Sustained VT. Returned once it is known to be that, and last with `end_s` set."""
+
+    tachycardia: int
+    onset_s: float
+    detected_s: float
+    end_s: float | None = None
+    initiation: Initiation = "unknown"
+    # `paced`: a train of stimuli ended it. `vf`: it degenerated.
+    termination: Literal[Termination, "paced", "vf"] = ""
+    morphology: Morphology = ""
+    cycle_ms: float | None = None
+    n_shocks: int = 0
+    s1s2_ms: float | None = None
+
+    def row(self) -> Row:
+        return asdict(self)
 
 
 class Attempt(Struct, frozen=True, kw_only=True):
@@ -153,9 +181,7 @@ class Attempt(Struct, frozen=True, kw_only=True):
     s1s2_ms: float
     # Later coupling intervals (S2-S3 and so on), separated by spaces.
     extras_ms: str = ""
-    outcome: Literal[
-        "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
-    ]
+    outcome: Outcome
     phase: str = ""
     site: str = ""
 
@@ -201,4 +227,6 @@ class Trace(Struct, frozen=True):
     invasive: Singles | None = None
 
 
-Result = Segment | Window | Beat | Baseline | Episode | Attempt | Phase | Event | Trace
+Result = (
+    Segment | Window | Beat | Baseline | Episode | Tachycardia | Attempt | Phase | Event | Trace
+)

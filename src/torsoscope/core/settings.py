@@ -44,6 +44,9 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     )
     t_end: Literal["default", "tangent"] = "default"
 
+    # How the rig tells of a shock: "Trig1 bit 3", "Trig1 = 8", or the text of a marker.
+    defibrillator: str | tuple[str, ...] = ()
+
     # The two sock regions of the global gradient; None: the montage's two, if it names two.
     gradient_regions: tuple[str, str] | None = None
 

@@ -1,6 +1,6 @@
 """The files of a run folder and their columns, which follow from the marker declarations."""
 
-from torsoscope.core.results import BEAT_COLUMNS, Attempt, Episode, Event
+from torsoscope.core.results import BEAT_COLUMNS, Attempt, Episode, Event, Tachycardia
 from torsoscope.markers.catalogue import all_markers
 
 MARK_COLUMNS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
@@ -21,6 +21,7 @@ def per_lead_columns(invasive: bool) -> list[str]:
 def table_columns(per_lead: bool) -> dict[str, list[str]]:
     """By table name."""
     window, beat = marker_columns("window"), marker_columns("beat")
+    episode = Episode.__struct_fields__
 
     def prefixed(prefix: str, columns: list[str]) -> list[str]:
         return [f"{prefix}_{column}" for column in columns]
@@ -37,10 +38,12 @@ def table_columns(per_lead: bool) -> dict[str, list[str]]:
         ],
         "beats": [*BEAT_COLUMNS, *beat, *prefixed("change", beat)],
         "episodes": [
-            *(name for name in Episode.__struct_fields__ if name not in ("start", "end")),
+            *episode[: episode.index("start")],
             *prefixed("start", window),
             *prefixed("end", window),
+            *episode[episode.index("end") + 1 :],
         ],
+        "tachycardias": list(Tachycardia.__struct_fields__),
         "events": list(Event.__struct_fields__),
         "attempts": list(Attempt.__struct_fields__),
         "phases": [

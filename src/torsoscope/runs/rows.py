@@ -13,6 +13,7 @@ from torsoscope.core.results import (
     Result,
     Row,
     Segment,
+    Tachycardia,
     Window,
 )  # fmt: skip
 from torsoscope.runs.layout import MARK_COLUMNS, per_lead_columns
@@ -26,7 +27,7 @@ class RowSorter:
         self._leads: Leads | None = None
         self._columns = per_lead_columns(invasive=False), per_lead_columns(invasive=True)
         # Rows that a later result replaces, by table and number.
-        self.revised: dict[str, dict[int, Row]] = {"episodes": {}, "phases": {}}
+        self.revised: dict[str, dict[int, Row]] = {"episodes": {}, "tachycardias": {}, "phases": {}}
         self.changed: set[str] = set()
 
     def add(self, result: Result) -> Iterator[tuple[str, Row]]:
@@ -38,6 +39,8 @@ class RowSorter:
                 yield from self._lead_rows(result, self._leads.invasive, invasive=True)
         elif isinstance(result, Episode):
             self._revise("episodes", result.episode, result.row())
+        elif isinstance(result, Tachycardia):
+            self._revise("tachycardias", result.tachycardia, result.row())
         elif isinstance(result, Phase):
             self._revise("phases", result.number, result.row())
         elif isinstance(result, Segment):

@@ -11,7 +11,14 @@ RECENT_ROWS = {"window": 6000, "beat": 2000}
 OLDER_ROWS = 2000
 EVENTS_PER_KIND = 2000
 # A later message with the same value in this field replaces an earlier one.
-_KEYS = {"setup": "v", "episode": "episode", "phase": "number", "attempt": "seq", "wave": "role"}
+_KEYS = {
+    "setup": "v",
+    "episode": "episode",
+    "tachycardia": "tachycardia",
+    "phase": "number",
+    "attempt": "seq",
+    "wave": "role",
+}
 _MAX_KEYED = 2000
 # Four seconds.
 _TRACES = 80

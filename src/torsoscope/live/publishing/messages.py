@@ -14,6 +14,7 @@ from torsoscope.core.results import (
     Phase,
     Result,
     Segment,
+    Tachycardia,
     Trace,
     Window,
 )
@@ -24,7 +25,13 @@ from torsoscope.markers.catalogue import all_markers
 from torsoscope.review.messages import MAX_DISPLAY_HZ, trace_message, wave_message
 
 WAVE_EVERY_S = 0.5
-_ROW_TOPICS = {Episode: "episode", Event: "event", Attempt: "attempt", Phase: "phase"}
+_ROW_TOPICS = {
+    Episode: "episode",
+    Tachycardia: "tachycardia",
+    Event: "event",
+    Attempt: "attempt",
+    Phase: "phase",
+}
 
 
 def setup_message(segment: Segment, number: int, settings: Settings) -> Message:
