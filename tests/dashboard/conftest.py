@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.process import PageProcess
+from tests.dashboard.reviewing import Review, analysed, serving
 from tests.dashboard.screen import Screen
 from tests.dashboard.scripted import ScriptedMonitor
 
@@ -60,3 +61,24 @@ def screen(shared_screen, server, monitor):
     shared_screen.wait_for_run(monitor)
     yield shared_screen
     assert shared_screen.errors == []
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    return analysed(tmp_path_factory.mktemp("review"))
+
+
+@pytest.fixture(scope="module")
+def shared_review(browser, folder):
+    with serving("review", folder) as running:
+        opened = Screen(browser, running.url)
+        yield Review(running, folder, opened)
+        opened.close()
+
+
+@pytest.fixture
+def review(shared_review):
+    """`torsoscope review` of a small run that has no corrections."""
+    yield shared_review
+    shared_review.reset()
+    assert shared_review.screen.errors == []

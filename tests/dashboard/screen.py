@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 
 import numpy as np
 from matplotlib.image import imread
@@ -30,6 +31,8 @@ class Screen:
         self.requested.clear()
         self.page.evaluate("localStorage.clear()")
         self.page.set_viewport_size(SMALL_SCREEN)
+        # An address that differs only after the # would not be loaded anew.
+        self.page.goto("about:blank")
         self.page.goto(url)
 
     def close(self):
@@ -47,6 +50,35 @@ class Screen:
         self.press(key)
         self["prompt-text"].fill(text)
         self.press("Enter")
+
+    def cursor_s(self):
+        parts = self["cursor"].inner_text().split(":")
+        return sum(60**n * float(part) for n, part in enumerate(reversed(parts)))
+
+    def expect_cursor(self, time_s, within_s=0.001):
+        expect(self["cursor"]).to_have_text(re.compile(r"\.\d{3}$"))
+        wait_until(lambda: abs(self.cursor_s() - time_s) <= within_s, f"the cursor at {time_s}")
+
+    def drag(self, name, by_px):
+        self[name].hover()
+        box = self[name].bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        self.page.mouse.move(x + by_px, y, steps=3)
+        self.page.mouse.up()
+
+    def saved(self, chart, *formats):
+        """The files that a chart's Save button gives, in each of `formats`."""
+        self[f"{chart}-save"].click()
+        files = []
+        for ending in formats:
+            with self.page.expect_download() as download:
+                self[f"figure-{ending}"].click()
+            assert download.value.suggested_filename.endswith(f".{ending}")
+            files.append(download.value.path())
+        self["figure-close"].click()
+        return files
 
     def store(self, expression):
         """The value of a script `expression` about the browser's copy of the run, `store`."""

@@ -45,11 +45,11 @@ def test_a_refused_note_is_kept_with_the_reason(screen, monitor):
 
 
 def test_replay_is_paused_sped_up_and_sought(screen, monitor):
-    expect(screen["replay"]).to_be_hidden()
+    expect(screen["play"]).to_be_disabled()
     replay = {"position_s": 50.0, "start_s": 0.0, "duration_s": 400.0, "episodes": [30.0, 214.0]}
     replay |= {"speed": 1.0, "paused": False, "ended": False}
     monitor.status |= {"state": "REPLAY", "replay": replay}
-    expect(screen["replay-position"]).to_have_text("0:50 / 6:40")
+    expect(screen["play"]).to_contain_text("Pause")
 
     def command_after(action):
         monitor.commands.clear()
@@ -58,19 +58,16 @@ def test_replay_is_paused_sped_up_and_sought(screen, monitor):
         return tuple(command.values())
 
     assert command_after(lambda: screen.press("]")) == ("speed", 2)
-    assert command_after(lambda: screen["replay-speed"].select_option("8")) == ("speed", 8)
+    assert command_after(lambda: screen["speed"].select_option("8")) == ("speed", 8)
     assert command_after(lambda: screen.press("ArrowLeft")) == ("seek", 40)
-    assert command_after(lambda: screen.press("e")) == ("seek", 209)
-    assert command_after(screen["replay-track"].get_by_role("button").first.click) == ("seek", 25)
-    assert command_after(screen["replay-seek"].click) == ("seek", pytest.approx(200, abs=3))
+    assert command_after(screen["overview"].click) == ("seek", pytest.approx(200, abs=3))
     assert command_after(lambda: screen.press("Space")) == ("pause",)
     replay["paused"] = True
     expect(screen["status"]).to_have_text("REPLAY paused")
-    assert command_after(lambda: screen.press("Space")) == ("resume",)
 
     monitor.commands.clear()
     monitor.episode(onset_s=30.0)
-    screen["episode-1"].click()
+    screen["compare-1"].click()
     screen["comparison-replay"].click()
     played = [{"command": "seek", "value": 25}, {"command": "resume"}]
     wait_until(lambda: monitor.commands == played, "the episode to be played")

@@ -76,6 +76,27 @@ def test_the_latest_beat_is_drawn_over_the_baseline(screen, monitor):
     wait_until(lambda: not screen.painted("#beat-chart", "first", 12).any(), "no beat in VF")
 
 
+def test_a_doubtful_t_end_stands_out_and_a_peak_needs_no_end(screen, monitor):
+    monitor.beat["t_end_confidence"] = 0.9
+    screen.show("repolarization")
+    expect(screen["value-t_end_confidence"]).to_have_text("0.90")
+    expect(screen["confidence-remark"]).to_have_text("")
+    trend = "[data-testid=trend-tpeak_tend_ms] canvas"
+    assert not screen.painted(trend, "warning", 60).any()
+    monitor.beat["t_end_confidence"] = 0.3
+    expect(screen["confidence-remark"]).to_have_text("doubtful")
+    expect(screen["twave-basis"]).to_contain_text("doubtful T end")
+    wait_until(lambda: screen.painted(trend, "warning", 60).any(), "a ring on the trend")
+
+    monitor.beat |= {"t_end_confidence": None, "t_peak_s": 0.3, "reason": "cut off"}
+    monitor.publish("wave", wave("latest", 0.3) | {"t_end_s": None})
+    expect(screen["beat-caption"]).to_contain_text("━ beat 3 at 0:00.0")
+    expect(screen["beat-caption"]).to_contain_text("no T end: cut off")
+    [figure] = screen.saved("beat", "svg")
+    assert ">T peak<" in figure.read_text("utf-8")
+    assert ">T end<" not in figure.read_text("utf-8")
+
+
 def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor):
     amplitudes = np.full(24, 0.2)
     amplitudes[[0, 8]] = 2.0  # A1 and B1, high on the front
@@ -83,10 +104,22 @@ def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor)
     monitor.status["bad_leads"] = {"C5": "railed"}
     screen.show("torso")
     expect(screen["torso-colour"].locator("option")).to_have_text(
-        ["Non-dipolar residual", "Amplitude", "Tpeak-Tend", "Potential"]
+        [
+            "Non-dipolar residual",
+            "Amplitude",
+            "Tpeak-Tend",
+            "Potential",
+            "Potential in the beat",
+            "QRST integral",
+        ]
     )
     screen["torso-colour"].select_option("amplitude_mv")
-    x, y = wait_until(lambda: brightest_spot(screen, "#torso-map"), "the bright cells")
+    smooth_x, _ = wait_until(lambda: brightest_spot(screen, "#torso-map"), "the bright ground")
+    smooth = screen.pixels("#torso-map")
+    screen["torso-cells"].click()
+    wait_until(lambda: (screen.pixels("#torso-map") != smooth).any(), "cells")
+    x, y = brightest_spot(screen, "#torso-map")
+    assert smooth_x == pytest.approx(x, abs=0.02)
     # The front is the third of eight columns, counted from the right side.
     assert x == pytest.approx(2.5 / 8, abs=0.05)
     assert y < 0.55

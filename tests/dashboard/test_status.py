@@ -143,3 +143,13 @@ def test_nothing_scrolls_and_nothing_comes_from_elsewhere(screen, server):
             screen.show(view)
             assert screen.page.evaluate(overflow) == [], (width, view)
     assert all(re.match(f"{re.escape(server.url)}|data:", url) for url in screen.requested)
+
+
+def test_a_warning_is_seen_on_every_view_until_it_is_dismissed(screen, monitor):
+    notice = "This heart does not fit the preset pig: try --preset rabbit"
+    monitor.event("warning", notice)
+    expect(screen["warning-banner"]).to_contain_text(notice)
+    screen.show("log")
+    screen["warning-dismiss"].click()
+    expect(screen["warning-banner"]).to_be_hidden()
+    expect(screen["source"]).to_contain_text(notice)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.scripted import SINE_HZ, SINE_MV, electrode, threshold
+from tests.dashboard.scripted import MARKERS, SINE_HZ, SINE_MV, electrode, marker, threshold
 from tests.support import wait_until
 
 PX_PER_MM = 96 / 25.4
@@ -93,7 +93,7 @@ def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monito
         crests = [run.mean() for run in np.split(high, np.flatnonzero(np.diff(high) > 9) + 1)]
         return crests[1:-1]
 
-    expect(screen["vf-caption"]).to_contain_text("Right edge")
+    expect(screen["vf-caption"]).to_contain_text("drag to measure")
     period_px = 50 * PX_PER_MM / SINE_HZ
     wait_until(
         lambda: (crests := crests_x()) and np.diff(crests) == pytest.approx(period_px, abs=1.5),
@@ -108,38 +108,10 @@ def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monito
     expect(screen["vf-calipers"]).to_have_text("1000 ms (60/min) · 1.01 mV")
 
 
-def test_freezing_holds_the_traces_while_numbers_go_on(screen, monitor):
-    monitor.skip(6)
-    wait_until(lambda: screen.store("store.traces.surface.endS") > 6, "six seconds of trace")
-
-    def right_edge_s():
-        expect(screen["vf-caption"]).to_contain_text("Right edge")
-        minutes, seconds = screen["vf-caption"].inner_text().split()[2].strip(",").split(":")
-        return 60 * int(minutes) + float(seconds)
-
-    screen.press("f")
-    frozen_at_s = right_edge_s()
-    monitor.window["ndi_pct"] = 7.0
-    monitor.skip(2)
-    expect(screen["value-ndi_pct"]).to_have_text("7.00")
-    assert right_edge_s() == frozen_at_s
-    screen.press("ArrowLeft", "ArrowLeft", "ArrowRight")
-    assert right_edge_s() == pytest.approx(frozen_at_s - 1)
-    screen["vf-traces"].hover()
-    screen.page.mouse.wheel(0, -50 * PX_PER_MM)
-    wait_until(lambda: right_edge_s() == pytest.approx(frozen_at_s - 3, abs=0.02), "the wheel")
-    screen.press("Escape")
-    expect(screen["vf-caption"]).not_to_contain_text("Right edge")
-
-    # The axis starts at zero, just right of the value labels.
-    screen.page.locator(NDI_TREND).click(position={"x": 45, "y": 20})
-    assert right_edge_s() < 4
-
-
 def test_an_episode_opens_its_start_against_its_end(screen, monitor):
     story = {"onset_s": 1.0, "initiation": "induced", "s1s2_ms": 240.0}
     monitor.episode(**story)
-    screen["episode-1"].click()
+    screen["compare-1"].click()
     expect(screen["comparison"]).to_contain_text("compared once the episode has ended")
     ending = {"end_s": 15.0, "termination": "shocked", "disorganized_s": 7.5}
     portions = {"vf_start_s": 1.3, "vf_end_s": 15.0, "start_ndi_pct": 0.6, "end_ndi_pct": 1.8}
@@ -209,3 +181,33 @@ def test_no_line_crosses_a_gap_and_a_shorter_span_leaves_it_behind(screen, monit
     wait_until(lambda: widest_hole() == pytest.approx(8 / 60, abs=0.01), "a hole of 8 s in 60")
     screen["vf-span"].select_option("30")
     wait_until(lambda: widest_hole() < 0.01, "an unbroken line")
+
+
+def test_morphology_stands_beside_the_rhythm_and_vt_gets_no_verdict(screen, monitor):
+    means = {"ndi_pct": 2.0}
+    monitor.window |= {"rhythm": "vt", "morphology": "monomorphic", "means": means}
+    expect(screen["rhythm"]).to_have_text("VT")
+    expect(screen["morphology"]).to_have_text("monomorphic")
+    expect(screen["organization"]).to_have_text("—")
+    expect(screen["remark-ndi_pct"]).to_have_text("not in VF")
+
+    monitor.episode(onset_s=50.0, end_s=60.0, termination="unknown", n_shocks=2)
+    expect(screen["episode"]).to_contain_text("ending unknown · 2 shocks")
+
+
+def test_a_marker_without_a_threshold_is_a_number_with_no_verdict(screen, monitor):
+    frequency = marker("dominant_frequency_hz", "Dominant frequency", "Hz", "window", 5)
+    monitor.setup["markers"] = [*MARKERS, frequency]
+    enter_vf(monitor)
+    monitor.window["means"]["dominant_frequency_hz"] = 6.25
+    expect(screen["value-dominant_frequency_hz"]).to_have_text("6.25")
+    expect(screen["remark-dominant_frequency_hz"]).to_have_text("")
+
+
+def test_vt_is_told_from_vf_and_stays_out_of_the_vulnerability_window(screen, monitor):
+    outcomes = {300: "repetitive", 280: "nonsustained_vt", 260: "sustained_vt", 240: "vf"}
+    for s1s2_ms, outcome in outcomes.items():
+        monitor.publish("attempt", {"t_s": 300 - s1s2_ms, "s1s2_ms": s1s2_ms, "outcome": outcome})
+    expect(screen["attempt"]).to_have_text(["▲", "■", "□", "◆"])
+    expect(screen["strip"].locator("b")).to_have_text("VF at 240 ms only")
+    expect(screen["vulnerability-legend"]).to_contain_text("□ non-sustained VT")

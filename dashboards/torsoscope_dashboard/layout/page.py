@@ -3,28 +3,9 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from torsoscope_dashboard.layout.parts import button, chart, choice, dialog, named
+from torsoscope_dashboard.layout.keys import KEYS
+from torsoscope_dashboard.layout.parts import button, chart, dialog, menu, named, save
 from torsoscope_dashboard.layout.views import VIEWS
-
-KEYS = (
-    ("1 to 6", "Choose a view"),
-    ("N", "Add a note"),
-    ("P", "Name the phase"),
-    ("I", "Name the pacing site"),
-    ("B", "Take the latest beats as the baseline"),
-    ("F", "Freeze, or return to the present; drag across a trace for calipers"),
-    ("← →", "Scroll back and forth while frozen, finely with Shift; otherwise seek in a replay"),
-    ("+ −", "Change the gain"),
-    ("X", "Exclude or restore the chosen lead"),
-    ("L", "Choose leads"),
-    ("M", "Choose markers"),
-    ("C", "Show change from baseline"),
-    ("Space", "Pause or resume a replay"),
-    ("[ ]", "Replay slower or faster"),
-    ("E", "Jump to the next episode of a replay"),
-    ("S", "Sound at VF onset"),
-    ("T", "Dark or light theme"),
-)
 
 
 def page() -> Component:
@@ -37,8 +18,10 @@ def page() -> Component:
             _vitals(),
             _controls(),
             _banner("recording"),
+            _banner("present"),
+            _warning(),
             html.Main([*views, _waiting(), _banner("stale")]),
-            _replay(),
+            _run_bar(),
             _footer(),
             *_dialogs(),
             html.Div(className="toast", role="status", hidden=True, **named("toast")),
@@ -50,10 +33,10 @@ def page() -> Component:
     )
 
 
-def _vital(name: str, size: str, text: str = "—") -> Component:
+def _vital(name: str, size: str, *beside: Component, text: str = "—") -> Component:
     return html.Div(
         [
-            html.Div(text, className="reading", **named(name)),
+            html.Div([html.Span(text, **named(name)), *beside], className="reading"),
             html.Div(className="detail", **named(f"{name}-detail")),
         ],
         className=f"vital {size}",
@@ -64,9 +47,11 @@ def _vital(name: str, size: str, text: str = "—") -> Component:
 def _vitals() -> Component:
     return html.Header(
         [
-            _vital("status", "large", "WAITING"),
-            *(_vital(name, "large") for name in ("rhythm", "pace", "organization")),
+            _vital("status", "large", text="WAITING"),
+            _vital("rhythm", "large", html.Span(**named("morphology"))),
+            *(_vital(name, "large") for name in ("pace", "organization")),
             *(_vital(name, "small") for name in ("good-leads", "recording", "latency")),
+            _vital("corrections", "small"),
         ]
     )
 
@@ -78,7 +63,8 @@ def _controls() -> Component:
         button("phase", "Phase", "P"),
         button("site", "Site", "I"),
         button("baseline", "Set baseline", "B"),
-        button("freeze", "Freeze", "F"),
+        button("undo", "Undo", "Ctrl+Z"),
+        button("redo", "Redo", "Ctrl+Y"),
         button("sound", "Sound off", "S"),
         button("theme", "Theme", "T"),
         button("help", "Keys", "?"),
@@ -89,7 +75,7 @@ def _controls() -> Component:
 def _waiting() -> Component:
     return html.Div(
         [
-            html.H1("Waiting for a signal"),
+            html.H1("Waiting for a signal", **named("waiting-title")),
             html.P(**named("waiting-detail")),
             html.Div(**named("waiting-streams")),
         ],
@@ -104,18 +90,30 @@ def _banner(name: str) -> Component:
     )
 
 
-def _replay() -> Component:
+def _warning() -> Component:
+    return html.Div(
+        [html.Span(**named("warning-text")), button("warning-dismiss", "Dismiss")],
+        className="banner warning",
+        role="alert",
+        hidden=True,
+        **named("warning-banner"),
+    )
+
+
+def _run_bar() -> Component:
     return html.Div(
         [
-            button("replay-pause", "Pause", "Space"),
-            choice("replay-speed", "Speed"),
-            html.Div(className="seek", **named("replay-track")),
-            html.Span(**named("replay-position")),
-            button("replay-episode", "Next episode", "E"),
+            button("play", "Play", "Space"),
+            menu("speed", "Speed"),
+            html.Output(title="The moment on show", **named("cursor")),
+            button("step-back", "‹"),
+            menu("step", "Step by"),
+            button("step-on", "›"),
+            chart("overview", "The whole run: phases, episodes, attempts and notes"),
+            button("freeze", "Freeze", "F"),
         ],
-        className="replay",
-        hidden=True,
-        **named("replay"),
+        className="run-bar",
+        **named("run-bar"),
     )
 
 
@@ -131,8 +129,20 @@ def _footer() -> Component:
     )
 
 
+def _key(key: str, action: str) -> Component:
+    return html.Tr([html.Td(html.Kbd(key)), html.Td(action)])
+
+
 def _dialogs() -> list[Component]:
-    keys = [html.Tr([html.Td(html.Kbd(key)), html.Td(action)]) for key, action in KEYS]
+    keys = [
+        html.Div([html.H3(group), html.Table(html.Tbody([_key(*row) for row in rows]))])
+        for group, rows in KEYS.items()
+    ]
+    formats = [
+        button("figure-svg", "Figure as SVG (vector)"),
+        button("figure-png", "Figure as PNG (600 dpi)"),
+        button("figure-csv", "Data as CSV"),
+    ]
     return [
         dialog("prompt", html.P(**named("prompt-hint")), html.Form(**named("prompt-form"))),
         dialog("picker", html.Div(className="scroll", **named("picker-options"))),
@@ -143,7 +153,16 @@ def _dialogs() -> list[Component]:
             chart("comparison-chart", "The leading marker through the episode"),
             chart("comparison-timeline", "Rhythm and events through the episode"),
             html.Div(**named("comparison-table")),
-            button("comparison-replay", "Replay this episode"),
+            html.Div(
+                [save("comparison"), button("comparison-replay", "Play this episode")],
+                className="buttons",
+            ),
         ),
-        dialog("keys", html.Table(html.Tbody(keys))),
+        dialog("keys", html.Div(keys, className="columns")),
+        dialog("form", html.P(**named("form-hint")), html.Form(**named("form-fields"))),
+        dialog(
+            "figure",
+            html.Img(alt="The figure as it will be saved", **named("figure-preview")),
+            html.Div(formats, className="buttons"),
+        ),
     ]

@@ -21,6 +21,12 @@ def button(name: str, label: str, key: str = "") -> Component:
     )
 
 
+def save(name: str) -> Component:
+    """The button that saves the chart called `name`."""
+    hint = "Save as a figure for a paper, or its data as CSV"
+    return html.Button("Save…", type="button", title=hint, **named(f"{name}-save"))
+
+
 def menu(name: str, label: str) -> Component:
     """A menu whose options, which come from the scripts, speak for themselves."""
     return html.Select(title=label, **named(name, aria_label=label))

@@ -3,7 +3,9 @@
 import { byId, setShown } from "./dom.js";
 
 const TOAST_MS = { done: 2500, failed: 8000 };
-const ANSWER_WAIT_MS = 8000;
+// The operator is told soon if a note was not taken; reading and correcting may take longer.
+const WAIT_MS = { usual: 8000, long: 120_000 };
+const LONG_COMMANDS = ["overview", "rows", "moment", "find", "correct", "remove", "undo", "redo"];
 
 let toastTimer;
 
@@ -23,7 +25,9 @@ export async function ask(request) {
       method: "POST",
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify(request),
-      signal: AbortSignal.timeout(ANSWER_WAIT_MS),
+      signal: AbortSignal.timeout(
+        WAIT_MS[LONG_COMMANDS.includes(request.command) ? "long" : "usual"],
+      ),
     });
     if (response.ok) return await response.json();
     return { ok: false, error: `the page's server refused it (${response.status})` };
@@ -32,8 +36,9 @@ export async function ask(request) {
   }
 }
 
-/** Send a command, and say so if it fails. */
+/** Send a command, and say so if it fails. Returns whether it was done. */
 export async function send(request) {
   const answer = await ask(request);
   if (!answer.ok) toast(`Not done: ${answer.error}`, "failed");
+  return answer.ok;
 }

@@ -1,20 +1,17 @@
 // The buttons that every view shares, and the keys.
 
+import { canCorrect, deskState, redo, undo } from "./corrections/desk.js";
+import { addEvent } from "./corrections/events.js";
 import { openDialog, prompt } from "./dialogs.js";
-import { byId, setAttribute, setText } from "./dom.js";
-import { seekBy, stepSpeed } from "./panels/replay.js";
+import { byId, setAttribute, setShown, setText } from "./dom.js";
+import { startKeys } from "./keys.js";
+import { clock, roundedS } from "./numbers.js";
 import { prefer, preference } from "./preferences.js";
-import { freeze, isFrozen, scrollBy, thaw } from "./review.js";
 import { playTones, soundState } from "./sound.js";
 import { store } from "./store.js";
-import { currentView } from "./tabs.js";
+import { cursorS, isHeld, isReview } from "./time/cursor.js";
+import { shown } from "./time/moment.js";
 
-const SCROLL_S = 1;
-// With Shift: fine enough to step a potential map through a QRS.
-const FINE_SCROLL_S = 0.004;
-const SEEK_S = 10;
-// A menu that has the focus keeps these; the others stay shortcuts.
-const MENU_KEYS = [" ", "Escape", "ArrowLeft", "ArrowRight"];
 const SOUND_LABELS = { off: "Sound off", on: "Sound on", blocked: "Sound: click the page" };
 
 const PROMPTS = {
@@ -45,61 +42,44 @@ const PROMPTS = {
   },
 };
 
-// Keys with no button of their own.
-const KEYS = {
-  ArrowLeft: (event) => move(-1, event),
-  ArrowRight: (event) => move(1, event),
-  Escape: thaw,
-  "+": () => currentView().traces?.stepGain(1),
-  "=": () => currentView().traces?.stepGain(1),
-  "-": () => currentView().traces?.stepGain(-1),
-  "[": () => stepSpeed(-1),
-  "]": () => stepSpeed(1),
-};
-
-function move(direction, { shiftKey }) {
-  if (isFrozen()) scrollBy(direction * (shiftKey ? FINE_SCROLL_S : SCROLL_S));
-  else seekBy(direction * SEEK_S);
-}
-
-function onKey(event) {
-  const inMenu = event.target.matches("select") && MENU_KEYS.includes(event.key);
-  const typing = inMenu || document.querySelector("dialog[open]");
-  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
-  const name = event.key === " " ? "Space" : event.key.toUpperCase();
-  const button = [...document.querySelectorAll("[aria-keyshortcuts]")].find(
-    (found) => found.getAttribute("aria-keyshortcuts") === name && found.offsetParent,
-  );
-  if (!button && !KEYS[event.key]) return;
-  event.preventDefault();
-  if (!button) KEYS[event.key](event);
-  else if (!event.repeat) button.click();
+/** A live run's commands speak of the present, whatever is on show; a replay's of the cursor. */
+function annotate(command) {
+  if (isReview()) return addEvent(command);
+  const texts = PROMPTS[command];
+  if (!isHeld()) return prompt({ command, ...texts });
+  if (!store.status.replay) return prompt({ command, ...texts, title: `${texts.title}, now` });
+  const hint = `At the cursor, ${clock(cursorS(), 1)}. It is kept as a correction of this run.`;
+  prompt({ command, ...texts, hint, t_s: roundedS(cursorS()) });
 }
 
 const theme = () => preference("theme", "dark");
 
 export function startControls() {
-  for (const [command, texts] of Object.entries(PROMPTS)) {
-    byId(command).onclick = () => prompt({ command, ...texts });
-  }
-  byId("freeze").onclick = () => (isFrozen() ? thaw() : freeze());
+  for (const command of Object.keys(PROMPTS)) byId(command).onclick = () => annotate(command);
+  byId("undo").onclick = undo;
+  byId("redo").onclick = redo;
   byId("theme").onclick = () => prefer("theme", theme() === "dark" ? "light" : "dark");
   byId("help").onclick = () => openDialog("keys", "Keys");
   byId("sound").onclick = () => {
     prefer("sound", !preference("sound", false));
     if (soundState() === "on") playTones();
   };
-  document.addEventListener("keydown", onKey);
+  startKeys();
 }
 
 export function updateControls() {
   setAttribute(document.documentElement, "data-theme", theme());
-  setAttribute(document.body, "data-frozen", isFrozen());
   const label = (id, text) => setText(byId(id).firstChild, text);
-  label("freeze", isFrozen() ? "Unfreeze" : "Freeze");
-  setAttribute(byId("freeze"), "aria-pressed", isFrozen());
+  const { can_undo, can_redo } = deskState();
+  for (const [id, possible] of Object.entries({ undo: can_undo, redo: can_redo })) {
+    setShown(byId(id), canCorrect() && (isReview() || can_undo || can_redo));
+    byId(id).toggleAttribute("disabled", !possible);
+  }
+  for (const id of ["note", "phase", "baseline"]) setShown(byId(id), !isReview() || canCorrect());
+  for (const id of ["site", "sound"]) setShown(byId(id), !isReview());
   label("sound", SOUND_LABELS[soundState()]);
   setAttribute(byId("sound"), "aria-pressed", soundState() === "on");
-  label("phase", store.status?.phase ? `Phase: ${store.status.phase}` : "Phase");
-  label("site", store.status?.site ? `Site: ${store.status.site}` : "Site");
+  const { phase, site } = store.status?.replay || isReview() ? shown() : (store.status ?? {});
+  label("phase", phase ? `Phase: ${phase}` : "Phase");
+  label("site", site ? `Site: ${site}` : "Site");
 }

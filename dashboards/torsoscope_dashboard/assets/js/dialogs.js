@@ -10,8 +10,9 @@ export function openDialog(id, title) {
   byId(id).showModal();
 }
 
-/** Send `command` once the operator agrees. If it fails, the dialog and its text stay. */
-export function prompt({ command, title, hint, action, done, withText = true }) {
+/** Send `command` once the operator agrees, for the moment `t_s` or else the present. If it
+ * fails, the dialog and its text stay. */
+export function prompt({ command, title, hint, action, done, withText = true, t_s }) {
   const input = element("input", {
     "data-testid": "prompt-text",
     "aria-label": title,
@@ -26,11 +27,11 @@ export function prompt({ command, title, hint, action, done, withText = true }) 
   form.onsubmit = async (event) => {
     event.preventDefault();
     submit.disabled = true;
-    const answer = await ask(withText ? { command, text: input.value } : { command });
+    const answer = await ask({ command, text: withText ? input.value : undefined, t_s });
     submit.disabled = false;
     if (answer.ok) {
       byId("prompt").close();
-      toast(done, "done");
+      toast(answer.kept_in ? `${done}, and kept in ${answer.kept_in}` : done, "done");
     } else {
       error.textContent = `Not done: ${answer.error}`;
     }

@@ -1,5 +1,6 @@
 // Making and updating elements. Text always goes in as text, never as markup.
 
+/** @returns {any} The kind of element is known to the layout, not to a type checker. */
 export function byId(id) {
   return document.getElementById(id);
 }

@@ -7,7 +7,8 @@ export function watchFrames(receive) {
   const carrier = byId("frame");
   let lastId = null;
   let requests = 0;
-  const requestEverything = () => window.dash_clientside.set_props("request", { data: ++requests });
+  const requestEverything = () =>
+    window["dash_clientside"].set_props("request", { data: ++requests });
 
   new MutationObserver(() => {
     const frame = JSON.parse(carrier.dataset.frame);

@@ -44,7 +44,7 @@ export function liveness() {
   if (status.state === "LIVE" && now - advancedS > SILENCE_S) {
     return without("STALE", `No new results for ${duration(now - advancedS)}`, true);
   }
-  const current = status.state === "LIVE" || status.state === "REPLAY";
+  const current = ["LIVE", "REPLAY", "REVIEW"].includes(status.state);
   return { state: status.state, detail: status.detail ?? "", heard: true, current };
 }
 
@@ -55,7 +55,12 @@ export function keepReconnecting() {
   setInterval(async () => {
     const answers = silent() && !document.hidden && (await serverAnswers());
     // Twice running, so that a tab that has just woken can catch up; never over a half-typed note.
-    if (answers && answeredBefore && silent() && !document.querySelector("#prompt[open]")) {
+    if (
+      answers &&
+      answeredBefore &&
+      silent() &&
+      !document.querySelector("#prompt[open], #form[open]")
+    ) {
       location.reload();
     }
     answeredBefore = answers;

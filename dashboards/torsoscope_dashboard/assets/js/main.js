@@ -2,43 +2,62 @@
 
 import { readTheme } from "./charts/canvas.js";
 import { startControls, updateControls } from "./controls.js";
+import { tellFailure } from "./corrections/desk.js";
 import { watchFrames } from "./frames.js";
 import { hearFrame, keepReconnecting } from "./liveness.js";
-import { updateNotices } from "./panels/notices.js";
-import { startReplay, updateReplay } from "./panels/replay.js";
+import { startNotices, updateNotices } from "./panels/notices.js";
+import { RunBar } from "./panels/run-bar.js";
 import { updateVitals } from "./panels/vitals.js";
-import { onPreference } from "./preferences.js";
-import { leaveOldReview } from "./review.js";
+import { onRedraw } from "./redraw.js";
 import { soundNewEpisode } from "./sound.js";
 import { applyFrame, store } from "./store.js";
 import { currentView, startViews, updateViews } from "./tabs.js";
+import { followStatus, isHeld, writeAddress } from "./time/cursor.js";
+import { followCursor } from "./time/moment.js";
+import { advance, isPlaying } from "./time/player.js";
+import { followRecord } from "./time/record.js";
 
 // Numbers that change faster than this cannot be read.
 const SLOW_PERIOD_MS = 250;
+// A playing cursor is drawn this often; more would only cost.
+const PLAYING_PERIOD_MS = 33;
 
+let runBar;
+let nextPlayed = 0;
 let drawPending = false;
+let textDue = false;
 let chartsDue = true;
 let undrawnTraces = [];
 
 function receive(frame) {
   applyFrame(frame);
   hearFrame(frame);
-  leaveOldReview();
+  followRecord();
+  followStatus();
   soundNewEpisode(frame.reset);
   if (frame.reset) refresh();
-  else if (!document.hidden)
+  else if (!document.hidden && !isHeld())
     undrawnTraces.push(...frame.messages.filter(([topic]) => topic === "trace"));
-  requestDraw();
+  if (!isHeld()) requestDraw();
 }
 
 export function start() {
+  runBar = new RunBar();
   startViews();
   startControls();
-  startReplay();
+  startNotices();
   keepReconnecting();
-  onPreference(refresh);
+  onRedraw(() => {
+    // A playing cursor lands many times a second; the slow refresh is soon enough for its text.
+    textDue ||= !isPlaying();
+    requestDraw();
+  });
   // On the browser's own clock, so that the page turns STALE whatever else has died.
-  setInterval(refresh, SLOW_PERIOD_MS);
+  setInterval(() => {
+    refresh();
+    tellFailure();
+    if (!isPlaying()) writeAddress();
+  }, SLOW_PERIOD_MS);
   for (const action of ["click", "keydown", "hashchange", "resize", "visibilitychange"]) {
     window.addEventListener(action, refresh);
   }
@@ -47,12 +66,13 @@ export function start() {
 }
 
 function refresh() {
+  followStatus();
   updateVitals();
   updateNotices();
   updateControls();
-  updateReplay();
+  runBar.update();
   updateViews();
-  chartsDue = true;
+  [textDue, chartsDue] = [false, true];
   requestDraw();
 }
 
@@ -62,12 +82,27 @@ function requestDraw() {
 }
 
 function draw() {
-  drawPending = false;
+  try {
+    advance();
+    if (textDue) refresh();
+  } finally {
+    drawPending = false;
+  }
   if (chartsDue) readTheme();
-  if (store.setup) currentView().draw?.(chartsDue);
+  if (store.setup) {
+    currentView().draw?.(chartsDue);
+    runBar.draw(chartsDue, currentView().trends?.viewS);
+    followCursor();
+  }
   chartsDue = false;
   if (undrawnTraces.length && store.status) announceDrawn();
   undrawnTraces = [];
+  if (isPlaying() && !nextPlayed) {
+    nextPlayed = setTimeout(() => {
+      nextPlayed = 0;
+      requestDraw();
+    }, PLAYING_PERIOD_MS);
+  }
 }
 
 /** For benchmarks: the Unix time of the last sample of each trace that has just been drawn. */

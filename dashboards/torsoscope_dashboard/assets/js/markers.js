@@ -1,12 +1,12 @@
 // The markers that the monitor declares, and what may be said about each just now.
 
-import { liveness } from "./liveness.js";
 import { MISSING, duration, fixed } from "./numbers.js";
-import { nowS, store } from "./store.js";
+import { setup, shown } from "./time/moment.js";
 
 const TWIN_PREFIX = "ecg12_";
 // At 30 beats a minute, a beat's row can be 3 s old when the next one comes.
 const OLDEST_BEAT_S = 4;
+const DOUBTFUL_BELOW = 0.5;
 
 export const SIDE_TEXTS = { organized: "● organized", disorganized: "▲ disorganized" };
 
@@ -14,24 +14,29 @@ const isTwin = (marker) => marker.column.startsWith(TWIN_PREFIX);
 
 /** The declared markers that pass `test`, without 12-lead twins. */
 export function markersWhere(test) {
-  return store.setup.markers.filter((marker) => !isTwin(marker) && test(marker));
+  return setup().markers.filter((marker) => !isTwin(marker) && test(marker));
 }
 
 export const vfMarkers = () => markersWhere((m) => m.table === "window" && !m.invasive);
 
+/** Whether there are leads enough for a marker. */
+export function isPossible({ min_leads, invasive }) {
+  return invasive || min_leads <= setup().surface.length;
+}
+
 /** A marker, and its 12-lead twin if this stream has one. */
 export function withTwin(marker) {
-  const twin = store.setup.markers.find(({ column }) => column === TWIN_PREFIX + marker.column);
-  return twin && store.setup.ecg12 ? [marker, twin] : [marker];
+  const twin = setup().markers.find(({ column }) => column === TWIN_PREFIX + marker.column);
+  return twin && setup().ecg12 ? [marker, twin] : [marker];
 }
 
 /** What to call a marker and its twin. */
 export function twinNames() {
-  return [store.setup.surface.length > 12 ? "Map" : "All leads", "12-lead"];
+  return [setup().surface.length > 12 ? "Map" : "All leads", "12-lead"];
 }
 
 export function thresholdOf(marker) {
-  return store.setup.thresholds[marker.column];
+  return setup().thresholds[marker.column];
 }
 
 export function sideOf(value, { threshold, direction }) {
@@ -49,9 +54,15 @@ export function labelWithUnit({ label, unit }) {
   return unit ? `${label} (${unit})` : label;
 }
 
-/** Why `latest` has no row that speaks for the heart at `timeS`; empty if it has. */
-export function whyNoRow(table, latest, timeS) {
-  if (table === "window") return latest.window ? "" : "no window yet";
+/** Whether a beat's T end deserves a look. */
+export function isDoubtful(beat) {
+  return beat?.t_end_confidence != null && beat.t_end_confidence < DOUBTFUL_BELOW;
+}
+
+/** Why no row of a table speaks for the heart at the moment on show; empty if one does. */
+export function whyNoRow(table) {
+  const { latest, timeS, held } = shown();
+  if (table === "window") return latest.window ? "" : held ? "no window here" : "no window yet";
   if (latest.window?.rhythm === "vf") return "not measured in VF";
   if (!latest.beat) return "no beat yet";
   const ageS = timeS - latest.beat.t_s;
@@ -63,14 +74,14 @@ export function reasonIn(row, { column }) {
 }
 
 /**
- * A marker now: its `value`, or else a `reason`. A window marker is `idle` outside VF; in VF it is
+ * A marker at the moment on show: its `value`, or else a `reason`. A window marker is `idle` outside VF; in VF it is
  * `averaged` and has a `side` of its threshold.
  */
 export function reading(marker) {
-  if (!liveness().current) return { reason: MISSING };
-  const reason = whyNoRow(marker.table, store.latest, nowS());
+  if (!shown().current) return { reason: MISSING };
+  const reason = whyNoRow(marker.table);
   if (reason) return { reason };
-  const row = store.latest[marker.table];
+  const row = shown().latest[marker.table];
   const mean = row.rhythm === "vf" ? row.means?.[marker.column] : null;
   if (mean != null) {
     const threshold = thresholdOf(marker);

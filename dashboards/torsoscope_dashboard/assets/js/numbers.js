@@ -1,6 +1,8 @@
 // Arithmetic for scales, and numbers as text.
 
 export const MISSING = "—";
+const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
+const VIEW_MARGIN = 0.02;
 
 export function clamp(value, low, high) {
   return Math.min(high, Math.max(low, value));
@@ -17,9 +19,9 @@ export function mean(values) {
 }
 
 /** The function that takes `from` to `to`, each a pair of ends. */
-export function linear([from0, from1], [to0, to1]) {
-  const slope = (to1 - to0) / (from1 - from0);
-  return (value) => to0 + (value - from0) * slope;
+export function linear(from, to) {
+  const slope = (to[1] - to[0]) / (from[1] - from[0]);
+  return (value) => to[0] + (value - from[0]) * slope;
 }
 
 /** The least of 1, 2, 5, 10, 20… times a power of ten that is at least `rough`. */
@@ -35,14 +37,16 @@ export function multiples(low, high, step) {
 }
 
 /** At most about `count` round values between two ends, each with its text. */
-export function ticks([low, high], count) {
+export function ticks(range, count) {
+  const [low, high] = range;
   const step = roundStep((high - low) / count);
   const decimals = clamp(-Math.floor(Math.log10(step)), 0, 10);
   return multiples(low, high, step).map((value) => ({ value, text: fixed(value, decimals) }));
 }
 
 /** Keep `held` as a scale's ends while `wanted` fits it well, so that the scale does not jitter. */
-export function steadyRange(held, [low, high]) {
+export function steadyRange(held, wanted) {
+  const [low, high] = wanted;
   if (!Number.isFinite(high - low)) return held ?? [0, 1];
   const width = Math.max(high - low, 0.05 * Math.abs(high)) || 1;
   if (held && low >= held[0] && high <= held[1] && held[1] - held[0] < 2 * width) return held;
@@ -85,4 +89,32 @@ export function bytes(count) {
 
 export function counted(count, noun) {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Seconds, m:ss or h:mm:ss, each with or without decimals; NaN for anything else. */
+export function parseClock(text) {
+  const written = text.trim().replace(",", ".");
+  if (!/^(\d+:){0,2}\d+(\.\d*)?$/.test(written)) return NaN;
+  return roundedS(written.split(":").reduce((sum, part) => 60 * sum + Number(part), 0));
+}
+
+/** To the millisecond. */
+export function roundedS(seconds) {
+  return Math.round(1000 * seconds) / 1000;
+}
+
+/** At most `count` round times between two ends, each with its text. */
+export function timeTicks(range, count) {
+  const [startS, endS] = range;
+  const rough = (endS - startS) / count;
+  const step = rough < 1 ? roundStep(rough) : (STEPS_S.find((s) => s >= rough) ?? STEPS_S.at(-1));
+  const decimals = clamp(-Math.floor(Math.log10(step)), 0, 3);
+  const times = multiples(Math.max(0, startS), endS, step);
+  return times.map((value) => ({ value, text: clock(value, decimals) }));
+}
+
+/** A view of `spanS` keeps its `startS` while `timeS` is well inside; else it centres on that. */
+export function startShowing(timeS, spanS, startS) {
+  const share = (timeS - startS) / spanS;
+  return share >= VIEW_MARGIN && share <= 1 - VIEW_MARGIN ? startS : timeS - spanS / 2;
 }

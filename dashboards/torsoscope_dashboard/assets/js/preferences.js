@@ -1,11 +1,11 @@
 // What the operator has chosen on this screen. It outlasts a reload.
 
 import { byId, fillMenu, onChoice } from "./dom.js";
+import { redraw } from "./redraw.js";
 
 const STORAGE_KEY = "torsoscope.preferences.v1";
 
 const chosen = load();
-let listener = () => {};
 
 function load() {
   try {
@@ -26,11 +26,7 @@ export function prefer(name, value) {
   } catch {
     // Storage is switched off: the choice lasts until the next reload.
   }
-  listener();
-}
-
-export function onPreference(callback) {
-  listener = callback;
+  redraw();
 }
 
 /** A menu whose choice is a preference. */

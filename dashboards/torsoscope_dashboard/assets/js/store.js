@@ -6,6 +6,26 @@ const SIGNALS = ["surface", "ecg12", "invasive"];
 // Sock and catheter channels come unfiltered, and their offsets would push them off the page.
 export const INVASIVE_HIGHPASS_HZ = 0.5;
 
+// How many of the newest messages are kept whole: a minute of windows, and fewer of the heavier.
+const RECENT = { window: 600, beat: 120, wave: 20 };
+// These make up the lists of the whole run.
+const LISTED_TOPICS = ["event", "thinned", "episode", "tachycardia", "phase", "attempt"];
+
+function countUntil(rows, timeS) {
+  let [low, high] = [0, rows.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (rows[middle].t_s <= timeS) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Rows from `startS` to `endS`, with one more on either side, so that lines reach the edges. */
+export function between(rows, startS, endS) {
+  return rows.slice(Math.max(0, countUntil(rows, startS) - 1), countUntil(rows, endS) + 1);
+}
+
 class Table {
   rows = [];
 
@@ -18,21 +38,12 @@ class Table {
     this.rows = this.rows.filter((_, position) => !dropped.has(position));
   }
 
-  /** Rows from `startS` to `endS`, with the one before, so that lines reach the edge. */
   between(startS, endS) {
-    return this.rows.slice(Math.max(0, this.#countUntil(startS) - 1), this.#countUntil(endS));
-  }
-
-  #countUntil(timeS) {
-    let [low, high] = [0, this.rows.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.rows[middle].t_s <= timeS) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return between(this.rows, startS, endS);
   }
 }
+
+const noneRecent = () => ({ window: [], beat: [], wave: [] });
 
 function emptyRun() {
   return {
@@ -42,7 +53,10 @@ function emptyRun() {
     tables: { window: new Table(), beat: new Table(), event: new Table() },
     // The newest `window` and `beat` messages, whole.
     latest: {},
+    // The newest few of those and of `wave`, each with the `status` of its time.
+    recent: noneRecent(),
     episodes: new Map(),
+    tachycardias: new Map(),
     phases: new Map(),
     attempts: new Map(),
     waves: {},
@@ -52,7 +66,8 @@ function emptyRun() {
   };
 }
 
-export const store = emptyRun();
+// `version` counts the changes to the lists of the whole run.
+export const store = { ...emptyRun(), version: 0 };
 
 /** Base64 to Float32Array. */
 export function floats(text) {
@@ -70,44 +85,64 @@ export function openEpisode() {
   return [...store.episodes.values()].findLast((episode) => episode.end_s === null);
 }
 
-/** Why a surface lead is left out; undefined for a good one. */
-export function leadFault(label) {
-  const faults = store.status?.bad_leads ?? {};
-  return Object.hasOwn(faults, label) ? faults[label] : undefined;
+function keepRecent(topic, message) {
+  const rows = store.recent[topic];
+  if (rows.push({ ...message, status: store.status }) > RECENT[topic]) rows.shift();
 }
 
 function addRow(topic, row) {
   store.tables[topic].add(row);
   store.latest[topic] = row;
+  keepRecent(topic, row);
+}
+
+/** Update each marker's value in the baseline from a beat, which carries its change. */
+export function noteBaselines(baselines, beat, markers) {
+  for (const { column } of markers) {
+    if (beat[column] == null) continue;
+    const change = beat[`change_${column}`];
+    if (change == null) baselines.delete(column);
+    else baselines.set(column, beat[column] - change);
+  }
 }
 
 function addBeat(beat) {
   addRow("beat", beat);
-  for (const { column } of store.setup?.markers ?? []) {
-    if (beat[column] == null) continue;
-    const change = beat[`change_${column}`];
-    if (change == null) store.baselines.delete(column);
-    else store.baselines.set(column, beat[column] - change);
-  }
+  noteBaselines(store.baselines, beat, store.setup?.markers ?? []);
 }
 
-function addTrace(trace) {
+function addWave(wave) {
+  store.waves[wave.role] = wave;
+  if (wave.role === "latest") keepRecent("wave", wave);
+}
+
+function addTrace(buffers, trace, longestS) {
   for (const signal of SIGNALS) {
     if (!trace[signal]) continue;
     const samples = floats(trace[signal]);
     const nLeads = samples.length / trace.n;
-    if (!store.traces[signal]?.continuesWith(trace.t_s, trace.fs, nLeads)) {
+    if (!buffers[signal]?.continuesWith(trace.t_s, trace.fs, nLeads)) {
       const highpassHz = signal === "invasive" ? INVASIVE_HIGHPASS_HZ : 0;
-      store.traces[signal] = new TraceBuffer(trace.t_s, trace.fs, nLeads, highpassHz);
+      buffers[signal] = new TraceBuffer(trace.t_s, trace.fs, nLeads, highpassHz, longestS);
     }
-    store.traces[signal].append(trace.t_s, samples);
+    buffers[signal].append(trace.t_s, samples);
   }
+}
+
+/** A buffer for each signal of some `trace` messages, just long enough to hold them. */
+export function buffersOf(traces) {
+  const buffers = {};
+  const last = traces.at(-1);
+  for (const trace of traces) {
+    addTrace(buffers, trace, last.t_s + (last.n + 2) / last.fs - traces[0].t_s);
+  }
+  return buffers;
 }
 
 function setSetup(setup) {
   // Arrays of the old segment belong to other leads.
   if (store.setup && store.setup.segment !== setup.segment) {
-    Object.assign(store, { traces: {}, waves: {}, latest: {} });
+    Object.assign(store, { traces: {}, waves: {}, latest: {}, recent: noneRecent() });
   }
   store.setup = setup;
 }
@@ -121,13 +156,16 @@ const HANDLERS = {
   event: (event) => store.tables.event.add(event),
   thinned: ({ table, dropped }) => store.tables[table].drop(dropped),
   episode: (episode) => store.episodes.set(episode.episode, episode),
+  tachycardia: (row) => store.tachycardias.set(row.tachycardia, row),
   phase: (phase) => store.phases.set(phase.number, phase),
   attempt: (attempt) => store.attempts.set(attempt.t_s, attempt),
-  wave: (wave) => (store.waves[wave.role] = wave),
-  trace: addTrace,
+  wave: addWave,
+  trace: (trace) => addTrace(store.traces, trace),
 };
 
 export function applyFrame(frame) {
   if (frame.reset) Object.assign(store, emptyRun());
-  for (const [topic, message] of frame.messages) HANDLERS[topic](message);
+  for (const [topic, message] of frame.messages) HANDLERS[topic]?.(message);
+  if (frame.reset || frame.messages.some(([topic]) => LISTED_TOPICS.includes(topic)))
+    store.version += 1;
 }

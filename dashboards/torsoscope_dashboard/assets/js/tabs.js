@@ -2,6 +2,7 @@
 
 import { byId, setAttribute, setShown } from "./dom.js";
 import { store } from "./store.js";
+import { correctionsView } from "./views/corrections.js";
 import { heartView } from "./views/heart.js";
 import { leadsView } from "./views/leads.js";
 import { logView } from "./views/log.js";
@@ -10,7 +11,7 @@ import { torsoView } from "./views/torso.js";
 import { vfView } from "./views/vf.js";
 
 // A view has `update`, for its text. It may have `draw(withCharts)`, called with every frame and a
-// few times a second with true; `traces`, its trace panel; and `offered`, if it is optional.
+// few times a second with true; `traces` and `trends`, its panels; and `offered`, if it is optional.
 let views;
 
 const isOffered = (name) => views.get(name).offered?.() ?? true;
@@ -32,6 +33,7 @@ export function startViews() {
     ["leads", leadsView()],
     ["log", logView()],
     ["heart", heartView()],
+    ["corrections", correctionsView()],
   ]);
   for (const name of views.keys()) byId(`tab-${name}`).onclick = () => (location.hash = name);
 }

@@ -11,10 +11,16 @@ const PEAK_LEADS = 24;
 
 export class TraceBuffer {
   /** With `highpassHz` above zero, samples lose their slowly moving offset as they come in. */
-  constructor(startS, fs, nLeads, highpassHz) {
+  constructor(
+    startS,
+    fs,
+    nLeads,
+    highpassHz,
+    longestS = Math.min(LONGEST_S, MOST_VALUES / nLeads / fs),
+  ) {
     this.fs = fs;
     this.nLeads = nLeads;
-    this.capacity = Math.floor(Math.min(LONGEST_S * fs, MOST_VALUES / nLeads));
+    this.capacity = Math.round(longestS * fs);
     this.values = new Float32Array(this.capacity * nLeads);
     this.offsetRate = (2 * Math.PI * highpassHz) / fs;
     this.offsets = new Float64Array(nLeads).fill(NaN);
@@ -54,15 +60,15 @@ export class TraceBuffer {
   }
 
   copy() {
-    const twin = new TraceBuffer(0, this.fs, this.nLeads, 0);
+    const twin = new TraceBuffer(0, this.fs, this.nLeads, 0, this.capacity / this.fs);
     twin.values.set(this.values);
     return Object.assign(twin, { start: this.start, end: this.end });
   }
 
-  /** The height of a fairly tall lead before `endS`; one shock or loose lead does not sway it. */
-  typicalPeakMv(leads, endS) {
+  /** The height of a fairly tall lead around `timeS`; one shock or loose lead does not sway it. */
+  typicalPeakMv(leads, timeS) {
     const length = Math.round(PEAK_BLOCK_S * this.fs);
-    const end = Math.round(endS * this.fs);
+    const end = Math.min(this.end, Math.round(timeS * this.fs + 1.5 * length));
     const stride = Math.ceil(leads.length / PEAK_LEADS);
     const peaks = leads
       .filter((_, position) => position % stride === 0)

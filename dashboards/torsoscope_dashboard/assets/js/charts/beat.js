@@ -1,14 +1,14 @@
-// The latest beat over the baseline beat, aligned on their QRS, with their marks.
+// A beat over the baseline beat, aligned on their QRS, with their marks.
 
-import { linear, steadyRange, ticks } from "../numbers.js";
+import { linear, roundStep, steadyRange, ticks } from "../numbers.js";
 import { floats } from "../store.js";
-import { Surface, theme } from "./canvas.js";
+import { theme } from "./canvas.js";
 
-const MARKS = { qrs_on_s: "QRS on", t_on_s: "T on", t_peak_s: "T peak", t_end_s: "T end" };
-const BEFORE_MS = 120;
-const AFTER_T_END_MS = 80;
-// The time axis grows in steps, so that it does not jitter.
-const AXIS_STEP_MS = 100;
+export const MARKS = { qrs_on_s: "QRS on", t_on_s: "T on", t_peak_s: "T peak", t_end_s: "T end" };
+// The time axis shows this share of the time to T end again, on either side.
+const CONTEXT = 0.25;
+// It grows in about this many steps, so that it does not jitter.
+const AXIS_STEPS = 10;
 
 /** One lead of a `wave` message, or with `lead` null the RMS of the `good` leads. */
 export function curveOf(wave, lead, good) {
@@ -37,16 +37,23 @@ export class BeatChart {
   #range = null;
   #endMs = 0;
 
-  constructor(canvas) {
-    this.surface = new Surface(canvas);
+  /** The `range` of its time axis, in ms from the QRS, and its ends in `px`; null if it has none. */
+  axis = null;
+
+  constructor(surface) {
+    this.surface = surface;
   }
 
-  /** Each curve may be missing; `reason` says why `latest` is. */
-  draw(latest, baseline, reason) {
+  /**
+   * Each curve may be missing; `reason` says why `latest` is. A `doubtful` T end stands out, and
+   * the marks are `labelled` unless something else does that.
+   */
+  draw(latest, baseline, { reason, doubtful, labelled }) {
     const { surface } = this;
     const { rem, first, second } = theme();
     if (!surface.fit()) return;
     surface.clear();
+    this.axis = null;
     const curves = [baseline, latest].filter(Boolean);
     if (curves.length) {
       const plot = {
@@ -59,7 +66,7 @@ export class BeatChart {
       surface.clipped(plot.left, 0, plot.right - plot.left, plot.bottom, () => {
         if (baseline) this.#drawCurve(baseline, x, y, { colour: second, width: 1.5, dash: [6, 4] });
         if (latest) this.#drawCurve(latest, x, y, { colour: first, width: 3 });
-        if (latest) this.#labelMarks(latest, x, plot);
+        if (latest && labelled) this.#labelMarks(latest, x, plot, doubtful);
       });
     }
     if (reason) surface.explain(reason);
@@ -70,13 +77,20 @@ export class BeatChart {
     const { rem, grid } = theme();
     const values = curves.flatMap(({ mv }) => mv).filter(Number.isFinite);
     this.#range = steadyRange(this.#range, [Math.min(0, ...values), Math.max(0, ...values)]);
+    // Without a T end, all of the beat is shown: its T wave may be cut off by the next.
     const endOf = ({ marksMs, startMs, stepMs, mv }) =>
-      marksMs.t_end_s + AFTER_T_END_MS || this.#endMs || startMs + stepMs * mv.length;
+      (1 + CONTEXT) * marksMs.t_end_s || startMs + stepMs * mv.length;
     const endMs = Math.max(...curves.map(endOf));
-    if (endMs > this.#endMs || endMs < this.#endMs - 2 * AXIS_STEP_MS) {
-      this.#endMs = AXIS_STEP_MS * Math.ceil(endMs / AXIS_STEP_MS);
+    const stepMs = roundStep(endMs / AXIS_STEPS);
+    if (endMs > this.#endMs || endMs < this.#endMs - 2 * stepMs) {
+      this.#endMs = stepMs * Math.ceil(endMs / stepMs);
     }
-    const times = [-BEFORE_MS, this.#endMs];
+    const onsetsMs = curves.map(({ marksMs }) => marksMs.qrs_on_s).filter(Number.isFinite);
+    const times = [
+      Math.min(-CONTEXT * this.#endMs, (1 + CONTEXT) * Math.min(...onsetsMs)),
+      this.#endMs,
+    ];
+    this.axis = { range: times, px: [left, right] };
     const [x, y] = [linear(times, [left, right]), linear(this.#range, [bottom, top])];
     for (const { value, text } of ticks(this.#range, 7)) {
       surface.line(left, y(value), right, y(value), { colour: grid });
@@ -102,15 +116,18 @@ export class BeatChart {
     }
   }
 
-  #labelMarks({ marksMs }, x, { top, bottom }) {
-    const { rem, first, ink } = theme();
+  #labelMarks({ marksMs }, x, { top, bottom }, doubtful) {
+    const { rem, first, ink, warning } = theme();
     Object.entries(MARKS).forEach(([name, label], position) => {
       if (!Number.isFinite(marksMs[name])) return;
       // On two levels, since T peak and T end can be close.
       const height = top - (position % 2 ? 0.7 : 1.8) * rem;
       const place = x(marksMs[name]);
-      this.surface.line(place, height + 0.6 * rem, place, bottom, { colour: first, alpha: 0.5 });
-      this.surface.text(label, place, height, { align: "center", colour: ink, size: 0.95 });
+      const inDoubt = doubtful && name === "t_end_s";
+      const rule = inDoubt ? { colour: warning, dash: [4, 3] } : { colour: first, alpha: 0.5 };
+      this.surface.line(place, height + 0.6 * rem, place, bottom, rule);
+      const style = { align: "center", colour: inDoubt ? warning : ink, size: 0.95 };
+      this.surface.text(inDoubt ? `${label}?` : label, place, height, style);
     });
   }
 }

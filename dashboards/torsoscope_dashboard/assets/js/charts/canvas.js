@@ -17,7 +17,41 @@ const COLOURS = [
   "held",
 ];
 
+// For figures, whatever the screen's theme. Text comes out at about 8 points.
+const PAPER = {
+  key: "paper",
+  page: "#cccccc",
+  panel: "#ffffff",
+  ink: "#000000",
+  muted: "#222222",
+  grid: "#e6e6e6",
+  rule: "#555555",
+  trace: "#000000",
+  first: "#0068a8",
+  second: "#5c5142",
+  alarm: "#c4281a",
+  "on-alarm": "#ffffff",
+  warning: "#806400",
+  disorganized: "#e08a3c",
+  held: "#6a3fb5",
+  sequential: ["#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725"],
+  diverging: ["#2166ac", "#67a9cf", "#d1e5f0", "#ffffff", "#fddbc7", "#ef8a62", "#b2182b"],
+  rem: 12,
+  family: "Arial, Helvetica, 'Liberation Sans', sans-serif",
+};
+
 let cached = null;
+
+/** Call `draw` with the paper's colours and sizes in force. */
+export function onPaper(draw) {
+  const onScreen = cached;
+  cached = PAPER;
+  try {
+    return draw();
+  } finally {
+    cached = onScreen;
+  }
+}
 
 /** The style sheet's colours and sizes; `key` changes when they do. */
 export function theme() {
@@ -73,6 +107,14 @@ export class Surface {
     this.pen.globalAlpha = 1;
   }
 
+  /** Fill the path that `trace(pen)` makes; a ring inside another is a hole. */
+  fill(colour, trace) {
+    this.pen.fillStyle = colour;
+    this.pen.beginPath();
+    trace(this.pen);
+    this.pen.fill("evenodd");
+  }
+
   /** Stroke the path that `trace(pen)` makes. */
   stroke({ colour, width = 1, dash = [], alpha = 1 }, trace) {
     const { pen } = this;
@@ -95,8 +137,8 @@ export class Surface {
   }
 
   /** Write text centred on `y`; its `size` is in rem. */
-  text(text, x, y, { colour = theme().muted, align = "left", ...font } = {}) {
-    this.#setFont(font);
+  text(text, x, y, { colour = theme().muted, align = "left", size = 0.85, bold = false } = {}) {
+    this.#setFont({ size, bold });
     Object.assign(this.pen, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
     this.pen.fillText(text, x, y);
   }
@@ -116,9 +158,14 @@ export class Surface {
   }
 
   clipped(x, y, width, height, draw) {
+    this.within((pen) => pen.rect(x, y, width, height), draw);
+  }
+
+  /** Call `draw`, which then shows only inside the path that `trace(pen)` makes. */
+  within(trace, draw) {
     this.pen.save();
     this.pen.beginPath();
-    this.pen.rect(x, y, width, height);
+    trace(this.pen);
     this.pen.clip();
     draw();
     this.pen.restore();

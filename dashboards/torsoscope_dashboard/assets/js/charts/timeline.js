@@ -1,15 +1,19 @@
 // The time axis that a stack of trends shares, with rhythm, phases and events along it.
 
-import { clock, linear, multiples } from "../numbers.js";
+import { isDoubtful } from "../markers.js";
+import { linear, timeTicks } from "../numbers.js";
 import { RHYTHM_NAMES } from "../panels/vitals.js";
-import { store } from "../store.js";
+import { overview } from "../time/record.js";
+import { rowsBetween } from "../time/rows.js";
+import { run } from "../time/run.js";
 import { theme } from "./canvas.js";
 
-const STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400];
 // Room for the value axis, and for the thresholds' labels.
 const MARGINS_REM = { left: 2.8, right: 7.2 };
 const TICK_ROOM_REM = 5;
 const QUIET_RHYTHMS = ["beats", "unknown"];
+// Runs of one rhythm with less than this between them, a window or so, are one.
+const JOIN_S = 0.15;
 const LONGEST_LABEL = 24;
 // Events that are ruled through every trend, and labelled on the axis.
 const LANDMARKS = {
@@ -20,29 +24,35 @@ const LANDMARKS = {
   note: { colour: "muted", label: (event) => `✎ ${event.text}` },
 };
 
-/** What the trends from `startS` to `endS` have in common, worked out once for all of them. */
-export function period(startS, endS, width) {
+/** What the trends of `markers` from `startS` to `endS` have in common, worked out once for all of them. */
+export function period(startS, endS, width, markers) {
   const { rem } = theme();
   const [left, right] = [MARGINS_REM.left * rem, width - MARGINS_REM.right * rem];
-  const rough = ((endS - startS) * TICK_ROOM_REM * rem) / (right - left);
-  const step = STEPS_S.find((stepS) => stepS >= rough) ?? STEPS_S.at(-1);
-  const events = store.tables.event.rows.filter(({ t_s }) => t_s >= startS && t_s <= endS);
-  const episodes = [...store.episodes.values()];
-  const gapsS = store.tables.event.rows.filter(({ kind }) => kind === "gap").map(({ t_s }) => t_s);
-  const onsetsS = episodes.map(({ onset_s }) => onset_s);
-  const windows = unbroken(store.tables.window.between(startS, endS), gapsS);
-  const beats = unbroken(store.tables.beat.between(startS, endS), [...gapsS, ...onsetsS]);
+  const rows = rowsBetween(
+    startS,
+    endS,
+    markers.map(({ column }) => column),
+  );
+  const events = rows.event.filter(({ t_s }) => t_s >= startS && t_s <= endS);
+  const gapsS = run()
+    .events.filter(({ kind }) => kind === "gap")
+    .map(({ t_s }) => t_s);
+  const onsetsS = run().episodes.map(({ onset_s }) => onset_s);
+  const windows = unbroken(rows.window, gapsS);
+  const beats = unbroken(rows.beat, [...gapsS, ...onsetsS]);
   return {
     startS,
     endS,
     left,
     right,
     x: linear([startS, endS], [left, right]),
-    ticksS: multiples(Math.max(0, startS), endS, step),
+    ticks: timeTicks([startS, endS], (right - left) / (TICK_ROOM_REM * rem)),
     stretches: { window: windows, beat: beats },
-    rhythms: windows.flatMap(rhythmRuns),
+    rhythms: rhythmsOf(windows, startS, endS),
     events,
-    landmarks: events.filter((event) => event.kind in LANDMARKS),
+    landmarks: run().events.filter(
+      ({ kind, t_s }) => kind in LANDMARKS && t_s >= startS && t_s <= endS,
+    ),
     onsetsS,
   };
 }
@@ -61,13 +71,35 @@ function unbroken(rows, breaksS) {
   return stretches;
 }
 
+/** The tables' runs of each rhythm, which thinning cannot blur, and then those of newer windows. */
+function rhythmsOf(windows, startS, endS) {
+  const stored = (overview()?.rhythms ?? []).filter(
+    ([fromS, toS]) => toS >= startS && fromS <= endS,
+  );
+  const reachS = overview()?.end_s ?? -Infinity;
+  const newer = windows.flatMap((rows) =>
+    rhythmRuns(rows.filter(({ t_s }) => t_s >= reachS - JOIN_S)),
+  );
+  const runs = [];
+  for (const next of [
+    ...stored.map(([fromS, toS, rhythm]) => ({ rhythm, startS: fromS, endS: toS })),
+    ...newer,
+  ]) {
+    const last = runs.at(-1);
+    if (last?.rhythm === next.rhythm && next.startS - last.endS < JOIN_S)
+      last.endS = Math.max(last.endS, next.endS);
+    else runs.push(next);
+  }
+  return runs;
+}
+
 function rhythmRuns(rows) {
   const runs = [];
   for (const { t_s, rhythm } of rows) {
-    const run = runs.at(-1);
+    const last = runs.at(-1);
     // Among thinned rows, only a quiet rhythm is taken to last until the next one is seen.
-    if (run && (run.rhythm === rhythm || QUIET_RHYTHMS.includes(run.rhythm))) run.endS = t_s;
-    if (run?.rhythm !== rhythm) runs.push({ rhythm, startS: t_s, endS: t_s });
+    if (last && (last.rhythm === rhythm || QUIET_RHYTHMS.includes(last.rhythm))) last.endS = t_s;
+    if (last?.rhythm !== rhythm) runs.push({ rhythm, startS: t_s, endS: t_s });
   }
   return runs;
 }
@@ -90,12 +122,14 @@ export function drawTimeline(surface, time) {
   );
   drawEvents(surface, time, lane);
   surface.line(time.left, 2 * lane, time.right, 2 * lane, { colour: rule });
-  for (const tickS of time.ticksS) {
+  for (const { value: tickS, text } of time.ticks) {
     surface.box(Math.floor(time.x(tickS)), 2 * lane, 1, 0.25 * rem, rule);
-    surface.text(clock(tickS), time.x(tickS), 2.65 * lane, { align: "center" });
+    surface.text(text, time.x(tickS), 2.65 * lane, { align: "center" });
   }
   surface.text("rhythm", time.right + 0.5 * rem, 0.5 * lane);
   surface.text("events", time.right + 0.5 * rem, 1.5 * lane);
+  const unit = time.endS < 3600 ? "min:s" : "h:min:s";
+  surface.text(`time (${unit})`, time.right + 1.7 * rem, 2.65 * lane, { size: 0.8 });
 }
 
 function drawRhythms(surface, time, height) {
@@ -121,8 +155,12 @@ function drawRhythms(surface, time, height) {
   }
 }
 
-function drawEvents(surface, { x, right, events, landmarks }, lane) {
+function drawEvents(surface, { x, left, right, events, landmarks, stretches }, lane) {
   const colours = theme();
+  for (const { t_s } of stretches.beat.flat().filter(isDoubtful)) {
+    if (x(t_s) >= left && x(t_s) <= right)
+      surface.box(x(t_s) - 1, 1.7 * lane, 2, 0.3 * lane, colours.warning);
+  }
   for (const { t_s, kind } of events) {
     if (kind === "stimulus")
       surface.box(Math.floor(x(t_s)), 1.15 * lane, 2, 0.7 * lane, colours.first);

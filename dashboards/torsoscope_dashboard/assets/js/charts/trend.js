@@ -1,9 +1,9 @@
 // One marker over time, with its 12-lead twin, thresholds and baseline.
 
-import { thresholdOf, twinNames } from "../markers.js";
+import { isDoubtful, thresholdOf, twinNames } from "../markers.js";
 import { clamp, fixed, linear, quantiles, steadyRange, ticks } from "../numbers.js";
-import { store } from "../store.js";
-import { Surface, ThinLine, theme } from "./canvas.js";
+import { shown } from "../time/moment.js";
+import { ThinLine, theme } from "./canvas.js";
 import { ruleLandmarks } from "./timeline.js";
 
 const SERIES = [
@@ -26,8 +26,8 @@ export class Trend {
   #range = null;
 
   /** `markers`: one marker, and its twin if it has one. */
-  constructor(canvas, markers) {
-    this.surface = new Surface(canvas);
+  constructor(surface, markers) {
+    this.surface = surface;
     this.#markers = markers;
   }
 
@@ -36,7 +36,7 @@ export class Trend {
     const { surface } = this;
     if (!surface.fit()) return;
     const rows = time.stretches[this.#markers[0].table].flat();
-    const baseline = store.baselines.get(this.#markers[0].column);
+    const baseline = shown().baselines.get(this.#markers[0].column);
     this.#range = steadyRange(this.#range, this.#wantedRange(rows, baseline));
     const measured = rows.some((row) => row[this.#markers[0].column] != null);
     const scale = linear(this.#range, [surface.height - PADDING_PX, PADDING_PX]);
@@ -45,7 +45,7 @@ export class Trend {
     surface.clear();
     if (measured) this.#drawAxis(time, y, asChange ? baseline : undefined);
     surface.clipped(time.left, 0, time.right - time.left, surface.height, () => {
-      for (const tickS of time.ticksS) {
+      for (const { value: tickS } of time.ticks) {
         surface.box(Math.floor(time.x(tickS)), 0, 1, surface.height, theme().grid);
       }
       if (measured) this.#shade(time, y);
@@ -134,6 +134,14 @@ export class Trend {
     for (const row of roomy ? rows : []) {
       this.surface.box(time.x(row.t_s) - 1.5, y(row[column]) - 1.5, 3, 3, colour);
     }
+    // A value that rests on a doubtful T end is ringed.
+    this.surface.stroke({ colour: theme().warning }, (pen) => {
+      for (const row of rows.filter((own) => isDoubtful(own) && own[column] != null)) {
+        const [x, radius] = [time.x(row.t_s), roomy ? 4 : 2];
+        pen.moveTo(x + radius, y(row[column]));
+        pen.arc(x, y(row[column]), radius, 0, 2 * Math.PI);
+      }
+    });
   }
 
   /** Dashed lines for thresholds and baseline, labelled in the right margin. */

@@ -1,73 +1,33 @@
 // A map of the surface or the sock, coloured by potential or by any marker given lead by lead.
 
-import { theme } from "../charts/canvas.js";
-import { Mosaic } from "../charts/mosaic.js";
-import { flattenSock, flattenTorso } from "../charts/projection.js";
-import { byId, setAttribute, setLongText } from "../dom.js";
-import { liveness } from "../liveness.js";
-import { labelWithUnit, markersWhere, reasonIn, whyNoRow, withUnit } from "../markers.js";
+import { Surface } from "../charts/canvas.js";
+import { byId, setAttribute, setLongText, setShown, setText } from "../dom.js";
+import { offerSaving } from "../figures/save.js";
+import { MapChart } from "../maps/chart.js";
+import { flattenSock, flattenTorso } from "../maps/projection.js";
+import { quantities } from "../maps/quantities.js";
+import { labelWithUnit, withUnit } from "../markers.js";
 import { clock, quantiles, steadyRange } from "../numbers.js";
-import { Menu } from "../preferences.js";
-import { isFrozen, shown } from "../review.js";
-import { floats, leadFault, store } from "../store.js";
+import { Menu, toggle } from "../preferences.js";
+import { leadFault, setup, shown } from "../time/moment.js";
+import { isLooping, loopCycle, stopPlaying } from "../time/player.js";
 
-const POTENTIAL = {
-  column: "potential",
-  label: "Potential",
-  unit: "mV",
-  decimals: 2,
-  meaning:
-    "The filtered potential at one instant. Freeze, then step through a beat with Shift and ← →.",
-};
-// Lead by lead, NDI is not the index but what it is made of.
-const LEAD_BY_LEAD = {
-  ndi_pct: {
-    label: "Non-dipolar residual",
-    meaning: "Share of each lead's energy that one dipole cannot explain",
-  },
-};
-// The share of electrodes at either end that may lie beyond the colour scale.
+// The share of electrodes at either end that may lie beyond a marker's colour scale.
 const OUTLIERS = 0.03;
-
-/** The markers given lead by lead for `surface` or `invasive` leads. */
-export function perLeadMarkers(signal) {
-  const markers = markersWhere(
-    (marker) => marker.per_lead && marker.invasive === (signal === "invasive"),
-  );
-  return markers.map((marker) => ({ ...marker, ...LEAD_BY_LEAD[marker.column] }));
-}
-
-/** A marker's `values` lead by lead at `timeS`, or the `reason` why there are none. */
-export function perLead(marker) {
-  const { latest, nowS } = shown();
-  if (!isFrozen() && !liveness().current) return { reason: "not current" };
-  const reason = whyNoRow(marker.table, latest, nowS);
-  if (reason) return { reason };
-  const row = latest[marker.table];
-  const values = [...floats(row.per_lead?.[marker.column] ?? "")];
-  return values.some(Number.isFinite)
-    ? { values, timeS: row.t_s }
-    : { reason: reasonIn(row, marker) };
-}
-
-function potentials(signal) {
-  const { traces, endS } = shown();
-  const buffer = traces[signal];
-  if (!buffer || !(isFrozen() || liveness().current)) return { reason: "not current" };
-  const sample = Math.min(Math.round(endS * buffer.fs), buffer.end - 1);
-  const values = Array.from({ length: buffer.nLeads }, (_, lead) => buffer.at(sample, lead));
-  return { values, timeS: endS };
-}
+// A live or playing potential keeps one scale: this much more than a fairly tall lead's peak.
+const HEADROOM = 1.5;
+const FIGURE_HEIGHT_PX = 400;
 
 export class MapPanel {
   #name;
   #signal;
-  #mosaic;
+  #chart;
   #menu;
-  #marker = POTENTIAL;
+  #asCells;
+  #quantity = null;
   #range = null;
   #held = false;
-  #electrodes = null;
+  #electrodes = [];
   #layout = null;
 
   /** `signal` is `surface` or `invasive`; `onLead` is given the label that is clicked. */
@@ -75,80 +35,133 @@ export class MapPanel {
     const canvas = byId(`${name}-map`);
     this.#name = name;
     this.#signal = signal;
-    this.#mosaic = new Mosaic(canvas);
+    this.#chart = new MapChart(new Surface(canvas));
     this.#menu = new Menu(`${name}-colour`);
+    this.#asCells = toggle(`${name}-cells`);
     const labelAt = (event) =>
-      this.#electrodes?.[this.#mosaic.indexAt(event.offsetX, event.offsetY)]?.label;
+      this.#electrodes[this.#chart.indexAt(event.offsetX, event.offsetY)]?.label;
     canvas.onclick = (event) => labelAt(event) && onLead(labelAt(event));
     canvas.onpointermove = (event) => {
       const label = labelAt(event);
       canvas.title = [label, label && leadFault(label)].filter(Boolean).join(": ");
     };
     byId(`${name}-hold`).onclick = () => (this.#held = !this.#held);
+    byId(`${name}-loop`).onclick = () => {
+      if (isLooping()) return stopPlaying();
+      if (!this.#quantity.instant) this.#menu.choose("potential");
+      loopCycle();
+    };
+    offerSaving(`${name}-map-save`, () => this.#figure());
   }
 
   /** Potentials change with every frame; markers are drawn with the other charts. */
   get isMoving() {
-    return this.#marker === POTENTIAL && !isFrozen();
+    return Boolean(this.#quantity?.instant) && (!shown().held || shown().playing);
   }
 
   update() {
-    const markers = [...perLeadMarkers(this.#signal), POTENTIAL];
-    const usable = markers.find(
-      (m) => m === POTENTIAL || m.min_leads <= store.setup[this.#signal].length,
-    );
+    const electrodes = setup()[this.#signal];
+    const offered = quantities(this.#signal);
     const column = this.#menu.offer(
-      markers.map((m) => [m.column, m.label]),
-      usable.column,
+      offered.map((one) => [one.column, one.label]),
+      offered.find(({ min_leads }) => min_leads <= electrodes.length).column,
     );
-    if (column !== this.#marker.column) [this.#range, this.#held] = [null, false];
-    this.#marker = markers.find((marker) => marker.column === column);
-    if (this.#electrodes !== store.setup[this.#signal]) {
-      this.#electrodes = store.setup[this.#signal];
-      this.#layout = (this.#signal === "surface" ? flattenTorso : flattenSock)(this.#electrodes);
+    if (column !== this.#quantity?.column) [this.#range, this.#held] = [null, false];
+    this.#quantity = offered.find((one) => one.column === column);
+    // A layout's field is costly, and the same leads come again with each moment.
+    if (
+      electrodes !== this.#electrodes &&
+      JSON.stringify(electrodes) !== JSON.stringify(this.#electrodes)
+    ) {
+      this.#layout = (this.#signal === "surface" ? flattenTorso : flattenSock)(electrodes);
     }
-    setAttribute(byId(`${this.#name}-hold`), "aria-pressed", this.#held);
-    const grid = this.#layout.isGrid
-      ? "No positions in the montage: leads are in stream order. "
-      : "";
-    setLongText(byId(`${this.#name}-meaning`), grid + this.#marker.meaning);
+    this.#electrodes = electrodes;
+    const part = (id) => byId(`${this.#name}-${id}`);
+    const placed = this.#layout?.placed.length;
+    setAttribute(part("hold"), "aria-pressed", this.#held);
+    setAttribute(part("loop"), "aria-pressed", isLooping());
+    setText(
+      part("loop").firstChild,
+      shown().latest.window?.rhythm === "vf" ? "Play cycle" : "Play beat",
+    );
+    setShown(part("cells"), placed);
+    const grid = placed ? "" : "No positions in the montage: leads are in stream order. ";
+    setLongText(part("meaning"), grid + this.#quantity.meaning);
   }
 
   /** With `rescale` false the colour scale is left as it is, which saves time between charts. */
   draw(chosenLabel, rescale) {
     if (!this.#layout) return;
-    const marker = this.#marker;
-    const {
-      values = [],
-      timeS,
-      reason,
-    } = marker === POTENTIAL ? potentials(this.#signal) : perLead(marker);
+    const { electrodes, look } = this.#read(chosenLabel, rescale);
+    this.#chart.draw(this.#layout, electrodes, look);
+  }
+
+  #read(chosenLabel, rescale) {
+    const quantity = this.#quantity;
+    const { values = [], timeS, reason } = quantity.read();
     const electrodes = this.#electrodes.map(({ label }, index) => ({
       label,
       value: values[index] ?? NaN,
-      text: withUnit(values[index], marker),
+      text: withUnit(values[index], quantity),
       fault: leadFault(label),
       chosen: label === chosenLabel,
     }));
     if (!reason && (!this.#range || (rescale && !this.#held))) this.#rescale(electrodes);
-    this.#mosaic.draw(this.#layout, electrodes, {
+    const look = {
       range: this.#range ?? [0, 1],
-      stops: marker === POTENTIAL ? theme().diverging : theme().sequential,
-      title: labelWithUnit(marker) + (isFrozen() && !reason ? ` at ${clock(timeS, 3)}` : ""),
+      signed: quantity.signed,
+      unit: quantity.unit,
+      title: labelWithUnit(quantity) + (shown().held && !reason ? ` at ${clock(timeS, 3)}` : ""),
+      interpolated: !this.#asCells(),
       reason,
       moving: this.isMoving,
-    });
+    };
+    return { electrodes, look, timeS };
   }
 
   #rescale(electrodes) {
     const good = [...electrodes.keys()].filter((index) => !electrodes[index].fault);
-    if (this.#marker === POTENTIAL) {
-      const peak = shown().traces[this.#signal].typicalPeakMv(good, shown().endS);
-      const [low, high] = steadyRange(this.#range, [-peak, peak]);
-      this.#range = [-Math.max(-low, high), Math.max(-low, high)];
-    } else {
-      const values = good.map((index) => electrodes[index].value);
+    const values = good.map((index) => electrodes[index].value);
+    if (!this.#quantity.signed) {
       this.#range = steadyRange(this.#range, quantiles(values, OUTLIERS, 1 - OUTLIERS));
+      return;
     }
+    const { traces, timeS } = shown();
+    // A still map fills its own scale, so that a T wave has as many contours as a QRS.
+    const [peak] = this.isMoving
+      ? [HEADROOM * traces[this.#signal]?.typicalPeakMv(good, timeS)]
+      : quantiles(values.map(Math.abs), 1);
+    const [low, high] =
+      this.#quantity.instant && !this.isMoving && peak > 0
+        ? [-peak, peak]
+        : steadyRange(this.#range, [-peak, peak]);
+    this.#range = [-Math.max(-low, high), Math.max(-low, high)];
+  }
+
+  #figure() {
+    const { electrodes, look, timeS } = this.#read(null, false);
+    if (look.reason) return null;
+    const { column, label, unit } = this.#quantity;
+    const heading = this.#quantity.signed
+      ? `${column}_${unit.toLowerCase().replace("·", "_")}`
+      : column;
+    const title = `${labelWithUnit(this.#quantity)} at ${clock(timeS, 3)}`;
+    return {
+      name: `${label} map at ${clock(timeS, 3)}`,
+      height: FIGURE_HEIGHT_PX,
+      draw: (sheet) =>
+        new MapChart(sheet.part()).draw(this.#layout, electrodes, {
+          ...look,
+          title,
+          moving: false,
+        }),
+      data: () => [
+        ["t_s", "lead", "x_mm", "y_mm", "z_mm", heading, "left_out"],
+        ...electrodes.map(({ label: lead, value, fault }, index) => {
+          const place = this.#electrodes[index].position_mm ?? [null, null, null];
+          return [timeS, lead, ...place, fault ? null : value, fault];
+        }),
+      ],
+    };
   }
 }

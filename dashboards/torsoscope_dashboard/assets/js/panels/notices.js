@@ -2,10 +2,41 @@
 
 import { byId, emptyNote, render, setLongText, setShown, setText, table } from "../dom.js";
 import { liveness } from "../liveness.js";
-import { store } from "../store.js";
+import { clock } from "../numbers.js";
+import { nowS, openEpisode, store } from "../store.js";
+import { isHeld, isReview, release } from "../time/cursor.js";
+import { overview } from "../time/record.js";
+import { run } from "../time/run.js";
+import { RHYTHM_NAMES } from "./vitals.js";
+
+const ALARMING_RHYTHMS = ["vf", "vt", "asystole"];
+
+// The texts of the warnings that have been dismissed on this screen.
+const dismissed = new Set();
+
+export function warnings() {
+  return run().events.filter(({ kind }) => kind === "warning");
+}
+
+const unreadWarning = () => warnings().findLast(({ text }) => !dismissed.has(text))?.text;
+
+/** While the past is on show, an alarm about the present. */
+function presentAlarm({ state }) {
+  const rhythm = store.latest.window?.rhythm;
+  if (!isHeld() || state !== "LIVE" || !ALARMING_RHYTHMS.includes(rhythm)) return "";
+  const episode = rhythm === "vf" && openEpisode();
+  const lasted = episode ? ` for ${clock(nowS() - episode.onset_s)}` : "";
+  return `NOW: ${RHYTHM_NAMES[rhythm]}${lasted}. This page shows the past: Esc returns.`;
+}
+
+export function startNotices() {
+  byId("present-banner").onclick = release;
+  byId("warning-dismiss").onclick = () => dismissed.add(unreadWarning());
+}
 
 export function problems() {
-  return [...(store.status?.problems ?? []), store.complaint].filter(Boolean);
+  const noSignal = isReview() && overview()?.signal_error;
+  return [...(store.status?.problems ?? []), store.complaint, noSignal].filter(Boolean);
 }
 
 function showBanner(id, text) {
@@ -36,6 +67,7 @@ export function updateNotices() {
   const { state, detail, heard } = liveness();
   const waiting = state === "WAITING" || !store.setup;
   setShown(byId("waiting"), waiting);
+  setText(byId("waiting-title"), isReview() ? "Opening the run" : "Waiting for a signal");
   setText(byId("waiting-detail"), detail);
   render(
     byId("waiting-streams"),
@@ -47,6 +79,10 @@ export function updateNotices() {
   const disk = store.status?.recording;
   const failed = disk?.state === "failed";
   showBanner("recording-banner", failed ? `RECORDING STOPPED: ${disk.error}` : "");
+
+  showBanner("present-banner", presentAlarm(liveness()));
+  setShown(byId("warning-banner"), unreadWarning());
+  setText(byId("warning-text"), `⚠ ${unreadWarning()}`);
 
   showLines("problems", "⚠", problems());
   showLines("assumptions", "Note:", store.setup?.notes ?? []);

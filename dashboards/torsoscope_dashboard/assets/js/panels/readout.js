@@ -1,14 +1,21 @@
 // One marker's big number, with its unit and what may be said about it.
 
 import { element, setAttribute, setLongText, setText } from "../dom.js";
-import { SIDE_TEXTS, reading, thresholdOf } from "../markers.js";
+import { SIDE_TEXTS, isDoubtful, reading, thresholdOf } from "../markers.js";
 import { fixed, signed } from "../numbers.js";
-import { store } from "../store.js";
+import { shown } from "../time/moment.js";
+import { arrhythmiaAt } from "../time/run.js";
 
 /** A paced or premature beat has another T wave, which must not pass for a drug's effect. */
 function beatKind() {
-  const kind = store.latest.beat?.kind;
-  return kind === "paced" || kind === "premature" ? `${kind} beat` : "";
+  const { beat } = shown().latest;
+  const kind = ["paced", "premature"].includes(beat?.kind) ? `${beat.kind} beat` : "";
+  return [kind, isDoubtful(beat) ? "doubtful T end" : ""].filter(Boolean).join(" · ");
+}
+
+function whyIdle() {
+  const { held, timeS } = shown();
+  return held && arrhythmiaAt(timeS)?.kind === "episode" ? "not judged" : "not in VF";
 }
 
 export class Readout {
@@ -30,21 +37,31 @@ export class Readout {
     this.root = element("div.readout", {}, basis, number, remark);
   }
 
-  update() {
+  /** Which leads and which stretch of time the number is of; empty if there is no number. */
+  get basis() {
+    const { reason, averaged } = reading(this.#marker);
+    const instant = shown().held ? "at cursor" : "now";
+    const source = this.#marker.table === "beat" ? beatKind() : averaged ? "4 s mean" : instant;
+    return reason ? "" : [this.#name, source].filter(Boolean).join(" · ");
+  }
+
+  /** A basis that is the `heading` of its column is not repeated. */
+  update(heading) {
     const marker = this.#marker;
-    const { value, reason, averaged, side, idle } = reading(marker);
+    const { value, reason, side, idle } = reading(marker);
     const { basis, value: number, remark } = this.#parts;
-    const source = marker.table === "beat" ? beatKind() : averaged ? "4 s mean" : "now";
-    setText(basis, [this.#name, reason ? "" : source].filter(Boolean).join(" · "));
+    setText(basis, this.basis === heading ? "" : this.basis);
     setLongText(number, reason ?? fixed(value, marker.decimals));
-    setText(remark, reason ? "" : idle ? "not in VF" : this.#remark(value, side));
+    setText(remark, reason ? "" : idle ? whyIdle() : this.#remark(value, side));
+    const doubtful = marker.table === "beat" && !reason && isDoubtful(shown().latest.beat);
+    setAttribute(this.root, "data-doubtful", doubtful);
     setAttribute(this.root, "data-state", reason ? "missing" : (side ?? (idle ? "idle" : "plain")));
   }
 
   #remark(value, side) {
     const marker = this.#marker;
     if (side) return SIDE_TEXTS[side] + (thresholdOf(marker).caution ? " ⚠" : "");
-    const baseline = store.baselines.get(marker.column);
+    const baseline = shown().baselines.get(marker.column);
     return baseline === undefined
       ? ""
       : `${signed(value - baseline, marker.decimals)} from baseline`;

@@ -1,138 +1,198 @@
-// A panel of traces with its speed, gain, calipers and caption.
+// A panel of traces with its speed, gain, calipers and caption. They sweep while the page follows
+// the present, and stand still around the cursor otherwise.
 
 import { Calipers } from "../charts/calipers.js";
-import { PX_PER_MM, Sweep } from "../charts/sweep.js";
+import { Surface, theme } from "../charts/canvas.js";
+import { CursorLine } from "../charts/cursor-line.js";
+import { Handles } from "../charts/handles.js";
+import { PX_PER_MM, arrange, positionAt } from "../charts/paper.js";
+import { drawStill } from "../charts/still.js";
+import { Sweep } from "../charts/sweep.js";
+import { episodeHandles } from "../corrections/episodes.js";
+import { eventHandles } from "../corrections/events.js";
 import { byId, setLongText } from "../dom.js";
-import { clamp, clock, duration } from "../numbers.js";
+import { offerSaving } from "../figures/save.js";
+import { tracesFigure } from "../figures/traces.js";
+import { clamp, clock, linear, startShowing } from "../numbers.js";
 import { Menu } from "../preferences.js";
-import { isFrozen, scrollBy, shown } from "../review.js";
-import { INVASIVE_HIGHPASS_HZ, leadFault, nowS, store } from "../store.js";
+import { INVASIVE_HIGHPASS_HZ } from "../store.js";
+import { cursorS, moveTo } from "../time/cursor.js";
+import { setup, shown } from "../time/moment.js";
+import { needTraces } from "../time/recorded.js";
+import { rowsBetween } from "../time/rows.js";
+import { run, runSpan } from "../time/run.js";
+import { AutoGain, GAINS_MM_MV } from "./gain.js";
+import { onZoom } from "./wheel.js";
 
-const SPEEDS_MM_S = [12.5, 25, 50, 100, 200];
-const GAINS_MM_MV = [0.25, 0.5, 1, 2.5, 5, 10, 20, 40, 80];
-// More would blow noise up into something like VF.
-const MOST_AUTO_GAIN = 40;
-const TALLEST_AUTO_MM = 70;
-// In one column, tall waves may reach a little into the next row.
-const ROW_OVERLAP = 1.3;
-const AUTO_GAIN_PERIOD_S = 1;
-const STANDARD = { mmPerS: 25, mmPerMv: 10 };
-
-/** The surface leads at `indices`, as a panel takes them. */
-export function surfaceLeads(indices, chosenLabel) {
-  return indices.map((index) => {
-    const { label } = store.setup.surface[index];
-    return { index, label, fault: leadFault(label), chosen: label === chosenLabel };
-  });
-}
-
-export function invasiveLeads(chosenLabel) {
-  return store.setup.invasive.map(({ label, group }, index) => ({
-    index,
-    label,
-    group,
-    chosen: label === chosenLabel,
-  }));
-}
-
-/** At most `count` of the items, evenly spread. */
-export function spread(items, count) {
-  if (items.length <= count) return items;
-  return Array.from(
-    { length: count },
-    (_, n) => items[Math.floor(((n + 0.5) * items.length) / count)],
-  );
-}
+const SPEEDS_MM_S = [12.5, 25, 50, 100, 200, 500, 1000, 2000];
+const STANDARD_MM_S = 25;
+// An episode's edge is nudged by about this much of the paper.
+const NUDGE_MM = 0.5;
 
 function filtering(signal) {
   if (signal === "invasive") return `High-passed at ${INVASIVE_HIGHPASS_HZ} Hz for display`;
-  const { raw, baseline, highpass_hz } = store.setup.settings;
+  const { raw, baseline, highpass_hz } = setup().settings;
   if (raw) return "Unfiltered";
-  const band = baseline === "median" ? "by running median and to 40 Hz" : `${highpass_hz}–40 Hz`;
+  const top = `${Math.round(setup().lowpass_hz ?? 40)} Hz`;
+  const band = baseline === "median" ? `by running median and to ${top}` : `${highpass_hz}–${top}`;
   return `Filtered ${band}, not for judging ST-T`;
 }
+
+const stepped = (all, value, direction) =>
+  all[clamp(all.indexOf(value) + direction, 0, all.length - 1)];
 
 export class TracePanel {
   #name;
   #sweep;
   #calipers;
+  #line;
+  #handles;
   #menus;
+  #auto = new AutoGain();
+  #scale = { mmPerS: STANDARD_MM_S, mmPerMv: "auto" };
   #signal;
-  #scale = { ...STANDARD };
-  #auto = { mmPerMv: STANDARD.mmPerMv, atS: -Infinity, key: "" };
+  #startS = NaN;
+  #drawn = { signature: "", buffer: null };
 
   /** `onLead` is given the lead that is clicked. */
   constructor(name, onLead) {
     const canvas = byId(`${name}-traces`);
     this.#name = name;
-    this.#sweep = new Sweep(canvas);
-    this.#calipers = new Calipers(this.#sweep, name);
+    this.surface = new Surface(canvas);
+    this.#sweep = new Sweep(this.surface);
+    this.#calipers = new Calipers(this, name);
+    this.#line = new CursorLine(canvas.parentElement);
+    this.#handles = new Handles(canvas.parentElement);
     this.#menus = { speed: new Menu(`${name}-speed`), gain: new Menu(`${name}-gain`) };
-    const scroll = ({ deltaX, deltaY }) => scrollBy((deltaX + deltaY) / this.#sweep.pxPerS);
-    canvas.addEventListener("wheel", scroll, { passive: true });
+    onZoom(
+      canvas.parentElement,
+      (direction) => this.zoom(direction),
+      (px) => this.#scroll(px),
+    );
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
-      const lead = this.#sweep.scene?.leads[this.#sweep.positionAt(offsetX, offsetY)];
-      if (lead && !this.#calipers.measuring) onLead?.(lead);
+      if (!this.scene || this.#calipers.measuring) return;
+      const lead = this.scene.leads[positionAt(this.grid, offsetX, offsetY)];
+      if (lead) onLead?.(lead);
+      if (shown().held && this.grid.columns === 1 && offsetX >= this.grid.margin) {
+        moveTo(linear(this.#axis.px, this.#axis.range)(offsetX));
+      }
     });
+    offerSaving(`${name}-traces-save`, () => this.#figure());
   }
 
   stepGain(direction) {
-    const position = GAINS_MM_MV.indexOf(this.#mmPerMv()) + direction;
-    this.#menus.gain.choose(GAINS_MM_MV[clamp(position, 0, GAINS_MM_MV.length - 1)]);
+    this.#menus.gain.choose(stepped(GAINS_MM_MV, this.#mmPerMv, direction));
+  }
+
+  zoom(direction) {
+    this.#startS = NaN;
+    this.#menus.speed.choose(stepped(SPEEDS_MM_S, this.#scale.mmPerS, direction));
   }
 
   update() {
     const speeds = SPEEDS_MM_S.map((speed) => [speed, `${speed} mm/s`]);
     const gains = GAINS_MM_MV.map((gain) => [gain, `${gain} mm/mV`]);
     this.#scale = {
-      mmPerS: this.#menus.speed.offer(speeds, STANDARD.mmPerS),
+      mmPerS: this.#menus.speed.offer(speeds, STANDARD_MM_S),
       mmPerMv: this.#menus.gain.offer([["auto", `${this.#auto.mmPerMv} mm/mV, auto`], ...gains]),
     };
-    const { endS } = shown();
-    const frozen = `Right edge ${clock(endS, 2)}, ${duration(Math.max(0, nowS() - endS))} ago`;
-    const caption = isFrozen() ? `${frozen} · ← → scroll · drag to measure · ` : "";
-    setLongText(byId(`${this.#name}-caption`), caption + filtering(this.#signal));
+    const hint = shown().held ? " · drag to measure" : "";
+    setLongText(byId(`${this.#name}-caption`), filtering(this.#signal) + hint);
   }
 
   /** Draw `leads` of the signal `surface`, `ecg12` or `invasive`. */
   draw(signal, leads) {
-    const buffer = shown().traces[signal];
+    const { surface } = this;
+    const { traces, held, timeS, reason } = shown();
+    const buffer = traces[signal];
     this.#signal = signal;
-    if (!this.#sweep.arrange(leads.length)) return;
-    if (!buffer)
-      return this.#sweep.clear(store.status?.replay?.paused ? "Space plays from here" : "");
-    this.#followAmplitude(buffer, leads);
-    const frozenAtS = isFrozen() ? shown().endS : null;
-    this.#sweep.draw(buffer, {
-      leads,
-      mmPerS: this.#scale.mmPerS,
-      mmPerMv: this.#mmPerMv(),
-      frozenAtS,
-    });
+    if (!surface.fit()) return;
+    this.grid = arrange(surface, leads.length);
+    if (held) this.#follow(timeS);
+    if (!buffer || this.grid.span <= 0)
+      return this.#explain(held ? reason || "Reading the signal…" : "");
+
+    this.#auto.follow(buffer, leads, this.grid);
+    const scale = { leads, mmPerS: this.#scale.mmPerS, mmPerMv: this.#mmPerMv };
+    this.scene = held ? this.#still(scale, this.#startS) : scale;
+    const { width, height } = surface;
+    const signature = JSON.stringify([this.scene, width, height, devicePixelRatio, theme().key]);
+    const anew = signature !== this.#drawn.signature || buffer !== this.#drawn.buffer;
+    this.#drawn = { signature, buffer };
+    if (!held) this.#sweep.draw(this.grid, this.scene, buffer, anew);
+    else if (anew) drawStill(surface, this.grid, this.scene, buffer);
     this.#calipers.draw();
+    this.#overlay(held, timeS);
   }
 
-  #mmPerMv() {
+  get #mmPerMv() {
     return this.#scale.mmPerMv === "auto" ? this.#auto.mmPerMv : this.#scale.mmPerMv;
   }
 
-  /** Choose the standard gain that fills the rows, and leave it until it is far off. */
-  #followAmplitude(buffer, leads) {
-    const auto = this.#auto;
-    const { traceHeight, columns } = this.#sweep.grid;
-    const key = `${traceHeight} ${leads.map((lead) => lead.label)}`;
-    const { endS } = shown();
-    const holding = isFrozen() || ["asystole", "artifact"].includes(store.latest.window?.rhythm);
-    if (key === auto.key && (holding || Math.abs(endS - auto.atS) < AUTO_GAIN_PERIOD_S)) return;
+  get #spanS() {
+    return this.grid.span / (this.#scale.mmPerS * PX_PER_MM);
+  }
 
-    const good = leads.filter((lead) => !lead.fault).map((lead) => lead.index);
-    const roomMm = (traceHeight / PX_PER_MM) * (columns === 1 ? ROW_OVERLAP : 1);
-    const filling = Math.min(roomMm, TALLEST_AUTO_MM) / 2 / buffer.typicalPeakMv(good, endS);
-    const fits = filling > 0.7 * auto.mmPerMv && filling < 3 * auto.mmPerMv;
-    if (Number.isFinite(filling) && (key !== auto.key || !fits)) {
-      const most = Math.min(filling, MOST_AUTO_GAIN);
-      auto.mmPerMv = GAINS_MM_MV.findLast((gain) => gain <= most) ?? GAINS_MM_MV[0];
-    }
-    Object.assign(auto, { key, atS: endS });
+  get #axis() {
+    const { margin, span } = this.grid;
+    return {
+      range: [this.#startS, this.#startS + this.#spanS],
+      px: [margin, margin + span],
+      step: Math.max(0.001, NUDGE_MM / this.#scale.mmPerS),
+      text: (timeS) => clock(timeS, 3),
+    };
+  }
+
+  /** Keep the moment on show in view, and ask for the traces that the cursor's will need. */
+  #follow(timeS) {
+    const [firstS, lastS] = runSpan();
+    const [spanS, keptS] = [this.#spanS, this.#startS];
+    const startFor = (atS) =>
+      clamp(startShowing(atS, spanS, keptS), firstS, Math.max(firstS, lastS - spanS));
+    this.#startS = startFor(timeS);
+    needTraces(startFor(cursorS()), startFor(cursorS()) + spanS, this.#signal === "surface");
+  }
+
+  #scroll(px) {
+    const byS = px / (this.#scale.mmPerS * PX_PER_MM);
+    if (!shown().held && byS >= 0) return;
+    this.#startS += byS;
+    moveTo(cursorS() + byS);
+  }
+
+  #still(scale, startS) {
+    const endS = startS + this.#spanS;
+    const { beat: beats, event: events } = rowsBetween(startS, endS);
+    const episodes = run().episodes.filter(
+      (e) => e.onset_s < endS && !(e.end_s !== null && e.end_s < startS),
+    );
+    return { ...scale, startS, beats, events, episodes };
+  }
+
+  #explain(reason) {
+    this.surface.clear();
+    this.surface.explain(reason);
+    this.#drawn = { signature: "", buffer: null };
+    this.#overlay(false);
+  }
+
+  #overlay(held, timeS) {
+    const { columns, cellWidth } = this.grid;
+    const axis = this.#axis;
+    const shifts = Array.from({ length: held ? columns : 0 }, (_, column) => column * cellWidth);
+    this.#line.show(held ? timeS : null, axis.range, axis.px, shifts);
+    const where = `${this.#name}-traces`;
+    const movable = held && columns === 1;
+    this.#handles.show(
+      movable ? [...episodeHandles(where, true), ...eventHandles(where, true)] : [],
+      axis,
+    );
+  }
+
+  #figure() {
+    const { buffer } = this.#drawn;
+    if (!buffer) return null;
+    const scene = shown().held ? this.scene : this.#still(this.scene, buffer.endS - this.#spanS);
+    return tracesFigure(scene, buffer, this.surface, filtering(this.#signal));
   }
 }

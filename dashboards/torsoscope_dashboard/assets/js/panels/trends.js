@@ -1,20 +1,30 @@
 // A stack of markers, each a big number beside its trend, over one time axis.
 
-import { Surface, theme } from "../charts/canvas.js";
+import { Surface } from "../charts/canvas.js";
+import { CursorLine } from "../charts/cursor-line.js";
+import { Handles } from "../charts/handles.js";
 import { drawTimeline, period } from "../charts/timeline.js";
 import { Trend } from "../charts/trend.js";
-import { toast } from "../commands.js";
+import { episodeHandles } from "../corrections/episodes.js";
+import { eventHandles } from "../corrections/events.js";
 import { pick } from "../dialogs.js";
-import { byId, element, render } from "../dom.js";
-import { labelWithUnit, twinNames, withTwin } from "../markers.js";
-import { clamp, clock, linear } from "../numbers.js";
+import { byId, element, render, setText } from "../dom.js";
+import { offerSaving } from "../figures/save.js";
+import { trendsFigure } from "../figures/trends.js";
+import { isPossible, labelWithUnit, twinNames, withTwin } from "../markers.js";
+import { clamp, clock, linear, roundStep, startShowing } from "../numbers.js";
 import { Menu, prefer, preference } from "../preferences.js";
-import { freeze, isFrozen, reach, scrollTo, shown } from "../review.js";
-import { store } from "../store.js";
+import { cursorS, isHeld, isReview, isRunning, moveTo } from "../time/cursor.js";
+import { setup, shown } from "../time/moment.js";
+import { runSpan } from "../time/run.js";
 import { Readout } from "./readout.js";
+import { onZoom } from "./wheel.js";
 
 export const WHOLE_RUN = Infinity;
+/** @type {[number, string][]} */
 const SPANS = [
+  [3, "3 s"],
+  [10, "10 s"],
   [30, "30 s"],
   [60, "1 min"],
   [300, "5 min"],
@@ -22,13 +32,12 @@ const SPANS = [
   [3600, "1 h"],
   [WHOLE_RUN, "whole run"],
 ];
+// A live run that has only just begun fills this much.
 const SHORTEST_SPAN_S = 30;
 const MOST_MARKERS = 6;
-// A clicked moment goes this far inside the traces' right edge.
-const CLICK_MARGIN_S = 1;
 
 /** The markers chosen for a stack, at first the featured ones, and a way to choose others. */
-export function markerChoice(name, offered) {
+export function markerChoice(name, offered, buttonId = `${name}-choose`) {
   function chosen() {
     const wanted = preference(`${name}-markers`, []);
     const candidates = [
@@ -38,7 +47,7 @@ export function markerChoice(name, offered) {
     ];
     return (candidates.find((markers) => markers.length) ?? []).slice(0, MOST_MARKERS);
   }
-  byId(`${name}-choose`).onclick = () =>
+  byId(buttonId).onclick = () =>
     pick({
       title: "Markers to show",
       options: offered().map((m) => ({
@@ -54,64 +63,129 @@ export function markerChoice(name, offered) {
 }
 
 export class TrendStack {
+  #name;
   #root;
   #spanMenu;
   #defaultSpan;
   #span;
+  #groups = [];
+  #options = {};
+  #headings = [];
   #readouts = [];
   #trends = [];
+  #lines = [];
+  #handles;
   #timeline;
   #time = null;
+  #startS = NaN;
 
   constructor(name, defaultSpan) {
+    this.#name = name;
     this.#root = byId(`${name}-trends`);
     this.#spanMenu = new Menu(`${name}-span`);
     this.#defaultSpan = defaultSpan;
-    this.#root.addEventListener("click", (event) => this.#review(event));
+    this.#root.addEventListener("pointerdown", (event) => this.#scrub(event));
+    this.#root.addEventListener("pointermove", (event) => this.#scrub(event));
+    onZoom(
+      this.#root,
+      (direction) => this.zoom(direction),
+      (px) => this.#scroll(px),
+    );
+    offerSaving(
+      `${name}-trends-save`,
+      () =>
+        this.#time &&
+        trendsFigure(
+          "trends",
+          this.#groups.filter(([m]) => isPossible(m)),
+          this.#time,
+          this.#options,
+        ),
+    );
+  }
+
+  /** The stretch of time on show. */
+  get viewS() {
+    return this.#time && [this.#time.startS, this.#time.endS];
+  }
+
+  zoom(direction) {
+    const [firstS, lastS] = runSpan();
+    const spans = SPANS.map(([spanS]) => spanS).filter(
+      (s) => s < lastS - firstS || s === WHOLE_RUN,
+    );
+    const shownS = Math.min(this.#span, lastS - firstS);
+    const next = direction > 0 ? spans.findLast((s) => s < shownS) : spans.find((s) => s > shownS);
+    this.#startS = NaN;
+    if (next) this.#spanMenu.choose(next);
   }
 
   update(markers) {
-    this.#span = this.#spanMenu.offer(SPANS, this.#defaultSpan);
-    const names = store.setup.ecg12 && twinNames();
-    render(this.#root, [markers.map(withTwin), names], (data) => this.#build(...data));
-    for (const readout of this.#readouts) readout.update();
+    this.#span = this.#spanMenu.offer(SPANS, isReview() ? WHOLE_RUN : this.#defaultSpan);
+    this.#groups = markers.map(withTwin);
+    render(
+      this.#root,
+      [this.#groups, setup().ecg12 && twinNames(), setup().surface.length],
+      (data) => this.#build(...data),
+    );
+    this.#headings.forEach((heading, n) => {
+      const column = this.#readouts.flatMap((row) => row[n] ?? []);
+      const usual = column.map(({ basis }) => basis).find(Boolean) ?? "";
+      setText(heading, usual || (this.#headings.length > 1 ? twinNames()[n] : ""));
+      for (const readout of column) readout.update(usual);
+    });
   }
 
-  draw(options) {
-    if (!this.#timeline?.fit()) return;
-    const { nowS } = shown();
-    const firstS = Math.floor(store.tables.window.rows[0]?.t_s ?? 0);
-    const spanS = clamp(nowS - firstS, SHORTEST_SPAN_S, this.#span);
-    const startS = Math.max(firstS, nowS - spanS);
-    this.#time = period(startS, startS + spanS, this.#timeline.width);
-    drawTimeline(this.#timeline, this.#time);
-    for (const trend of this.#trends) {
-      trend.draw(this.#time, options);
-      if (isFrozen()) this.#drawCursor(trend.surface);
+  /** Between charts only the cursor moves. `options` are those of `Trend.draw`. */
+  draw(withCharts, options = {}) {
+    if (withCharts && this.#timeline?.fit()) {
+      this.#options = options;
+      this.#time = period(...this.#view(), this.#timeline.width, this.#groups.flat());
+      drawTimeline(this.#timeline, this.#time);
+      for (const trend of this.#trends) trend.draw(this.#time, options);
+      const where = `${this.#name}-trends`;
+      const movable = isHeld() ? [...episodeHandles(where), ...eventHandles(where)] : [];
+      this.#handles.show(movable, this.#axis);
     }
+    if (!this.#time) return;
+    const { range, px } = this.#axis;
+    for (const line of this.#lines)
+      line.show(isHeld() || isRunning() ? cursorS() : null, range, px);
   }
 
-  /** Where the frozen traces end. */
-  #drawCursor(surface) {
-    const { x, startS } = this.#time;
-    if (shown().endS >= startS)
-      surface.box(x(shown().endS) - 1, 0, 2, surface.height, theme().held);
+  get #axis() {
+    const { startS, endS, left, right } = this.#time;
+    const step = roundStep((endS - startS) / (right - left) / 2);
+    return { range: [startS, endS], px: [left, right], step, text: (timeS) => clock(timeS, 2) };
+  }
+
+  #view() {
+    const [firstS, lastS] = runSpan();
+    const spanS = Math.min(this.#span, Math.max(lastS - firstS, isReview() ? 1 : SHORTEST_SPAN_S));
+    const { held, timeS } = shown();
+    const wantedS = held ? startShowing(cursorS(), spanS, this.#startS) : timeS - spanS;
+    this.#startS = clamp(wantedS, firstS, Math.max(firstS, lastS - spanS));
+    return [this.#startS, this.#startS + spanS];
   }
 
   #build(groups, twinLabels) {
     this.#readouts = [];
     this.#trends = [];
-    const chart = (label) =>
-      element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
+    this.#lines = [];
+    const chart = (label) => {
+      const box = element("div.chart", {}, element("canvas", { role: "img", "aria-label": label }));
+      this.#lines.push(new CursorLine(box));
+      return box;
+    };
     const rows = groups.map((markers) => {
       const [{ label, meaning, column }] = markers;
       const names = markers.length > 1 ? twinLabels : [""];
       const readouts = markers.map((marker, position) => new Readout(marker, names[position]));
       const plot = chart(`Trend of ${label}`);
-      this.#readouts.push(...readouts);
-      this.#trends.push(new Trend(plot.firstChild, markers));
+      this.#readouts.push(readouts);
+      this.#trends.push(new Trend(new Surface(plot.firstChild), markers));
       return element(
-        "div.trend",
+        isPossible(markers[0]) ? "div.trend" : "div.trend.impossible",
         { "data-testid": `trend-${column}` },
         element("h3", { title: meaning }, label, element("small", {}, meaning)),
         element("div.readouts", {}, ...readouts.map((readout) => readout.root)),
@@ -120,30 +194,41 @@ export class TrendStack {
     });
     const axis = chart("Rhythm and events over time");
     this.#timeline = new Surface(axis.firstChild);
+    this.#handles = new Handles(axis);
     const key = element(
       "div.legend",
       {},
       element("span.stimulus", {}, "stimulus"),
       element("span.onset", {}, "VF onset"),
+      element("span.doubt", {}, "doubtful"),
     );
-    this.#root.classList.toggle(
-      "with-twins",
-      groups.some((markers) => markers.length > 1),
+    const withTwins = groups.some((markers) => markers.length > 1);
+    this.#root.classList.toggle("with-twins", withTwins);
+    this.#headings = (withTwins ? twinLabels : [""]).map(() => element("span"));
+    const headings = element(
+      "div.headings",
+      { "data-testid": `${this.#name}-basis` },
+      ...this.#headings,
     );
-    return [...rows, element("div.timeline", {}, key, axis)];
+    return [headings, ...rows, element("div.timeline", {}, key, axis)];
   }
 
-  /** A click on a trend freezes the traces at that moment. */
-  #review({ target, offsetX }) {
-    const buffer = reach();
-    if (target.tagName !== "CANVAS" || !this.#time || !buffer) return;
-    const { left, right, startS, endS } = this.#time;
-    const timeS = linear([left, right], [startS, endS])(offsetX);
-    if (timeS < buffer.startS) {
-      toast(`This page holds traces from ${clock(buffer.startS)} on`, "done");
-    } else if (timeS <= buffer.endS) {
-      freeze();
-      scrollTo(timeS + CLICK_MARGIN_S);
+  /** Pressing on a trend puts the cursor there, and dragging takes it along. */
+  #scrub({ type, button, target, pointerId, offsetX }) {
+    if (target.tagName !== "CANVAS" || !this.#time) return;
+    const { range, px } = this.#axis;
+    if (type === "pointerdown" && !button && offsetX >= px[0] && offsetX <= px[1]) {
+      target.setPointerCapture(pointerId);
     }
+    if (target.hasPointerCapture(pointerId))
+      moveTo(linear(px, range)(clamp(offsetX, px[0], px[1])));
+  }
+
+  #scroll(px) {
+    if (!this.#time || (!isHeld() && px >= 0)) return;
+    const { startS, endS, left, right } = this.#time;
+    const byS = (px * (endS - startS)) / (right - left);
+    this.#startS += byS;
+    moveTo(cursorS() + byS);
   }
 }

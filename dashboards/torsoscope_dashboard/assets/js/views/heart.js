@@ -1,11 +1,12 @@
 // Sock and catheter channels: their map, electrograms and trends.
 
 import { markersWhere } from "../markers.js";
+import { invasiveLeads, spread } from "../panels/leads.js";
 import { MapPanel } from "../panels/map.js";
-import { TracePanel, invasiveLeads, spread } from "../panels/traces.js";
+import { TracePanel } from "../panels/traces.js";
 import { TrendStack, markerChoice } from "../panels/trends.js";
 import { prefer, preference } from "../preferences.js";
-import { store } from "../store.js";
+import { setup } from "../time/moment.js";
 
 const DEFAULT_SPAN_S = 300;
 const SHOWN_LEADS = 4;
@@ -36,7 +37,8 @@ export function heartView() {
 
   return {
     traces,
-    offered: () => store.setup?.invasive.length > 0,
+    trends,
+    offered: () => setup()?.invasive.length > 0,
     update() {
       map.update();
       traces.update();
@@ -45,7 +47,7 @@ export function heartView() {
     draw(withCharts) {
       traces.draw("invasive", shownLeads());
       if (withCharts || map.isMoving) map.draw(chosenLabel(), withCharts);
-      if (withCharts) trends.draw();
+      trends.draw(withCharts);
     },
   };
 }

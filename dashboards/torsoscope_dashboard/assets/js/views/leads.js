@@ -1,8 +1,9 @@
 // Every surface lead at once, for checking contact.
 
 import { chooseLead, chosenLabel, leadSwitch } from "../panels/chosen-lead.js";
-import { TracePanel, surfaceLeads } from "../panels/traces.js";
-import { store } from "../store.js";
+import { surfaceLeads } from "../panels/leads.js";
+import { TracePanel } from "../panels/traces.js";
+import { setup } from "../time/moment.js";
 
 export function leadsView() {
   const traces = new TracePanel("leads", (lead) => chooseLead(lead.label));
@@ -10,13 +11,13 @@ export function leadsView() {
 
   return {
     traces,
-    offered: () => store.setup?.surface.length !== 0,
+    offered: () => setup()?.surface.length !== 0,
     update() {
       traces.update();
       updateSwitch();
     },
     draw() {
-      traces.draw("surface", surfaceLeads([...store.setup.surface.keys()], chosenLabel()));
+      traces.draw("surface", surfaceLeads([...setup().surface.keys()], chosenLabel()));
     },
   };
 }

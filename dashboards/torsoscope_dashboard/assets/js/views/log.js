@@ -1,35 +1,54 @@
 // Events and notes, the source with its assumptions and problems, and the thresholds in full.
 
+import { canCorrect } from "../corrections/desk.js";
+import { editEvent, isEditable } from "../corrections/events.js";
 import { byId, element, emptyNote, render, table } from "../dom.js";
 import { thresholdOf, withUnit } from "../markers.js";
 import { MISSING, clock, counted, fixed } from "../numbers.js";
-import { problems } from "../panels/notices.js";
-import { updateVulnerability } from "../panels/vulnerability.js";
+import { editButton, timeLink } from "../panels/links.js";
+import { problems, warnings } from "../panels/notices.js";
+import { vulnerabilityStrips } from "../panels/vulnerability.js";
 import { toggle } from "../preferences.js";
 import { store } from "../store.js";
+import { isHeld, cursorS } from "../time/cursor.js";
+import { setup } from "../time/moment.js";
+import { rowsBetween } from "../time/rows.js";
+import { FREQUENT_KINDS, run, runSpan } from "../time/run.js";
 
 const MOST_EVENTS = 300;
-const FREQUENT_KINDS = ["stimulus", "trigger"];
 const KIND_NAMES = { lead_bad: "lead left out", lead_good: "lead in use" };
 
-function eventTable(events) {
+function eventTable([events]) {
   if (!events.length) return emptyNote("Nothing so far. Press N to add a note.");
-  const rows = events.map(({ t_s, kind, text }) => [
-    clock(t_s, 1),
-    KIND_NAMES[kind] ?? kind,
-    text ?? "",
+  const rows = events.map((event) => [
+    timeLink(event.t_s, clock(event.t_s, 1)),
+    KIND_NAMES[event.kind] ?? event.kind,
+    element(
+      "span",
+      {},
+      event.text ?? "",
+      ...(isEditable(event) ? editButton(event.kind, () => editEvent(event)) : []),
+    ),
   ]);
   return table(["Time", "Kind", "Text"], rows);
 }
 
+/** Those around the cursor, or else the latest; the newest first. */
+function nearest(events) {
+  const after = isHeld() ? events.findIndex(({ t_s }) => t_s > cursorS()) : -1;
+  const end = after < 0 ? events.length : Math.max(MOST_EVENTS, after + MOST_EVENTS / 2);
+  return events.slice(0, end).slice(-MOST_EVENTS).reverse();
+}
+
 function sourceFacts() {
-  const { stream, surface, invasive, reference, settings, notes } = store.setup;
+  const { stream, surface, invasive, reference, settings, notes } = setup();
   const leads = [
     counted(surface.length, "surface lead"),
     ...(invasive.length ? [counted(invasive.length, "sock or catheter lead")] : []),
   ];
   return [
     ...problems().map((problem) => ["⚠ Problem", problem]),
+    ...warnings().map(({ t_s, text }) => ["⚠ Warning", `${clock(t_s)}: ${text}`]),
     ...notes.map((note) => ["Note", note]),
     ["Stream", [stream.name, stream.source].filter(Boolean).join(" · ")],
     ["Channels", `${stream.n_channels} at ${stream.fs} Hz: ${leads.join(", ")}`],
@@ -59,15 +78,18 @@ function thresholdTable(judged) {
 
 export function logView() {
   const showsAll = toggle("events-all");
+  const updateStrips = vulnerabilityStrips("attempts");
   return {
     update() {
-      const events = store.tables.event.rows.filter(
-        ({ kind }) => showsAll() || !FREQUENT_KINDS.includes(kind),
-      );
-      render(byId("events"), events.slice(-MOST_EVENTS).reverse(), eventTable);
-      updateVulnerability("attempts");
+      const kinds = showsAll() ? FREQUENT_KINDS : Object.keys(KIND_NAMES);
+      const frequent = rowsBetween(...runSpan()).event.filter(({ kind }) => kinds.includes(kind));
+      const events = [...run().events, ...frequent].sort((a, b) => a.t_s - b.t_s);
+      render(byId("events"), [nearest(events), canCorrect()], eventTable);
+      updateStrips();
       render(byId("source"), sourceFacts(), (rows) => table([], rows));
-      const judged = store.setup.markers.filter(thresholdOf).map((m) => [m, thresholdOf(m)]);
+      const judged = setup()
+        .markers.filter(thresholdOf)
+        .map((m) => [m, thresholdOf(m)]);
       render(byId("thresholds"), judged, thresholdTable);
     },
   };

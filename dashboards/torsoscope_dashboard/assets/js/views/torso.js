@@ -1,12 +1,14 @@
 // The torso map, with the chosen electrode's trace and values, and the leads that are left out.
 
 import { byId, element, emptyNote, render, table } from "../dom.js";
+import { perLeadMarkers } from "../maps/quantities.js";
 import { withUnit } from "../markers.js";
 import { chooseLead, chosenIndex, chosenLabel, leadSwitch } from "../panels/chosen-lead.js";
-import { MapPanel, perLead, perLeadMarkers } from "../panels/map.js";
-import { TracePanel, surfaceLeads } from "../panels/traces.js";
+import { surfaceLeads } from "../panels/leads.js";
+import { MapPanel } from "../panels/map.js";
+import { TracePanel } from "../panels/traces.js";
 import { Menu } from "../preferences.js";
-import { store } from "../store.js";
+import { setup, shown } from "../time/moment.js";
 
 function leftOut(faults) {
   const entries = Object.entries(faults).map(([label, fault]) =>
@@ -22,7 +24,7 @@ function leftOut(faults) {
 
 function chosenValues() {
   return perLeadMarkers("surface").map((marker) => {
-    const { values, reason } = perLead(marker);
+    const { values, reason } = marker.read();
     return { label: marker.label, reason, text: withUnit(values?.[chosenIndex()], marker) };
   });
 }
@@ -44,14 +46,14 @@ export function torsoView() {
 
   return {
     traces,
-    offered: () => store.setup?.surface.length !== 0,
+    offered: () => setup()?.surface.length !== 0,
     update() {
-      leadMenu.offer(store.setup.surface.map(({ label }) => [label, label]));
+      leadMenu.offer(setup().surface.map(({ label }) => [label, label]));
       map.update();
       traces.update();
       updateSwitch();
       render(byId("electrode-values"), chosenValues(), valueTable);
-      render(byId("left-out"), store.status?.bad_leads ?? {}, leftOut);
+      render(byId("left-out"), shown().badLeads, leftOut);
     },
     draw(withCharts) {
       traces.draw("surface", surfaceLeads([chosenIndex()]));

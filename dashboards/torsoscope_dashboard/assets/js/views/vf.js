@@ -4,18 +4,19 @@ import { pick } from "../dialogs.js";
 import { byId, element, render, setShown } from "../dom.js";
 import { thresholdOf, vfMarkers, withTwin } from "../markers.js";
 import { Episodes } from "../panels/episodes.js";
-import { TracePanel, invasiveLeads, spread, surfaceLeads } from "../panels/traces.js";
-import { TrendStack } from "../panels/trends.js";
-import { updateVulnerability } from "../panels/vulnerability.js";
+import { invasiveLeads, spread, surfaceLeads } from "../panels/leads.js";
+import { TracePanel } from "../panels/traces.js";
+import { TrendStack, markerChoice } from "../panels/trends.js";
+import { vulnerabilityStrips } from "../panels/vulnerability.js";
 import { Menu, prefer, preference } from "../preferences.js";
-import { store } from "../store.js";
+import { setup } from "../time/moment.js";
 
 const DEFAULT_LEADS = 12;
 const MOST_LEADS = 16;
 const DEFAULT_SPAN_S = 60;
 
 function chosenIndices() {
-  const { surface } = store.setup;
+  const { surface } = setup();
   const wanted = preference("vf-chosen", []);
   const all = [...surface.keys()];
   const chosen = all.filter((index) => wanted.includes(surface[index].label));
@@ -41,12 +42,14 @@ function footnote(limits) {
 export function vfView() {
   const traces = new TracePanel("vf");
   const trends = new TrendStack("vf", DEFAULT_SPAN_S);
+  const markers = markerChoice("vf", vfMarkers, "vf-markers");
+  const updateStrips = vulnerabilityStrips("vulnerability");
   const episodes = new Episodes();
   const leadMenu = new Menu("vf-leads");
   let leadSet;
 
   byId("vf-choose").onclick = () => {
-    const { surface } = store.setup;
+    const { surface } = setup();
     leadMenu.choose("chosen");
     pick({
       title: "Leads to show",
@@ -59,34 +62,34 @@ export function vfView() {
 
   return {
     traces,
+    trends,
     update() {
-      const ecg12 = store.setup.ecg12 ? [["ecg12", "12-lead"]] : [];
+      const ecg12 = setup().ecg12 ? [["ecg12", "12-lead"]] : [];
       leadSet = leadMenu.offer([...ecg12, ["chosen", "Chosen leads"]]);
-      setShown(byId("vf-choose"), store.setup.surface.length > 1);
-      setShown(byId("vf-leads"), store.setup.ecg12);
+      setShown(byId("vf-choose"), setup().surface.length > 1);
+      setShown(byId("vf-leads"), setup().ecg12);
       traces.update();
-      trends.update(vfMarkers());
-      const judged = vfMarkers().flatMap(withTwin).filter(thresholdOf);
+      trends.update(markers());
+      const judged = markers().flatMap(withTwin).filter(thresholdOf);
       render(
         byId("vf-footnote"),
         judged.map((m) => ({ label: m.label, ...thresholdOf(m) })),
         footnote,
       );
-      updateVulnerability("vulnerability");
+      updateStrips();
       episodes.update();
     },
     draw(withCharts) {
-      const labels = leadSet === "ecg12" && store.setup.ecg12;
+      const labels = leadSet === "ecg12" && setup().ecg12;
       if (labels)
         traces.draw(
           "ecg12",
           labels.map((label, index) => ({ index, label })),
         );
-      else if (store.setup.surface.length) traces.draw("surface", surfaceLeads(chosenIndices()));
+      else if (setup().surface.length) traces.draw("surface", surfaceLeads(chosenIndices()));
       else traces.draw("invasive", spread(invasiveLeads(), DEFAULT_LEADS));
-      if (!withCharts) return;
-      trends.draw();
-      episodes.draw();
+      trends.draw(withCharts);
+      if (withCharts) episodes.comparison.draw();
     },
   };
 }

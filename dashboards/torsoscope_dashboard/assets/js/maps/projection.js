@@ -1,6 +1,7 @@
 // Flattening electrodes onto the page. A flat layout has `points` ([x, y] for each electrode,
 // y downwards, in any unit), `labels` ({text, x, y}), and `cell`: the ground that an electrode
-// covers where it has no neighbour, as a polygon in electrode spacings.
+// covers where it has no neighbour, as a polygon in electrode spacings. `placed` lists the
+// electrodes that lie where they are on the body, and `period` is the way once round a torso.
 
 import { mean, quantiles } from "../numbers.js";
 
@@ -42,7 +43,7 @@ export function spacing(points) {
 function unroll(electrodes) {
   const positions = electrodes.map((electrode) => electrode.position_mm);
   const [across, deep, tall] = [0, 1, 2].map((axis) => extent(positions.map((p) => p[axis])));
-  const half = ([low, high]) => (high - low) / 2 || 1;
+  const half = (ends) => (ends[1] - ends[0]) / 2 || 1;
   const radius = (half(across) + half(deep)) / 2;
   const points = positions.map(([x, y, z]) => {
     const [leftward, backward] = [(x - mean(across)) / half(across), (y - mean(deep)) / half(deep)];
@@ -53,7 +54,7 @@ function unroll(electrodes) {
   const y = -tall[1] - 1.5 * spacing(points);
   const names = ["Right", "Front", "Left", "Back"];
   const labels = names.map((text, n) => ({ text, x: (radius * n * Math.PI) / 2, y }));
-  return { points, labels, cell: square(0.9), stretches: true };
+  return { points, labels, cell: square(0.9), stretches: true, period: 2 * Math.PI * radius };
 }
 
 /** The direction, from the middle, that lies furthest from any electrode: a sock's open end. */
@@ -110,7 +111,7 @@ function flatten(electrodes, isPlaced, project) {
       points: grid(electrodes.length, columns, [0, 0], 1),
       labels: [],
       cell: square(0.5),
-      isGrid: true,
+      placed: [],
     };
   }
   const layout = project(placed);
@@ -125,7 +126,11 @@ function flatten(electrodes, isPlaced, project) {
     [left, bottom + 2.6 * step],
     step,
   );
-  return { ...layout, points: electrodes.map((e) => (isPlaced(e) ? points : others).shift()) };
+  return {
+    ...layout,
+    placed: [...electrodes.keys()].filter((index) => isPlaced(electrodes[index])),
+    points: electrodes.map((e) => (isPlaced(e) ? points : others).shift()),
+  };
 }
 
 export function flattenTorso(electrodes) {

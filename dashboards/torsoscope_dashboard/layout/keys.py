@@ -1,0 +1,40 @@
+"""The keys, as `?` lists them."""
+
+KEYS = {
+    "Anywhere": (
+        ("1 to 7", "Choose a view"),
+        ("N", "Add a note"),
+        ("P", "Name the phase"),
+        ("I", "Name the pacing site"),
+        ("B", "Take the latest beats as the baseline"),
+        ("X", "Exclude or restore the chosen lead"),
+        ("L, M", "Choose leads; choose markers"),
+        ("C", "Show change from baseline"),
+        ("+ −", "Change the gain"),
+        ("S", "Sound at VF onset"),
+        ("T", "Dark or light theme"),
+    ),
+    "The cursor": (
+        ("F, Esc", "Freeze a live page; return to the present"),
+        ("← →", "Move by 1 s, or by 4 ms with Shift"),
+        (", .", "Previous or next beat"),
+        ("E", "Next episode; with Shift, the previous"),
+        ("J", "Next note or phase; likewise"),
+        ("D", "Next doubtful T end; likewise"),
+        ("Home, End", "Start or end of the run"),
+        ("↑ ↓", "Zoom the traces; with Shift, the trends"),
+        ("Space", "Play or pause"),
+        ("[ ]", "Slower or faster"),
+        ("G", "Play the map through a beat or VF cycle"),
+    ),
+    "Correcting, in a review": (
+        ("A", "Add an episode"),
+        ("O", "Episode's onset to the cursor; with Shift, its end"),
+        ("K", "Take hold of the beat's next mark"),
+        ("← → Enter", "Nudge the mark or flag that is held; save it"),
+        ("R", "Reject or keep the beat"),
+        ("N, P, B", "Add a note, phase or baseline at the cursor"),
+        ("Ctrl+Z", "Undo"),
+        ("Ctrl+Y", "Redo"),
+    ),
+}

@@ -1,0 +1,71 @@
+"""The cursor in a live run that has no folder to read, from what the browser has been sent."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.dashboard.scripted import floats
+from tests.support import wait_until
+
+PX_PER_MM = 96 / 25.4
+NDI_TREND = "[data-testid=trend-ndi_pct] canvas"
+
+
+def run_for(screen, monitor, seconds):
+    monitor.skip(seconds)
+    sent_s = monitor.t_s - 0.2
+    wait_until(lambda: screen.store("store.latest.window.t_s") > sent_s, "the signal")
+
+
+def test_a_frozen_page_shows_one_moment_and_still_raises_the_alarm(screen, monitor):
+    monitor.window["per_lead"] = {"amplitude_mv": floats(np.full(24, 0.25))}
+    run_for(screen, monitor, 6)
+    screen.press("f")
+    expect(screen["status"]).to_have_text("REVIEW")
+    expect(screen["present-banner"]).to_be_hidden()
+
+    monitor.window |= {"rhythm": "vf", "ndi_pct": 7.0}
+    monitor.window["per_lead"] = {"amplitude_mv": floats(np.full(24, 0.75))}
+    monitor.status["bad_leads"] = {"B2": "railed"}
+    monitor.episode()
+    expect(screen["present-banner"]).to_contain_text("NOW: VF for 0:")
+    for name, then in {"rhythm": "Beats", "value-ndi_pct": "2.50", "good-leads": "24 / 24"}.items():
+        expect(screen[name]).to_have_text(then)
+    screen.show("torso")
+    expect(screen["electrode-values"]).to_contain_text("0.25 mV")
+    expect(screen["present-banner"]).to_be_in_viewport(ratio=1)
+
+    screen.press("Escape")
+    expect(screen["status"]).to_have_text("LIVE")
+    expect(screen["electrode-values"]).to_contain_text("0.75 mV")
+    expect(screen["present-banner"]).to_be_hidden()
+
+
+def test_keys_the_wheel_and_the_trends_move_the_cursor(screen, monitor):
+    run_for(screen, monitor, 3)
+    monitor.window["ndi_pct"] = 7.0
+    run_for(screen, monitor, 6)
+    screen.press("f")
+    expect(screen["status"]).to_have_text("REVIEW")
+    frozen_s = screen.cursor_s()
+    screen.press("ArrowLeft", "ArrowLeft", "ArrowRight", "Shift+ArrowRight")
+    screen.expect_cursor(frozen_s - 0.996)
+    screen["vf-traces"].hover()
+    screen.page.mouse.wheel(0, -50 * PX_PER_MM)
+    screen.expect_cursor(frozen_s - 2.996, within_s=0.02)
+    expect(screen["value-ndi_pct"]).to_have_text("7.00")
+
+    # The axis starts at zero, just right of the value labels.
+    screen.page.locator(NDI_TREND).click(position={"x": 45, "y": 20})
+    expect(screen["value-ndi_pct"]).to_have_text("2.50")
+    beats_s = [row["t_s"] for topic, row in monitor.history if topic == "beat"]
+    later_s = [t_s for t_s in beats_s if t_s > screen.cursor_s() + 0.002]
+    screen.press(".", ".", ".", ",")
+    screen.expect_cursor(later_s[1])
+
+
+def test_a_stale_run_says_so_even_while_its_past_is_on_show(screen, monitor):
+    screen.press("f")
+    expect(screen["status"]).to_have_text("REVIEW")
+    monitor.heard = False
+    expect(screen["status"]).to_have_text("STALE")
+    expect(screen["stale-banner"]).to_be_visible()
