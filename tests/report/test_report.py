@@ -20,7 +20,7 @@ from tests.report.folders import (
 )
 from tests.study.commands import command
 from torsoscope import Event, InputError
-from torsoscope.core.results import Phase, Trace
+from torsoscope.core.results import Phase, Tachycardia, Trace
 from torsoscope.core.thresholds import Threshold
 from torsoscope.report import write_report
 from torsoscope.report.digest import Digest
@@ -177,6 +177,21 @@ def test_only_windows_wholly_inside_an_episode_meet_its_thresholds(tmp_path):
     expected = [*range(105, 151), *range(161, 221)]
     assert view.windows["t_s"].tolist() == [tenth / 10 for tenth in expected]
     assert np.isnan(view.windows.line("ndi_pct")[0]).sum() == 1
+
+
+def test_vt_is_listed_apart_from_vf_and_stays_out_of_the_window(tmp_path):
+    vt = Tachycardia(
+        tachycardia=1, onset_s=30, detected_s=31, end_s=42, termination="paced", cycle_ms=333
+    )
+    vf = replace(episode(termination="unknown"), n_shocks=2, morphology="polymorphic")
+    tried = attempts({300: "repetitive", 280: "sustained_vt", 260: "vf", 240: "vf"})
+    html = html_of(write_run(tmp_path, *windows(0, 50), vf, vt, *tried))
+    text = " ".join(re.sub(r"<[^>]*>", " ", html).split())
+    assert "1 0:30.0 12.0 s 333 unknown – ended by pacing 0" in text
+    assert "12.0 s unknown – unknown 2" in text
+    assert "polymorphic · ending unknown" in text
+    assert "240 to 260 20" in text
+    assert {"Repetitive", "Sustained VT", "VF"} <= set(figure_texts(html)[-1])
 
 
 def test_memory_does_not_follow_the_length_of_a_run(tmp_path):

@@ -72,6 +72,7 @@ class Digest:
         self.attempts = self._attempts()
 
         self.episodes = [self._view(row) for row in self._rows("episodes")]
+        self.tachycardias = list(self._rows("tachycardias"))
         self.drawn = self._choose(most_drawn)
         self.course = Series(["n_leads", "heart_rate_bpm"])
         self.rhythm_s: dict[str, float] = {}

@@ -11,10 +11,11 @@ from matplotlib.patches import Patch
 from torsoscope.report import figures
 from torsoscope.report.digest import Digest
 from torsoscope.report.events import gap_length_s
-from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, WASH, Look
+from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, PURPLE, RULE, WASH, Look
 from torsoscope.runs.vulnerability import Scan
 
 _VF_LOOK: Look = {"color": ORANGE, "alpha": 0.3, "lw": 0.5}
+_VT_LOOK: Look = {"color": PURPLE, "alpha": 0.25, "lw": 0.5}
 _GAP_LOOK: Look = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "lw": 0.5}
 # About this many characters fit across a panel.
 _CHARACTERS_ACROSS = 105
@@ -23,6 +24,9 @@ _TREND_PERCENTILES = (1, 99)
 _OUTCOMES: dict[str, tuple[str, Look]] = {
     "no_capture": ("No capture", {"marker": "o", "color": MUTED, "mfc": "white"}),
     "capture": ("Capture", {"marker": "o", "color": BLUE}),
+    "repetitive": ("Repetitive", {"marker": "D", "color": BLUE, "mfc": "white"}),
+    "nonsustained_vt": ("Non-sustained VT", {"marker": "s", "color": PURPLE, "mfc": "white"}),
+    "sustained_vt": ("Sustained VT", {"marker": "s", "color": PURPLE}),
     "vf": ("VF", {"marker": "^", "color": ORANGE}),
     "left out": ("Left out", {"marker": "x", "color": MUTED}),
 }
@@ -79,7 +83,12 @@ def _over_the_run(
     figures.share_clock(panels, digest.start_s, digest.end_s)
     episodes = [(episode.onset_s, episode.length_s) for episode in digest.episodes]
     gaps = [(gap.t_s, gap_length_s(gap)) for gap in digest.log.of("gap")]
-    for label, spans, look in (("VF", episodes, _VF_LOOK), ("Gap", gaps, _GAP_LOOK)):
+    vts = [(t["onset_s"], (t["end_s"] or digest.end_s) - t["onset_s"]) for t in digest.tachycardias]
+    for label, spans, look in (
+        ("VF", episodes, _VF_LOOK),
+        ("Sustained VT", vts, _VT_LOOK),
+        ("Gap", gaps, _GAP_LOOK),
+    ):
         if spans:
             handles = [*handles, Patch(label=label, **look)]
             for panel in panels:
@@ -108,10 +117,10 @@ def draw_scans(scans: list[Scan]) -> Figure:
         panel.axhline(row, color=WASH, lw=1, zorder=0)
         if scan.shortest_ms is not None and scan.window_ms:
             panel.barh(row, scan.window_ms, 0.6, scan.shortest_ms, **_VF_LOOK)
-        intervals = {kind: scan.intervals_ms(kind) for kind in ("no_capture", "capture", "vf")}
-        intervals["left out"] = [
-            a.s1s2_ms for a in scan.attempts if a.extras_ms or a.outcome == "unknown"
-        ]
+        intervals: dict[str, list[float]] = {kind: [] for kind in _OUTCOMES}
+        for attempt in scan.attempts:
+            left_out = attempt.extras_ms or attempt.outcome == "unknown"
+            intervals["left out" if left_out else attempt.outcome].append(attempt.s1s2_ms)
         for kind, at_ms in intervals.items():
             if at_ms:
                 seen.add(kind)
