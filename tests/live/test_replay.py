@@ -1,6 +1,7 @@
 """Replay, on a machine without liblsl."""
 
 import json
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -34,10 +35,21 @@ def file(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def analysed(file, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("analysed")
+    analyze_into(folder, open_recording(file))
+    return folder
+
+
+def is_settled(review):
+    return review and not review["growing"] and not review["busy"]
+
+
+@pytest.fixture(scope="module")
 def without_liblsl(tmp_path_factory):
     folder = tmp_path_factory.mktemp("no-liblsl")
     (folder / "pylsl.py").write_text("raise RuntimeError('LSL binary library file was not found')")
-    return {"PYTHONPATH": str(folder)}
+    return {"PYTHONPATH": os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")])}
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +74,9 @@ def run(file, without_liblsl, tmp_path_factory):
         paused = replay.next("status", lambda status: status["replay"]["paused"])
         seen.paused = replay.next("status", lambda status: status["clock"] > paused["clock"] + 1.2)
         seen.still_paused = replay.next("status")
+
+        order("note", text="while paused")
+        replay.next("status", lambda status: is_settled(status["review"]))
 
         order("seek", value=50)
         seen.sought = replay.next("status", lambda status: status["run"] != paused["run"])
@@ -98,10 +113,15 @@ def test_a_paused_or_ended_replay_is_neither_live_nor_stale(run):
     assert run.exit_code == 0
 
 
-def test_a_seek_starts_a_new_run_with_a_history_of_its_own(run):
+def test_a_seek_starts_a_new_run_whose_history_is_the_whole_past(run, analysed):
     assert run.sought["replay"]["position_s"] == 50
-    times = [message["t_s"] for topic, message in run.history if topic in ("window", "beat")]
-    assert min(times) >= 50
+    for topic in ("window", "beat"):
+        times = [message["t_s"] for name, message in run.history if name == topic]
+        expected = [float(row["t_s"]) for row in table(analysed, f"{topic}s")]
+        assert times[-1] > 51
+        assert times == pytest.approx(expected[: len(times)], abs=0.01)
+    phases = [(m["phase"], m["n_beats"]) for topic, m in run.history if topic == "phase"]
+    assert phases == [(row["phase"], int(row["n_beats"])) for row in table(analysed, "phases")]
 
 
 def test_phase_baseline_and_exclusions_outlast_a_seek(run):
@@ -110,12 +130,15 @@ def test_phase_baseline_and_exclusions_outlast_a_seek(run):
     assert {"A2", "A5"} <= run.after_seek["bad_leads"].keys()
 
 
-def test_the_tables_end_at_the_first_seek_and_say_so(run):
-    times = [float(row["t_s"]) for row in table(run.folder, "windows")]
-    assert times == pytest.approx([0.5 + 0.1 * hop for hop in range(len(times))])
+def test_a_replay_that_jumps_still_leaves_whole_tables_with_what_the_operator_did(run, analysed):
+    assert_same_tables(run.folder / "automatic", analysed)
     info = json.loads((run.folder / "run.json").read_text())
-    assert info["end_s"] == pytest.approx(run.paused["replay"]["position_s"], abs=0.1)
-    assert "where the replay jumped" in info["problems"][0]
+    assert (info["mode"], info["complete"], info["end_s"]) == ("replay", True, 62)
+    events = {(row["kind"], row["text"]): float(row["t_s"]) for row in table(run.folder, "events")}
+    paused_s = run.paused["replay"]["position_s"]
+    assert events["note", "while paused"] == pytest.approx(paused_s, abs=0.01)
+    assert events["lead_bad", "A5: excluded by the operator"] <= paused_s + 0.1
+    assert (run.folder / "report.html").exists()
     assert not list(run.folder.glob("*.xdf"))
 
 

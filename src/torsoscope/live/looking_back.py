@@ -1,5 +1,8 @@
 """The past of a live run: its folder, as the review process reads it."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 from torsoscope.core.errors import InputError
 from torsoscope.live.inputs.source import Pipeline, Source
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
@@ -15,6 +18,11 @@ class LookingBack:
     def __init__(self, pipeline: Pipeline, source: Source, tables: LiveTables) -> None:
         self._pipeline, self._source, self._tables = pipeline, source, tables
         self._reviewer = Reviewer(pipeline.problems)
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the run's tables are, if it has any."""
+        return self._pipeline.folder if self._tables.written else None
 
     def tend(self) -> None:
         if self._tables.written and not self._reviewer.has_begun:
@@ -34,7 +42,8 @@ class LookingBack:
         review = self._reviewer.status
         return status | {"review": review if review and review["end_s"] is not None else None}
 
-    def close(self) -> None:
+    def close(self, wait_for: Callable[[Callable[[float], bool]], bool]) -> None:
+        """`wait_for` waits for something to be over, unless the operator will not."""
         self._reviewer.close()
 
 

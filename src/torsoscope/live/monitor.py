@@ -19,6 +19,7 @@ from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.ending import ending_signals
 from torsoscope.live.finishing import apply_corrections, write_report
 from torsoscope.live.front import SETUP_EVERY_S, STATUS_EVERY_S, Front
+from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline, Source
 from torsoscope.live.looking_back import LookingBack
 from torsoscope.live.options import LiveOptions
@@ -29,6 +30,7 @@ from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.publishing.status import status_message
 from torsoscope.live.recording.folder import RunFolder
 from torsoscope.live.recording.tables import LiveTables
+from torsoscope.live.replay_past import ReplayPast
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.requests import EDITS, QUESTIONS, Request
 from torsoscope.sources.lsl.library import local_clock
@@ -51,10 +53,10 @@ def run_monitor(options: LiveOptions, make_source: Callable[[Pipeline], Source])
         with ending_signals() as interrupted, ExitStack() as stack:
             monitor = Monitor(options, terminal, stack, interrupted)
             monitor.run(make_source)
-        if monitor.folder is not None and monitor.tables.written:
-            terminal.say(f"Tables: {monitor.folder}")
-            apply_corrections(monitor.folder, terminal)
-            write_report(monitor.folder, terminal)
+        if monitor.written_to is not None:
+            terminal.say(f"Tables: {monitor.written_to}")
+            apply_corrections(monitor.written_to, terminal)
+            write_report(monitor.written_to, terminal)
         if monitor.failure is not None:
             raise monitor.failure
 
@@ -66,6 +68,8 @@ class Monitor:
         self, options: LiveOptions, terminal: Terminal, stack: ExitStack, interrupted: list[int]
     ) -> None:
         self.failure: Exception | None = None
+        # Once it has ended: the folder with its tables, if there is one.
+        self.written_to: Path | None = None
         self._options, self._terminal, self._stack = options, terminal, stack
         self._interrupted = interrupted
         self._problems = Problems(terminal.warn)
@@ -84,11 +88,15 @@ class Monitor:
         analyst = Analyst(backlog, outputs, self.tables, problems)
         self._pipeline = Pipeline(backlog, analyst, outputs, problems, self._terminal, self.folder)
         stack.enter_context(closing(self._front.page))
+        last = stack.enter_context(ExitStack())
         stack.callback(self._finish_analysis, analyst)
         self._source = stack.enter_context(closing(make_source(self._pipeline)))
         self.tables.run_info = self._source.run_info
-        self._looking_back = LookingBack(self._pipeline, self._source, self.tables)
-        stack.enter_context(closing(self._looking_back))
+        if isinstance(self._source, ReplaySource):
+            self._looking_back: LookingBack = ReplayPast(self._pipeline, self._source, self.tables)
+        else:
+            self._looking_back = LookingBack(self._pipeline, self._source, self.tables)
+        last.callback(self._close_past)
         self._front.announce(self._terminal)
         if self.folder is not None:
             self._terminal.say(f"Folder: {self.folder}")
@@ -105,13 +113,24 @@ class Monitor:
     def _finish_analysis(self, analyst: Analyst) -> None:
         """The recording is closed by now, so a further Ctrl-C may cut this short."""
         analyst.finish(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
-        if not analyst.wait(_QUIET_S):
-            self._terminal.say("Finishing the analysis. Ctrl-C leaves it unfinished.")
-            self._interrupted.clear()
-            while not analyst.wait(_TICK_S) and not self._interrupted:
-                pass
+        self._wait_for(analyst.wait)
         if len(self._pipeline.backlog) and self.tables.run_info.get("recording"):
             self._terminal.warn("the tables are unfinished; `torsoscope analyze` the recording")
+
+    def _close_past(self) -> None:
+        self._looking_back.close(self._wait_for)
+        self.written_to = self._looking_back.folder
+
+    def _wait_for(self, is_over: Callable[[float], bool]) -> bool:
+        """False if the operator would not. `is_over` waits up to so many seconds."""
+        if is_over(_QUIET_S):
+            return True
+        self._terminal.say("Finishing the analysis. Ctrl-C leaves it unfinished.")
+        self._interrupted.clear()
+        while not is_over(_TICK_S):
+            if self._interrupted:
+                return False
+        return True
 
     def _claim_folder(self) -> Path | None:
         wanted = self._options.out

@@ -43,6 +43,7 @@ def main() -> None:
     for number, payload in frames:
         service.take(number, decoder.decode(payload))
     if start.ahead is not None:
+        service.close()
         shutil.rmtree(start.folder, ignore_errors=True)
     # Every change of the folder is atomic, so nothing is worth waiting for.
     os._exit(0)

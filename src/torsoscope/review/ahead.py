@@ -26,7 +26,7 @@ class Ahead(Struct, frozen=True):
     analysis: Analysis
     start_s: float
     end_s: float | None
-    per_lead: bool
+    per_lead: bool = False
 
 
 def analyse(job: Ahead, folder: Path, go_on: Callable[[float], bool]) -> None:

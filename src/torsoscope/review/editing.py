@@ -13,6 +13,8 @@ from torsoscope.review.trouble import in_words
 from torsoscope.runs import corrections
 
 _POLL_S = 0.01
+# A change that takes longer is answered before it is applied.
+_PATIENCE_S = 2.0
 # Takes `progress` and `recording`, as the functions of `corrections` do.
 Change = Callable[[Callable[[float], None], Path | None], object]
 
@@ -38,12 +40,12 @@ class Editor:
     def is_busy(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
-    def edit(self, request: Request, patience_s: float) -> bool:
-        """Returns once it is saved: True if it has been applied too, within `patience_s`."""
+    def edit(self, request: Request) -> bool:
+        """Returns once it is saved: True if it has been applied too, without much of a wait."""
         file = self._folder / CORRECTIONS
         before, errors = stamp_of(file), list[str]()
         thread = self._start(self._change(request), errors.append)
-        thread.join(patience_s)
+        thread.join(_PATIENCE_S)
         while thread.is_alive() and stamp_of(file) == before:
             thread.join(_POLL_S)
         done = not thread.is_alive()

@@ -43,26 +43,35 @@ def from_tables(record: Record, request: Request) -> Message:
 
 
 def add_signal(moment: Message, record: Record, signal: "Signal", request: Request) -> None:
-    t_s, beat, window = moment["t_s"], moment["beat"], moment["window"]
+    t_s = moment["t_s"]
     segment = record.segment_at(t_s)
     n_leads = len(record.segments[segment]["electrodes"])
     span = checked_span(record, request)
     signal.follow(record, max(t_s, span[1]) if span else t_s)
     most_hz = display_hz(signal.analysis.settings, n_leads)
     moment["setup"]["lowpass_hz"] = signal.lowpass_hz(segment)
+    traces = signal.traces(segment, *span) if span else None
+    try:
+        _add_measured(moment, record, signal, most_hz)
+    finally:
+        labels = record.segments[segment]["leads"]
+        for trace in traces.result() if traces else ():
+            moment["trace"].append(_trace(trace, most_hz, labels, request))
+
+
+def _add_measured(moment: Message, record: Record, signal: "Signal", most_hz: float) -> None:
+    beat, window, waves = moment["beat"], moment["window"], moment["waves"]
+    typical = baseline_beat(record, moment["t_s"])
+    if typical and (found := signal.reference(typical["t_s"])):
+        waves["baseline"] = wave_message(_as_in_tables(found, typical, record), "baseline", most_hz)
     if beat:
         found = signal.beat(beat["t_s"])
-        found = found and _as_in_tables(found, beat, record)
+        found = _as_in_tables(found, beat, record) if found else None
         _explain(beat, found.measured if found else Measured(), record.markers("beat"))
-        moment["waves"]["latest"] = found and wave_message(found, "latest", most_hz)
+        waves["latest"] = wave_message(found, "latest", most_hz) if found else None
     if window:
         again = signal.window(window["t_s"])
         _explain(window, again.measured if again else Measured(), record.markers("window"))
-    if (typical := baseline_beat(record, t_s)) and (found := signal.reference(typical["t_s"])):
-        found = _as_in_tables(found, typical, record)
-        moment["waves"]["baseline"] = wave_message(found, "baseline", most_hz)
-    for trace in signal.traces(segment, *span) if span else ():
-        moment["trace"].append(_trace(trace, most_hz, record.segments[segment]["leads"], request))
 
 
 def checked_span(record: Record, request: Request) -> tuple[float, float] | None:
@@ -141,22 +150,12 @@ def _as_in_tables(found: Beat, row: Message, record: Record) -> Beat:
         columns = next(iter(stored.values())).keys()
         per_lead |= {column: of_leads(column) for column in record.markers("beat") & columns}
         marks = marks and Marks(**{name: of_leads(name) for name in MARKS}, reasons=marks.reasons)
-    elif marks:
-        marks = replace(marks, **{name: _moved(found, row, name) for name in MARKS})
     return replace(
         found,
         **{name: row[name] for name in ("beat", "t_s", *MARKS)},
         marks=marks,
         measured=replace(found.measured, per_lead=per_lead),
     )
-
-
-def _moved(found: Beat, row: Message, name: str) -> np.ndarray:
-    """The leads' marks. A lone lead's is the all-lead mark, and without that there are none."""
-    marks: np.ndarray = getattr(found.marks, name)
-    if row[name] is None and getattr(found, name) is not None:
-        return np.full_like(marks, np.nan)
-    return np.array([row[name]], float) if len(marks) == 1 else marks
 
 
 def _trace(trace: Trace, most_hz: float, labels: list[str], request: Request) -> Message:

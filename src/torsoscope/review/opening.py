@@ -18,7 +18,7 @@ def folder_for(file: Path, out: Path | None, anew: bool = False) -> tuple[Path, 
     given = out or file.parent
     if (run := _run_of(given, file)) and (_is_analysis(run) or not anew):
         return given, _is_done(run) and not anew
-    stem = Path(file.name.removesuffix(".gz")).stem
+    stem = stem_of(file)
     folder, count = (out or RUNS) / stem, 1
     while (folder / "run.json").exists():
         if (run := _run_of(folder, file)) and (_is_analysis(run) or not anew):
@@ -26,6 +26,10 @@ def folder_for(file: Path, out: Path | None, anew: bool = False) -> tuple[Path, 
         count += 1
         folder = folder.with_name(f"{stem} ({count})")
     return folder, False
+
+
+def stem_of(file: Path) -> str:
+    return Path(file.name.removesuffix(".gz")).stem
 
 
 def _run_of(folder: Path, file: Path) -> Run | None:

@@ -29,8 +29,6 @@ class Start(Struct, frozen=True, tag=True):
 
 class Ask(Struct, frozen=True, tag=True):
     request: Request
-    # How long a correction is waited for, once it is saved.
-    patience_s: float = 2.0
 
 
 class Keep(Struct, frozen=True, tag=True):

@@ -1,7 +1,7 @@
 """Takes orders and answers them, so that nothing slow stands in the way of something quick.
 
-Threads: one follows the folder, one answers from the tables, one from the recording, one analyses
-ahead in a replay, and each correction has its own.
+Threads: one follows the folder, one answers from the tables, one from the recording, one takes
+corrections, one analyses ahead in a replay, and each correction is applied by one of its own.
 """
 
 import contextlib
@@ -37,6 +37,8 @@ class Service:
         self._follower = Follower(self._folder)
         self._has_tables = threading.Event()
         self._tables = ThreadPoolExecutor(1, "tables")
+        # In the order in which they were given.
+        self._changes = ThreadPoolExecutor(1, "changes")
         self._signal = SignalDesk(recording)
         self._editor = Editor(self._folder, recording, self._signal.give_way)
         self._copy: ahead.Copy | None = None
@@ -54,14 +56,18 @@ class Service:
                 self._signal.submit(lambda: self._answer(number, lambda: self._moment(request)))
             case Ask(request) if request.command in QUESTIONS:
                 self._tables.submit(self._answer, number, lambda: self._question(request))
-            case Ask():
-                _thread("order", lambda: self._answer(number, lambda: self._edit(order)))
+            case Ask(request):
+                self._changes.submit(self._answer, number, lambda: self._edit(request))
             case Keep(folder):
                 self._copy = ahead.Copy(self._folder, Path(folder))
-                _thread("order", lambda: self._answer(number, self._keep))
+                self._changes.submit(self._answer, number, self._keep)
             case Finish(hurry):
                 self._hurry |= hurry
-                _thread("order", lambda: self._answer(number, self._finish))
+                self._changes.submit(self._answer, number, self._finish)
+
+    def close(self) -> None:
+        self._hurry = True
+        self._ahead.join(LOOK_EVERY_S)
 
     def _answer(self, number: int, work: Callable[[], Message]) -> None:
         try:
@@ -94,9 +100,9 @@ class Service:
         error = self._signal.use(record, lambda it: moment.add_signal(answer, record, it, request))
         return answer | {"signal_error": error}
 
-    def _edit(self, order: Ask) -> Message:
+    def _edit(self, request: Request) -> Message:
         self._record()
-        done = self._editor.edit(order.request, order.patience_s)
+        done = self._editor.edit(request)
         self._keep()
         record = self._look() or self._record()
         status = msgspec.to_builtins(record.corrections)
@@ -117,8 +123,7 @@ class Service:
     def _finish(self) -> Message:
         self._ahead.join()
         self._editor.wait(lambda: not self._hurry)
-        if record := self._look():
-            self._editor.catch_up(record)
+        self._look()
         self._editor.wait(lambda: not self._hurry)
         return self._keep()
 
@@ -140,7 +145,6 @@ class Service:
         kept = None
         while True:
             if record := self._look():
-                self._editor.catch_up(record)
                 if not self._start.background:
                     self._signal.prepare(record)
                 if self._copy is not None and kept != (kept := record.revision):
@@ -149,7 +153,7 @@ class Service:
             time.sleep(LOOK_EVERY_S if record else LOOK_EVERY_S / 10)
 
     def _look(self) -> Record | None:
-        """Read what has changed in the folder, and report it."""
+        """Read what has changed in the folder, apply what is pending, and report."""
         try:
             self._follower.refresh()
             self._troubles.pop("tables", None)
@@ -157,6 +161,8 @@ class Service:
             self._troubles["tables"] = in_words(error)
         with self._reporting:
             record = self._follower.record
+            if record:
+                self._editor.catch_up(record)
             if record or self._troubles:
                 self._has_tables.set()
                 self._say(STATUS, self._status(record))

@@ -2,30 +2,34 @@
 
 import itertools
 import math
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.results import Beat, Trace, Window
+from torsoscope.core.results import Beat, Rhythm, Trace, Window
 from torsoscope.core.settings import HOP_S
-from torsoscope.core.stream import Recording, StreamDescription
+from torsoscope.core.stream import Item, Recording, StreamDescription
 from torsoscope.engine.conditioning.filters import lowpass_hz
-from torsoscope.review.passes import Pass
+from torsoscope.engine.engine import Engine
+from torsoscope.review.passes import Pass, pieces
 from torsoscope.review.record import Record
+from torsoscope.review.table import Table
 from torsoscope.runs.corrections.amending import SAME_BEAT_S
 from torsoscope.runs.signal import open_signal
 
 # The filters have settled after this.
 TRACE_LEAD_IN_S = 2.0
-# Marks lean on the beats before. With many leads, where time is dear, they need fewer.
-LEAD_IN_S, MANY_LEADS_LEAD_IN_S = 12.0, 3.0
-MANY_LEADS = 64
+# Marks lean on the beats before. By the most leads that can afford so long a lead-in.
+LEAD_INS_S = {32: 12.0, 128: 6.0, math.inf: 3.0}
 # The engine has handed out a beat this long after it, and a trace or a window this long.
 _BEAT_LAG_S, _LAG_S = 2.0, 0.1
 # What a pass remembers of the time before the cursor.
-_KEPT_S = 15.0
-_PASSES_KEPT = 2
+_KEPT_S = 10.0
 _REFERENCES_KEPT = 16
 
 
@@ -36,8 +40,10 @@ class Signal:
         self._file = file
         self._record = record
         self._recording, self._analysis = self._open()
-        # By segment, and whether they measure; the one last used comes last.
-        self._passes: dict[tuple[int, bool], list[Pass]] = {}
+        # The one that measures, and the one that gives traces.
+        self._passes: dict[bool, Pass] = {}
+        self._tracer = ThreadPoolExecutor(1, "traces")
+        self._reading = threading.Lock()
         self._references: dict[float, Beat | None] = {}
 
     def follow(self, record: Record, needed_s: float) -> None:
@@ -78,17 +84,16 @@ class Signal:
     def reference(self, t_s: float) -> Beat | None:
         """A beat that is asked for again and again, wherever the cursor is."""
         if t_s not in self._references:
-            passes, self._passes = self._passes, {}
-            try:
-                self._references[t_s] = self.beat(t_s)
-            finally:
-                self._passes = passes
+            self._references[t_s] = self.beat(t_s)
             if len(self._references) > _REFERENCES_KEPT:
                 del self._references[next(iter(self._references))]
         return self._references[t_s]
 
-    def traces(self, segment: int, start_s: float, end_s: float) -> list[Trace]:
-        """One for each unbroken stretch."""
+    def traces(self, segment: int, start_s: float, end_s: float) -> "Future[list[Trace]]":
+        """One for each unbroken stretch. They are made on another core, meanwhile."""
+        return self._tracer.submit(self._traces, segment, start_s, end_s)
+
+    def _traces(self, segment: int, start_s: float, end_s: float) -> list[Trace]:
         found = self._pass(segment, start_s, measuring=False)
         found.advance(end_s + _LAG_S)
         stretches: list[list[Trace]] = []
@@ -111,29 +116,51 @@ class Signal:
         """One that has `t_s`, or gets there sooner than a new one would."""
         first_s = self._record.segment_span(segment)[0]
         t_s = max(t_s, first_s)
-        many = len(self._record.segments[segment]["electrodes"]) > MANY_LEADS
-        lead_in_s = MANY_LEADS_LEAD_IN_S if many else LEAD_IN_S
+        n_leads = len(self._record.segments[segment]["electrodes"])
+        lead_in_s = next(seconds for most, seconds in LEAD_INS_S.items() if n_leads <= most)
         lead_in_s = lead_in_s if measuring else TRACE_LEAD_IN_S
-        self._passes = {key: kept for key, kept in self._passes.items() if key[0] == segment}
-        passes = self._passes.setdefault((segment, measuring), [])
-        fit = (p for p in reversed(passes) if p.settled_s <= t_s <= p.t_s + lead_in_s)
-        if (found := next(fit, None)) is None:
+        found = self._passes.get(measuring)
+        if not (found and found.segment == segment and found.has_soon(t_s, lead_in_s)):
+            self._passes.pop(measuring, None)  # first, since each takes some 30 MB at 256 leads
+            del found
             start_s = max(first_s, t_s - lead_in_s)
             found = self._begin(start_s, first_s if start_s == first_s else t_s, segment, measuring)
-        passes[:] = [*(p for p in passes if p is not found), found][-_PASSES_KEPT:]
+            self._passes[measuring] = found
         found.forget_before(t_s - _KEPT_S)
         return found
 
     def _begin(self, start_s: float, settled_s: float, segment: int, measuring: bool) -> Pass:
         description, amended = self._recording.description, self._record.amendments
         # A segment's rounded start may lie a hair inside the one before.
-        items = amended.items(self._recording, start_s + (1e-5 if segment else 0.0))
+        items = self._in_turn(amended.items(self._recording, start_s + (1e-5 if segment else 0.0)))
         if isinstance(first := next(items, None), StreamDescription):
             description = first
         elif first is not None:
             items = itertools.chain([first], items)
-        times = {"start_s": start_s, "settled_s": settled_s}
-        return Pass(description, items, self._analysis, amended, measuring=measuring, **times)
+        engine = Engine(
+            description,
+            self._analysis,
+            start_s,
+            amend=amended.beat,
+            overrule=partial(_rhythm, self._record.windows),
+            measuring=measuring,
+        )
+        return Pass(engine, pieces(items, description.fs), segment, settled_s, not measuring)
+
+    def _in_turn(self, items: Iterator[Item]) -> Iterator[Item]:
+        """Not every format's library can read for two threads at once."""
+        while True:
+            with self._reading:
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
+
+
+def _rhythm(windows: Table, t_s: float, found: Rhythm) -> Rhythm:
+    """The tables', so that the engine measures the beats that they hold, and no others."""
+    place = windows.count_until(t_s + HOP_S / 4) - 1
+    return windows["rhythm"][place] if place >= 0 and t_s < windows.t_s[-1] + HOP_S else found
 
 
 def _joined(traces: list[Trace]) -> Trace:

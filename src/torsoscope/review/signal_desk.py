@@ -56,7 +56,7 @@ class SignalDesk:
         """Why there is no signal, as far as that is known without opening the recording."""
         if self._signal is None and self._file is None and find_recording(record.run) is None:
             info = record.run.info
-            if info["mode"] == "live" and not info.get("recording", not record.growing):
+            if info["mode"] == "live" and not info.get("recording", True):
                 return "This run was not recorded, so it has tables but no signal."
             was = info.get("recording_path") or info.get("recording") or info["source"]["origin"]
             return (

@@ -17,6 +17,8 @@ from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS
 
 # Parsed at a time: as Python's strings, a whole table would take ten times its size.
 _BLOCK_BYTES = 1_000_000
+# It reads as a missing number, and no text starts so: a leading sign is always guarded.
+_EMPTY = "+nan"
 _TIME_COLUMNS = ("t_s", "onset_s", "start_s")
 
 
@@ -88,17 +90,41 @@ def _whole_rows(data: bytes) -> tuple[bytes, bytes]:
 
 
 def _parse(data: bytes, parts: dict[str, list[NDArray[Any]]]) -> None:
-    lines = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    text = data.decode("utf-8-sig")
     if not parts:
-        for name in next(lines, []):
+        header, _, text = text.partition("\n")
+        for name in next(csv.reader([header]), []):
             parts[name] = [np.empty(0, object if name in TEXT_COLUMNS else float)]
-    rows = [cells for cells in lines if len(cells) == len(parts)]
-    for name, cells in zip(parts, zip(*rows, strict=True), strict=False):
+    if not text.strip():
+        return
+    try:
+        columns = _parsed_quickly(text, list(parts))
+    except ValueError:
+        columns = _parsed(text, list(parts))
+    for name, cells in columns.items():
         if name in TEXT_COLUMNS:
-            texts = {cell: text_of_cell(cell) for cell in set(cells)}
-            parts[name].append(np.array([texts[cell] for cell in cells], object))
-        else:
-            parts[name].append(np.array([float(cell) if cell else np.nan for cell in cells]))
+            texts = {cell: text_of_cell(cell.removeprefix(_EMPTY)) for cell in set(cells)}
+            cells = np.array([texts[cell] for cell in cells], object)
+        parts[name].append(cells)
+
+
+def _parsed_quickly(text: str, names: list[str]) -> dict[str, Any]:
+    """NumPy is several times as fast, but takes only regular rows and no empty cell."""
+    if '"' in text:
+        raise ValueError
+    for empty in (",,", ",,", ",\r", ",\n"):
+        text = text.replace(empty, f",{_EMPTY}{empty[1]}")
+    types = [(name, object if name in TEXT_COLUMNS else float) for name in names]
+    rows = np.loadtxt(io.StringIO(text), types, None, ",", ndmin=1)
+    return {name: rows[name].copy() for name in names}
+
+
+def _parsed(text: str, names: list[str]) -> dict[str, Any]:
+    rows = [row for row in csv.reader(io.StringIO(text, newline="")) if len(row) == len(names)]
+    return {
+        name: cells if name in TEXT_COLUMNS else np.array([float(cell or "nan") for cell in cells])
+        for name, cells in zip(names, zip(*rows, strict=True), strict=False)
+    }
 
 
 def _plain(name: str, values: NDArray[Any]) -> list[Any]:

@@ -124,12 +124,10 @@ class Analyst:
     def _restart(self, restart: Restart) -> None:
         from torsoscope.engine.engine import Engine
 
-        if self._engine is not None or self.fresh_at is not None:
-            if self._tables.is_open:
-                line = f"The tables end at {self.position_s:.1f} s, where the replay jumped"
-                self._problems.report("tables", line)
-                self._end()
-            self._outputs.new_run()
+        if restart.rejoin is not None:
+            self._tables.give_up()
+        if self._engine is not None or self.fresh_at is not None or restart.rejoin is not None:
+            self._outputs.new_run(restart.rejoin)
         self._engine, self._muted = None, True
         self._analysis = restart.description.analysis or Analysis()
         self._engine = Engine(restart.description, self._analysis, start_s=restart.start_s)
@@ -165,10 +163,13 @@ class Analyst:
                 self._outputs.begin(result, self._analysis.settings)
             if not self._muted or isinstance(result, Segment | Baseline):
                 self._guarded(self._outputs.send, result)
+            else:
+                self._outputs.note_names(result)
 
     def _end(self) -> None:
         if (engine := self._engine) is not None:
             self._guarded(lambda: self._emit(engine.finish()))
+            self._guarded(self._outputs.finish, engine.t_s)
             self._tables.close(end_s=engine.t_s, skipped_s=self._backlog.skipped_s)
         self._engine = None
 

@@ -6,6 +6,7 @@ from collections import deque
 from msgspec import Struct, field
 
 from torsoscope.core.stream import Annotation, Chunk, Gap, Item, StreamDescription
+from torsoscope.live.analysis.rejoining import Rejoin
 from torsoscope.live.problems import Problems
 
 # Results that are older than this are no use to the operator.
@@ -22,6 +23,8 @@ class Restart(Struct, frozen=True):
 
     description: StreamDescription
     start_s: float
+    # After a jump: what the results are to agree with.
+    rejoin: Rejoin | None = None
 
 
 class Resume(Struct, frozen=True):

@@ -2,9 +2,10 @@
 
 import math
 
-from torsoscope.core.results import Episode, Event, Result, Segment, Window
+from torsoscope.core.results import Event, Result, Segment, Window
 from torsoscope.core.settings import Settings
 from torsoscope.live.analysis.clock import SignalClock
+from torsoscope.live.analysis.rejoining import Recorded, Rejoin
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.messages import Translator, setup_message
 from torsoscope.live.publishing.publisher import Message, Publisher
@@ -13,8 +14,6 @@ from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.messages import display_hz
 from torsoscope.sources.lsl.library import local_clock
 
-# After a seek the same episode is found again, though not at quite the same time.
-_SAME_ONSET_S = 2.0
 # Longer than the engine takes to repeat a warning that still holds.
 WARNING_SHOWN_S = 90.0
 
@@ -33,8 +32,7 @@ class Outputs:
     ) -> None:
         self.clock = SignalClock()
         self.status = _blank_status()
-        # Of episodes, in this run and earlier ones.
-        self.onsets_s: tuple[float, ...] = ()
+        self._rejoin: Rejoin | None = None
         self._publisher = publisher
         self._tables = tables
         self._outlet = outlet
@@ -44,11 +42,12 @@ class Outputs:
         self._segments = 0
         self._warned_s: dict[str, float] = {}
 
-    def new_run(self) -> None:
+    def new_run(self, rejoin: Rejoin | None) -> None:
         """Time starts again."""
-        self.status = _blank_status()
+        self._rejoin = rejoin
+        self.status = _blank_status() | ({"t_s": rejoin.t_s, **rejoin.named} if rejoin else {})
         self._withdraw_warnings(math.inf)
-        self._publisher.new_run()
+        self._publisher.new_run(rejoin.past if rejoin else ())
 
     def begin(self, segment: Segment, settings: Settings) -> None:
         self._segments += 1
@@ -59,6 +58,29 @@ class Outputs:
         self._publisher.new_segment(setup_message(segment, self._segments, settings))
 
     def send(self, result: Result) -> None:
+        for agreed in self._rejoin.results(result) if self._rejoin else (result,):
+            self._send(agreed)
+
+    def finish(self, t_s: float) -> None:
+        for last in self._rejoin.finish(t_s) if self._rejoin else ():
+            self._send(last)
+
+    def note_names(self, result: Result) -> None:
+        """Of a result that is not sent. The tables know better, if they reach that far."""
+        if not (self._rejoin and self._rejoin.is_whole):
+            self._note_names(result)
+
+    def _note_names(self, result: Result) -> None:
+        if isinstance(result, Event) and result.kind in ("phase", "site"):
+            self.status[result.kind] = result.text
+
+    def _send(self, result: Result | Recorded) -> None:
+        if isinstance(result, Recorded):
+            self._publisher.publish(*result)
+            if self._outlet is not None:
+                self._outlet.push_span(*result, self.clock)
+            return
+        self._note_names(result)
         for topic, message in self._translator.messages(result):
             self._publisher.publish(topic, message)
         if isinstance(result, Window):
@@ -69,10 +91,6 @@ class Outputs:
                 bad_leads={label: reason for label, reason in reasons if reason},
             )
             self._withdraw_warnings(result.t_s - WARNING_SHOWN_S)
-        elif isinstance(result, Episode):
-            self.onsets_s = _with_onset(self.onsets_s, result.onset_s)
-        elif isinstance(result, Event) and result.kind in ("phase", "site"):
-            self.status[result.kind] = result.text
         elif isinstance(result, Event) and result.kind == "warning":
             key = f"warning: {result.text.partition(':')[0]}"
             self._warned_s[key] = result.t_s
@@ -85,9 +103,3 @@ class Outputs:
         for key in [key for key, t_s in self._warned_s.items() if t_s < before_s]:
             del self._warned_s[key]
             self._problems.report(key, None)
-
-
-def _with_onset(onsets_s: tuple[float, ...], onset_s: float) -> tuple[float, ...]:
-    if any(abs(onset_s - known) < _SAME_ONSET_S for known in onsets_s):
-        return onsets_s
-    return tuple(sorted((*onsets_s, onset_s)))

@@ -2,6 +2,7 @@
 
 import math
 import uuid
+from collections.abc import Mapping
 from typing import Any
 
 from torsoscope.core.results import Beat, Episode, Event, Result, Window
@@ -34,7 +35,7 @@ class ResultsOutlet:
             self._columns[table] = [channel.label for channel in channels]
         self._events = open_outlet(self._info(f"{name}-events", "Markers", 1, 0.0, "string"))
         self._states = {"rhythm": "", "organization": ""}
-        self._in_episode = False
+        self._open: set[str] = set()
 
     def push(self, result: Result, clock: SignalClock) -> None:
         if isinstance(result, Window):
@@ -50,11 +51,18 @@ class ResultsOutlet:
             text = f"{result.kind}: {result.text}" if result.text else result.kind
             self._events.push_sample([text], clock.at(result.t_s))
         elif isinstance(result, Episode):
-            if not self._in_episode:
-                self._events.push_sample(["episode: onset"], clock.at(result.onset_s))
-            self._in_episode = result.end_s is None
-            if result.end_s is not None:
-                self._events.push_sample([f"episode: {result.termination}"], clock.at(result.end_s))
+            self.push_span("episode", result.row(), clock)
+
+    def push_span(self, topic: str, row: Mapping[str, Any], clock: SignalClock) -> None:
+        """The onset and the end of an episode or a tachycardia; any other row has neither."""
+        if "onset_s" not in row:
+            return
+        if topic not in self._open:
+            self._events.push_sample([f"{topic}: onset"], clock.at(row["onset_s"]))
+        self._open.add(topic)
+        if row["end_s"] is not None:
+            self._open.remove(topic)
+            self._events.push_sample([f"{topic}: {row['termination']}"], clock.at(row["end_s"]))
 
     def _push_row(self, table: str, result: Window | Beat, stamp: float) -> None:
         row = result.row()

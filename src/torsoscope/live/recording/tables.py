@@ -1,9 +1,11 @@
 """The run's tables, written so that a failing disk stops them and nothing else."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.results import Result
@@ -20,25 +22,38 @@ class LiveTables:
         # There are tables to report on.
         self.written = False
         # For run.json.
-        self.run_info: dict[str, object] = {}
+        self.run_info: dict[str, Any] = {}
         self._folder = folder
-        self._per_lead = per_lead
+        self.per_lead = per_lead
         self._problems = problems
         self._writer: RunWriter | None = None
         self._flush_due = 0.0
+        self._lock = threading.RLock()
 
     @property
     def is_open(self) -> bool:
         return self._writer is not None
 
+    @property
+    def is_unfinished(self) -> bool:
+        """They are being written, or will be."""
+        return self._folder is not None or self.is_open
+
     def open(self, analysis: Analysis) -> None:
-        folder, self._folder = self._folder, None
-        if folder is not None:
+        with self._lock:
             try:
-                self._writer = RunWriter(folder, analysis, per_lead=self._per_lead)
-                self.written = True
+                if self._folder is not None:
+                    self._writer = RunWriter(self._folder, analysis, self.per_lead, **self.run_info)
+                    self.written = True
             except OSError as error:
                 self._failed(error)
+            self._folder = None
+
+    def give_up(self) -> None:
+        """Leave the folder to others. Any thread may call this."""
+        with self._lock:
+            self._folder = None
+            self.close(complete=False)
 
     def write(self, result: Result) -> None:
         self._attempt(lambda writer: writer.write(result))
@@ -50,19 +65,21 @@ class LiveTables:
 
     def close(self, **extra: object) -> None:
         extra |= {**self.run_info, "problems": self._problems.lines()}
-        self._attempt(lambda writer: writer.close(**extra))
-        self._writer = None
+        with self._lock:
+            self._attempt(lambda writer: writer.close(**extra))
+            self._writer = None
 
     def _attempt(self, action: Callable[[RunWriter], None]) -> None:
-        if self._writer is None:
-            return
-        try:
-            action(self._writer)
-        except Exception as error:  # the page matters more than the tables, which can be redone
-            self._failed(error)
-            with contextlib.suppress(Exception):
-                self._writer.close(complete=False, problems=self._problems.lines())
-            self._writer = None
+        with self._lock:
+            if self._writer is None:
+                return
+            try:
+                action(self._writer)
+            except Exception as error:  # the page matters more than the tables, which can be redone
+                self._failed(error)
+                with contextlib.suppress(Exception):
+                    self._writer.close(complete=False, problems=self._problems.lines())
+                self._writer = None
 
     def _failed(self, error: Exception) -> None:
         line = f"The tables have stopped ({cause(error)}). Monitoring goes on"
