@@ -96,6 +96,11 @@ def test_notes_are_added_moved_reworded_and_removed(folder):
     assert not any(r["corrected"] for name in ("beats", "phases") for r in rows(folder, name))
 
 
+def test_a_beat_just_before_the_first_phase_stays_in_it(released):
+    corrections.add(released, "note", {"t_s": 1, "text": "nothing else changes"})
+    assert not any(r["corrected"] for name in ("beats", "phases") for r in rows(released, name))
+
+
 def test_a_pacing_site_holds_for_the_attempts_after_it(folder):
     corrections.add(folder, "site", {"t_s": 30, "text": "LV apex"})
     assert rows(folder, "attempts")[0]["site"] == "LV apex"

@@ -79,7 +79,7 @@ class Summaries:
     def _tally(self, phase: PhaseSpan) -> Tally:
         tally = Tally(self._line.phases.index(phase) + 1, phase.name, phase.start_s)
         end_s = self._line.end_s(phase)
-        for row in self._in_phase(self._beats, phase.start_s, end_s):
+        for row in self._in_phase(self._beats, self._line.from_s(phase), end_s):
             tally.add(self._beat(self._beats, row))
         tally.end_s = end_s if math.isfinite(end_s) else tally.end_s
         return tally
@@ -213,7 +213,7 @@ class Summaries:
     def _summarise(self, baseline: _Baseline | None, replaced: bool) -> None:
         table, line = self._phases, self._line
         ends_s = dict(zip(map(id, table.rows), [*table.times()[1:], math.inf], strict=False))
-        table.rows = []
+        first, table.rows = next(iter(table.rows), None), []
         for number, phase in enumerate(line.phases, 1):
             row, by = phase.row, "phase"
             if row is None:
@@ -221,6 +221,7 @@ class Summaries:
             else:
                 table.rows.append(row)
                 same_span = (table.time(row), ends_s[id(row)]) == (phase.start_s, line.end_s(phase))
+                same_span &= (row is first) == (line.from_s(phase) < phase.start_s)
                 by = self._changed_by(phase) if same_span else by
             before = table.values(row)
             if by:
@@ -247,7 +248,7 @@ class Summaries:
 
     def _changed_by(self, phase: PhaseSpan) -> str:
         """The kinds of correction that have changed what its beats measure."""
-        span = phase.start_s, self._line.end_s(phase)
+        span = self._line.from_s(phase), self._line.end_s(phase)
         was, now = self._in_phase(self._automatic, *span), self._in_phase(self._beats, *span)
         if list(map(self._measures, was)) == list(map(self._measures, now)):
             return ""

@@ -30,6 +30,7 @@ class Timeline:
         self._fitting = fitting
         self._events, self._beats = tables["events"], tables["beats"]
         self.phases = self._automatic_phases(tables["phases"])
+        self._opening = next(((phase, phase.start_s) for phase in self.phases), None)
         self.automatic_baselines_s = self._baselines_s()
         # The phase whose medians are the baseline.
         self.baseline_phase: PhaseSpan | None = None
@@ -46,8 +47,13 @@ class Timeline:
         self.baselines_s = self._baselines_s()
 
     def phase_at(self, t_s: float) -> PhaseSpan | None:
-        later = bisect_right(self.phases, t_s, key=lambda phase: phase.start_s)
+        later = bisect_right(self.phases, t_s, key=self.from_s)
         return self.phases[later - 1] if later else None
+
+    def from_s(self, phase: PhaseSpan) -> float:
+        """A phase that is named before any beat is measured has the beats before its start too."""
+        opens = phase is self.phases[0] and (phase, phase.start_s) == self._opening
+        return -math.inf if opens else phase.start_s
 
     def end_s(self, phase: PhaseSpan) -> float:
         later = self.phases[self.phases.index(phase) + 1 :]
