@@ -61,6 +61,16 @@ def test_what_a_person_wrote_survives_edits_and_their_undoing(folder, encoding, 
     assert corrections.redo(folder).count == 1
 
 
+def test_an_entry_that_names_nothing_is_reported_and_changes_no_byte(released):
+    before = contents(released)
+    write(released, "[[episode]]\nat_s = 5\nreject = true")
+    status = corrections.apply(released)
+    assert (status.count, status.entries[0].problem) == (0, "there is no VF episode at 5 s")
+    assert contents(released) == before
+    assert corrections.add(released, "note", NOTE).count == 1
+    assert contents(released / "automatic") == before
+
+
 def test_inline_tables_can_be_added_to(folder):
     write(folder, '# mine\nnote = [{ t_s = 1, text = "one" }]')
     assert corrections.add(folder, "note", NOTE).count == 2

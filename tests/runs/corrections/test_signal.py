@@ -189,3 +189,14 @@ def test_an_episode_that_loses_its_only_lead_for_long_becomes_two(data, tmp_path
     episodes = rows(tmp_path, "episodes")
     assert column(episodes, "detected_s") == pytest.approx([216, 272], abs=3)
     assert column(episodes, "end_s") == pytest.approx([240, 300], abs=2)
+
+
+def test_an_excluded_catheter_channel_is_no_longer_measured(data, tmp_path):
+    def measured():
+        return {r["lead"] for r in rows(tmp_path, "beat_leads") if r["activation_ms"]}
+
+    torsoscope.analyze_into(tmp_path, data / "eplab" / "prucka.txt", per_lead=True)
+    before = measured()
+    label = min(before)
+    corrections.add(tmp_path, "lead", {"label": label, "exclude": True})
+    assert measured() == before - {label}

@@ -138,15 +138,19 @@ def _commit(
     (staged / AUTOMATIC).mkdir()
     if not (folder / AUTOMATIC).exists():
         _copy(folder, staged / AUTOMATIC)
-    for table in tables.values():
-        table.write(staged)
-    if (holder := stages.holder(lead_rows.FILE)).joinpath(lead_rows.FILE).exists():
-        lead_rows.rewrite(holder, staged, edits)
+    held = [in_words(e) for e in fitting.entries if (e.kind, e.index) not in fitting.misfits]
+    if held:
+        for table in tables.values():
+            table.write(staged)
+        if (holder := stages.holder(lead_rows.FILE)).joinpath(lead_rows.FILE).exists():
+            lead_rows.rewrite(holder, staged, edits)
+    else:
+        _copy(stages.automatic, staged)
     entries = digest_of(fitting.entries)
     applied = Applied(
         entries=entries,
         revision=digest(entries, stages.names, fitting.run.info.get("created")),
-        held=[in_words(e) for e in fitting.entries if (e.kind, e.index) not in fitting.misfits],
+        held=held,
         misfits={f"{kind} {index}": why for (kind, index), why in fitting.misfits.items()},
         remarks=fitting.remarks,
         amendments=stages.amendments,
@@ -154,7 +158,7 @@ def _commit(
     (staged / APPLIED).write_bytes(msgspec.json.encode(applied))
     stale = [name for name in _FILES if not (staged / name).exists()]
     if applied.revision == read_applied(folder).revision:
-        stale.remove(_REPORT)
+        stale = [name for name in stale if name != _REPORT]
     transaction.commit(folder, stale)
 
 

@@ -47,6 +47,7 @@ class Stages:
     ) -> None:
         self._fitting, self._file, self._progress = fitting, recording, progress
         self.cache = Cache(fitting.run)
+        self.automatic = automatic
         self._folders = [automatic]
         self._per_lead = (automatic / lead_rows.FILE).exists()
         self._done_s = self._total_s = 0.0
@@ -58,7 +59,7 @@ class Stages:
 
     def holder(self, file: str) -> Path:
         """The folder of the last stage that has the file."""
-        return next((f for f in reversed(self._folders) if (f / file).exists()), self._folders[0])
+        return next((f for f in reversed(self._folders) if (f / file).exists()), self.automatic)
 
     def table(self, name: str) -> Table:
         return Table.read(self.holder(f"{name}.csv"), name)
