@@ -113,6 +113,20 @@ def test_vf_that_was_sustained_vt(folder):
     assert rows(folder, "attempts")[0]["outcome"] == "sustained_vt"
 
 
+def test_sustained_vt_gives_way_to_vf(folder, analysed):
+    corrections.add(folder, "tachycardia", {"onset_s": 5, "end_s": 20, "termination": "paced"})
+    (vt,) = rows(folder, "tachycardias")
+    cycles_ms = column(between(rows(analysed, "beats"), 5, 20)[1:], "rr_ms")
+    assert float(vt["cycle_ms"]) == pytest.approx(np.median(cycles_ms), abs=0.1)
+    assert vt["termination"] == "paced"
+    corrections.undo(folder)
+    corrections.add(folder, "episode", {"onset_s": 15, "end_s": 25})
+    with pytest.raises(InputError, match="overlap the VF episode"):
+        corrections.add(folder, "tachycardia", {"onset_s": 5, "end_s": 20})
+    corrections.add(folder, "tachycardia", {"onset_s": 5, "end_s": 15})
+    assert rows(folder, "tachycardias")[0]["termination"] == "vf"
+
+
 def test_an_attempts_outcome(folder):
     corrections.add(folder, "attempt", {"at_s": 44, "outcome": "repetitive", "site": "=LV"})
     (attempt,) = Run(folder).table("attempts")

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from statistics import mode
+from statistics import median, mode
 
 import msgspec
 
@@ -19,6 +19,7 @@ from torsoscope.runs.reader import Run
 _DETECTION_S = 2.0
 # A shock this soon after an episode's end is the one that ended it.
 _LAST_SHOCK_S = 0.5
+_FEWEST_CYCLES = 5
 
 
 class _Windows:
@@ -61,6 +62,17 @@ def derive(run: Run, tables: Tables, table: Table, row: Cells, by: str) -> None:
     if table.name == "episodes":
         table.put(row, _portions(windows, table, row), by)
         table.put(row, {"disorganized_s": _organize(run, windows, onset_s, end_s, by)}, by)
+
+
+def cycle_ms(tables: Tables, row: Cells) -> float | None:
+    """Of sustained VT, unless it is polymorphic: as it was found, or else that of its beats."""
+    table, beats = tables["tachycardias"], tables["beats"]
+    if table.text(row, "morphology") == "polymorphic":
+        return None
+    inside = beats.between(table.time(row), table.number(row, "end_s") or 0.0)
+    cycles_ms = [ms for beat in inside[1:] if (ms := beats.number(beat, "rr_ms"))]
+    of_beats = round(median(cycles_ms), 1) if len(cycles_ms) >= _FEWEST_CYCLES else None
+    return table.number(row, "cycle_ms") or of_beats
 
 
 def _portions(windows: _Windows, table: Table, row: Cells) -> dict[str, float | None]:

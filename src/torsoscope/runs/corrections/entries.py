@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import msgspec
 from msgspec import Struct
 
-from torsoscope.core.results import BeatKind
+from torsoscope.core.results import BeatKind, Outcome
 
 MARKS = {"qrs_on": "QRS onset", "t_on": "T onset", "t_peak": "T peak", "t_end": "T end"}
 # A longer shift is a slip of the unit: no beat lasts that long.
@@ -16,9 +16,7 @@ LONGEST_SHIFT_MS = 1000
 # Keys whose value is one of a few words, in any case.
 _WORDS = ("initiation", "termination", "morphology", "rhythm", "kind", "outcome")
 
-Outcome = Literal[
-    "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
-]
+Ending = Literal["shocked", "self-terminated", "interrupted", "unknown"]
 
 
 class Values(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -52,7 +50,7 @@ class EpisodeValues(Named, frozen=True, kw_only=True):
     onset_s: float | None = None
     end_s: float | None = None
     initiation: Literal["induced", "spontaneous", "unknown"] | None = None
-    termination: Literal["shocked", "self-terminated", "interrupted", "unknown"] | None = None
+    termination: Ending | None = None
     morphology: Literal["monomorphic", "polymorphic"] | None = None
     # Of the windows that the episode gives up.
     rhythm: Literal["beats", "vt", "asystole", "artifact", "unknown"] | None = None
@@ -63,6 +61,10 @@ class EpisodeValues(Named, frozen=True, kw_only=True):
             "onset_s", "end_s", "initiation", "termination", "morphology", "rhythm", "reject"
         )
         self._ordered("onset_s", "end_s")
+
+
+class TachycardiaValues(EpisodeValues, frozen=True, kw_only=True):
+    termination: Literal[Ending, "paced", "vf"] | None = None  # type: ignore[assignment]
 
 
 class BeatValues(Named, frozen=True, kw_only=True):
@@ -144,7 +146,7 @@ class AttemptValues(Named, frozen=True, kw_only=True):
 
 KINDS: dict[str, type[Values]] = {
     "episode": EpisodeValues,
-    "tachycardia": EpisodeValues,
+    "tachycardia": TachycardiaValues,
     "beat": BeatValues,
     "lead": LeadValues,
     "phase": PhaseValues,

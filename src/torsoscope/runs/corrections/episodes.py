@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from functools import partial
 
+from torsoscope.core.results import Tachycardia
 from torsoscope.engine.episodes.tracker import INDUCTION_S
-from torsoscope.runs.corrections.derived import derive
+from torsoscope.runs.corrections.derived import cycle_ms, derive
 from torsoscope.runs.corrections.entries import EpisodeValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.merging import NUMBER_COLUMNS, end_of
@@ -16,7 +17,6 @@ _KINDS = {
     "tachycardia": ("tachycardias", "vt", "sustained VT"),
 }
 _CHOSEN = ("initiation", "termination", "morphology")
-_VT_COLUMNS = ("tachycardia", "onset_s", "detected_s", "end_s", *_CHOSEN)
 # A time that is rounded for display still names its episode.
 _EDGE_S = 0.1
 # An end this close to a shock, or to where the signal stops, is due to that.
@@ -136,7 +136,7 @@ class Episodes:
     def _add(self, kind: str, onset_s: float) -> Course:
         table = self._tables[_KINDS[kind][0]]
         if not table.columns:  # a run from before there was such a table
-            table.ensure(*_VT_COLUMNS)
+            table.ensure(*Tachycardia.__struct_fields__)
         column = NUMBER_COLUMNS[table.name]
         new = {column: table.next_number(column), "onset_s": onset_s, "detected_s": onset_s}
         row = table.add(new | {"initiation": "unknown", "termination": "unknown"}, kind)
@@ -144,8 +144,15 @@ class Episodes:
         return self.courses[-1]
 
     def _give_way_to_vf(self) -> None:
-        for vf in (course for course in self._standing("episode") if course.moved):
+        for vf in (course for course in self.courses if course.kind == "episode" and course.moved):
             for vt in self._standing("tachycardia"):
+                if vf.found and vf.found[0] == vt.end_s:  # it had degenerated into that VF
+                    if vf.rejected:
+                        vt.chosen["termination"] = "unknown"
+                    elif vt.onset_s < vf.onset_s < vf.found[1]:
+                        vt.end_s = vf.onset_s
+                if vf.rejected:
+                    continue
                 if vt.onset_s < vf.onset_s < vt.end_s:
                     vt.end_s = vf.onset_s
                 elif vf.onset_s <= vt.onset_s < vf.end_s:
@@ -198,6 +205,8 @@ class Episodes:
         if course.moved:
             derive(self._fitting.run, self._tables, table, course.row, by)
             table.put(course.row, chosen, by)
+        if by == "tachycardia":
+            table.put(course.row, {"cycle_ms": cycle_ms(self._tables, course.row)}, by)
         for row in inside if "morphology" in chosen else ():
             windows.put(row, {"morphology": chosen["morphology"]}, by)
 
@@ -218,10 +227,14 @@ class Episodes:
         if course.end_s == end_s:
             return causes
         near = course.end_s, _AT_THE_END_S, _AT_THE_END_S
-        if happened(("shock",), *near):
+        if course.kind == "tachycardia" and any(
+            abs(vf.onset_s - course.end_s) <= _AT_THE_END_S for vf in self._standing("episode")
+        ):
+            causes["termination"] = "vf"
+        elif happened(("shock",), *near):
             causes["termination"] = "shocked"
         elif happened(("gap",), *near) or self._fitting.end_s - course.end_s <= _AT_THE_END_S:
             causes["termination"] = "interrupted"
-        elif self.table(course).text(course.row, "termination") in ("interrupted", ""):
+        elif self.table(course).text(course.row, "termination") in ("interrupted", "vf", ""):
             causes["termination"] = "unknown"
         return causes
