@@ -10,7 +10,7 @@ from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.leads import Leads
 from torsoscope.core.results import Event
 from torsoscope.core.settings import Settings
-from torsoscope.engine.conditioning import faults, outliers
+from torsoscope.engine.conditioning import faults, outliers, shocks
 from torsoscope.engine.conditioning.filters import Cleaner, LowPass
 from torsoscope.engine.conditioning.intake import Intake
 from torsoscope.engine.conditioning.quality import LeadQuality
@@ -61,6 +61,7 @@ class Conditioner:
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
         self._spikes = SpikeFinder(input_fs, n_leads, settings.species)
         self._faults = faults.FaultFinder(n_leads, input_fs)
+        self.shocks = shocks.ShockFinder(self._faults, n_leads)
         self._recovery = Recovery(self.signals)
         self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)
         self._baseline = (
@@ -102,22 +103,26 @@ class Conditioner:
         if self._invasive:
             self._invasive.append(data)
 
-    def tick(self) -> tuple[Block, list[Event]]:
+    def tick(self, arrhythmia: bool = False) -> tuple[Block, list[Event]]:
+        """`arrhythmia`: VT or VF is under way, so that a shock is to be expected."""
         signals, wide = self.signals, self._wide
         start, stop = signals.ecg.stop, -(-self._end // self._step)
         if self._raw:  # before the spike finder blanks anything
             signals.ecg.append(wide.newest())
             signals.vf.append(wide.newest())
-        stimuli_s, shocks_s, calm = self._inspect()
+        stimuli_s, found, calm = self._inspect(arrhythmia)
         events = self._quality.step(self._t_s, self._recovery.artifact)
-        events += [Event(t_s, "shock", "shock or amplifier overload") for t_s in shocks_s]
+        events += [Event(t_s, "shock", sign) for t_s, sign in found]
         good = self._quality.good
         weights = self._reference.weights(good, calm)
         if self._invasive:
             self._store_invasive(self._invasive, weights)
         if not self._raw:
             self._filter(start, stop, weights, calm)
-        block = Block(start, stop, self._t_s, good, self._recovery.artifact, stimuli_s, shocks_s)
+        block = Block(
+            start, stop, self._t_s, good, self._recovery.artifact, stimuli_s,
+            tuple([t_s for t_s, _ in found]), self.shocks.disturbance,
+        )  # fmt: skip
         signals.blocks.append(block)
         self._ticks += 1
         if block.artifact:
@@ -129,20 +134,25 @@ class Conditioner:
         self._plan()
         return block, events
 
-    def _inspect(self) -> tuple[tuple[float, ...], tuple[float, ...], Mask]:
+    def _inspect(self, arrhythmia: bool) -> tuple[tuple[float, ...], list[tuple[float, str]], Mask]:
         """Blank spikes and find faults, ahead of the filters: (stimuli, shocks, calm leads)."""
         wide, good = self._wide, self._quality.good
         first, self._scanned = wide.row(self._scanned), wide.stop - self._spike_lookahead
         stop = wide.row(self._scanned)
         spikes = self._spikes.scan(wide.rows[: wide.row(wide.stop)], first, stop, good)
         rows = wide.rows[first - 1 : stop]
-        n_faults, overloaded = self._faults.step(rows, first - 1 - wide.row(0), wide.missing, good)
-        # A lead that is railed from the start has not been shocked.
-        overloaded = overloaded and self._ticks > 0
-        fresh = overloaded and not self._recovery.artifact
-        shocks = [wide.row(self._faults.onset)] if fresh else []
+        n_faults = self._faults.step(rows, wide.missing, good)
+
+        def locate(stilled: bool) -> float:
+            # Signal that is still throughout this tick stopped moving in the one before.
+            start = max(0, first - len(rows)) if stilled else first - 1
+            find = shocks.last_moving_row if stilled else shocks.steepest_row
+            return self._times([start + find(wide.rows[start:stop])])[0]
+
+        now_s = self._times([stop])[0]
+        found = self.shocks.step(now_s, wide.missing, good, locate, arrhythmia)
         calm = self._faults.faults == faults.NONE if n_faults else self._all
-        self._recovery.step(overloaded, calm, self._faults.swing_mv)
+        self._recovery.step(self.shocks.overloaded, calm, self._faults.swing_mv)
         if self._raw:
             self._quality.reject(wide.missing > 0, "missing", 1, fault=True)
         elif n_faults and not self._recovery.excuses_faults:
@@ -151,7 +161,7 @@ class Conditioner:
                 self._quality.reject(faulty, name, FAULT_HOLD_TICKS, fault=True)
         if self._recovery.artifact:
             spikes = []
-        return self._times([row for row, _ in spikes]), self._times(shocks), calm
+        return self._times([row for row, _ in spikes]), found, calm
 
     def _times(self, rows: list[int]) -> tuple[float, ...]:
         signals, zero = self.signals, self._wide.row(0)

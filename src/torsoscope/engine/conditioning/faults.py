@@ -42,31 +42,28 @@ class FaultFinder:
         self._missing_run = np.zeros(n_leads, dtype=np.int64)
         self._last_swing = np.zeros(n_leads)
         self._ticks = 0
-        self._steep_tick = -LEARN_TICKS
-        # The input sample at which the latest overload began.
-        self.onset = 0
+        # Of the latest tick: each lead's extremes, whether most good leads are overloaded, and how
+        # far the typical one jumped (0 if no further than a heart could move it).
+        self.lowest, self.highest = np.zeros(n_leads), np.zeros(n_leads)
+        self.overloaded = False
+        self.jump_mv = 0.0
         # The largest recent swing of the typical lead within a tick.
         self.swing_mv = 0.0
 
-    def step(self, rows: Floats, first: int, missing: Ints, good: Mask) -> tuple[int, bool]:
-        """Fill `faults`; return their number, and whether most good leads are overloaded.
-
-        `rows[0]` is input sample `first`.
-        """
+    def step(self, rows: Floats, missing: Ints, good: Mask) -> int:
+        """Fill `faults`, and return their number."""
         self._ticks += 1
         floor = JUMP_MV if self._ticks > LEARN_TICKS else FIRST_JUMP_MV
         limit = max(floor, JUMP_RATIO * self.swing_mv)
-        n_faults, overloaded, swing = _find_faults(
+        n_faults, self.overloaded, swing = _find_faults(
             rows, missing, good, limit, self._tolerated, self._ticks,
             self._still_ticks, self._missing_run, self._last_swing, self.faults,
+            self.lowest, self.highest,
         )  # fmt: skip
         if swing < limit:
             self.swing_mv = max(swing, SWING_DECAY * self.swing_mv)
-        # Leads pinned to a low rail are known to be so only some ticks after they hit it.
-        if swing > PIN_MV or (overloaded and self._ticks - self._steep_tick > PINNED_TICKS + 1):
-            self._steep_tick = self._ticks
-            self.onset = first + 1 + int(np.abs(np.diff(rows, axis=0)).sum(axis=1).argmax())
-        return n_faults, overloaded
+        self.jump_mv = swing if swing >= limit else 0.0
+        return n_faults
 
 
 @kernel
@@ -81,9 +78,12 @@ def _find_faults(
     missing_run: Ints,
     last_swing: Floats,
     faults: Ints,
+    lowest: Floats,
+    highest: Floats,
 ) -> tuple[int, bool, float]:
     n_leads = rows.shape[1]
-    lowest, highest = rows[0].copy(), rows[0].copy()
+    for lead in range(n_leads):
+        lowest[lead] = highest[lead] = rows[0, lead]
     for i in range(1, len(rows)):
         for lead in range(n_leads):
             value = rows[i, lead]

@@ -2,13 +2,13 @@
 
 from collections import deque
 from itertools import pairwise
-from typing import Literal
 
 from msgspec import Struct, field
 
-from torsoscope.core.results import Attempt, Event, Rhythm
+from torsoscope.core.results import Attempt, Event, Outcome, Rhythm
 from torsoscope.core.settings import Settings
 from torsoscope.engine.signals import TICK_S, Block, Qrs
+from torsoscope.engine.stimulation.response import Response
 
 # Intervals this close are the same: a fraction, plus the uncertainty of a spike's onset.
 TOLERANCE = 0.02
@@ -24,11 +24,7 @@ LATEST_S2 = 2.0
 BURST = 0.8
 # Beats can be this late, while the detector is learning.
 BEAT_WAIT_S = 2.5
-# VF is recognised within this time of the last stimulus; longer if it begins as VT.
-VF_WAIT_S = 6.0
-VT_WAIT_S = 15.0
 
-Outcome = Literal["no_capture", "capture", "vf", "unknown"]
 _CAPTURE_TEXT = {True: ", captured", False: ", no capture", None: ""}
 
 
@@ -41,6 +37,8 @@ class _Train(Struct):
     captured: int = 0
     last_captured_s: float | None = None
     extras: "list[_Stimulus]" = field(default_factory=list)
+    # To the latest of the extrastimuli.
+    response: Response | None = None
 
     @property
     def cycle_s(self) -> float:
@@ -72,6 +70,7 @@ class PacingTracker:
     """Follows the stimuli of one unbroken stretch."""
 
     def __init__(self, settings: Settings) -> None:
+        self._species = settings.species
         self._latest_s2_s = LATEST_S2 * settings.species.qt_ms / 1000
         self._burst_s = BURST * settings.species.cycle_max_ms / 1000
         self._qrs_s = settings.species.qrs_ms / 1000
@@ -101,11 +100,14 @@ class PacingTracker:
         if not self._unreported and not self._trials:
             return []
         train = self._train
+        for trial in (*self._trials, train):
+            if trial and trial.response:
+                trial.response.step(block, beats, rhythm)
         if train and train.extras and block.t_s - train.extras[-1].t_s > train.cycle_s + TICK_S:
             self._close(train)
         blind = block.artifact or rhythm == "vf"
         self._judge(beats, block.t_s - BEAT_WAIT_S, blind)
-        return [*self._events(), *self._attempts(block.t_s, block.artifact)]
+        return [*self._events(), *self._attempts(block.t_s)]
 
     def finish(self) -> list[Event | Attempt]:
         """The signal has ended: whatever is still open stays unknown."""
@@ -124,16 +126,20 @@ class PacingTracker:
             if t_s - train.extras[-1].t_s >= train.cycle_s - train.tolerance_s:
                 self._close(train, t_s)
             elif len(train.extras) < MOST_EXTRAS:
-                train.extras.append(stimulus)
+                self._add_extra(train, stimulus)
                 return
             else:
                 self._train, self._previous_s = None, train.last_s
                 for extra in train.extras:
                     self._add_s1(extra)
         elif train and self._is_s2(train, t_s):
-            train.extras.append(stimulus)
+            self._add_extra(train, stimulus)
             return
         self._add_s1(stimulus)
+
+    def _add_extra(self, train: _Train, stimulus: _Stimulus) -> None:
+        train.extras.append(stimulus)
+        train.response = Response(stimulus.t_s, train.cycle_s, self._species)
 
     def _is_s2(self, train: _Train, t_s: float) -> bool:
         if train.count < SHORTEST_TRAIN or train.cycle_s < self._burst_s or self._rhythm == "vf":
@@ -196,17 +202,18 @@ class PacingTracker:
             events.append(Event(stimulus.t_s, "stimulus", text))
         return events
 
-    def _attempts(self, now_s: float, artifact: bool) -> list[Attempt]:
+    def _attempts(self, now_s: float) -> list[Attempt]:
         attempts = []
         while self._trials and all(extra.judged for extra in self._trials[0].extras):
             trial = self._trials[0]
-            wait_s = VT_WAIT_S if self._rhythm == "vt" else VF_WAIT_S
+            response = trial.response
+            assert response
             outcome: Outcome
             if self._rhythm == "vf" and len(self._trials) == 1:
                 outcome, self._induced_ms = "vf", trial.s1s2_ms
-            elif len(self._trials) > 1 or now_s - trial.extras[-1].t_s > wait_s:
-                outcome = _without_vf(trial)
-            elif artifact:
+            elif len(self._trials) > 1 or response.is_over(now_s):
+                outcome = response.outcome or _by_capture(trial)
+            elif response.hidden:
                 outcome = _cut_short(trial)
             else:
                 break
@@ -214,13 +221,15 @@ class PacingTracker:
         return attempts
 
 
-def _without_vf(trial: _Train) -> Outcome:
+def _by_capture(trial: _Train) -> Outcome:
     captured = trial.extras[0].captured
     return "unknown" if captured is None else "capture" if captured else "no_capture"
 
 
 def _cut_short(trial: _Train) -> Outcome:
-    """VF can be ruled out early only if no extrastimulus captured."""
+    """VF can be ruled out early only if no extrastimulus captured, or VT has run its course."""
+    if trial.response and trial.response.settled:
+        return trial.response.outcome or "unknown"
     return "no_capture" if all(extra.captured is False for extra in trial.extras) else "unknown"
 
 

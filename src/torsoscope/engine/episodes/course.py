@@ -1,0 +1,157 @@
+"""The course of one arrhythmia, VT or VF: how it began, and how and when it ended."""
+
+import math
+from collections import Counter, deque
+from typing import NamedTuple
+
+from torsoscope.core.results import Event, Initiation, Morphology, Termination, Window
+from torsoscope.core.settings import HOP_S
+from torsoscope.engine.signals import Block, Disturbance
+
+# An arrhythmia that begins within this time of a stimulus or a shock was induced by it.
+INDUCTION_S = 1.0
+# Clean beats must hold for this long to end it, so that a dropout does not split it. The longer it
+# has lasted the less likely it is to stop, so they must hold for a share of its age, up to a limit.
+DROPOUT_S, DROPOUT_SHARE, LONGEST_DROPOUT_S = 2.0, 0.1, 6.0
+# Without clean beats it is given up after this long.
+UNREADABLE_S = 15.0
+# A shock has failed once the arrhythmia has been back this long. Less may be the amplifier still
+# settling, or the few cycles that often outlive a successful shock.
+FAILED_SHOCK_S = 4.0
+# An amplifier may overload again and again after one shock, but this much arrhythmia parts two.
+BETWEEN_SHOCKS_S = 1.0
+# A change of rhythm this close to a disturbance is not a clean one.
+NEAR_S = 1.0
+_MARKS_KEPT = 64
+
+
+class Ending(NamedTuple):
+    end_s: float
+    termination: Termination
+    n_shocks: int
+    # The shock that ended it, if nothing but that effect has shown it to be one.
+    events: tuple[Event, ...] = ()
+
+
+class Surroundings:
+    """What came before an arrhythmia."""
+
+    def __init__(self, since_s: float) -> None:
+        self.stimulus_s = self.shock_s = -math.inf
+        # The last readable window of another rhythm.
+        self.other_s = -math.inf
+        self.earliest_onset_s = since_s
+
+    def note(self, block: Block) -> None:
+        if block.stimuli_s:
+            self.stimulus_s = block.stimuli_s[-1]
+        if block.shocks_s:
+            self.shock_s = block.shocks_s[-1]
+
+    def beginning(self, onset_s: float | None, t_s: float) -> tuple[float, Initiation]:
+        """Of an arrhythmia that is detected at `t_s`, and seems to have begun at `onset_s`."""
+        onset_s = t_s if onset_s is None else min(max(onset_s, self.earliest_onset_s), t_s)
+        if self.other_s < self.shock_s > t_s - UNREADABLE_S:
+            # The amplifier's recovery hides the onset of what a shock induces.
+            return max(self.shock_s, self.earliest_onset_s), "induced"
+        if max(self.stimulus_s, self.shock_s) >= onset_s - INDUCTION_S:
+            return onset_s, "induced"
+        return onset_s, "spontaneous" if self.other_s >= onset_s - INDUCTION_S else "unknown"
+
+
+class Course:
+    """Collects the signs of an end, which count only while the arrhythmia has not come back."""
+
+    def __init__(self, onset_s: float, detected_s: float) -> None:
+        self.onset_s, self.last_s = onset_s, detected_s
+        self.n_shocks = 0
+        self._shocks_s: deque[float] = deque(maxlen=_MARKS_KEPT)
+        self._disturbances: deque[Disturbance] = deque(maxlen=_MARKS_KEPT)
+        self._seen_s: deque[float] = deque(maxlen=round(2 * UNREADABLE_S / HOP_S))
+        self._shapes: Counter[Morphology] = Counter()
+        # Since it was last seen: where it stopped in hindsight, and since when beats are clean.
+        self._offset_s: float | None = None
+        self._clean_s: float | None = None
+
+    @property
+    def morphology(self) -> Morphology:
+        return max(self._shapes, key=self._shapes.__getitem__, default="")
+
+    def note(self, block: Block) -> None:
+        for t_s in block.shocks_s:
+            if t_s > self.onset_s:
+                self._shocks_s.append(t_s)
+                self.n_shocks += 1
+                self._clean_s = None
+        if (now := block.disturbance) and now.start_s > self.onset_s:
+            if self._disturbances and self._disturbances[-1].start_s == now.start_s:
+                self._disturbances.pop()
+            self._disturbances.append(now)
+            self._clean_s = None
+
+    def goes_on(self, window: Window) -> None:
+        self.last_s = window.t_s
+        self._seen_s.append(window.t_s)
+        self._offset_s = self._clean_s = None
+        if window.morphology:
+            self._shapes[window.morphology] += 1
+
+    def is_over(self, window: Window, offset_s: float | None, *, clean: bool) -> bool:
+        """Take a window of another rhythm; `offset_s` is where the classifier puts the change."""
+        t_s = window.t_s
+        if window.rhythm not in ("unknown", "artifact"):
+            if self._offset_s is None:
+                recent = offset_s is not None and offset_s > self.last_s - UNREADABLE_S
+                self._offset_s = offset_s if recent else self.last_s
+            if not clean:
+                self._clean_s = None
+            elif self._clean_s is None:
+                self._clean_s = t_s
+        needed_s = DROPOUT_S
+        if not self._shocks_s or self._seen(self._shocks_s[-1], t_s) >= FAILED_SHOCK_S:
+            age_s = self.last_s - self.onset_s
+            needed_s = min(max(DROPOUT_S, DROPOUT_SHARE * age_s), LONGEST_DROPOUT_S)
+        held = self._clean_s is not None and t_s - self._clean_s >= needed_s
+        return held or t_s - self.last_s >= UNREADABLE_S
+
+    def ending(self, lost_s: float) -> Ending:
+        """At a shock, at a change of rhythm, or else at `lost_s`, where it was last seen."""
+        stop_s = self.last_s if self._offset_s is None else self._offset_s
+        shock_s = self._ending_mark(list(self._shocks_s), stop_s, BETWEEN_SHOCKS_S)
+        if shock_s is not None:
+            later = sum(t_s > shock_s for t_s in self._shocks_s)
+            return Ending(shock_s, "shocked", self.n_shocks - later)
+        suspects_s = [each.start_s for each in self._disturbances if each.shock_like]
+        shock_s = self._ending_mark(suspects_s, stop_s, FAILED_SHOCK_S)
+        if shock_s is not None and self._offset_s is not None:
+            event = Event(shock_s, "shock", "an abrupt artefact that ended the arrhythmia")
+            return Ending(shock_s, "shocked", self.n_shocks + 1, (event,))
+        termination: Termination = "unknown" if self._clean_s is None else "self-terminated"
+        if self._offset_s is None:
+            stop_s, termination = lost_s, "interrupted"
+        for each in reversed(self._disturbances):
+            if each.start_s - NEAR_S <= stop_s and self._seen(each.end_s, stop_s) < 2 * NEAR_S:
+                stop_s = min(stop_s, each.start_s)
+                termination = "interrupted" if termination == "interrupted" else "unknown"
+        return Ending(max(stop_s, self.onset_s), termination, self.n_shocks)
+
+    def _ending_mark(self, marks_s: list[float], stop_s: float, apart_s: float) -> float | None:
+        """The first of the marks after which the arrhythmia did not come back."""
+        mark_s = None
+        for t_s in marks_s:
+            if mark_s is None or self._seen(mark_s, t_s) >= apart_s:
+                mark_s = t_s
+        if mark_s is None:
+            return None
+        # With no other rhythm since, whatever came back is still going on.
+        allowed_s = BETWEEN_SHOCKS_S if self._offset_s is None else FAILED_SHOCK_S
+        return mark_s if self._seen(mark_s, stop_s) < allowed_s else None
+
+    def _seen(self, from_s: float, to_s: float) -> float:
+        """For how long the arrhythmia was shown between the two times."""
+        return HOP_S * sum(from_s < t_s <= to_s for t_s in self._seen_s)
+
+
+def has_beats_slower_than(window: Window, cycle_ms: float) -> bool:
+    """Peaks of an arrhythmia that the classifier misses pass for beats, but not for slow ones."""
+    return window.rhythm == "beats" and (window.heart_rate_bpm or 0) * cycle_ms < 60_000

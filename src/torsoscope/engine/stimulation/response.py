@@ -1,0 +1,89 @@
+"""What the ventricles do by themselves after an attempt's last extrastimulus, short of VF."""
+
+import math
+
+from torsoscope.core.results import Outcome, Rhythm
+from torsoscope.core.settings import Species
+from torsoscope.engine.episodes.tachycardias import ESTABLISHED_S, SUSTAINED_S
+from torsoscope.engine.signals import Block, Qrs
+
+# Up to this many beats are repetitive responses; more are VT.
+MOST_REPETITIVE = 5
+# A response comes within this share of the resting RR (100 a minute in a human).
+LONGEST_RR_SHARE = 0.7
+# The sinus node is slower than a drive that captures, so beats under this share of it are not its.
+DRIVE_SHARE = 0.9
+# VF is recognised within this time of the last stimulus, and VT is back within this of a dropout.
+VF_WAIT_S, DROPOUT_S = 6.0, 3.0
+# The longest that an artefact during VT can take to prove a shock.
+HIDDEN_S = 10.0
+
+
+class Response:
+    """Follows the unbroken run of beats, and of `vt`, that begins at a stimulus."""
+
+    def __init__(self, stimulus_s: float, drive_s: float, species: Species) -> None:
+        self._stimulus_s = self._beat_s = stimulus_s
+        self._longest_s = LONGEST_RR_SHARE * species.rr_ms / 1000
+        self._early_s = DRIVE_SHARE * drive_s
+        self._n_beats = 0
+        self._unbroken = True
+        self._vt_s = self._artifact_s = -math.inf
+        self._treated = False
+        self._n_stimuli = 0
+        # An artefact hides how it went on.
+        self.hidden = False
+        # It has been seen to end, or to be sustained.
+        self.settled = False
+
+    def step(self, block: Block, beats: list[Qrs], rhythm: Rhythm) -> None:
+        t_s = block.t_s
+        for beat in beats:
+            self._count(beat)
+        if rhythm == "vt" and not self.is_over(t_s):
+            self._vt_s, self._n_stimuli = t_s, 0
+        established = self._vt_s - self._stimulus_s >= ESTABLISHED_S
+        if established and t_s - self._vt_s <= HIDDEN_S:
+            self._treated |= bool(block.shocks_s)
+        # Stimuli that overtake it are an intervention too.
+        overtaking = [s for s in block.stimuli_s if s - self._beat_s < self._longest_s]
+        self._n_stimuli += len(overtaking) if established and self._unbroken else 0
+        self._treated |= self._n_stimuli > 0 and rhythm != "vt"
+        if block.artifact or rhythm == "artifact":
+            self._artifact_s = t_s
+            self.hidden = not established or t_s - self._vt_s > HIDDEN_S
+        self.settled = self._sustained or (self._n_beats > 0 and not self._unbroken)
+
+    def is_over(self, t_s: float) -> bool:
+        if self._sustained:
+            return True
+        running_s = max(self._vt_s, self._beat_s, self._artifact_s)
+        return t_s - self._stimulus_s > VF_WAIT_S and t_s - running_s > DROPOUT_S
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """None if nothing followed the stimulus but its own beat."""
+        if self._sustained:
+            return "sustained_vt"
+        long_run = self._vt_s - self._stimulus_s >= ESTABLISHED_S + DROPOUT_S / 2
+        if self._n_beats > MOST_REPETITIVE or long_run:
+            return "nonsustained_vt"
+        return "repetitive" if self._n_beats else None
+
+    @property
+    def _sustained(self) -> bool:
+        lasted_s = max(self._beat_s, self._vt_s - DROPOUT_S / 2) - self._stimulus_s
+        return self._treated or (lasted_s >= SUSTAINED_S and self._vt_s > self._stimulus_s)
+
+    def _count(self, beat: Qrs) -> None:
+        if beat.t_s <= self._stimulus_s or not self._unbroken:
+            return
+        interval_s = beat.t_s - self._beat_s
+        if beat.stimulus_s is not None:
+            self._unbroken = beat.stimulus_s <= self._stimulus_s
+        else:
+            early = interval_s < self._early_s or beat.kind != "normal"
+            self._unbroken = interval_s < self._longest_s and early
+            self._n_beats += self._unbroken
+        if self._unbroken:
+            self._beat_s = beat.t_s
