@@ -7,6 +7,7 @@ pulled at drifts to the rail, large waves only touch it, and a cable that is out
 import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,7 +26,9 @@ DISPLACED_RATIO, DISPLACED_MV = 3.0, 1.5
 # Polarized electrodes displace the signal within this time of the step, and for about this long.
 STEP_TICKS, DISPLACED_S = round(0.3 / TICK_S), 1.5
 # No wave of the heart stays at a rail, or so far from its level, for this long.
-LOST_S = 0.3
+LOST_S = 0.275
+# A tug at an electrode is mostly over sooner than this.
+CERTAIN_S = 0.475
 # Amplifiers and defibrillators' monitors are back within this time.
 BLANK_S = 8.0
 # Signal lost again this soon is the same disturbance, and no defibrillator recharges any faster.
@@ -38,15 +41,23 @@ LIVELY_TICKS = round(5.0 / TICK_S)
 _LEVEL, _EXCURSION, _SWING = range(3)
 
 
+@dataclass
 class _Upset:
     """A disturbance while it is being weighed."""
 
-    def __init__(self, start_s: float, *, abrupt: bool, blanked: bool, expected: bool) -> None:
-        self.start_s = self.end_s = start_s
-        self.abrupt, self.blanked, self.expected = abrupt, blanked, expected
-        # For how long the signal was dead, and either dead or displaced.
-        self.dead_s = self.lost_s = 0.0
-        self.overloaded = self.reported = False
+    start_s: float
+    abrupt: bool
+    # The signal simply stopped.
+    blanked: bool
+    expected: bool
+    # The signal had already been lost just before.
+    troubled: bool
+    end_s: float = -math.inf
+    # For how long the signal was dead, and either dead or displaced.
+    dead_s: float = 0.0
+    lost_s: float = 0.0
+    overloaded: bool = False
+    reported: bool = False
 
     @property
     def shock_like(self) -> bool:
@@ -54,9 +65,20 @@ class _Upset:
 
     @property
     def certain(self) -> bool:
-        """Samples go missing for many reasons, so a mere blank counts only during VT or VF."""
-        saturated = self.overloaded or self.dead_s >= LOST_S
-        return self.shock_like and saturated and (self.expected or not self.blanked)
+        if not self.shock_like or self.troubled:
+            return False
+        if self.blanked:
+            # Samples go missing for many reasons, so a mere blank counts only during VT or VF.
+            return self.expected and self.dead_s >= LOST_S
+        return self.overloaded or (self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S)
+
+    def gives_way(self, t_s: float, step_s: float, *, dead: bool) -> bool:
+        """A shock often follows the handling of electrodes, or a large wave."""
+        free_s = t_s - self.end_s - TICK_S
+        if not self.abrupt and not self.dead_s:
+            return free_s > TICK_S / 2
+        outdone = not self.shock_like or (dead and not self.dead_s and not self.overloaded)
+        return outdone and step_s > self.end_s and free_s > TICK_S / 2
 
 
 class ShockFinder:
@@ -68,6 +90,7 @@ class ShockFinder:
         self._still_tick = -LIVELY_TICKS
         # (tick, time) of the latest step.
         self._step = (-LIVELY_TICKS, 0.0)
+        self._absent_s, self._was_absent = -math.inf, False
         self._upset: _Upset | None = None
         self._signalled_s: deque[float] = deque()
         self._shock_s = -math.inf
@@ -105,8 +128,13 @@ class ShockFinder:
             self._still_tick = self._ticks
         self._dead_ticks = self._dead_ticks + 1 if dead else 0
         overloaded = faults.overloaded and self._ticks > 1
-        if (stepped or overloaded) and not (early and self._ticks - self._step[0] <= STEP_TICKS):
+        # Of several steps the first counts, unless that may have been a QRS.
+        follows = (early or expected) and self._ticks - self._step[0] <= STEP_TICKS
+        if (stepped or overloaded) and not follows:
             self._step = (self._ticks, locate(False))
+        if absent and not self._was_absent:
+            self._absent_s = t_s - TICK_S
+        self._was_absent = absent
         self.disturbance = None
         if dead or overloaded or (displaced and learnt):
             self._lose(t_s, locate, expected, dead=dead, displaced=displaced or overloaded)
@@ -122,14 +150,13 @@ class ShockFinder:
     ) -> None:  # fmt: skip
         upset, (step_tick, step_s) = self._upset, self._step
         stepped = self._ticks - step_tick <= STEP_TICKS
-        # A shock often follows the handling of electrodes, or a large wave.
-        if upset is None or (
-            not upset.shock_like and t_s - upset.end_s > LOST_S and step_s > upset.end_s
-        ) or (not upset.abrupt and not upset.dead_s and t_s - upset.end_s > 1.5 * TICK_S):  # fmt: skip
+        if upset is None or upset.gives_way(t_s, step_s, dead=dead):
             blanked = dead and not displaced and not stepped
             start_s = step_s if stepped else locate(True) if dead else t_s - TICK_S
-            upset = _Upset(start_s, abrupt=stepped or blanked, blanked=blanked, expected=expected)
-            self._upset = upset
+            if stepped and 0 < start_s - self._absent_s < PINNED_TICKS * TICK_S:
+                start_s = self._absent_s  # the first swing was off the scale
+            troubled = upset is not None and (upset.troubled or upset.dead_s > 0)
+            upset = self._upset = _Upset(start_s, stepped or blanked, blanked, expected, troubled)
         overloaded = self._faults.overloaded
         if dead or overloaded or t_s - upset.start_s <= DISPLACED_S:
             upset.end_s = t_s

@@ -18,6 +18,11 @@ UNREADABLE_S = 15.0
 # A shock has failed once the arrhythmia has been back this long. Less may be the amplifier still
 # settling, or the few cycles that often outlive a successful shock.
 FAILED_SHOCK_S = 4.0
+# What had long gone on, and stops soon after a shock, was stopped by it: soon is a share of its
+# age, up to a limit. Wander and chest compressions pass for VF in that time.
+LATE_SHARE, LATEST_S = 0.3, 12.0
+# After a shock it takes this long to see that VF is still there.
+AFTER_SHOCK_S = 3.0
 # An amplifier may overload again and again after one shock, but this much arrhythmia parts two.
 BETWEEN_SHOCKS_S = 1.0
 # A change of rhythm this close to a disturbance is not a clean one.
@@ -107,7 +112,7 @@ class Course:
                 self._clean_s = None
             elif self._clean_s is None:
                 self._clean_s = t_s
-        needed_s = DROPOUT_S
+        needed_s = AFTER_SHOCK_S
         if not self._shocks_s or self._seen(self._shocks_s[-1], t_s) >= FAILED_SHOCK_S:
             age_s = self.last_s - self.onset_s
             needed_s = min(max(DROPOUT_S, DROPOUT_SHARE * age_s), LONGEST_DROPOUT_S)
@@ -117,12 +122,12 @@ class Course:
     def ending(self, lost_s: float) -> Ending:
         """At a shock, at a change of rhythm, or else at `lost_s`, where it was last seen."""
         stop_s = self.last_s if self._offset_s is None else self._offset_s
-        shock_s = self._ending_mark(list(self._shocks_s), stop_s, BETWEEN_SHOCKS_S)
+        shock_s = self._ending_mark(list(self._shocks_s), stop_s, BETWEEN_SHOCKS_S, LATE_SHARE)
         if shock_s is not None:
             later = sum(t_s > shock_s for t_s in self._shocks_s)
             return Ending(shock_s, "shocked", self.n_shocks - later)
         suspects_s = [each.start_s for each in self._disturbances if each.shock_like]
-        shock_s = self._ending_mark(suspects_s, stop_s, FAILED_SHOCK_S)
+        shock_s = self._ending_mark(suspects_s, stop_s, FAILED_SHOCK_S, 0.0)
         if shock_s is not None and self._offset_s is not None:
             event = Event(shock_s, "shock", "an abrupt artefact that ended the arrhythmia")
             return Ending(shock_s, "shocked", self.n_shocks + 1, (event,))
@@ -135,7 +140,9 @@ class Course:
                 termination = "interrupted" if termination == "interrupted" else "unknown"
         return Ending(max(stop_s, self.onset_s), termination, self.n_shocks)
 
-    def _ending_mark(self, marks_s: list[float], stop_s: float, apart_s: float) -> float | None:
+    def _ending_mark(
+        self, marks_s: list[float], stop_s: float, apart_s: float, late_share: float
+    ) -> float | None:
         """The first of the marks after which the arrhythmia did not come back."""
         mark_s = None
         for t_s in marks_s:
@@ -144,7 +151,9 @@ class Course:
         if mark_s is None:
             return None
         # With no other rhythm since, whatever came back is still going on.
-        allowed_s = BETWEEN_SHOCKS_S if self._offset_s is None else FAILED_SHOCK_S
+        allowed_s = BETWEEN_SHOCKS_S
+        if self._offset_s is not None:
+            allowed_s = min(max(FAILED_SHOCK_S, late_share * (mark_s - self.onset_s)), LATEST_S)
         return mark_s if self._seen(mark_s, stop_s) < allowed_s else None
 
     def _seen(self, from_s: float, to_s: float) -> float:

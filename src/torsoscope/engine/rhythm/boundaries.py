@@ -37,12 +37,15 @@ def onset(ring: RingBuffer, leads: Mask, readable_from: int, noticed: int) -> in
 
 
 def end(ring: RingBuffer, leads: Mask, readable_from: int, noticed: int) -> int:
-    """The start of the first pause, if there is VF before it to compare it with."""
+    """Where pauses become frequent, if there is VF before them to compare them with."""
     least, usual, most = END_LAG
     start = max(ring.start, readable_from, noticed - most - REFERENCE)
     activity = _activity(ring, leads, start, ring.stop)
-    searched = activity[REFERENCE : max(0, noticed - least - start)]
-    pauses = np.flatnonzero(searched < PAUSE_SHARE * np.median(activity[:REFERENCE]))
-    if len(pauses):
-        return start + REFERENCE + int(pauses[0])
+    paused = activity[REFERENCE:] < PAUSE_SHARE * np.median(activity[:REFERENCE])
+    searched = paused[: max(0, noticed - least - start - REFERENCE)]
+    if searched.any():
+        # VF slows before it stops, and may pause once on the way.
+        share_after = paused[searched.argmax() :].mean()
+        surplus = np.cumsum(searched - share_after / 2)
+        return start + REFERENCE + int(surplus.argmin())
     return max(readable_from, noticed - usual)

@@ -7,7 +7,9 @@ from msgspec import Struct, field
 
 from torsoscope.core.results import Attempt, Event, Outcome, Rhythm
 from torsoscope.core.settings import Settings
+from torsoscope.engine.episodes.tachycardias import SUSTAINED_S
 from torsoscope.engine.signals import TICK_S, Block, Qrs
+from torsoscope.engine.stimulation.response import VF_WAIT_S as VF_WAIT_S
 from torsoscope.engine.stimulation.response import Response
 
 # Intervals this close are the same: a fraction, plus the uncertainty of a spike's onset.
@@ -24,6 +26,8 @@ LATEST_S2 = 2.0
 BURST = 0.8
 # Beats can be this late, while the detector is learning.
 BEAT_WAIT_S = 2.5
+# VF that begins as VT is put down to an attempt until that VT counts as sustained.
+VT_WAIT_S = SUSTAINED_S
 
 _CAPTURE_TEXT = {True: ", captured", False: ", no capture", None: ""}
 
