@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 from torsoscope.core.marker import Measured
-from torsoscope.core.results import Window
+from torsoscope.core.results import Episode, Event, Tachycardia, Window
 from torsoscope.core.thresholds import Threshold
 from torsoscope.engine.episodes.tracker import EpisodeTracker
-from torsoscope.engine.signals import Block
+from torsoscope.engine.signals import Block, Disturbance
 
 THRESHOLDS = {"ndi_pct": Threshold(1.0, "above")}
 # The scripted classifier sees every change of rhythm this late, and knows it.
@@ -20,27 +20,38 @@ def ramp(t_s):
     return {"ndi_pct": t_s / 20, "cycle_length_ms": 200.0, "another_marker": -t_s}
 
 
-def play(script, *, markers=ramp, stimuli=(), shocks=(), thresholds=THRESHOLDS):
+def play(script, *, markers=ramp, stimuli=(), shocks=(), thresholds=THRESHOLDS, upsets=()):
     """`script` is (rhythm, until_s) pairs. Returns windows, final episodes, and every message."""
     tracker, windows, messages = EpisodeTracker(thresholds), [], []
-    hindsight, hop, before = SimpleNamespace(onset_s=None, offset_s=None), 5, "unknown"
+    hindsight = SimpleNamespace(
+        onset_s=None, offset_s=None, run_onset_s=None, run_offset_s=None, cycle_ms=320.0
+    )
+    hop, before = 5, "unknown"
     for rhythm, until_s in script:
         if rhythm == "vf":
             hindsight.onset_s, hindsight.offset_s = hop / 10 - LAG_S, None
         elif before == "vf" and rhythm != "artifact":
             hindsight.offset_s = hop / 10 - LAG_S
+        if rhythm in ("vt", "vf") and before not in ("vt", "vf"):
+            hindsight.run_onset_s, hindsight.run_offset_s = hop / 10 - LAG_S, None
+        elif rhythm not in ("vt", "vf") and before in ("vt", "vf"):
+            hindsight.run_offset_s = hop / 10 - LAG_S * (rhythm != "artifact")
         before = rhythm
+        shape = {"vt": "monomorphic", "vf": "polymorphic"}.get(rhythm, "")
         while (t_s := hop / 10) < until_s:
             due = [
                 tuple(t for t in times if t_s - 0.05 < t <= t_s + 0.05)
                 for times in (stimuli, shocks)
             ]
-            tracker.note(Block(0, 0, t_s, None, rhythm == "artifact", *due))
-            windows.append(Window(t_s, 12, Measured(markers(t_s)), rhythm))
+            upset = next((u for u in upsets if u.start_s <= t_s <= u.end_s), None)
+            tracker.note(Block(0, 0, t_s, None, rhythm == "artifact", *due, upset))
+            windows.append(Window(t_s, 12, Measured(markers(t_s)), rhythm, morphology=shape))
+            if rhythm == "fast beats":
+                windows[-1].rhythm, windows[-1].heart_rate_bpm = "beats", 240
             messages += tracker.step(windows[-1], hindsight, 240.0)
             hop += 1
     messages += tracker.interrupt(script[-1][1])
-    return windows, [message for message in messages if message.end_s is not None], messages
+    return windows, [m for m in messages if getattr(m, "end_s", None) is not None], messages
 
 
 SELF_TERMINATING = [("beats", 11.5), ("vf", 31.5), ("beats", 40)]
@@ -202,3 +213,81 @@ def test_no_organization_without_ndi_or_its_threshold(lacking):
     windows, [episode], _ = play(SELF_TERMINATING, **lacking)
     assert not any(window.organization for window in windows)
     assert episode.disorganized_s is None
+
+
+def test_failed_shocks_are_counted_with_the_last():
+    script = [("beats", 11.5), ("vf", 20), ("artifact", 21), ("unknown", 22.5), *SHOCKED[1:]]
+    _, [episode], _ = play(script, shocks=(20.0, 30.0))
+    assert (episode.n_shocks, episode.morphology) == (2, "polymorphic")
+
+
+def test_vf_that_stops_long_after_a_failed_shock_is_self_terminated():
+    script = [("beats", 11.5), ("vf", 20), ("artifact", 21), *SELF_TERMINATING[1:]]
+    _, [episode], _ = play(script, shocks=(20.0,))
+    assert (episode.end_s, episode.termination, episode.n_shocks) == (30, "self-terminated", 1)
+
+
+@pytest.mark.parametrize("missed_as", ["fast beats", "vt", "asystole", "unknown"])
+def test_a_shock_ends_vf_that_the_classifier_let_go_of_seconds_before(missed_as):
+    script = [("beats", 11.5), ("vf", 22), (missed_as, 30), *SHOCKED[2:]]
+    _, [episode], _ = play(script, shocks=(30.0,))
+    assert (type(episode), episode.end_s, episode.termination) == (Episode, 30, "shocked")
+
+
+def test_an_end_without_clean_beats_is_unknown():
+    _, [episode], _ = play([("beats", 11.5), ("vf", 31.5), ("fast beats", 60)])
+    assert (episode.end_s, episode.termination) == (30, "unknown")
+
+
+@pytest.mark.parametrize(("shock_like", "termination"), [(True, "shocked"), (False, "unknown")])
+def test_an_end_within_a_disturbance_is_never_self_terminated(shock_like, termination):
+    def swamped(t_s):
+        return {"ndi_pct": 1e6 if t_s > 28.5 else 2.0}
+
+    upsets = [Disturbance(28.5, 29.5, shock_like)]
+    _, [episode], messages = play(SELF_TERMINATING, upsets=upsets, markers=swamped)
+    assert (episode.end_s, episode.termination) == (28.5, termination)
+    assert (episode.end, episode.n_shocks) == ({"ndi_pct": 2.0}, shock_like)
+    assert [m.t_s for m in messages if isinstance(m, Event)] == [28.5] * shock_like
+
+
+def test_a_disturbance_that_vf_outlasts_is_no_shock():
+    _, [episode], _ = play(SELF_TERMINATING, upsets=[Disturbance(20, 21, True)])
+    assert (episode.termination, episode.n_shocks) == ("self-terminated", 0)
+
+
+@pytest.mark.parametrize(("until_s", "sustained"), [(41.4, False), (41.6, True), (80, True)])
+def test_vt_is_sustained_from_thirty_seconds(until_s, sustained):
+    windows, rows, _ = play([("beats", 11.5), ("vt", until_s), ("beats", 90)])
+    expected = Tachycardia(
+        tachycardia=1, onset_s=10, detected_s=11.5, end_s=until_s - LAG_S, cycle_ms=320,
+        initiation="spontaneous", termination="self-terminated", morphology="monomorphic",
+    )  # fmt: skip
+    assert rows == [expected] * sustained
+    assert not any(window.organization for window in windows)
+
+
+def test_vt_that_a_shock_or_pacing_ends_is_sustained():
+    script = [("beats", 11.5), ("vt", 20), ("artifact", 21), ("beats", 30)]
+    _, [row], _ = play(script, stimuli=(9.3, 9.9), shocks=(20.0,))
+    assert (row.end_s, row.termination, row.n_shocks, row.s1s2_ms) == (20, "shocked", 1, 240)
+    train = [19 + 0.27 * beat for beat in range(8)]
+    _, [row], _ = play([("beats", 11.5), ("vt", 20), ("beats", 30)], stimuli=train)
+    assert row.termination == "paced"
+
+
+def test_a_pacemaker_that_takes_over_has_not_ended_vt():
+    _, rows, _ = play([("beats", 11.5), ("vt", 20), ("beats", 30)], stimuli=range(19, 30))
+    assert not rows
+
+
+@pytest.mark.parametrize(("vf_s", "kinds"), [(13, [Episode]), (20, [Tachycardia, Episode])])
+def test_vt_that_degenerates_hands_its_initiation_to_the_episode(vf_s, kinds):
+    _, rows, _ = play([("beats", 11.5), ("vt", vf_s), *SELF_TERMINATING[1:]], stimuli=(9.3, 9.9))
+    assert [type(row) for row in rows] == kinds
+    assert (rows[-1].onset_s, rows[-1].initiation, rows[-1].s1s2_ms) == (
+        vf_s - LAG_S,
+        "induced",
+        240,
+    )
+    assert [(row.end_s, row.termination) for row in rows[:-1]] == [(18.5, "vf")] * (len(rows) - 1)

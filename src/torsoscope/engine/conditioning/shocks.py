@@ -69,7 +69,8 @@ class _Upset:
             return False
         if self.blanked:
             # Samples go missing for many reasons, so a mere blank counts only during VT or VF.
-            return self.expected and self.dead_s >= LOST_S
+            polarized = self.lost_s > self.dead_s
+            return (self.expected or polarized) and self.dead_s >= LOST_S
         return self.overloaded or (self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S)
 
     def gives_way(self, t_s: float, step_s: float, *, dead: bool) -> bool:
@@ -77,8 +78,9 @@ class _Upset:
         free_s = t_s - self.end_s - TICK_S
         if not self.abrupt and not self.dead_s:
             return free_s > TICK_S / 2
-        outdone = not self.shock_like or (dead and not self.dead_s and not self.overloaded)
-        return outdone and step_s > self.end_s and free_s > TICK_S / 2
+        if self.dead_s or self.overloaded:
+            return not self.shock_like and step_s > self.end_s and free_s > LOST_S
+        return (dead or not self.shock_like) and step_s > self.end_s and free_s > TICK_S / 2
 
 
 class ShockFinder:
@@ -114,7 +116,7 @@ class ShockFinder:
         self._ticks += 1
         if upset and t_s - upset.end_s > SAME_S:
             upset = self._upset = None
-        if not upset or good.any():
+        if good.any():  # a blank takes every lead out
             self._judged = good
         early = upset is not None and upset.abrupt and t_s - upset.start_s <= DISPLACED_S
         learning = 0.0 if early else 1 / min(self._ticks, USUAL_TICKS)

@@ -77,6 +77,8 @@ class Course:
         # Since it was last seen: where it stopped in hindsight, and since when beats are clean.
         self._offset_s: float | None = None
         self._clean_s: float | None = None
+        # The latest shock, or what may be one, and how much of another rhythm has followed.
+        self._struck_s, self._other_for_s = -math.inf, 0.0
 
     @property
     def morphology(self) -> Morphology:
@@ -87,17 +89,25 @@ class Course:
             if t_s > self.onset_s:
                 self._shocks_s.append(t_s)
                 self.n_shocks += 1
-                self._clean_s = None
+                self._strike(t_s)
         if (now := block.disturbance) and now.start_s > self.onset_s:
             if self._disturbances and self._disturbances[-1].start_s == now.start_s:
                 self._disturbances.pop()
             self._disturbances.append(now)
-            self._clean_s = None
+            if now.shock_like:
+                self._strike(now.start_s)
+
+    def _strike(self, t_s: float) -> None:
+        if t_s > self._struck_s and (
+            self._struck_s < self.onset_s or self._seen(self._struck_s, t_s) >= BETWEEN_SHOCKS_S
+        ):
+            self._struck_s, self._other_for_s, self._clean_s = t_s, 0.0, None
 
     def goes_on(self, window: Window) -> None:
         self.last_s = window.t_s
         self._seen_s.append(window.t_s)
         self._offset_s = self._clean_s = None
+        self._other_for_s = 0.0
         if window.morphology:
             self._shapes[window.morphology] += 1
 
@@ -112,10 +122,17 @@ class Course:
                 self._clean_s = None
             elif self._clean_s is None:
                 self._clean_s = t_s
-        needed_s = AFTER_SHOCK_S
-        if not self._shocks_s or self._seen(self._shocks_s[-1], t_s) >= FAILED_SHOCK_S:
-            age_s = self.last_s - self.onset_s
-            needed_s = min(max(DROPOUT_S, DROPOUT_SHARE * age_s), LONGEST_DROPOUT_S)
+            self._other_for_s += HOP_S
+            # A shock explains the change, so the rhythm after it need not be clean.
+            struck = (
+                self._struck_s > self.onset_s and self._seen(self._struck_s, t_s) < FAILED_SHOCK_S
+            )
+            if struck and self._other_for_s >= AFTER_SHOCK_S:
+                return True
+        age_s = self.last_s - self.onset_s
+        needed_s = min(max(DROPOUT_S, DROPOUT_SHARE * age_s), LONGEST_DROPOUT_S)
+        if self._struck_s > self.last_s - BETWEEN_SHOCKS_S:
+            needed_s = max(needed_s, AFTER_SHOCK_S)
         held = self._clean_s is not None and t_s - self._clean_s >= needed_s
         return held or t_s - self.last_s >= UNREADABLE_S
 

@@ -86,10 +86,7 @@ class TachycardiaTracker:
                 run.cycles_ms.append(runs.cycle_ms)
             # The verdict trails the last beat, so 30 s are certain only somewhat later.
             lasted = t_s - run.row.onset_s >= SUSTAINED_S + ESTABLISHED_S / 2
-            if run.row.tachycardia:
-                changed = run.course.n_shocks != run.row.n_shocks
-            else:
-                changed = lasted
+            changed = run.course.n_shocks != run.row.n_shocks if run.row.tachycardia else lasted
             return [self._publish(run, run.course.n_shocks)] if changed else []
         if window.rhythm not in ("unknown", "artifact"):
             self._before.other_s = t_s
