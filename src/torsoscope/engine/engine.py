@@ -56,7 +56,10 @@ class Engine:
         self.thresholds: Thresholds = {}
         self._segment = self._prepare(description)
         self._run = RunContext(
-            self.analysis.settings, EpisodeTracker(self.thresholds), Phases(), Failures()
+            self.analysis.settings,
+            EpisodeTracker(self.thresholds, self.analysis.settings.species),
+            Phases(),
+            Failures(),
         )
         self._run.amend, self._run.overrule = amend, overrule
         self._run.measuring = measuring
@@ -86,7 +89,10 @@ class Engine:
             case Chunk(data=data) | (np.ndarray() as data):
                 yield from self._samples(np.asarray(data))
             case Annotation():
-                yield Event(max(0.0, self.t_s + item.offset_s), item.kind, item.text)
+                event = Event(max(0.0, self.t_s + item.offset_s), item.kind, item.text)
+                if self._segment.triggers.defibrillator.is_marker(item.text):
+                    self._pipeline.conditioner.shocks.signal(event.t_s)
+                yield event
             case Gap():
                 yield from self._gap(item)
             case StreamDescription():
@@ -100,7 +106,7 @@ class Engine:
 
     def _open(self) -> list[Result]:
         opening, self._opening = self._opening, None
-        return [opening] if opening else []
+        return [opening, *self._segment.triggers.warnings(opening.t_s)] if opening else []
 
     def _prepare(self, description: StreamDescription) -> SegmentContext:
         settings = self.analysis.settings
@@ -113,7 +119,7 @@ class Engine:
         self.thresholds.clear()
         self.thresholds.update(self.analysis.thresholds or thresholds_for(leads, settings))
         channels = [channel.label for channel in description.channels]
-        triggers = Triggers(leads.trigger_columns, channels, description.fs)
+        triggers = Triggers(leads.trigger_columns, channels, description.fs, settings.defibrillator)
         fs = float(description.fs)  # an int would compile some kernels a second time
         return SegmentContext(leads, fs, quality, triggers, Repolarization(leads, settings))
 
@@ -140,6 +146,8 @@ class Engine:
             done += len(piece)
             if segment.leads.trigger_columns:
                 yield from segment.triggers.scan(piece, origin_s, conditioner.received)
+                for fired_s in segment.triggers.fired_s:
+                    conditioner.shocks.signal(fired_s)
             conditioner.append(piece)
             if conditioner.wanted == 0:
                 yield from pipeline.tick()

@@ -45,7 +45,7 @@ class Pipeline:
     def tick(self) -> Iterator[Result]:
         """The window comes before the beat work, so that a consumer can publish it at once."""
         run, guard = self._run, self._run.failures.guard
-        block, events = self.conditioner.tick()
+        block, events = self.conditioner.tick(run.episodes.under_way)
         yield from events
         trace = self._traces.make(block, self._windows.extend(block))
         if not run.measuring:

@@ -17,6 +17,15 @@ TICK_S = 0.05
 HISTORY_S = 6.0
 
 
+class Disturbance(Struct, frozen=True):
+    """Most leads are clipped, blanked or thrown far off their level, so far until `end_s`."""
+
+    start_s: float
+    end_s: float
+    # It is abrupt and lasting enough to be a shock, should an arrhythmia end there.
+    shock_like: bool
+
+
 class Block(Struct, frozen=True):
     """One tick: samples `start` to `stop` have just entered the rings."""
 
@@ -27,9 +36,11 @@ class Block(Struct, frozen=True):
     good: Mask
     # A shock or saturation is under way, or the amplifier has not yet recovered.
     artifact: bool = False
-    # Pacing spikes and shocks found in this tick; they may lie up to 50 ms after `t_s`.
+    # Pacing spikes and shocks found in this tick; they may lie up to 50 ms after `t_s`. A shock
+    # that clips or blanks is known only once the signal is back.
     stimuli_s: tuple[float, ...] = ()
     shocks_s: tuple[float, ...] = ()
+    disturbance: Disturbance | None = None
 
 
 class Qrs(Struct, frozen=True):
