@@ -70,7 +70,9 @@ class _Upset:
         if self.blanked:
             # Samples go missing for many reasons, so a mere blank counts only during VT or VF.
             polarized = self.lost_s > self.dead_s
-            return (self.expected or polarized) and self.dead_s >= LOST_S
+            if self.dead_s >= LOST_S:
+                return self.expected or polarized
+            return self.lost_s >= CERTAIN_S and self.dead_s >= LOST_S / 2
         return self.overloaded or (self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S)
 
     def gives_way(self, t_s: float, step_s: float, *, dead: bool) -> bool:
