@@ -67,7 +67,9 @@ def lengthened(beat, extra):
     """The first half of the ST-T lasts `extra` rows longer; the T wave's fall stays as steep."""
     middle, n = (beat.qrs_end + beat.t_end) // 2, len(beat.mv)
     rows = np.interp(
-        np.arange(n + extra), [0, beat.qrs_end, middle + extra, n + extra], [0, beat.qrs_end, middle, n]
+        np.arange(n + extra),
+        [0, beat.qrs_end, middle + extra, n + extra],
+        [0, beat.qrs_end, middle, n],
     )
     mv = np.column_stack([np.interp(rows, np.arange(n), lead) for lead in beat.mv.T])
     return beat._replace(mv=mv, t_end=beat.t_end + extra)
@@ -112,3 +114,15 @@ def tally(found_s, truth_s, within_s):
     error = scoring.nearest_error(np.asarray(found_s), truth_s)
     matched = len(np.unique((truth_s + error)[abs(error) <= within_s].round(5)))
     return matched, len(found_s) - matched, len(truth_s) - matched
+
+
+def dog_beats(data):
+    """Every beat of each dog, with marks at fixed delays from the R wave (model-labelled)."""
+    beats = {}
+    for record in scoring.records_in(data / "physiozoo"):
+        if record.name.startswith("dog"):
+            mv, fs, times_s = annotated(record)
+            mv = resample_poly(mv, FS, round(fs), padtype="line")
+            peaks = (times_s[2:-2] * FS).round().astype(int)
+            beats[record.name] = [_cut(mv, r - 150, r - 25, r + 45, r + 200) for r in peaks]
+    return beats

@@ -14,12 +14,14 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.engine.beats import kernels
 from torsoscope.engine.beats.frames import Frames
+from torsoscope.engine.beats.heart_scale import ENOUGH_LEADS, HeartScale, measure_heart
 from torsoscope.engine.beats.lead_sample import sample_leads
+from torsoscope.engine.beats.shapes import Course, Shapes
 from torsoscope.engine.signals import HISTORY_S, Signals
 
 # More leads than this add cost and nothing else.
-WITNESSES = 64
-# No tick brings more signal than this.
+WITNESSES = 48
+# Signal is taken in at most this much at a time.
 PICKED_S = 0.25
 # Durations, in normal QRS widths of the species.
 FRAME = 0.085  # the envelope's sampling interval
@@ -40,6 +42,8 @@ MEMORY_BEATS = 9
 # No channel's QRS is taken for less than this fraction of the median one's, nor for nothing.
 SMALLEST_SHARE = 0.2
 SMALLEST_MV = 1e-6
+# Lower peaks, where a usual beat has 1, cannot be beats and are not examined.
+FAINT = 0.17
 
 
 class Peak(Struct, frozen=True):
@@ -48,6 +52,18 @@ class Peak(Struct, frozen=True):
     height: float  # a usual beat has 1
     floor: float  # the noise floor around it, on the same scale
     sharp: float  # its height in the sharp band alone
+    # Its height in the fine band, on the sharp band's scale: about 0.5 for a QRS, far less for
+    # a P or T wave however tall.
+    fine: float = 0.0
+
+
+class Survey(Struct, frozen=True):
+    """The greatest deflection of a stretch."""
+
+    size_mv: float = 0.0  # in the median good channel
+    contrast: float = 0.0  # its ratio to the noise in the clearer channels
+    crispness: float = 0.0  # the ratio of its fine band to its sharp one
+    recurs: bool = False  # each third of the stretch has one at least half as great
 
 
 class Envelope:
@@ -61,13 +77,15 @@ class Envelope:
         self._stride = max(1, round(FRAME * qrs_s * signals.fs))
         frame_rate = signals.fs / self._stride
         self._taps = _wavelets(qrs_s * signals.fs)
+        self._shapes = Shapes(signals, self._leads, qrs_s, first)
         window = np.hanning(2 * round(SMOOTHING * qrs_s * frame_rate) + 3)[1:-1]
         self._window = window / window.sum()
         self._radius = round(PEAK_RADIUS * qrs_s * frame_rate)
         self._span = round(QUIET_SPAN * qrs_s * frame_rate)
         n_channels = 2 * len(self._leads)
         # Picking leads out of a large map is slow, so each sample is picked once and kept.
-        self._picked = Frames(round(PICKED_S * signals.fs) + len(self._taps), len(self._leads))
+        self._most = round(PICKED_S * signals.fs)
+        self._picked = Frames(self._most + len(self._taps), len(self._leads))
         self._band = Frames(round(HISTORY_S * frame_rate), n_channels)
         self._rms = Frames(round(HISTORY_S * frame_rate), n_channels)
         self._good_leads: Mask | None = None
@@ -98,6 +116,8 @@ class Envelope:
         if good is not self._good_leads:
             self._good_leads, self._good = good, np.tile(good[self._leads], 2)
         picked, band, rms = self._picked, self._band, self._rms
+        while stop - (next_stop := self._first + picked.stop + self._most) > 0:
+            self.advance(next_stop, good, final=False)
         fresh = self._signals.ecg.view(self._first + picked.stop, stop)
         kernels.pick(fresh, self._leads, picked.grow(len(fresh)))
         reach, centre = len(self._taps) // 2, band.stop * self._stride
@@ -135,18 +155,41 @@ class Envelope:
                 return found
             sharp = kernels.sharp_height(rms.view(frame, frame + 1)[0], self._size, weights)
             t_s = self._time(start + centroid)
-            found.append(Peak(t_s, frame, float(envelope[index]), floor, sharp))
+            height = float(envelope[index])
+            fine = float(self._shapes.fine(t_s) @ self._lead_gains(0)) if height >= FAINT else 0.0
+            found.append(Peak(t_s, frame, height, floor, sharp, fine))
             self._searched = frame + radius
 
-    def survey(self, start_s: float) -> tuple[float, float]:
-        """The greatest deflection since `start_s`: its size in mV in the median good channel,
-        and its ratio to the noise in the clearer channels."""
-        rms = self._rms.view(self._since(start_s), self._rms.stop)[:, self._good]
+    def _lead_gains(self, band: int) -> Floats:
+        """Each lead's weight over its usual QRS in the sharp (0) or the broad (1) band."""
+        return self._weights.reshape(2, -1).sum(axis=0) / self._size.reshape(2, -1)[band]
+
+    def course(self, beat: Peak, peak: Peak) -> Course:
+        gains = np.sqrt(self._lead_gains(1) / self._size[len(self._leads) :])
+        return self._shapes.course(beat.t_s, peak.t_s, gains)
+
+    def measure(self, start_s: float) -> HeartScale | None:
+        """The heart's own scales since `start_s`."""
+        ecg, leads = self._signals.ecg, self._leads[self._good[: len(self._leads)]]
+        start = min(max(ecg.start, self._signals.index(start_s)), ecg.stop)
+        leads = leads[:: len(leads) // ENOUGH_LEADS + 1]
+        return measure_heart(ecg.view(start, ecg.stop)[:, leads], self._signals.fs)
+
+    def survey(self, start_s: float) -> Survey:
+        first = self._since(start_s)
+        rms = self._rms.view(first, self._rms.stop)[:, self._good]
         if not rms.size:
-            return 0.0, 0.0
+            return Survey()
         highest = rms.max(axis=0)
         noise = np.partition(rms, len(rms) // 4, axis=0)[len(rms) // 4] + SMALLEST_MV
-        return _lower_median(highest), float(np.sort(highest / noise)[3 * len(noise) // 4])
+        sharp = rms[:, : rms.shape[1] // 2].sum(axis=1)
+        fine = self._shapes.fine(self._time(first + int(sharp.argmax())))
+        return Survey(
+            _lower_median(highest),
+            float(np.sort(highest / noise)[3 * len(noise) // 4]),
+            float(fine @ self._good[: len(fine)] / (sharp.max() + SMALLEST_MV)),
+            all(third.max(initial=0) > sharp.max() / 2 for third in np.array_split(sharp, 3)),
+        )
 
     def learn(self, start_s: float) -> None:
         """Take the greatest deflection since `start_s` for a beat, and search again from there."""

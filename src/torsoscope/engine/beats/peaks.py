@@ -2,15 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable
-from statistics import median
+from statistics import median, median_high
 
-from torsoscope.core.settings import Species
-from torsoscope.engine.beats.envelope import Envelope, Peak
+from torsoscope.core.species import Species
+from torsoscope.engine.beats import own_waves
+from torsoscope.engine.beats.envelope import FAINT, Envelope, Peak
 
-# Heights, where a usual beat has 1: taken at once; taken after a wait; taken to fill a gap.
+# Heights, where a usual beat has 1: taken at once; taken after a wait. FAINT ones fill gaps.
 SURE = 0.55
 LIKELY = 0.33
-FAINT = 0.17
 # How far a peak must rise above the noise in each of those three cases.
 SURE_MARGIN = 3.3
 LIKELY_MARGIN = 2.5
@@ -25,17 +25,14 @@ TWIN = 0.93
 # In QRS widths: only a twin can follow a beat this soon; a doubtful peak waits for rivals.
 REFRACTORY = 2.3
 WAIT = 3.0
-# In normal QT intervals: where T waves usually are, and where they can still be.
-T_USUAL = 0.88
+# In normal QT intervals: where a T wave can still be.
 T_LATEST = 2.0
-# Its share of its QRS in the sharp band: for a usual T wave, a late one, and any.
-T_SHARE = 0.45
-T_LATE_SHARE = 0.25
+# No T wave has this share of its QRS in both the sharp and the fine band.
 T_MOST = 0.8
-# A T wave can exceed those of the beats before it by this factor, and move by QRS widths.
-T_GROWTH = 1.6
-T_DRIFT = 0.6
-ECHOES = 3  # beats before it
+# With under this share of a QRS in the fine band, a peak may be a P wave, and waits for that QRS.
+BLUNT = 0.65
+# With under this share, a peak before the first beat is the T wave of one that was cut off.
+CUT_OFF = 0.4
 # In usual RR intervals: too soon for a beat in noise; about due; so late that one was missed.
 EARLY = 0.5
 DUE = 0.8
@@ -58,7 +55,6 @@ class Selector:
         self._envelope, self._cause = envelope, cause
         self._refractory_s = REFRACTORY * species.qrs_ms / 1000
         self._wait_s = WAIT * species.qrs_ms / 1000
-        self._near_s = T_DRIFT * species.qrs_ms / 1000
         self._qt_s = species.qt_ms / 1000
         self._rr_s = species.rr_ms / 1000
         self._intervals_s: deque[float] = deque(maxlen=7)
@@ -67,20 +63,22 @@ class Selector:
         # Since the last beat: every peak, and those that may yet prove to be beats.
         self._passed: list[Peak] = []
         self._doubts: list[Peak] = []
-        # After each of the last beats: the (delay in s, height) of the peaks that were rejected.
-        self._echoes: deque[list[tuple[float, float]]] = deque(maxlen=ECHOES)
+        self._fine = 0.0  # the usual beat's height in the fine band
         self._clutter = 0.0
-        self._newest_s = -float("inf")
+        # The latest peak that was taken in, and the latest that was examined for a T wave.
+        self._newest_s = self._examined_s = -float("inf")
 
     def step(self, peaks: list[Peak], now_s: float, final: bool = False) -> list[Peak]:
         """Take all new peaks before `now_s`; return the beats that are now decided."""
+        if not self._fine:
+            self._fine = max((peak.fine for peak in peaks), default=0.0)
         for peak in peaks:
             if peak.t_s <= self._newest_s:
                 continue  # another summit of the same hump
             self._newest_s = peak.t_s
-            self._settle(peak.t_s)
+            self._settle(peak.t_s, self._wait_s)
             self._consider(peak)
-        self._settle(now_s + self._wait_s if final else now_s)
+        self._settle(now_s + self._wait_s if final else now_s, self._wait_s)
         beats, self._unreported = self._unreported, []
         return beats
 
@@ -93,14 +91,21 @@ class Selector:
 
     def _consider(self, peak: Peak) -> None:
         since_s = self._since_s(peak)
-        if since_s < self._wait_s and peak.height > DWARFED * self._beats[-1].height:
-            self._envelope.replace_last(peak)
+        if since_s < self._wait_s:
+            last = self._beats[-1]
+            if peak.height > DWARFED * last.height and peak.fine > last.fine:
+                self._envelope.replace_last(peak)
+        self._doubts = [doubt for doubt in self._doubts if not self._precedes(doubt, peak)]
+        if peak.height >= SURE:  # in a fast run the beat before cannot wait for its full time
+            self._settle(peak.t_s, self._refractory_s)
+            since_s = self._since_s(peak)
         if since_s < self._refractory_s:
             last = self._beats[-1]
             apart = since_s > self._refractory_s / 2
             if apart and peak.height > T_MOST * last.height and self._likeness(peak) > TWIN:
                 self._accept(peak)
-        elif peak.height >= SURE and self._is_sure(peak):
+            return
+        if self._is_sure(peak) and not (self._may_be_p_wave(peak) or self._may_be_t_wave(peak)):
             self._accept(peak)
         elif train := self._train(peak):
             for member in train:
@@ -108,7 +113,7 @@ class Selector:
                     self._accept(member)
         else:
             self._passed = [p for p in self._passed if peak.t_s - p.t_s < MEMORY_S] + [peak]
-            if peak.height >= FAINT and not self._is_t_wave(peak):
+            if peak.height >= FAINT:
                 self._doubts.append(peak)
 
     def _noise(self, peak: Peak) -> float:
@@ -119,8 +124,11 @@ class Selector:
         peers = [beat for beat in self._beats if beat.height < DWARFED * peak.height]
         return max((self._envelope.likeness(peak, beat) or 0.0 for beat in peers), default=0.0)
 
+    def _may_be_p_wave(self, peak: Peak) -> bool:
+        return peak.fine < BLUNT * self._fine and peak.height < 1
+
     def _is_sure(self, peak: Peak) -> bool:
-        if self._is_t_wave(peak):
+        if peak.height < SURE:
             return False
         if peak.height > SURE_MARGIN * self._noise(peak) or self._is_stimulated(peak):
             return True
@@ -140,33 +148,44 @@ class Selector:
             train.insert(0, earlier)
         return train if len(train) >= SHORTEST_TRAIN else []
 
-    def _is_t_wave(self, peak: Peak) -> bool:
-        """Blunter than its QRS, and either early or where the last beats had a T wave too."""
-        since_s = self._since_s(peak)
-        if since_s > T_LATEST * self._qt_s:
-            return False
+    def _may_be_t_wave(self, peak: Peak) -> bool:
+        if not self._beats:
+            return peak.fine < CUT_OFF * self._fine
         last = self._beats[-1]
-        if peak.sharp > T_MOST * last.sharp:
+        if self._since_s(peak) > T_LATEST * self._qt_s:
             return False
-        early = since_s < T_USUAL * self._qt_s
-        unexplained = not self._is_stimulated(peak)
-        if unexplained and early and peak.sharp < T_SHARE * last.sharp:
-            return (self._envelope.likeness(peak, last) or 0.0) < ALIKE
-        if len(self._echoes) < ECHOES:
-            return unexplained and (early or peak.sharp < T_LATE_SHARE * last.sharp)
-        echoes = [
-            max((h for delay_s, h in echo if abs(delay_s - since_s) < self._near_s), default=0.0)
-            for echo in self._echoes
-        ]
-        expected = median(echoes) if early else min(echoes)
-        return peak.height < T_GROWTH * expected and self._likeness(peak) < ALIKE
+        if peak.sharp > T_MOST * min(last.sharp, 1) and peak.fine > T_MOST * self._fine:
+            return False
+        return peak.height < SURE or (self._envelope.likeness(peak, last) or 0.0) < TWIN
 
-    def _settle(self, now_s: float) -> None:
-        """Decide the doubtful peaks that have waited long enough."""
+    def _is_own_wave(self, peak: Peak) -> bool:
+        """Whether it is part of the last beat or, before the first, of one that was cut off."""
+        if not self._may_be_t_wave(peak):
+            return False
+        return not self._beats or own_waves.is_own_wave(
+            peak, self._beats[-1], self._envelope, self._qt_s, self._is_stimulated(peak)
+        )
+
+    def _precedes(self, peak: Peak, rival: Peak) -> bool:
+        """Whether `peak` is the P wave of `rival`."""
+        return 0 < rival.t_s - peak.t_s < self._wait_s and peak.fine < BLUNT * rival.fine
+
+    def _settle(self, now_s: float, wait_s: float) -> None:
+        """Decide the doubtful peaks that have waited for `wait_s`."""
         if not self._doubts:
             return
         for peak in list(self._doubts):
-            if now_s - peak.t_s > self._wait_s and peak in self._doubts and self._is_likely(peak):
+            if now_s - peak.t_s <= wait_s or peak not in self._doubts:
+                continue
+            if peak.t_s > self._examined_s:
+                self._examined_s = peak.t_s
+                if self._is_own_wave(peak):
+                    self._doubts.remove(peak)
+                    continue
+                if self._is_sure(peak):
+                    self._accept(peak)
+                    continue
+            if now_s - peak.t_s > self._wait_s and self._is_likely(peak):
                 self._accept(peak)
         self._search_back(now_s)
         self._doubts = [peak for peak in self._doubts if now_s - peak.t_s < MEMORY_S]
@@ -175,7 +194,8 @@ class Selector:
         if self._is_stimulated(peak):
             return peak.height > FAINT_MARGIN * self._clutter
         for rival in self._doubts:
-            if rival.height > peak.height and abs(rival.t_s - peak.t_s) < self._wait_s:
+            greater = rival.height > peak.height and rival.fine > peak.fine
+            if greater and abs(rival.t_s - peak.t_s) < self._wait_s:
                 return False
         if peak.height < LIKELY:
             return False
@@ -187,7 +207,11 @@ class Selector:
     def _search_back(self, now_s: float) -> None:
         """While a beat is overdue at `now_s`, take the best doubtful peak before it."""
         while self._beats and now_s - self._beats[-1].t_s > OVERDUE * self._rr_s:
-            ripe = [peak for peak in self._doubts if now_s - peak.t_s > self._wait_s]
+            ripe = [
+                peak
+                for peak in self._doubts
+                if peak.t_s <= min(self._examined_s, now_s - self._wait_s)
+            ]
             best = max(ripe, key=self._merit, default=None)
             if best is None or not self._merit(best):
                 return
@@ -211,12 +235,16 @@ class Selector:
             self._intervals_s.append(peak.t_s - last.t_s)
             self._rr_s = median(self._intervals_s)
             between = [p for p in self._passed if p.t_s < peak.t_s - self._wait_s / 2]
-            self._echoes.append([(p.t_s - last.t_s, p.height) for p in between])
             highest = max((p.height for p in between), default=0.0)
             self._clutter += CLUTTER_RATE * (min(highest, 1.0) - self._clutter)
         self._envelope.remember(peak, last)
         self._beats.append(peak)
+        self._fine = median_high(beat.fine for beat in self._beats)
         self._unreported.append(peak)
         free_s = peak.t_s + self._refractory_s
         self._passed = [p for p in self._passed if p.t_s > free_s]
-        self._doubts = [p for p in self._doubts if p.t_s > free_s and not self._is_t_wave(p)]
+        self._doubts = [
+            p
+            for p in self._doubts
+            if p.t_s > free_s and (p.t_s > self._examined_s or not self._is_own_wave(p))
+        ]
