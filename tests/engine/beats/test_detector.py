@@ -226,3 +226,20 @@ def test_any_mess_gives_beats_in_order_and_outside_artefacts(seed, fs, n_leads, 
     times_s = np.array([beat.t_s for beat in found])
     assert (np.diff(times_s) > 0).all()
     assert not (np.abs(times_s - start_s - 0.5) < 0.45).any()
+
+
+@pytest.mark.parametrize("first_s", [0.55, 6.2])
+def test_jolts_do_not_hide_the_beats_after_them(first_s):
+    jolts_s = first_s + 0.69 * np.arange(8)
+    jolts = [(t, [(0, 0.02, 4 * (-1) ** (k // 2))]) for k, t in enumerate(jolts_s)]
+    found = beats_in(0.5 * sinus() + ecg(jolts, 16, noise_mv=0))
+    clear_s = jolts_s[-1] + 1
+    assert_found([beat for beat in found if beat.t_s > clear_s], SINUS_S[clear_s < SINUS_S])
+
+
+def test_a_dogs_sinus_arrhythmia_is_normal_and_its_tall_t_waves_are_no_beats():
+    truth_s = np.cumsum(np.resize([0.4, 0.38, 0.45, 1.2, 0.9, 0.5], 24))
+    waves = [(-0.1, 0.012, 0.3), *scaled(NARROW, 0.7), (0.17, 0.02, 0.8)]
+    found = beats_in(ecg([(t, waves) for t in truth_s], 16), preset="dog")
+    assert_found(found, truth_s)
+    assert {beat.kind for beat in found} == {"normal"}

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import wfdb
 from scipy.signal import fftconvolve, resample_poly
-
 from scipy.special import expit
 
 from tests.engine.beats import synthetic

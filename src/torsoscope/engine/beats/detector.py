@@ -5,8 +5,8 @@ from collections import deque
 from torsoscope.core.settings import Settings
 from torsoscope.core.species import SPECIES
 from torsoscope.engine.beats.envelope import Envelope, Survey
-from torsoscope.engine.beats.labels import Labeller
 from torsoscope.engine.beats.heart_scale import READS
+from torsoscope.engine.beats.labels import Labeller
 from torsoscope.engine.beats.peaks import T_LATEST, Selector
 from torsoscope.engine.signals import Block, Qrs, Signals
 

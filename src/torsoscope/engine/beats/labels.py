@@ -3,7 +3,7 @@
 from collections import deque
 
 from torsoscope.core.results import BeatKind
-from torsoscope.core.settings import Species
+from torsoscope.core.species import Species
 from torsoscope.engine.beats.envelope import Envelope, Peak
 from torsoscope.engine.signals import Qrs
 
@@ -27,6 +27,7 @@ class Labeller:
 
     def __init__(self, species: Species) -> None:
         self._latency_s = [share * species.qrs_ms / 1000 for share in CAPTURE_LATENCY]
+        self._premature = 0.0 if species.sinus_arrhythmia else PREMATURE
         self.stimuli_s: deque[float] = deque(maxlen=STIMULI_KEPT)
         self._intervals_s: deque[float] = deque(maxlen=INTERVALS)
         self._normal: deque[Peak] = deque(maxlen=2)
@@ -59,7 +60,7 @@ class Labeller:
             kind = "paced"
         elif rr_s is not None and rr_s < PREMATURE_ECTOPIC * self._underlying_s:
             ectopic = self._is_ectopic(beat, envelope)
-            if ectopic or rr_s < PREMATURE * self._underlying_s:
+            if ectopic or rr_s < self._premature * self._underlying_s:
                 kind = "premature"
         if kind == "normal":
             self._normal.append(beat)

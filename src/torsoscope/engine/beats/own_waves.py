@@ -35,7 +35,7 @@ def _weights() -> tuple[Floats, Floats]:
 
 
 def describe(peak: Peak, beat: Peak, envelope: Envelope, qt_s: float, stimulated: bool) -> Floats:
-    """The network's input. Heights are ratios, as the usual beat's may have been learned wrongly."""
+    """The network's input. Heights are ratios, as the usual beat may be wrongly learned."""
     course = envelope.course(beat, peak)
     sizes = [
         (peak.t_s - beat.t_s) / qt_s,
