@@ -8,6 +8,7 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.leads import Leads
 from torsoscope.core.results import Rhythm
 from torsoscope.core.settings import Settings
+from torsoscope.engine.beats.preset_check import PresetCheck
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
@@ -53,4 +54,5 @@ class SegmentContext:
     quality: LeadQuality
     triggers: Triggers
     repolarization: Repolarization
+    preset_check: PresetCheck
     amplitude_checked: bool = False

@@ -11,6 +11,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.core.thresholds import Thresholds
+from torsoscope.engine.beats.preset_check import PresetCheck
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.context import Amend, Overrule, RunContext, SegmentContext
 from torsoscope.engine.episodes.default_thresholds import thresholds_for
@@ -121,7 +122,8 @@ class Engine:
         channels = [channel.label for channel in description.channels]
         triggers = Triggers(leads.trigger_columns, channels, description.fs, settings.defibrillator)
         fs = float(description.fs)  # an int would compile some kernels a second time
-        return SegmentContext(leads, fs, quality, triggers, Repolarization(leads, settings))
+        check = PresetCheck(leads, fs, settings.preset)
+        return SegmentContext(leads, fs, quality, triggers, Repolarization(leads, settings), check)
 
     def _begin(self, description: StreamDescription, t_s: float) -> Segment:
         self._n_channels = len(description.channels)
@@ -149,6 +151,8 @@ class Engine:
                 for fired_s in segment.triggers.fired_s:
                     conditioner.shocks.signal(fired_s)
             conditioner.append(piece)
+            if self._run.measuring:
+                segment.preset_check.append(piece)
             if conditioner.wanted == 0:
                 yield from pipeline.tick()
 

@@ -65,6 +65,7 @@ class Pipeline:
         yield from self._delineate(block, beats)
         if block.stop >= CHECK_AFTER_S * self.signals.fs:
             yield from self._check_amplitude()
+        yield from guard("preset check", self._segment.preset_check.step, block) or ()
         if run.failures.pending:
             yield from run.failures.take(block.t_s)
 
@@ -83,6 +84,7 @@ class Pipeline:
                 yield from self._beat(beat)
             yield from self._label(guard("pacing", self._pacing.finish))
             yield from self._check_amplitude()
+            yield from guard("preset check", self._segment.preset_check.finish, t_s) or ()
         yield from run.episodes.interrupt(t_s)
         self._segment.repolarization.restart()
         yield from run.failures.take(t_s)
