@@ -6,6 +6,23 @@ from msgspec import Struct
 
 from torsoscope.core.montage import Electrode
 
+Role = Literal["surface", "sock", "catheter", "trigger", "ignore"]
+LEAD_ROLES = ("surface", "sock", "catheter")
+# What the samples may show a channel to be, instead of a lead.
+VERDICTS = COUNTER, SQUARE, OPEN = "a counter or ramp", "a square wave", "not connected"
+
+
+class ChannelUse(Struct, frozen=True):
+    """What was decided about a channel before its first sample, and why."""
+
+    label: str
+    role: Role
+    # Of a lead, the voltage that it is read as; of any other channel, the source's word.
+    unit: str
+    reason: str
+    # The user gave the role, so the channel's behaviour does not put it in doubt.
+    chosen: bool = False
+
 
 class LeadSet(Struct, frozen=True):
     """Channels of one kind, in the order of every per-lead array."""
@@ -21,6 +38,13 @@ class LeadSet(Struct, frozen=True):
     def labels(self) -> tuple[str, ...]:
         return tuple(electrode.label for electrode in self.electrodes)
 
+    @property
+    def limbs(self) -> tuple[int, ...]:
+        """Which leads are RA, LA and LL, as far as there are any. A role wins over a label."""
+        ranked = sorted(enumerate(self.electrodes), key=lambda pair: bool(pair[1].ecg12))
+        lead_of = {electrode.limb_or_chest: lead for lead, electrode in ranked}
+        return tuple(lead_of[limb] for limb in ("RA", "LA", "LL") if limb in lead_of)
+
 
 class Leads(Struct, frozen=True):
     surface: LeadSet
@@ -34,3 +58,7 @@ class Leads(Struct, frozen=True):
     ecg12: tuple[tuple[tuple[int, float], ...], ...] | None
     # Assumptions and warnings for the operator.
     notes: tuple[str, ...]
+    # One for each column of the stream.
+    channels: tuple[ChannelUse, ...] = ()
+    # What is left unused, and what a fuller montage would add.
+    advice: tuple[str, ...] = ()

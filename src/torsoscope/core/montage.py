@@ -11,6 +11,10 @@ INVASIVE_GROUPS = ("sock", "catheter")
 IGNORED_GROUP = "ignore"
 
 
+def standard_label(label: str) -> str:
+    return label.upper().removeprefix("ECG").removeprefix("LEAD").strip(" _-")
+
+
 class Electrode(Struct, frozen=True):
     """One channel's place, matched to the stream by `label` whatever the letter case."""
 
@@ -24,8 +28,18 @@ class Electrode(Struct, frozen=True):
     region: str = ""
     # Its role in the equivalent 12-lead ECG: one of ECG12_ELECTRODES, or empty.
     ecg12: str = ""
+    # Row and column on the unrolled torso, if the position was made from them.
+    cell: tuple[float, float] | None = None
+
+    @property
+    def limb_or_chest(self) -> str:
+        """Which of RA to V6 it is, by its role or else its label; empty if none."""
+        name = self.ecg12 or standard_label(self.label)
+        return name if name in ECG12_ELECTRODES else ""
 
 
 class Montage(Struct, frozen=True):
     electrodes: tuple[Electrode, ...]
     name: str = ""
+    # What was passed over in its file.
+    notes: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.units import mv_per_unit
+from torsoscope.core.units import is_garbled, mv_per_unit
 
 
 class Hints(Struct, frozen=True):
@@ -41,10 +41,14 @@ class Hints(Struct, frozen=True):
         """The file's own voltage unit, or else the user's. A disagreement is added to `notes`."""
         if mv_per_unit(stated) is None:
             if self.unit is None:
+                only = f", only {stated.strip()!r}" if stated.strip() else ""
                 raise InputError(
-                    f"{path.name} states no voltage unit. "
+                    f"{path.name} states no voltage unit{only}. "
                     "Give it with --unit: mV, uV, or the step of one count, such as '5 uV'."
                 )
+            note = f"The unit {stated.strip()!r} cannot be read: {self.unit} is used, as set."
+            if is_garbled(stated) and note not in notes:
+                notes.append(note)
             return self.unit
         note = f"--unit {self.unit} was not used for channels that state {stated}."
         if self.unit and mv_per_unit(self.unit) != mv_per_unit(stated) and note not in notes:

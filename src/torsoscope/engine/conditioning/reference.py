@@ -10,8 +10,8 @@ from torsoscope.engine.conditioning.intake import Intake
 class Reference:
     def __init__(self, leads: Leads) -> None:
         self.applies = leads.reference != "none"
-        roles = [e.ecg12 or e.label.upper() for e in leads.surface.electrodes]
-        self._limbs = np.isin(roles, ("RA", "LA", "LL")) if leads.reference == "wilson" else None
+        limbs = np.isin(np.arange(len(leads.surface)), leads.surface.limbs)
+        self._limbs = limbs if leads.reference == "wilson" else None
         self._members: Mask | None = None
         self._weights = np.zeros(len(leads.surface or leads.invasive))
         self._level = 0.0

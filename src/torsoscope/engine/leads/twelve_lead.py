@@ -6,6 +6,7 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.montage import ECG12_ELECTRODES, ECG12_LEADS, Electrode
+from torsoscope.core.montage import standard_label as standard_label
 
 Weights = tuple[tuple[tuple[int, float], ...], ...]
 
@@ -20,10 +21,6 @@ _LIMB_FROM_ELECTRODES = {
 }
 _WILSON = dict.fromkeys(("RA", "LA", "LL"), -1 / 3)
 _LIMB_NAMES = {name.upper() for name in _LIMB_FROM_ELECTRODES}
-
-
-def standard_label(label: str) -> str:
-    return label.upper().removeprefix("ECG").removeprefix("LEAD").strip(" _-")
 
 
 def is_limb_lead(label: str) -> bool:
@@ -67,7 +64,7 @@ class TwelveLead:
         self._matrix = np.zeros((len(self.sources), len(weights)))
         for column, pairs in enumerate(weights):
             for lead, weight in pairs:
-                self._matrix[np.searchsorted(self.sources, lead), column] = weight
+                self._matrix[np.searchsorted(self.sources, lead), column] += weight
 
     def derive(self, signal: Floats) -> Floats:
         return signal[:, self.sources] @ self._matrix

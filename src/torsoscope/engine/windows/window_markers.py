@@ -1,13 +1,18 @@
 """Measures each window, for the map and for the equivalent 12-lead ECG."""
 
+from collections import deque
+
 import numpy as np
 
 from torsoscope.core.arrays import Mask, Singles
+from torsoscope.core.labels import some
 from torsoscope.core.marker import Measured
 from torsoscope.core.montage import ECG12_LEADS
+from torsoscope.core.results import Event
 from torsoscope.core.ring import RingBuffer
 from torsoscope.core.settings import WINDOW_S, Settings
 from torsoscope.engine.failures import Failures
+from torsoscope.engine.leads.stand_ins import StandIns
 from torsoscope.engine.leads.twelve_lead import TwelveLead, is_limb_lead
 from torsoscope.engine.signals import Block, Signals
 from torsoscope.markers.catalogue import ECG12_PREFIX, declared, families
@@ -61,8 +66,29 @@ class WindowMarkers:
             signals.vf, fs, leads.surface.labels, constraints, settings, failures
         )
         self._twelve = TwelveLead(leads.ecg12) if leads.ecg12 else None
+        self._stand_ins = StandIns(signals, leads.ecg12) if leads.ecg12 else None
+        # The role and label of each 12-lead electrode that its neighbours stand in for.
+        self.stand_ins: dict[str, str] = {}
+        self._good: Mask | None = None
+        # For the latest blocks: the sample that ends it, and its usable derived leads.
+        self._usable12: deque[tuple[int, Mask]] = deque(maxlen=signals.blocks.maxlen)
         self._ring12 = RingBuffer(4 * self.length, len(ECG12_LEADS))
         self._meters12 = LeadSetMeters(self._ring12, fs, ECG12_LEADS, 0, settings, failures)
+
+    def stand_in(self, block: Block) -> list[Event]:
+        """Let neighbours replace the 12-lead electrodes that are bad in this block."""
+        if self._stand_ins is None or block.good is self._good:
+            return []
+        self._good = block.good
+        self._twelve = TwelveLead(self._stand_ins.update(block))
+        before, self.stand_ins = self.stand_ins, self._stand_ins.names
+        texts = [
+            f"{role} ({label}) is bad: the 12-lead ECG estimates it from its neighbours "
+            f"{some(self._stand_ins.neighbours(role))}."
+            for role, label in self.stand_ins.items()
+            if role not in before
+        ]
+        return [Event(block.t_s, "warning", text) for text in texts]
 
     def extend(self, block: Block) -> Singles | None:
         """Derive the block's 12-lead signal, and return it for display."""
@@ -70,8 +96,10 @@ class WindowMarkers:
             return None
         derived = self._twelve.derive(self._signals.vf.view(block.start, block.stop))
         self._ring12.append(derived)
+        usable = self._twelve.usable(block.good)
+        self._usable12.append((block.stop, usable))
         # A lead made from a bad electrode would look like a bad heart.
-        return np.where(self._twelve.usable(block.good), derived, np.nan).astype(np.float32)
+        return np.where(usable, derived, np.nan).astype(np.float32)
 
     def measure(self, block: Block) -> tuple[int, Measured]:
         """The window that ends with `block`: its number of leads, and its markers."""
@@ -85,13 +113,17 @@ class WindowMarkers:
         if n_leads == 0:
             return 0, self._missing("no good lead", "", ECG12_PREFIX)
         measured = self._map.measure(usable)
-        measured.update(self._measure_twelve(usable))
+        measured.update(self._measure_twelve(start))
         return n_leads, measured
 
-    def _measure_twelve(self, usable: Mask) -> Measured:
+    def _measure_twelve(self, start: int) -> Measured:
         if self._twelve is None:
             return self._missing("needs the 12-lead electrodes", ECG12_PREFIX)
-        usable = self._twelve.usable(usable)
+        usable = np.ones(len(ECG12_LEADS), dtype=np.bool_)
+        for stop, in_block in reversed(self._usable12):
+            if stop <= start:
+                break
+            usable &= in_block
         if np.count_nonzero(usable) < MIN_ECG12_LEADS:
             return self._missing("a 12-lead electrode is bad", ECG12_PREFIX)
         measured = self._meters12.measure(usable)

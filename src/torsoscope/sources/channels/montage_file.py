@@ -3,12 +3,14 @@
 import csv
 import math
 import re
-from pathlib import Path
+import tempfile
+from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 from torsoscope.core.errors import InputError, as_path
+from torsoscope.core.labels import MAX_CHANNELS, expand_range, near_miss
 from torsoscope.core.montage import ECG12_ELECTRODES, Electrode, Montage
-from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
+from torsoscope.core.placing import on_surface, wrap_cells
 from torsoscope.sources.text.lines import find_encoding, read_lines
 from torsoscope.sources.text.numbers import parse_number
 from torsoscope.sources.text.table import Row, Table, read_table, safe_cell
@@ -17,15 +19,15 @@ Position = tuple[float, float, float]
 
 COLUMNS = ("label", "x", "y", "z", "side", "group", "region", "ecg12")
 _MM_PER_SUFFIX = {"": 1.0, "_mm": 1.0, "_cm": 10.0, "_m": 1000.0}
-_KNOWN_COLUMNS = {*COLUMNS, "pts", *(axis + suffix for axis in "xyz" for suffix in _MM_PER_SUFFIX)}
+_CELL = ("row", "column")
+_SPAN = re.compile(r"(\d{1,4})\s*(?:\.\.\.?|…)\s*(\d{1,4})")
+_AXES = tuple(axis + suffix for axis in "xyz" for suffix in _MM_PER_SUFFIX)
+_KNOWN_COLUMNS = (*COLUMNS, "pts", *_CELL, *_AXES)
 _SIDES: dict[str, Literal["left", "right", ""]] = {
     "": "",
     **dict.fromkeys(("left", "l", "lv"), "left"),
     **dict.fromkeys(("right", "r", "rv"), "right"),
 }
-# Two dots, because "CS 1-2" is one bipolar channel and spreadsheets turn "1-12" into a date.
-_RANGE = re.compile(r"(.*?)(\d{1,6})\s*(?:\.\.\.?|…)\s*(?:\1)?(\d{1,6})", re.IGNORECASE)
-_DASHED_RANGE = re.compile(r"()(\d{1,6})\s*[-–]\s*(\d{1,6})")
 
 
 def read_montage(path: str | Path) -> Montage:
@@ -34,8 +36,12 @@ def read_montage(path: str | Path) -> Montage:
         points = enumerate(_read_points(path), 1)
         return Montage(tuple(Electrode(str(number), at) for number, at in points), path.name)
     table = read_table(path, required=("label",))
-    if len(table.header) > 1 and len(_KNOWN_COLUMNS.intersection(table.header)) == 1:
-        raise InputError(f"{path.name} has no column that is used. Use {', '.join(COLUMNS)}, pts.")
+    unknown = [_unknown(name, table) for name in table.header if name not in _KNOWN_COLUMNS]
+    if unknown and len(unknown) == len(table.header) - 1:
+        raise InputError(
+            f"{path.name} has no column that is used. {' '.join(unknown)} "
+            f"Use {', '.join((*COLUMNS, *_CELL))}, pts."
+        )
     electrodes: dict[str, Electrode] = {}
     roles: set[str] = set()
     for row in table.rows:
@@ -52,18 +58,42 @@ def read_montage(path: str | Path) -> Montage:
             raise table.error(row, f"over {MAX_CHANNELS} electrodes. Check the ranges.")
     if not electrodes:
         raise InputError(f"{path.name} lists no electrodes. Add a row for each under the header.")
-    # The name is what the user is shown of a montage, so any assumption goes there.
-    return Montage(tuple(electrodes.values()), " ".join(table.notes) or path.name)
+    listed = list(electrodes.values())
+    if any(e.cell for e in listed) and any(e.position_mm and on_surface(e) for e in listed):
+        raise InputError(f"{path.name} places some by row and column, some by x, y, z. Use one.")
+    return Montage(wrap_cells(listed), " ".join(table.notes) or path.name, tuple(unknown))
+
+
+def montage_from_bytes(content: bytes, name: str) -> Montage:
+    """Read an upload: a table, workbook or `.pts` file, told apart by the ending of `name`."""
+    plain = "".join(c if c.isalnum() or c in " ._-" else "_" for c in PureWindowsPath(name).name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, plain.strip(". ")[-100:] or "montage.csv")
+        path.write_bytes(content)
+        # An upload must not make this machine open its other files.
+        if path.suffix.lower() != ".pts" and any(
+            r["pts"] for r in read_table(path, ("label",)).rows
+        ):
+            raise InputError(f"{path.name} names other files under pts. Upload the .pts itself.")
+        return read_montage(path)
+
+
+def _unknown(column: str, table: Table) -> str:
+    near = near_miss(column, (name for name in _KNOWN_COLUMNS if name not in table.header))
+    hint = f": did you mean '{near}'?" if near else "."
+    return f"The montage's column '{column}' is unknown and not used{hint}"
 
 
 def write_montage(path: str | Path, montage: Montage) -> None:
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(COLUMNS)
+        cells = any(electrode.cell for electrode in montage.electrodes)
+        writer.writerow(COLUMNS + _CELL * cells)
         for electrode in montage.electrodes:
-            position = electrode.position_mm or ("", "", "")
+            position = (not electrode.cell and electrode.position_mm) or ("", "", "")
+            cell = [f"{n:.10g}" for n in electrode.cell] if electrode.cell else ["", ""] * cells
             texts = (electrode.side, electrode.group, electrode.region, electrode.ecg12)
-            writer.writerow([safe_cell(electrode.label), *position, *map(safe_cell, texts)])
+            writer.writerow([safe_cell(electrode.label), *position, *map(safe_cell, texts), *cell])
 
 
 def _electrodes(table: Table, row: Row) -> list[Electrode]:
@@ -75,26 +105,42 @@ def _electrodes(table: Table, row: Row) -> list[Electrode]:
     if role and role not in ECG12_ELECTRODES:
         choices = ", ".join(ECG12_ELECTRODES)
         raise table.error(row, f"ecg12 {row['ecg12']!r} is unknown. Use one of {choices}.")
+    places = zip(_positions(table, row, len(labels)), _cells(table, row, len(labels)), strict=True)
     return [
-        Electrode(label, position, side, row["group"].lower(), row["region"], role)
-        for label, position in zip(labels, _positions(table, row, len(labels)), strict=True)
+        Electrode(label, position, side, row["group"].lower(), row["region"], role, cell)
+        for label, (position, cell) in zip(labels, places, strict=True)
     ]
+
+
+def _cells(table: Table, row: Row, count: int) -> list[tuple[float, float] | None]:
+    """A strip is a range of labels with a range of rows, either way round, and one column."""
+    axes = []
+    for name in _CELL:
+        if span := _SPAN.fullmatch(row[name]):
+            first, last = int(span[1]), int(span[2])
+            step = 1 if last >= first else -1
+            axes.append([float(number) for number in range(first, last + step, step)])
+        elif (number := table.number(row, name)) is not None:
+            axes.append([number])
+    if not axes:
+        return [None] * count
+    if len(axes) == 1:
+        raise table.error(row, "the place is incomplete. Give row and column, or neither.")
+    rows, columns = axes
+    if len(rows) * len(columns) != count:
+        counts = f"row and column give {len(rows) * len(columns)} places for {count} labels"
+        raise table.error(row, f"{counts}. Write a strip as A1..A8 with row 1..8.")
+    return [(at, column) for column in columns for at in rows]
 
 
 def _labels(table: Table, row: Row) -> list[str]:
     label = row["label"]
     if not label:
         raise table.error(row, "the label is empty. Name the channel, or remove the row.")
-    span = _RANGE.fullmatch(label)
-    # Between two bare numbers that are not neighbours, a dash cannot mean a bipolar pair.
-    if (dashed := _DASHED_RANGE.fullmatch(label)) and int(dashed[3]) - int(dashed[2]) > 1:
-        span = dashed
-    if span is None:
-        return [label]
-    prefix, first, last = span.groups()
-    if not 0 <= int(last) - int(first) < MAX_CHANNELS:
-        raise table.error(row, f"{label!r} is no usable range. Write it as A1..A32 or 1..192.")
-    return [f"{prefix}{number:0{len(first)}}" for number in range(int(first), int(last) + 1)]
+    try:
+        return expand_range(label)
+    except InputError as error:
+        raise table.error(row, str(error)) from error
 
 
 def _positions(table: Table, row: Row, count: int) -> list[Position | None]:

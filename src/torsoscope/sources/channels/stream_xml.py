@@ -11,13 +11,16 @@ from msgspec import Struct
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
+from torsoscope.core.labels import MAX_CHANNELS as MAX_CHANNELS
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.stream import Channel, StreamDescription
+from torsoscope.core.units import mv_per_unit, unit_name
 from torsoscope.sources.channels.labels import unique_labels
 
 EMBEDDED_VERSION = 1
-# Far above any amplifier; keeps a damaged count from exhausting memory.
-MAX_CHANNELS = 65_536
+# MNE-LSL states a unit as the power of ten of the SI unit, which for these types is the volt.
+_UNIT_OF_EXPONENT = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+_VOLTAGE_TYPES = ("eeg", "ecg", "emg", "eog", "seeg", "ecog", "dbs", "bio", "exg")
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _REFERENCED = {"yes": True, "true": True, "no": False, "false": False}
 
@@ -79,7 +82,7 @@ def parse_description(xml: str) -> StreamDescription:
     entries = listed[:count] + [Element("channel")] * (count - len(listed))
     labels = unique_labels(field(entry, "label") or field(entry, "name") for entry in entries)
     channels = tuple(
-        Channel(label, field(entry, "type"), field(entry, "unit") or field(entry, "units"))
+        Channel(label, field(entry, "type"), _unit(entry))
         for label, entry in zip(labels, entries, strict=True)
     )
     embedded = _embedded(info, notes)
@@ -129,6 +132,15 @@ def description_xml(description: StreamDescription, channel_format: str = "float
     )
     set_fields(desc, torsoscope=json.dumps(msgspec.to_builtins(embedded, enc_hook=float)))
     return header_text(info)
+
+
+def _unit(entry: Element) -> str:
+    """The unit of one sample value, with BrainAmp's `scaling_factor` in it."""
+    unit = field(entry, "unit") or field(entry, "units")
+    if unit in _UNIT_OF_EXPONENT:
+        unit = _UNIT_OF_EXPONENT[unit] if field(entry, "type").lower() in _VOLTAGE_TYPES else ""
+    factor, mv = _number(entry, "scaling_factor"), mv_per_unit(unit)
+    return unit_name(factor * mv) if mv and 0 < factor < math.inf and factor != 1 else unit
 
 
 def _embedded(info: Element, notes: list[str]) -> _Embedded:

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 from msgspec.structs import replace
 
+from torsoscope.core.channels import judge_channel
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Channel
 from torsoscope.core.units import mv_per_unit
-from torsoscope.sources.channels.labels import AUX, TRIGGER, channel_type
+from torsoscope.sources.channels.labels import channel_type
 from torsoscope.sources.channels.stream_xml import parse_description
 from torsoscope.sources.file_recording import Mark, Segment
 from torsoscope.sources.hints import Hints
@@ -20,6 +21,10 @@ MAX_MARKERS = 100_000
 # Amplifier clocks are good to 0.01 %; jitter spoils the estimate over a shorter time.
 _RATE_TOLERANCE = 0.01
 _RATE_MIN_S = 10.0
+
+
+class SeveralStreamsError(InputError):
+    """The file holds several signal streams, and none was picked."""
 
 
 def foreign_segment(index: Index, hints: Hints) -> Segment:
@@ -61,7 +66,7 @@ def _choose(index: Index, wanted: str | None) -> Stream:
         held = f", only: {_listed(streams)}" if streams else ""
         raise InputError(f"{name} holds no signal samples{held}. Try another stream or recording.")
     if len(found) > 1:
-        raise InputError(
+        raise SeveralStreamsError(
             f"{name} holds several signal streams: {_listed(found)}. "
             "Pick one by name or id with --stream."
         )
@@ -85,7 +90,8 @@ def _with_units(
     channels = []
     for channel in stated:
         kind, unit = channel.type or channel_type(channel.label, channel.unit), channel.unit
-        if kind not in (TRIGGER, AUX) and (mv_per_unit(unit) or not some_stated):
+        is_lead = judge_channel(channel).role not in ("trigger", "ignore")
+        if is_lead and (mv_per_unit(unit) or not some_stated):
             unit = hints.voltage(index.path, unit, notes)
         channels.append(Channel(channel.label, kind, unit))
     return tuple(channels)
