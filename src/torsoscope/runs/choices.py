@@ -8,14 +8,19 @@ import msgspec
 from msgspec import Struct, field
 
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.errors import InputError, as_path
+from torsoscope.core.channels import judge_channel
+from torsoscope.core.errors import InputError
 from torsoscope.core.montage import Montage
-from torsoscope.core.settings import SETTINGS_VERSION, checked_settings
+from torsoscope.core.settings import checked_settings
 from torsoscope.core.stream import StreamDescription
 from torsoscope.core.thresholds import Thresholds
+from torsoscope.core.units import mv_per_unit
+from torsoscope.runs.rig import Rig, read_rig
 from torsoscope.runs.thresholds_file import read_thresholds
-from torsoscope.runs.toml_file import read_toml
+from torsoscope.sources import open_recording
 from torsoscope.sources.channels.montage_file import read_montage
+from torsoscope.sources.file_recording import FileRecording
+from torsoscope.sources.xdf.foreign import SeveralStreamsError
 
 
 class Choices(Struct, frozen=True):
@@ -23,19 +28,41 @@ class Choices(Struct, frozen=True):
     settings: dict[str, Any] = field(default_factory=dict)
     montage: Montage | None = None
     thresholds: Thresholds | None = None
+    # Of the rig file: the stream to attach to, and the folder for new runs.
+    stream: str | None = None
+    runs: Path | None = None
+    # The unit was given for this very source, so it replaces the one that the source states.
+    unit_wins: bool = False
 
     @property
     def unit(self) -> str | None:
-        return self.settings.get("unit")
+        """For a reader, whose file may state none."""
+        unit: str | None = self.settings.get("channels", {}).get("unit", self.settings.get("unit"))
+        return unit
+
+    def open(
+        self, file: Path | str, fs: float | None = None, stream: str | None = None
+    ) -> FileRecording:
+        """Open a recording. The rig's stream picks among several, but a file need not hold it."""
+        try:
+            return open_recording(file, fs=fs, unit=self.unit, stream=stream)
+        except SeveralStreamsError:
+            if stream or not self.stream:
+                raise
+            return open_recording(file, fs=fs, unit=self.unit, stream=self.stream.partition("@")[0])
 
     def resolve(self, description: StreamDescription) -> Analysis:
-        return self.over(description.analysis or Analysis())
+        return self.over(description.analysis or Analysis(), description)
 
-    def over(self, recorded: Analysis) -> Analysis:
+    def over(self, recorded: Analysis, description: StreamDescription | None = None) -> Analysis:
+        settings = msgspec.to_builtins(recorded.settings) | self.settings
+        if self.unit_wins and (
+            "unit" in settings["channels"]
+            or (description and _states_another(description, self.unit))
+        ):
+            settings["channels"] = settings["channels"] | {"unit": self.unit}
         return Analysis(
-            checked_settings(
-                msgspec.to_builtins(recorded.settings) | self.settings, "the settings"
-            ),
+            checked_settings(settings, "the settings"),
             self.montage or recorded.montage,
             self.thresholds or recorded.thresholds,
         )
@@ -51,14 +78,42 @@ def load_choices(
     raw: bool = False,
 ) -> Choices:
     """Options win over the `config` file."""
-    settings = read_toml(as_path(config, "a settings file"), SETTINGS_VERSION) if config else {}
-    settings |= {k: v for k, v in {"preset": preset, "unit": unit, "raw": raw}.items() if v}
-    checked_settings(settings, str(config or "the options"))
+    rig = read_rig(config) if config else Rig()
+    options = {"preset": preset, "unit": unit, "raw": raw}
+    settings = rig.settings | {key: value for key, value in options.items() if value}
+    if unit and "unit" in settings.get("channels", {}):
+        settings["channels"] = settings["channels"] | {"unit": unit}
+    checked = checked_settings(settings, "the options")
+    if "preset" in settings:
+        settings["preset"] = checked.preset
+    for key, option, named in (
+        ("montage", montage, rig.montage),
+        ("thresholds", thresholds, rig.thresholds),
+    ):
+        if named and not option and not named.is_file():
+            raise InputError(
+                f"{config}: `{key}` names {named}, which is no file; paths start beside the rig"
+            )
+    montage, thresholds = montage or rig.montage, thresholds or rig.thresholds
     return Choices(
         settings,
         read_montage(montage) if montage else None,
         _known_thresholds(thresholds) if thresholds else None,
+        rig.stream,
+        rig.runs,
+        unit_wins=bool(unit),
     )
+
+
+def _states_another(description: StreamDescription, unit: str | None) -> bool:
+    """Whether all leads state one unit, and not this one.
+
+    Where they differ, or some state none, no one unit can be meant for them all: it fills gaps.
+    """
+    channels = description.channels
+    leads = [c for c in channels if judge_channel(c).role not in ("trigger", "ignore")]
+    stated = {mv_per_unit(channel.unit) for channel in leads}
+    return len(stated) == 1 and not stated & {None, mv_per_unit(unit or "")}
 
 
 def _known_thresholds(path: Path | str) -> Thresholds:

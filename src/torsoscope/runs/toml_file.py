@@ -21,7 +21,9 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is not Unicode text; save it as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}; correct that line") from error
+        escaped = "\\" in str(error) or "hex" in str(error)
+        remedy = "write paths with /" if escaped else "correct that line, with text in quotes"
+        raise InputError(f"{path} is not valid TOML: {error}; {remedy}") from error
     found = tables.pop("version", version)
     if not isinstance(found, int):
         raise InputError(f"{path} has the version {found!r}; write it as `version = {version}`")

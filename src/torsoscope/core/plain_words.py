@@ -1,0 +1,70 @@
+"""Converts a table that a person wrote into a struct, and says what is wrong in plain words."""
+
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import Struct, inspect
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.labels import near_miss
+
+S = TypeVar("S", bound=Struct)
+
+
+def convert_table(values: dict[str, Any], kind: type[S], where: str, *also: str) -> S:
+    """`also` are keys that the caller has taken out, which a misspelt one may have meant."""
+    try:
+        return msgspec.convert(values, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{where}: {_fault(values, kind, '', also)}") from error
+
+
+def _fault(values: dict[str, Any], kind: type[Struct], table: str, also: tuple[str, ...]) -> str:
+    types = {field.name: field.type for field in msgspec.structs.fields(kind)}
+    place = f" under [{table}]" if table else ""
+    for key, value in values.items():
+        if key not in types:
+            return f"unknown field `{key}`{place}; {_instead(str(key), types, also, table)}"
+        try:
+            msgspec.convert(value, types[key])
+        except msgspec.ValidationError:
+            wanted = inspect.type_info(types[key])
+            if isinstance(wanted, inspect.StructType) and isinstance(value, dict):
+                return _fault(value, wanted.cls, key, (*types, *also))
+            shown = str(value).lower() if isinstance(value, bool) else f"{value!r:.60}"
+            return f"`{key}`{place} cannot be {shown}; give {_allowed(wanted)}"
+    return "a value is missing; see docs/settings.md"
+
+
+def _instead(key: str, types: dict[str, Any], also: tuple[str, ...], table: str) -> str:
+    if table and key in also:
+        return f"move it above the line [{table}]"
+    for name, kind in types.items():
+        if key in getattr(kind, "__struct_fields__", ()):
+            return f"move it under a line [{name}]"
+    known = [*types, *(() if table else also)]
+    near = near_miss(key, known)
+    return f"did you mean `{near}`?" if near else f"use {', '.join(known)}"
+
+
+def _allowed(wanted: inspect.Type) -> str:
+    match wanted:
+        case inspect.UnionType(types=options):
+            return " or ".join(_allowed(x) for x in options if not isinstance(x, inspect.NoneType))
+        case inspect.LiteralType(values=options):
+            return " or ".join(f'"{x}"' if isinstance(x, str) else str(x) for x in options)
+        case inspect.IntType() | inspect.FloatType():
+            number = "a whole number" if isinstance(wanted, inspect.IntType) else "a number"
+            span = "" if wanted.ge is None else f" from {wanted.ge:g} to {wanted.le:g}"
+            return f"{number}{span}, without quotes"
+        case inspect.BoolType():
+            return "true or false, without quotes"
+        case inspect.TupleType(item_types=items):
+            return f'a list of {len(items)} names, such as ["apex", "base"]'
+        case inspect.VarTupleType():
+            return 'a list of labels in quotes, such as ["A1..A8", "Battery"]'
+        case inspect.DictType():
+            return 'labels with their units, such as { "A1..A8" = "mV" }'
+        case inspect.StructType():
+            return "a table, with its name in [brackets] on a line of its own"
+    return "text in quotes"
