@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from typing import Annotated
 
 import typer
 
@@ -13,9 +14,26 @@ COMMANDS = (
 )  # fmt: skip
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"torsoscope {version('torsoscope')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Those that stand before any command."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Live VF complexity and T-wave markers. A research tool, not a medical device.",
+        callback=_options,
         rich_markup_mode=None,  # rich alone would double the time that --help takes
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -21,9 +21,8 @@ def info(
     """Print what was understood of a file: rate, length, channels and every assumption."""
     from torsoscope.runs.choices import load_choices
     from torsoscope.runs.summary import describe_recording
-    from torsoscope.sources import open_recording
 
     choices = load_choices(config=config, preset=preset, montage=montage, unit=unit, raw=raw)
-    recording = open_recording(file, fs=fs, unit=choices.unit, stream=stream)
+    recording = choices.open(file, fs, stream)
     for line in describe_recording(recording, choices.resolve(recording.description)):
         print(line)

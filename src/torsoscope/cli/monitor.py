@@ -24,4 +24,6 @@ def monitor(
     """
     from torsoscope.live.launch import run_stream
 
-    run_stream(shared.live(RUNS), shared.choices(), stream, record=not shared.no_record)
+    choices = shared.choices()
+    options = shared.live(choices.runs or RUNS)
+    run_stream(options, choices, stream or choices.stream, record=not shared.no_record)

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-Config = Annotated[Path | None, Option(help="Settings, as TOML.")]
+Config = Annotated[Path | None, Option(help="A rig or settings file, as TOML.")]
 Preset = Annotated[str | None, Option(help="human, pig, dog, rabbit, guinea-pig, rat or mouse.")]
 MontageFile = Annotated[Path | None, Option("--montage", help="Electrode positions and roles.")]
 ThresholdsFile = Annotated[Path | None, Option("--thresholds", help="A file written by calibrate.")]
-Unit = Annotated[str | None, Option(help="Unit of channels that state none: mV, uV, '5 uV'.")]
+Unit = Annotated[str | None, Option(help="Unit of the leads, over what is stated: mV, uV, '5 uV'.")]
 Raw = Annotated[bool, Option("--raw", help="No filtering, re-referencing or lead rejection.")]
 Fs = Annotated[float | None, Option(help="Rate in Hz, for files that state none.")]
 Start = Annotated[float, Option(min=0, help="First second to read.")]

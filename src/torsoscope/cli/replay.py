@@ -32,10 +32,9 @@ def replay(
     """
     from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.live.launch import run_replay
-    from torsoscope.sources import open_recording
 
     choices = shared.choices()
-    recording = open_recording(file, fs=fs, unit=choices.unit, stream=stream)
+    recording = choices.open(file, fs, stream)
     stay = stay or not shared.no_browser
     playback = Playback(speed=speed, loop=loop, stay=stay, start_s=start, end_s=end)
     if lsl is None:

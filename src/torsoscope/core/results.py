@@ -51,6 +51,8 @@ class Window(Struct):
     lead_reasons: tuple[str, ...] = ()
     # Whether each cycle repeats the last; empty outside `vt` and `vf`.
     morphology: Morphology = ""
+    # (role, label) of each bad 12-lead electrode that its neighbours stand in for.
+    stand_ins: tuple[tuple[str, str], ...] = ()
 
     def row(self) -> Row:
         return {

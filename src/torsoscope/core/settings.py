@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-import msgspec
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
+from torsoscope.core.channel_choices import ChannelChoices
 from torsoscope.core.errors import InputError
+from torsoscope.core.plain_words import convert_table
 from torsoscope.core.species import SPECIES as SPECIES
 from torsoscope.core.species import PresetName as PresetName
 from torsoscope.core.species import Species as Species
@@ -26,6 +27,7 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     raw: bool = False
     # The unit of channels that state none.
     unit: str | None = None
+    channels: ChannelChoices = field(default_factory=ChannelChoices)
 
     mains_hz: Literal["auto", 50, 60] = "auto"
     reference: Literal["auto", "average", "wilson", "none"] = "auto"
@@ -62,14 +64,15 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
         )
 
 
-def checked_settings(values: dict[str, Any], where: str) -> Settings:
+def checked_settings(values: dict[str, Any], where: str, *other_keys: str) -> Settings:
     preset = spell_preset(str(values.get("preset", "human")))
     if preset not in SPECIES:
         raise InputError(f"there is no preset '{values['preset']}'; use {', '.join(SPECIES)}")
+    settings = convert_table(values | {"preset": preset}, Settings, where, *other_keys)
     try:
-        settings = msgspec.convert(values | {"preset": preset}, Settings)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{where}: {error}; see docs/settings.md for what is allowed") from error
+        settings.channels.check()
+    except InputError as error:
+        raise InputError(f"{where}, under [channels]: {error}") from error
     shortest, longest = settings.cycle_limits_ms
     if shortest >= longest:
         raise InputError(f"{where}: no cycle lies in {shortest:g}–{longest:g} ms; widen the limits")

@@ -12,6 +12,7 @@ from torsoscope.engine.beats.preset_check import PresetCheck
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
+from torsoscope.engine.leads.watch import ChannelWatch
 from torsoscope.engine.repolarization.beat_markers import Repolarization
 from torsoscope.engine.repolarization.phases import Phases
 from torsoscope.engine.stimulation.triggers import Triggers
@@ -55,4 +56,5 @@ class SegmentContext:
     triggers: Triggers
     repolarization: Repolarization
     preset_check: PresetCheck
+    watch: ChannelWatch | None = None
     amplitude_checked: bool = False

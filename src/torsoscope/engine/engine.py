@@ -18,6 +18,7 @@ from torsoscope.engine.episodes.default_thresholds import thresholds_for
 from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
 from torsoscope.engine.leads.selection import select_leads
+from torsoscope.engine.leads.watch import ChannelWatch
 from torsoscope.engine.pipeline import Pipeline
 from torsoscope.engine.repolarization.beat_markers import Repolarization
 from torsoscope.engine.repolarization.phases import Phases
@@ -123,7 +124,9 @@ class Engine:
         triggers = Triggers(leads.trigger_columns, channels, description.fs, settings.defibrillator)
         fs = float(description.fs)  # an int would compile some kernels a second time
         check = PresetCheck(leads, fs, settings.preset)
-        return SegmentContext(leads, fs, quality, triggers, Repolarization(leads, settings), check)
+        watch = None if settings.raw else ChannelWatch(leads, fs, quality)
+        repolarization = Repolarization(leads, settings)
+        return SegmentContext(leads, fs, quality, triggers, repolarization, check, watch)
 
     def _begin(self, description: StreamDescription, t_s: float) -> Segment:
         self._n_channels = len(description.channels)
@@ -153,7 +156,11 @@ class Engine:
             conditioner.append(piece)
             if self._run.measuring:
                 segment.preset_check.append(piece)
+            if segment.watch:
+                segment.watch.append(piece)
             if conditioner.wanted == 0:
+                if segment.watch:
+                    segment.watch.tick()
                 yield from pipeline.tick()
 
     def _gap(self, gap: Gap) -> Iterator[Result]:

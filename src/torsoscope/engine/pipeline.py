@@ -47,6 +47,7 @@ class Pipeline:
         run, guard = self._run, self._run.failures.guard
         block, events = self.conditioner.tick(run.episodes.under_way)
         yield from events
+        yield from self._windows.stand_in(block)
         trace = self._traces.make(block, self._windows.extend(block))
         if not run.measuring:
             yield trace
@@ -103,6 +104,7 @@ class Pipeline:
             self._rhythm,
             heart_rate_bpm=self._detector.heart_rate_bpm if beating else None,
             lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
+            stand_ins=tuple(self._windows.stand_ins.items()),
             morphology=self._classifier.morphology if self._rhythm in ("vt", "vf") else "",
         )
         s1s2_ms = self._pacing.last_attempt_s1s2_ms

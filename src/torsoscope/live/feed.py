@@ -111,7 +111,7 @@ class Feed:
         say = self._pipeline.terminal.say
         count = len(description.channels)
         say(f"Attached to {description.name!r}: {count} channels at {description.fs:g} Hz")
-        notes = (*description.notes, *(self._leads.notes if self._leads else ()))
+        notes = (*self._leads.notes, *self._leads.advice) if self._leads else description.notes
         for note in dict.fromkeys(notes):
             say(f"  {note}")
 

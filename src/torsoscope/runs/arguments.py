@@ -48,7 +48,9 @@ def prepare(given: Any, analysis: Analysis | None, options: Options) -> tuple[Re
     hints = Hints.checked(options.get("fs"), unit, options.get("stream"))
     recording = _opened(given, hints, options.get("labels"))
     return recording, checked_analysis(
-        choices.over(base) if base else choices.resolve(recording.description)
+        choices.over(base, recording.description)
+        if base
+        else choices.resolve(recording.description)
     )
 
 

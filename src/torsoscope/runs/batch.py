@@ -16,7 +16,6 @@ from torsoscope.runs import corrections
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.reader import Run
-from torsoscope.sources import open_recording
 
 POLL_S = 0.2
 # Hears a file and the share of it that is done.
@@ -103,7 +102,7 @@ def _work(file: Path, folder: Path, job: Job) -> Outcome:
 def _analyze_file(file: Path, folder: Path, job: Job, progress: Progress) -> Outcome:
     try:
         progress(file, 0.0)
-        recording = open_recording(file, fs=job.fs, unit=job.choices.unit, stream=job.stream)
+        recording = job.choices.open(file, job.fs, job.stream)
         analyze_into(
             folder,
             recording,

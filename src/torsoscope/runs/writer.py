@@ -12,7 +12,8 @@ import msgspec
 from torsoscope import __version__
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.cells import to_cell
-from torsoscope.core.results import Result, Row, Segment
+from torsoscope.core.leads import VERDICTS
+from torsoscope.core.results import Event, Result, Row, Segment
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.runs.episode_ecg import EpisodeEcg
 from torsoscope.runs.layout import table_columns
@@ -69,6 +70,8 @@ class RunWriter:
         self._ecg.add(result)
         if isinstance(result, Segment):
             self._add_segment(result)
+        elif isinstance(result, Event) and result.kind == "lead_bad":
+            self._add_behaviour(*result.text.rpartition(": ")[::2])
 
     def flush(self) -> None:
         for file in self._files.values():
@@ -111,7 +114,8 @@ class RunWriter:
             "invasive_leads": leads.invasive.labels,
             "reference": leads.reference,
             "ecg12": leads.ecg12 is not None,
-            "notes": leads.notes,
+            "notes": (*leads.notes, *leads.advice),
+            "channels": msgspec.to_builtins(leads.channels),
             "thresholds": segment.thresholds,
         }
         if not self._info["segments"]:
@@ -119,6 +123,13 @@ class RunWriter:
         electrodes = (*leads.surface.electrodes, *leads.invasive.electrodes)
         self._info["segments"].append(entry | {"electrodes": electrodes})
         self._write_info()
+
+    def _add_behaviour(self, label: str, verdict: str) -> None:
+        """The next `_write_info` stores it; events.csv has its times."""
+        if verdict in VERDICTS:
+            for channel in self._info["segments"][-1]["channels"]:
+                if channel["label"] == label:
+                    channel["behaviour"] = verdict
 
     def _write_info(self) -> None:
         self._replace("run.json", msgspec.json.format(msgspec.json.encode(self._info), indent=1))

@@ -15,7 +15,8 @@ def check_amplitude(signals: Signals) -> list[Event]:
     ring = signals.vf
     if not signals.leads.surface or ring.stop == 0:
         return []
-    typical_mv = float(np.median(np.ptp(ring.view(ring.start, ring.stop), axis=0)))
+    spans, good = np.ptp(ring.view(ring.start, ring.stop), axis=0), signals.blocks[-1].good
+    typical_mv = float(np.median(spans[good] if good.any() else spans))
     if PLAUSIBLE_MV[0] <= typical_mv <= PLAUSIBLE_MV[1]:
         return []
     text = (

@@ -49,6 +49,7 @@ class Repolarization:
         self._has_sides = bool(self._left.any() and self._right.any())
         self._baseline: TWave | None = None
         self._baseline_wanted = False
+        self._connected = np.zeros(len(leads.surface), dtype=np.bool_)
         self._failures: list[str] = []
         self._failed: set[tuple[str, type]] = set()
         self._run: deque[TWave] = deque()
@@ -107,6 +108,8 @@ class Repolarization:
         if self._like.run is not self._run:
             self._run, self._memory = self._like.run, {}
         self._choose_baseline()
+        self._connected |= beat.good
+        wave.n_connected = int(np.count_nonzero(self._connected))
         return Context(
             beat=wave,
             settings=self._settings,

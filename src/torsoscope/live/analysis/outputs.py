@@ -89,6 +89,7 @@ class Outputs:
                 t_s=result.t_s,
                 latency_ms=1000 * (local_clock() - self.clock.before(result.t_s)),
                 bad_leads={label: reason for label, reason in reasons if reason},
+                stand_ins=dict(result.stand_ins),
             )
             self._withdraw_warnings(result.t_s - WARNING_SHOWN_S)
         elif isinstance(result, Event) and result.kind == "warning":

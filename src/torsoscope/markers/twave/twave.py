@@ -53,6 +53,8 @@ class TWave:
         self.t_end_s = beat.t_end_s
         self.marks = beat.marks
         self.polarity = beat.polarity
+        # Leads that have been good on some beat; an input that never was is no lead.
+        self.n_connected = len(beat.good)
         self.good = beat.good
         self.wave = _slowed(beat.wave)
         # The good leads, without those that other leads determine.
@@ -127,7 +129,7 @@ class TWave:
     @property
     def all_over_good(self) -> float:
         """Scales a sum over the good leads, so that it does not jump when a lead goes bad."""
-        return len(self.good) / int(np.count_nonzero(self.good))
+        return self.n_connected / int(np.count_nonzero(self.good))
 
 
 def _slowed(wave: Wave) -> Wave:
