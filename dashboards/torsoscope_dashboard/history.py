@@ -21,7 +21,13 @@ JOURNAL_LENGTH = 1000
 # 12 s of 256 leads, or 4 minutes of 12.
 TRACE_BYTES = 8_000_000
 # A later message with the same value in this field replaces an earlier one.
-KEY_FIELDS = {"episode": "episode", "phase": "number", "attempt": "t_s", "wave": "role"}
+KEY_FIELDS = {
+    "episode": "episode",
+    "tachycardia": "tachycardia",
+    "phase": "number",
+    "attempt": "t_s",
+    "wave": "role",
+}
 KEYED_LIMIT = 2000
 KIND_FIELDS = {"window": "rhythm", "beat": "kind", "event": "kind"}
 # What people did or must know outlasts stimuli and triggers.

@@ -18,7 +18,7 @@ ANSWER_WAIT_MS = 5000
 LONGEST_WAIT_MS = 180_000
 PATIENT_COMMANDS = ("overview", "rows", "moment", "find", "correct", "remove", "undo", "redo")
 # Losing one of these would leave a hole in the history; the other topics are soon repeated.
-ROW_TOPICS = ("window", "beat", "episode", "event", "attempt", "phase")
+ROW_TOPICS = ("window", "beat", "episode", "tachycardia", "event", "attempt", "phase")
 
 
 class Subscriber:

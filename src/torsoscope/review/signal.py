@@ -21,6 +21,7 @@ from torsoscope.review.record import Record
 from torsoscope.review.table import Table
 from torsoscope.runs.corrections.amending import SAME_BEAT_S
 from torsoscope.runs.signal import open_signal
+from torsoscope.sources.file_recording import FileRecording
 
 # The filters have settled after this.
 TRACE_LEAD_IN_S = 2.0
@@ -55,9 +56,12 @@ class Signal:
                 self._recording, self._analysis = self._open()
             if another_run or record.amendments != known.amendments:
                 self._passes, self._references = {}, {}
-        if self._unfinished and needed_s + _BEAT_LAG_S > self._recording.duration_s:
-            self._recording, self._analysis = self._open()
-            self._passes = {}
+        recording = self._recording
+        is_short = needed_s + _BEAT_LAG_S > recording.duration_s
+        if is_short and isinstance(recording, FileRecording) and recording.grown:
+            self._recording = recording.grown()
+            if self._recording.duration_s > recording.duration_s:
+                self._passes = {}
 
     def lowpass_hz(self, segment: int) -> float | None:
         settings, fs = self._analysis.settings, self._record.segments[segment]["source"]["fs"]
@@ -108,9 +112,7 @@ class Signal:
         return [_joined(stretch) for stretch in stretches]
 
     def _open(self) -> tuple[Recording, Analysis]:
-        run = self._record.run
-        self._unfinished = self._record.growing and run.info["mode"] == "live"
-        return open_signal(run, self._file)
+        return open_signal(self._record.run, self._file)
 
     def _pass(self, segment: int, t_s: float, measuring: bool) -> Pass:
         """One that has `t_s`, or gets there sooner than a new one would."""

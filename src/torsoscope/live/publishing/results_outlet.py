@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Mapping
 from typing import Any
 
-from torsoscope.core.results import Beat, Episode, Event, Result, Window
+from torsoscope.core.results import Beat, Episode, Event, Result, Tachycardia, Window
 from torsoscope.core.settings import HOP_S
 from torsoscope.core.stream import Channel, StreamDescription
 from torsoscope.live.analysis.clock import SignalClock
@@ -50,8 +50,8 @@ class ResultsOutlet:
         elif isinstance(result, Event):
             text = f"{result.kind}: {result.text}" if result.text else result.kind
             self._events.push_sample([text], clock.at(result.t_s))
-        elif isinstance(result, Episode):
-            self.push_span("episode", result.row(), clock)
+        elif isinstance(result, Episode | Tachycardia):
+            self.push_span(type(result).__name__.lower(), result.row(), clock)
 
     def push_span(self, topic: str, row: Mapping[str, Any], clock: SignalClock) -> None:
         """The onset and the end of an episode or a tachycardia; any other row has neither."""
