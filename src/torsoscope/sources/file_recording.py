@@ -79,6 +79,8 @@ class FileRecording:
         # How `open_recording` was called, so that a run can open its recording again.
         self.path: Path | None = None
         self.hints = Hints()
+        # For a file that is still being written: gives it as it is by then.
+        self.grown: Callable[[], FileRecording] | None = None
         self.description = segments[0].description
         self.duration_s = sum(segment.duration_s for segment in segments)
         if not any(segment.n_samples for segment in segments):

@@ -95,11 +95,18 @@ class Index:
         self.oversized = False
         self.skipped: list[int] = []
         self.damaged = False
+        # Where the last whole chunk ends.
+        self._end = len(layout.MAGIC)
+        self.extend()
+
+    def extend(self) -> None:
+        """Take in what the file has gained."""
         self.cut_short = False
-        with open_bytes(path) as self._file:
+        with open_bytes(path := self.path) as self._file:
             try:
                 if self._file.read(len(layout.MAGIC)) != layout.MAGIC:
                     raise InputError(f"{path.name} is not an XDF file. Check its name's ending.")
+                self._file.seek(self._end)
                 self._scan()
             except UNPACKING_ERRORS:
                 self.cut_short = True
@@ -119,6 +126,7 @@ class Index:
                     return
                 self.damaged = True
                 self.skipped.append(start)
+            self._end = self._file.tell()
 
     def _chunk(self, length: int) -> None:
         if length > MAX_SAMPLES_BYTES:

@@ -1,6 +1,7 @@
 """Open an XDF file, ours or another program's."""
 
 import dataclasses
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -15,7 +16,16 @@ from torsoscope.sources.xdf.own import journalled_segments
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
-    index = Index(path)
+    return _recording(Index(path), hints)
+
+
+def _grown(index: Index, hints: Hints) -> FileRecording:
+    index.extend()
+    return _recording(index, hints)
+
+
+def _recording(index: Index, hints: Hints) -> FileRecording:
+    path = index.path
     limits = (
         f"A chunk of {path.name} is damaged, or over the limit of {MAX_SAMPLES_BYTES >> 20} MB of "
         f"samples or {MAX_TEXT_BYTES >> 20} MB of text."
@@ -39,4 +49,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
     elif not index.closed:
         notes.append("The recording was not closed, so its last moments may be missing.")
     segments[0] = dataclasses.replace(segments[0], description=replace(first, notes=tuple(notes)))
-    return FileRecording(*segments)
+    recording = FileRecording(*segments)
+    if not index.closed:
+        recording.grown = partial(_grown, index, hints)
+    return recording
