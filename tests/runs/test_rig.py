@@ -67,15 +67,17 @@ def test_a_fault_is_named_in_plain_words(tmp_path, text, cause):
     assert "$." not in str(error.value)
 
 
-def test_the_unit_option_wins_over_one_stated_unit_and_fills_in_among_several():
-    def scales(analysis, *units):
+def test_the_unit_option_wins_over_a_sender_and_fills_in_among_several():
+    def scales(analysis, *units, source="a.xdf", live=False):
         channels = tuple(Channel(f"E{i}", unit=unit) for i, unit in enumerate(units))
-        description = StreamDescription("x", 500, channels)
-        analysis = analysis or load_choices(unit="uV").resolve(description)
+        description = StreamDescription("x", 500, channels, source)
+        analysis = analysis or load_choices(unit="uV").resolve(description, live=live)
         return select_leads(description, analysis).surface.mv_per_unit
 
     assert scales(None, "V", "V") == (1e-3, 1e-3)
     assert scales(None, "mV", "") == (1, 1e-3)
+    assert scales(None, "V", source="rig-pc", live=True) == (1e-3,)
+    assert scales(None, "mV", source="a.edf") == (1,)
     stored = Analysis(Settings(unit="uV"))
     assert scales(stored, "mV", "mV") == (1, 1)
 

@@ -31,7 +31,7 @@ class Choices(Struct, frozen=True):
     # Of the rig file: the stream to attach to, and the folder for new runs.
     stream: str | None = None
     runs: Path | None = None
-    # The unit was given for this very source, so it replaces the one that the source states.
+    # The unit was given as an option, so it replaces the one that a sender states.
     unit_wins: bool = False
 
     @property
@@ -51,15 +51,22 @@ class Choices(Struct, frozen=True):
                 raise
             return open_recording(file, fs=fs, unit=self.unit, stream=self.stream.partition("@")[0])
 
-    def resolve(self, description: StreamDescription) -> Analysis:
-        return self.over(description.analysis or Analysis(), description)
+    def resolve(self, description: StreamDescription, *, live: bool = False) -> Analysis:
+        return self.over(description.analysis or Analysis(), description, live=live)
 
-    def over(self, recorded: Analysis, description: StreamDescription | None = None) -> Analysis:
+    def over(
+        self,
+        recorded: Analysis,
+        description: StreamDescription | None = None,
+        *,
+        live: bool = False,
+    ) -> Analysis:
         settings = msgspec.to_builtins(recorded.settings) | self.settings
-        if self.unit_wins and (
-            "unit" in settings["channels"]
-            or (description and _states_another(description, self.unit))
-        ):
+        senders = description if description and (live or _is_xdf(description)) else None
+        replaces = "unit" in settings["channels"] or (
+            senders and _states_another(senders, self.unit)
+        )
+        if self.unit_wins and replaces:
             settings["channels"] = settings["channels"] | {"unit": self.unit}
         return Analysis(
             checked_settings(settings, "the settings"),
@@ -79,7 +86,7 @@ def load_choices(
 ) -> Choices:
     """Options win over the `config` file."""
     rig = read_rig(config) if config else Rig()
-    options = {"preset": preset, "unit": unit, "raw": raw}
+    options: dict[str, Any] = {"preset": preset, "unit": unit, "raw": raw}
     settings = rig.settings | {key: value for key, value in options.items() if value}
     if unit and "unit" in settings.get("channels", {}):
         settings["channels"] = settings["channels"] | {"unit": unit}
@@ -103,6 +110,12 @@ def load_choices(
         rig.runs,
         unit_wins=bool(unit),
     )
+
+
+def _is_xdf(description: StreamDescription) -> bool:
+    """XDF, our recordings included, keeps a sender's header; other files are calibrated."""
+    endings = (".xdf", ".xdfz", ".xdf.gz")
+    return description.analysis is not None or description.source.lower().endswith(endings)
 
 
 def _states_another(description: StreamDescription, unit: str | None) -> bool:

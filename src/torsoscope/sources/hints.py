@@ -50,7 +50,10 @@ class Hints(Struct, frozen=True):
             if is_garbled(stated) and note not in notes:
                 notes.append(note)
             return self.unit
-        note = f"--unit {self.unit} was not used for channels that state {stated}."
+        note = (
+            f"--unit {self.unit} was not used for channels that state {stated}. "
+            "To replace a stated unit, set `unit` under [channels] in a --config."
+        )
         if self.unit and mv_per_unit(self.unit) != mv_per_unit(stated) and note not in notes:
             notes.append(note)
         return stated
