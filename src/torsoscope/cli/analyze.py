@@ -26,8 +26,6 @@ def analyze(
     end: options.End = None,
 ) -> None:
     """Analyse recordings into tables, at full speed."""
-    from msgspec.structs import replace
-
     from torsoscope.cli.progress import FileProgress
     from torsoscope.runs.batch import Job, analyze_files, folders_for
     from torsoscope.runs.choices import load_choices
@@ -35,8 +33,6 @@ def analyze(
     choices = load_choices(
         config=config, preset=preset, montage=montage, thresholds=thresholds, unit=unit, raw=raw
     )
-    # In a batch, a unit is meant for those of its files that state none.
-    choices = replace(choices, unit_wins=choices.unit_wins and len(files) == 1)
     job = Job(choices, fs, stream, per_lead, start, end)
     with FileProgress() as display:
         folders = folders_for(files, out)

@@ -45,7 +45,7 @@ class Feed:
     def begin(self, description: StreamDescription, header_xml: str) -> None:
         with self._lock:
             first = self._analysis is None
-            analysis = self._analysis or self._choices.resolve(description)
+            analysis = self._analysis or self._choices.resolve(description, live=True)
             notes = (*self._notes, *description.notes)
             description = replace(description, analysis=analysis, notes=notes)
             try:
