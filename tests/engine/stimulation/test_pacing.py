@@ -11,15 +11,32 @@ def protocol(*intervals_ms, start_s=1.0):
     return (start_s + np.cumsum([0, *intervals_ms]) / 1000).tolist()
 
 
-def follow(stimuli_s, until_s=20, failed=(), rhythm=lambda t_s: "beats", artifact_s=np.inf):
+def follow(
+    stimuli_s,
+    until_s=20,
+    failed=(),
+    rhythm=lambda t_s: "beats",
+    artifact_s=np.inf,
+    own_s=(),
+    shock_s=np.inf,
+):
     """Texts, attempts, and `last_attempt_s1s2_ms` by time. `failed` indexes the stimuli."""
     failed_s = [stimuli_s[index] for index in failed]
     beats = [Qrs(s + 0.08, "paced", None, s) for s in stimuli_s if s not in failed_s]
+    beats = sorted([*beats, *(Qrs(s, "premature", None) for s in own_s)], key=lambda b: b.t_s)
     tracker, results, coupling = PacingTracker(Settings()), [], {}
     for tick in range(1, round(until_s / TICK_S)):
         before_s, t_s = (tick - 1) * TICK_S, tick * TICK_S
         new = tuple(s for s in stimuli_s if before_s <= s < t_s)
-        block = Block(0, 0, t_s, np.ones(1, bool), t_s > artifact_s, new)
+        block = Block(
+            0,
+            0,
+            t_s,
+            np.ones(1, bool),
+            t_s > artifact_s,
+            new,
+            (shock_s,) * (before_s <= shock_s < t_s),
+        )
         due = [beat for beat in beats if before_s <= beat.t_s + 0.2 < t_s]
         results += tracker.step(block, due, rhythm(t_s))
         coupling[round(t_s, 2)] = tracker.last_attempt_s1s2_ms
@@ -123,3 +140,40 @@ def test_capture_is_not_judged_during_vf():
     texts, attempts, _ = follow(S1_S2, rhythm=lambda _: "vf")
     assert attempts == []
     assert not [text for text in texts if "capture" in text]
+
+
+def run_of(n_beats):
+    """The times of VT after S2, and its rhythm, which shows from the fourth beat and lags."""
+    own_s = S1_S2[-1] + 0.08 + 0.32 * np.arange(1, n_beats + 1)
+
+    def rhythm(t_s):
+        return "vt" if n_beats > 4 and own_s[3] < t_s < own_s[-1] + 1 else "beats"
+
+    return {"own_s": own_s.tolist(), "rhythm": rhythm}
+
+
+@pytest.mark.parametrize(
+    ("n_beats", "outcome"),
+    [(1, "repetitive"), (5, "repetitive"), (6, "nonsustained_vt"), (88, "nonsustained_vt"),
+     (96, "sustained_vt")],
+)  # fmt: skip
+def test_the_length_of_the_response_is_the_outcome(n_beats, outcome):
+    _, attempts, _ = follow(S1_S2, until_s=45, **run_of(n_beats))
+    assert [attempt.outcome for attempt in attempts] == [outcome]
+
+
+def test_a_beat_after_a_pause_is_no_response():
+    _, attempts, _ = follow(S1_S2, own_s=[S1_S2[-1] + 0.9])
+    assert [attempt.outcome for attempt in attempts] == ["capture"]
+
+
+def test_vt_that_is_shocked_or_paced_out_was_sustained():
+    _, attempts, _ = follow(S1_S2, shock_s=15.3, **run_of(30))
+    assert [attempt.outcome for attempt in attempts] == ["sustained_vt"]
+    _, attempts, _ = follow(S1_S2 + protocol(*[270] * 7, start_s=15.4), 30, **run_of(30))
+    assert [attempt.outcome for attempt in attempts] == ["sustained_vt"]
+
+
+def test_vt_that_the_signal_ends_in_has_no_outcome():
+    _, attempts, _ = follow(S1_S2, until_s=14, **run_of(30))
+    assert [attempt.outcome for attempt in attempts] == ["unknown"]

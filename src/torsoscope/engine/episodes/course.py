@@ -23,10 +23,14 @@ FAILED_SHOCK_S = 4.0
 LATE_SHARE, LATEST_S = 0.3, 12.0
 # After a shock it takes this long to see that VF is still there.
 AFTER_SHOCK_S = 3.0
+# VF that comes back passes for VT at first, so that counts for less.
+VT_WEIGHT = 0.375
 # An amplifier may overload again and again after one shock, but this much arrhythmia parts two.
 BETWEEN_SHOCKS_S = 1.0
 # A change of rhythm this close to a disturbance is not a clean one.
 NEAR_S = 1.0
+# Stimuli this close, 10 a second, are a burst.
+BURST_S = 0.105
 _MARKS_KEPT = 64
 
 
@@ -42,20 +46,24 @@ class Surroundings:
     """What came before an arrhythmia."""
 
     def __init__(self, since_s: float) -> None:
-        self.stimulus_s = self.shock_s = -math.inf
+        self.stimulus_s = self.shock_s = self._burst_s = -math.inf
         # The last readable window of another rhythm.
         self.other_s = -math.inf
         self.earliest_onset_s = since_s
 
     def note(self, block: Block) -> None:
-        if block.stimuli_s:
-            self.stimulus_s = block.stimuli_s[-1]
+        for t_s in block.stimuli_s:
+            if t_s - self.stimulus_s <= BURST_S:
+                self._burst_s = t_s
+            self.stimulus_s = t_s
         if block.shocks_s:
             self.shock_s = block.shocks_s[-1]
 
     def beginning(self, onset_s: float | None, t_s: float) -> tuple[float, Initiation]:
         """Of an arrhythmia that is detected at `t_s`, and seems to have begun at `onset_s`."""
-        onset_s = t_s if onset_s is None else min(max(onset_s, self.earliest_onset_s), t_s)
+        # What a burst drives is not yet the heart's own.
+        earliest_s = max(self.earliest_onset_s, self._burst_s)
+        onset_s = t_s if onset_s is None else min(max(onset_s, earliest_s), t_s)
         if self.other_s < self.shock_s > t_s - UNREADABLE_S:
             # The amplifier's recovery hides the onset of what a shock induces.
             return max(self.shock_s, self.earliest_onset_s), "induced"
@@ -122,7 +130,7 @@ class Course:
                 self._clean_s = None
             elif self._clean_s is None:
                 self._clean_s = t_s
-            self._other_for_s += HOP_S
+            self._other_for_s += HOP_S * (VT_WEIGHT if window.rhythm == "vt" else 1)
             # A shock explains the change, so the rhythm after it need not be clean.
             struck = (
                 self._struck_s > self.onset_s and self._seen(self._struck_s, t_s) < FAILED_SHOCK_S

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from torsoscope.core.results import Attempt, Event, Outcome, Rhythm
 from torsoscope.core.settings import Settings
 from torsoscope.engine.episodes.tachycardias import SUSTAINED_S
-from torsoscope.engine.signals import TICK_S, Block, Qrs
+from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 from torsoscope.engine.stimulation.response import VF_WAIT_S as VF_WAIT_S
 from torsoscope.engine.stimulation.response import Response
 
@@ -73,8 +73,8 @@ class _Stimulus(Struct):
 class PacingTracker:
     """Follows the stimuli of one unbroken stretch."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._species = settings.species
+    def __init__(self, settings: Settings, signals: Signals | None = None) -> None:
+        self._species, self._signals = settings.species, signals
         self._latest_s2_s = LATEST_S2 * settings.species.qt_ms / 1000
         self._burst_s = BURST * settings.species.cycle_max_ms / 1000
         self._qrs_s = settings.species.qrs_ms / 1000
@@ -143,7 +143,7 @@ class PacingTracker:
 
     def _add_extra(self, train: _Train, stimulus: _Stimulus) -> None:
         train.extras.append(stimulus)
-        train.response = Response(stimulus.t_s, train.cycle_s, self._species)
+        train.response = Response(stimulus.t_s, train.cycle_s, self._species, self._signals)
 
     def _is_s2(self, train: _Train, t_s: float) -> bool:
         if train.count < SHORTEST_TRAIN or train.cycle_s < self._burst_s or self._rhythm == "vf":

@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from torsoscope.core.results import Outcome, Rhythm
 from torsoscope.core.settings import Species
-from torsoscope.engine.episodes.tachycardias import ESTABLISHED_S, SUSTAINED_S
-from torsoscope.engine.signals import Block, Qrs
+from torsoscope.engine.episodes.tachycardias import ESTABLISHED_S, SUSTAINED_S, USUAL_CYCLE_SHARE
+from torsoscope.engine.signals import Block, Qrs, Signals
 
 # Up to this many beats are repetitive responses; more are VT.
 MOST_REPETITIVE = 5
@@ -17,12 +19,19 @@ DRIVE_SHARE = 0.9
 VF_WAIT_S, DROPOUT_S = 6.0, 3.0
 # The longest that an artefact during VT can take to prove a shock.
 HIDDEN_S = 10.0
+# Wide beats that ride on T waves are easily missed, up to this many running, but leave no diastole:
+# no such share of a QT in which the leads move by under such a share of their mean.
+MOST_MISSED = 3
+DIASTOLE_QT, DIASTOLE_SHARE = 0.25, 0.35
 
 
 class Response:
     """Follows the unbroken run of beats, and of `vt`, that begins at a stimulus."""
 
-    def __init__(self, stimulus_s: float, drive_s: float, species: Species) -> None:
+    def __init__(
+        self, stimulus_s: float, drive_s: float, species: Species, signals: Signals | None
+    ) -> None:
+        self._species, self._signals = species, signals
         self._stimulus_s = self._beat_s = stimulus_s
         self._longest_s = LONGEST_RR_SHARE * species.rr_ms / 1000
         self._early_s = DRIVE_SHARE * drive_s
@@ -84,6 +93,25 @@ class Response:
         else:
             early = interval_s < self._early_s or beat.kind != "normal"
             self._unbroken = interval_s < self._longest_s and early
-            self._n_beats += self._unbroken
+            cycles = round(1000 * interval_s / (USUAL_CYCLE_SHARE * self._species.rr_ms))
+            if self._unbroken:
+                self._n_beats += 1
+            elif cycles <= MOST_MISSED + 1 and self._is_restless(self._beat_s, beat.t_s):
+                self._unbroken = True
+                self._n_beats += max(1, cycles)
         if self._unbroken:
             self._beat_s = beat.t_s
+
+    def _is_restless(self, from_s: float, to_s: float) -> bool:
+        """Whether there is no diastole between the two times."""
+        if (signals := self._signals) is None:
+            return False
+        start, stop = signals.index(from_s), min(signals.index(to_s), signals.ecg.stop)
+        length = max(2, round(DIASTOLE_QT * self._species.qt_ms / 1000 * signals.fs))
+        leads = signals.usable(start, stop)
+        if start < signals.ecg.start or stop - start < 2 * length or not leads.any():
+            return False
+        mv, lag = signals.ecg.view(start, stop)[:, leads], max(1, length // 4)
+        movement = np.abs(mv[lag:] - mv[:-lag]).mean(axis=1)
+        quietest = np.convolve(movement, np.ones(length) / length, "valid").min()
+        return bool(quietest > DIASTOLE_SHARE * movement.mean())
