@@ -6,7 +6,12 @@ import numpy as np
 
 from torsoscope.core.results import Outcome, Rhythm
 from torsoscope.core.settings import Species
-from torsoscope.engine.episodes.tachycardias import ESTABLISHED_S, SUSTAINED_S, USUAL_CYCLE_SHARE
+from torsoscope.engine.episodes.tachycardias import (
+    ESTABLISHED_S,
+    OVERDRIVE_STIMULI,
+    SUSTAINED_S,
+    USUAL_CYCLE_SHARE,
+)
 from torsoscope.engine.signals import Block, Qrs, Signals
 
 # Up to this many beats are repetitive responses; more are VT.
@@ -34,10 +39,11 @@ class Response:
         self._species, self._signals = species, signals
         self._stimulus_s = self._beat_s = stimulus_s
         self._longest_s = LONGEST_RR_SHARE * species.rr_ms / 1000
+        self._fast_s = USUAL_CYCLE_SHARE * species.rr_ms / 1000
         self._early_s = DRIVE_SHARE * drive_s
         self._n_beats = 0
         self._unbroken = True
-        self._vt_s = self._artifact_s = -math.inf
+        self._vt_s = self._artifact_s = self._overtaken_s = -math.inf
         self._treated = False
         self._n_stimuli = 0
         # An artefact hides how it went on.
@@ -50,14 +56,16 @@ class Response:
         for beat in beats:
             self._count(beat)
         if rhythm == "vt" and not self.is_over(t_s):
-            self._vt_s, self._n_stimuli = t_s, 0
+            self._vt_s = t_s
         established = self._vt_s - self._stimulus_s >= ESTABLISHED_S
         if established and t_s - self._vt_s <= HIDDEN_S:
             self._treated |= bool(block.shocks_s)
         # Stimuli that overtake it are an intervention too.
-        overtaking = [s for s in block.stimuli_s if s - self._beat_s < self._longest_s]
-        self._n_stimuli += len(overtaking) if established and self._unbroken else 0
-        self._treated |= self._n_stimuli > 0 and rhythm != "vt"
+        for stimulus_s in block.stimuli_s if established else ():
+            if stimulus_s - max(self._vt_s, self._overtaken_s) < self._fast_s:
+                self._overtaken_s = stimulus_s
+                self._n_stimuli += 1
+        self._treated |= self._n_stimuli >= OVERDRIVE_STIMULI
         if block.artifact or rhythm == "artifact":
             self._artifact_s = t_s
             self.hidden = not established or t_s - self._vt_s > HIDDEN_S
