@@ -37,7 +37,7 @@ class Pipeline:
         self._traces = Traces(signals)
         self._detector = BeatDetector(signals, settings)
         self._classifier = RhythmClassifier(signals, settings)
-        self._pacing = PacingTracker(settings)
+        self._pacing = PacingTracker(settings, signals)
         self._delineator = Delineator(signals, settings)
         self._invasive = Invasive(signals, settings) if segment.leads.invasive else None
         self._rhythm: Rhythm = "unknown"
