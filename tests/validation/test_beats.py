@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 import wfdb
 
-from tests.validation import scoring
+from tests.feeding import describe, events_of, feed, windows_of
+from tests.validation import hearts, scoring
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.results import Attempt, Beat, Event
 from torsoscope.core.settings import Settings
+from torsoscope.core.species import SPECIES
 from torsoscope.engine.engine import Engine
 from torsoscope.simulation import simulate
 from torsoscope.sources import open_recording
@@ -123,3 +125,63 @@ def test_a_simulated_induction_is_followed(rig, preset):
     assert [beat.kind for beat in beats[: len(before)]] == [beat.kind for beat in before]
     for found, true in zip(beats, before, strict=False):
         assert true.qrs_on_s < found.t_s < true.qrs_end_s
+
+
+def run(mv, fs, preset):
+    """Beat times, and all results."""
+    results = feed(describe(mv.shape[1], fs), mv, preset=preset)
+    return [result.t_s for result in results if isinstance(result, Beat)], results
+
+
+@pytest.mark.parametrize(
+    ("name", "preset"),
+    [("dog_01", "dog"), ("dog_05", "dog"), ("dog_05", "pig"), ("rabbit_02_part_2", "rabbit")],
+)
+def test_real_dogs_and_a_rabbit(data, name, preset):
+    mv, fs, truth_s = hearts.annotated(data / "physiozoo" / name)
+    found_s, results = run(mv, fs, preset)
+    matched, false, missed = hearts.tally(found_s, truth_s, 0.05)
+    print(f"{name} as {preset}: {matched} matched, {false} false, {missed} missed")
+    assert max(false, missed) <= 0.01 * matched
+    assert "vf" not in {window.rhythm for window in windows_of(results)}
+    assert events_of(results, "warning") == []
+
+
+def test_the_real_rabbit_is_recognised_under_the_human_preset(data):
+    mv, fs, _ = hearts.annotated(data / "physiozoo" / "rabbit_02_part_2", 8)
+    [notice] = events_of(run(mv, fs, "human")[1], "warning")
+    assert notice.text.endswith("--preset rabbit.")
+
+
+@pytest.mark.parametrize("name", ["tank", "sock128", "sock490", "needles"])
+@pytest.mark.parametrize(("extra_ms", "cycle_ms"), [(0, None), (100, None), (0, 600), (100, 600)])
+def test_tank_beats_crowded_or_lengthened_are_counted_once(data, name, extra_ms, cycle_ms):
+    beat = hearts.lengthened(hearts.utah_beats(data)[name], extra_ms)
+    mv, truth_s = hearts.repeated(beat, [cycle_ms or beat.qt + 40], 10)
+    found_s, _ = run(mv[:, :: mv.shape[1] // 32], hearts.FS, "pig")
+    assert found_s == pytest.approx(truth_s, abs=0.05)
+
+
+def test_ludb_beats_crowded_or_lengthened_are_counted_once(data):
+    for record in scoring.records_in(data / "ludb")[::10]:
+        beat = hearts.ludb_beat(record)
+        longer = hearts.lengthened(beat, round(0.6 * (beat.t_end - beat.qrs_end)))
+        for one, rest_ms in ((beat, 40), (longer, 40), (longer, 400)):
+            mv, truth_s = hearts.repeated(one, [one.qt + rest_ms], 7)
+            assert run(mv, hearts.FS, "human")[0] == pytest.approx(truth_s, abs=0.08), record.name
+
+
+@pytest.mark.parametrize(
+    ("preset", "fs"), [("guinea-pig", 1000), ("rat", 2000), ("mouse", 2000), ("mouse", 4000)]
+)
+@pytest.mark.parametrize("name", ["mitdb/205", "mitdb/109", "physiozoo/dog_01"])
+def test_real_beats_at_a_small_animals_rate(data, name, preset, fs):
+    mv, real_fs, times_s = hearts.annotated(data / name, 40)
+    factor = round(1000 * np.median(np.diff(times_s)) / SPECIES[preset].rr_ms, 1)
+    mv, truth_s = hearts.compressed(mv, real_fs, times_s, factor, fs)
+    found_s, results = run(mv, fs, preset)
+    _, false, missed = hearts.tally(found_s, truth_s, 0.1 / factor)
+    assert false <= (2 if name == "mitdb/109" else 0)  # it has two sharp artefacts in one lead
+    assert missed <= 1  # the last may fall in the look-ahead
+    assert "vf" not in {window.rhythm for window in windows_of(results)}
+    assert events_of(results, "warning", "stimulus") == []

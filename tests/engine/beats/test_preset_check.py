@@ -66,3 +66,9 @@ def test_human_tachycardia_and_pacing_draw_none(cycle_s, waves, spike_mv):
 @pytest.mark.parametrize("n_leads", [1, 12])
 def test_fibrillation_draws_none(n_leads):
     assert notices(fibrillation(n_leads, 500, 7), 500, "human") == []
+
+
+def test_a_beat_in_the_last_part_of_a_tick_is_kept():
+    mv, times_s = heart("rat", seconds=4)
+    results = feed(describe(1, 2000), mv[: round(2000 * (times_s[18] + 0.04))], preset="rat")
+    assert sum(isinstance(result, Beat) for result in results) == 19

@@ -59,8 +59,8 @@ def measure_heart(mv: Floats, fs: float) -> HeartScale | None:
         qrs_ms=1000 * RISES * rise / fs,
         rr_ms=1000 * cycle / fs,
         size_mv=height / math.sqrt(mv.shape[1]),
-        alike=float(np.sum(average**2) * len(beats) / np.sum(beats**2)),
-        share=float(np.sum(average**2) * len(rows) / _power(mv, round(cycle))),
+        alike=float(np.sum(average**2) * len(beats) / (np.sum(beats**2) + 1e-18)),
+        share=float(np.sum(average**2) * len(rows) / (_power(mv, round(cycle)) + 1e-18)),
     )
 
 
@@ -86,7 +86,7 @@ def _rise(average: Floats, height: float) -> float:
     lag, rise = 1, 1.0
     for _ in range(3):
         steepest = np.linalg.norm(np.abs(average[lag:] - average[:-lag]).max(axis=0)) / lag
-        rise = height / (float(steepest) + 1e-12)
+        rise = max(1.0, height / (float(steepest) + 1e-12))
         lag = min(max(1, round(rise / 3)), len(average) - 1)
     return rise
 
