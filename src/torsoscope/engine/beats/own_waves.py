@@ -17,7 +17,7 @@ MODEL_FILE = "own_waves.json"
 # Sizes under this share of a QRS are all alike: noise.
 SMALL = 0.02
 # Only a peak with lower log-odds is refused; the others must still stand clear of the noise.
-DOUBT = -0.5
+DOUBT = -1.3
 
 
 class Network(msgspec.Struct, frozen=True):
