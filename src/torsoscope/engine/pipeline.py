@@ -74,6 +74,14 @@ class Pipeline:
         """The signal ends or breaks off at `t_s`."""
         run, guard = self._run, self._run.failures.guard
         if self.signals.blocks and run.measuring:
+            if flushed := self.conditioner.flush():
+                block, events = flushed
+                yield from events
+                beats = guard("beat detection", self._detector.step, block) or []
+                yield from self._label(
+                    guard("pacing", self._pacing.step, block, beats, self._rhythm)
+                )
+                yield from self._delineate(block, beats)
             last = self.signals.blocks[-1]
             if beats := guard("beat detection", self._detector.finish):
                 empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)

@@ -134,6 +134,14 @@ class Conditioner:
         self._plan()
         return block, events
 
+    def flush(self) -> tuple[Block, list[Event]] | None:
+        """No more samples will come: a last, short tick, as a rat's whole beat fits in one."""
+        signals, end = self.signals, self.received - self.lookahead
+        if end - signals.ecg.stop * self._step < TICK_S / 4 * signals.input_fs:
+            return None
+        self._end, self._t_s = end, signals.origin_s + end / signals.input_fs
+        return self.tick()
+
     def _inspect(self, arrhythmia: bool) -> tuple[tuple[float, ...], list[tuple[float, str]], Mask]:
         """Blank spikes and find faults, ahead of the filters: (stimuli, shocks, calm leads)."""
         wide, good = self._wide, self._quality.good
