@@ -114,7 +114,8 @@ class Monitor:
         """The recording is closed by now, so a further Ctrl-C may cut this short."""
         analyst.finish(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
         self._wait_for(analyst.wait)
-        if len(self._pipeline.backlog) and self.tables.run_info.get("recording"):
+        info = self.tables.run_info
+        if len(self._pipeline.backlog) and info.get("mode") == "live" and info.get("recording"):
             self._terminal.warn("the tables are unfinished; `torsoscope analyze` the recording")
 
     def _close_past(self) -> None:

@@ -58,8 +58,7 @@ class _Review:
         reviewer.begin(Start(str(self._run.folder), str(recording) if recording else None))
         front.announce(self._terminal)
         self._terminal.say(f"Folder: {self._run.folder}")
-        for line in corrections.status(self._run.folder).problems:
-            self._terminal.warn(line)
+        self._warn()
         setup = status = None
         setup_due = status_due = 0.0
         while not interrupted:
@@ -78,6 +77,14 @@ class _Review:
         front.publish_status(
             self._status(status) | {"state": "STALE", "detail": "Review has ended"}
         )
+
+    def _warn(self) -> None:
+        status = corrections.status(self._run.folder)
+        for line in filter(None, (status.error, *status.problems)):
+            self._terminal.warn(line)
+        if not self._run.info.get("complete") and not status.recording:
+            line = "This run was cut short: its tables may end early. `analyze` its recording anew"
+            self._problems.report("incomplete", line)
 
     def _status(self, review: Message | None) -> Message:
         is_open = review is not None and review["end_s"] is not None

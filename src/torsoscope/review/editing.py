@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from torsoscope.core.errors import InputError
-from torsoscope.review.record import CORRECTIONS, Record, stamp_of
+from torsoscope.review.record import Record, stamp_of
 from torsoscope.review.requests import Request
 from torsoscope.review.trouble import in_words
 from torsoscope.runs import corrections
+from torsoscope.runs.corrections.file import NAME as CORRECTIONS
 
 _POLL_S = 0.01
 # A change that takes longer is answered before it is applied.

@@ -107,7 +107,7 @@ class Rejoin:
             older, recent = np.split(places, [max(0, len(places) - RECENT_ROWS[topic])])
             if len(older) > OLDER_ROWS:
                 places = np.append(thinned(table, older, OLDER_ROWS - 2, featured), recent)
-            rows = [row | {"reasons": {}} for row in table.rows(places)]
+            rows: list[Message] = [row | {"reasons": {}} for row in table.rows(places)]
             if topic == "window":
                 for row, means in zip(rows, record.means.of(places), strict=True):
                     row |= {"means": means, "lsl_time": None}
