@@ -93,7 +93,7 @@ def commit(folder: Path, removed: Iterable[str] = ()) -> None:
         _to_disk(path)
     with locked(folder, "files"):
         _finish(folder)
-        _replace(staged, folder / WORK_FOLDER / _COMMITTED)
+        replace_file(staged, folder / WORK_FOLDER / _COMMITTED)
         _finish(folder)
 
 
@@ -109,7 +109,7 @@ def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f"{path.name}.partial")
     partial.write_bytes(content)
     _to_disk(partial)
-    _replace(partial, path)
+    replace_file(partial, path)
 
 
 def _finish(folder: Path) -> None:
@@ -122,7 +122,7 @@ def _finish(folder: Path) -> None:
             if path != listing:
                 target = folder / path.relative_to(committed)
                 target.parent.mkdir(exist_ok=True)
-                _replace(path, target)
+                replace_file(path, target)
         for name in json.loads(listing.read_bytes()):
             if (folder / name).is_dir():
                 shutil.rmtree(folder / name)
@@ -141,7 +141,7 @@ def _to_disk(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _replace(source: Path, target: Path) -> None:
+def replace_file(source: Path, target: Path) -> None:
     for _ in range(_RETRIES):
         try:
             source.replace(target)

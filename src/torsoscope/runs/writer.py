@@ -19,7 +19,7 @@ from torsoscope.runs.episode_ecg import EpisodeEcg
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import FORMAT_VERSION
 from torsoscope.runs.rows import RowSorter
-from torsoscope.runs.transaction import WriterClaim
+from torsoscope.runs.transaction import WriterClaim, replace_file
 
 
 class RunWriter:
@@ -138,4 +138,4 @@ class RunWriter:
         """A reader, or a crash, finds the old file or the new one, never half of either."""
         partial = self.folder / f"{name}.partial"
         partial.write_bytes(content)
-        partial.replace(self.folder / name)
+        replace_file(partial, self.folder / name)  # a review may be reading it
