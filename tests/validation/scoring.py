@@ -1,6 +1,6 @@
 """Scores `torsoscope analyze` output against PhysioNet's reference annotations.
 
-    python -m tests.validation.scoring {vf,qrs,twave} RECORDS_DIR OUT_DIR
+    python -m tests.validation.scoring {vf,qrs,twave,vt,alarms,endings} RECORDS_DIR OUT_DIR
 
 RECORDS_DIR holds WFDB records, and OUT_DIR/<record>/ their tables. Prints one JSON object.
 A record without output counts as all missed.
@@ -18,6 +18,8 @@ SETTLE_S = 3.0  # not scored after a change of reference rhythm
 MIN_EPISODE_S = 5.0
 QRS_TOLERANCE_S = 0.15
 T_TOLERANCE_S = 0.15
+ALARM_S = 16.0  # a CinC 2015 label speaks of the seconds before its alarm
+END_TOLERANCE_S = 1.0
 BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
 OTHER, VF, UNSCORED = 0, 1, 2
 
@@ -159,7 +161,78 @@ def score_twave(records, out):
     return result
 
 
-SCORERS = {"vf": score_vf, "qrs": score_qrs, "twave": score_twave}
+def score_vt(records, out):
+    """vfdb: is the VT of `monomorphic.csv` shown as monomorphic (mean over spans), and VF not?"""
+    spans = pd.read_csv(records[0].parent / "monomorphic.csv", dtype={"record": str})
+    in_vt, in_vf = [], []
+    for record in records:
+        rows = pd.read_csv(out / record.name / "windows.csv")
+        morphology = rows.get("morphology", rows.rhythm.map({"vt": "monomorphic"}))
+        monomorphic = rows.rhythm.isin(["vt", "vf"]) & (morphology == "monomorphic")
+        for span in spans[spans.record == record.name].itertuples():
+            in_vt.append(monomorphic[rows.t_s.between(span.start_s + SETTLE_S, span.end_s)].mean())
+        ann = wfdb.rdann(str(record), "atr")
+        times = ann.sample / wfdb.rdheader(str(record)).fs
+        is_vf = np.array([note.strip("\0 ") in ("(VF", "(VFIB") for note in ann.aux_note])
+        latest = np.searchsorted(times, rows.t_s, "right") - 1
+        in_vf.extend(monomorphic[is_vf[latest] & (rows.t_s - times[latest] >= SETTLE_S)])
+    return {
+        "vt_monomorphic_pct": percent(sum(in_vt), len(in_vt)),
+        "vf_monomorphic_pct": percent(sum(in_vf), len(in_vf)),
+    }
+
+
+def score_alarms(records, out):
+    """CinC 2015: the rhythms shown before each alarm, against the experts' verdict on it."""
+    alarms = pd.read_csv(records[0].parent / "alarms.csv", index_col="record")
+    for record in records:
+        rows = table(out, record, "windows.csv", ["t_s", "rhythm"])
+        shown = set(rows.rhythm[rows.t_s > 60 - ALARM_S])
+        alarms.loc[record.name, ["vf", "ventricular"]] = "vf" in shown, bool(shown & {"vf", "vt"})
+    kind, true = alarms.alarm.str[:13], alarms.true == 1
+    vt, vf = kind == "Ventricular_T", kind == "Ventricular_F"
+    neither = ~((vt | vf) & true)
+
+    def share(column, chosen):
+        return percent(alarms[column][chosen].sum(), chosen.sum())
+
+    return {
+        "true_vf": f"{alarms.vf[vf & true].sum()} of {(vf & true).sum()}",
+        "false_vf_pct": share("vf", neither),
+        "true_vt_seen_pct": share("ventricular", vt & true),
+        "false_vt_seen_pct": share("ventricular", vt & ~true),
+    }
+
+
+def score_endings(records, out):
+    """How and when episodes end, against `endings.csv`. Right is the same way, within 1 s."""
+    endings = pd.read_csv(records[0].parent / "endings.csv")
+    right = called_self = 0
+    for ending in endings.itertuples():
+        found = table(out, Path(ending.record), "episodes.csv", ["onset_s", "end_s", "termination"])
+        for episode in (
+            found[(found.onset_s < ending.end_s - 2) & (found.end_s > ending.end_s - 5)]
+            .tail(1)
+            .itertuples()
+        ):
+            same = episode.termination == ending.termination
+            right += same and abs(episode.end_s - ending.end_s) <= END_TOLERANCE_S
+            called_self += not same and episode.termination == "self-terminated"
+    return {
+        "endings": len(endings),
+        "right": int(right),
+        "shocks_called_self_terminated": int(called_self),
+    }
+
+
+SCORERS = {
+    "vf": score_vf,
+    "qrs": score_qrs,
+    "twave": score_twave,
+    "vt": score_vt,
+    "alarms": score_alarms,
+    "endings": score_endings,
+}
 
 
 def records_in(folder):

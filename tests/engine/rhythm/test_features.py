@@ -1,63 +1,59 @@
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal
 
-from torsoscope.engine.rhythm import features, history
-from torsoscope.engine.rhythm.features import FEATURES, FS, LEAST, RECENT, WHOLE, describe
+from torsoscope.engine.rhythm import features
+from torsoscope.engine.rhythm.features import FRAME, LAG_EDGES, N_BANDS, PATCH, SPAN
 
 
-def described(wave):
-    out = np.full(len(FEATURES), np.nan)
-    rms_mv = describe(np.column_stack([np.ones_like(wave), wave]), 1, out)
-    return dict(zip(FEATURES, out, strict=True)), rms_mv
+def described(wave, pieces=1):
+    out = np.full((len(wave) // FRAME, features.N_FEATURES), np.nan, np.float32)
+    memory = np.zeros(features.MEMORY_SHAPE, np.float32)
+    for mv, frames in zip(np.split(wave, pieces), np.split(out, pieces), strict=True):
+        rms_mv = features.describe(mv, memory, frames)
+    return out, rms_mv
 
 
 @pytest.fixture
 def wave():
-    noise = np.random.default_rng(0).laplace(size=WHOLE)
-    return signal.lfilter([1], [1, -1.5, 0.7], np.r_[0, 0, noise[2:]])
+    return signal.lfilter([1], [1, -1.5, 0.7], np.random.default_rng(0).laplace(size=600))
 
 
-def test_history_and_features_share_one_rate():
-    assert features.FS == history.FS
+def test_a_sine_matches_itself_after_a_cycle_and_is_opposite_after_half():
+    frames, rms_mv = described(np.sin(2 * np.pi * np.arange(800) / 20))
+    best, worst = frames[-1, PATCH:][:N_BANDS], frames[-1, PATCH + N_BANDS :]
+    assert rms_mv == pytest.approx(np.sqrt(0.5), abs=1e-5)
+    assert best[LAG_EDGES.index(20)] == pytest.approx(1, abs=0.01)
+    assert worst[LAG_EDGES.index(10)] == pytest.approx(-1, abs=0.01)
+    assert frames[-1, -2:] == pytest.approx(0, abs=0.01)
 
 
-def test_a_sine_has_its_closed_form():
-    found, rms_mv = described(np.sin(2 * np.pi * 5 * np.arange(WHOLE) / FS + 0.1))
-    assert rms_mv == pytest.approx(np.sqrt(0.5))
-    assert np.exp(found["recent_wave_log_kurtosis"]) - 0.1 == pytest.approx(1.5)
-    assert found["recent_wave_mean_over_rms"] == pytest.approx(np.sqrt(8) / np.pi, abs=0.01)
-    assert found["recent_wave_antiphase"] == pytest.approx(-1)
-    assert found["recent_wave_next_cycle"] == pytest.approx(1)
-    assert np.exp(found["recent_wave_log_period"]) == pytest.approx(FS / 5)
-    assert np.exp(found["recent_log_power_at_5_hz"]) == pytest.approx(1, abs=0.01)
-    assert np.exp(found["whole_log_swing_rate_hz"]) == pytest.approx(5, abs=0.2)
-    assert found["recent_wave_lull"] > 0.9
+def test_the_wave_and_its_matches_agree_with_plain_numpy(wave):
+    ends = np.arange(FRAME, len(wave) + 1, FRAME)
+    rms = [np.sqrt(np.mean(wave[max(0, end - SPAN) : end] ** 2)) for end in ends]
+    scaled = np.arcsinh(wave / np.repeat(rms, FRAME))
 
+    def match(lag):
+        a, b = scaled, np.r_[np.zeros(lag), scaled[:-lag]]
+        weight = features.KEPT ** np.arange(len(a))[::-1]
+        return 2 * weight @ (a * b) / (weight @ (a * a + b * b))
 
-def test_moments_and_band_powers_agree_with_scipy(wave):
-    found, _ = described(wave)
-    recent = wave[-RECENT:]
-    kurtosis = stats.moment(recent, 4, center=0) / stats.moment(recent, 2, center=0) ** 2
-    assert np.exp(found["recent_wave_log_kurtosis"]) - 0.1 == pytest.approx(kurtosis)
-    for hz in features.BANDS_HZ:
-        band = signal.lfilter(*signal.iirpeak(hz, features.BAND_Q, fs=FS), wave)
-        share = np.mean(band**2) / np.mean(wave**2)
-        assert np.exp(found[f"whole_log_power_at_{hz:g}_hz"]) - 1e-3 == pytest.approx(share)
-
-
-def test_repetition_is_the_best_match_at_its_lags(wave):
-    centred = wave - wave.mean()
-    pairs = [(centred[:-lag], centred[lag:]) for lag in range(*features.BEAT_LAGS)]
-    best = max(2 * a @ b / (a @ a + b @ b) for a, b in pairs)
-    assert described(wave)[0]["whole_wave_repeats_as_beats"] == pytest.approx(best)
+    best = [max(map(match, range(*LAG_EDGES[band : band + 2]))) for band in range(N_BANDS)]
+    last = described(wave)[0][-1]
+    assert last[:PATCH] == pytest.approx(scaled[-PATCH:], abs=1e-4)
+    assert last[PATCH:][:N_BANDS] == pytest.approx(best, abs=1e-3)
 
 
 @pytest.mark.parametrize("gain", [0.01, 100, -1])
-def test_gain_and_polarity_change_nothing(wave, gain):
-    assert described(gain * wave)[0] == pytest.approx(described(wave)[0], abs=1e-5)
+def test_gain_changes_nothing_and_polarity_only_the_wave(wave, gain):
+    changed = described(gain * wave)[0]
+    changed[:, :PATCH] *= np.sign(gain)
+    assert changed == pytest.approx(described(wave)[0], abs=1e-3)
 
 
-@pytest.mark.parametrize("length", [LEAST, WHOLE])
-def test_a_flat_lead_gives_finite_features(length):
-    assert np.isfinite(list(described(np.zeros(length))[0].values())).all()
+def test_frames_do_not_depend_on_how_many_are_asked_for_at_once(wave):
+    assert np.array_equal(described(wave, 60)[0], described(wave)[0])
+
+
+def test_a_flat_lead_gives_finite_features():
+    assert np.isfinite(described(np.zeros(300))[0]).all()

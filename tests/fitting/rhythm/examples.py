@@ -1,221 +1,216 @@
-"""Draws labelled windows from the records, varied in the ways that other patients would be."""
+"""Draws labelled clips from the records, varied in the ways that other patients would be."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from tests.fitting.rhythm import tachycardia
-from tests.fitting.rhythm.records import NOISE, OTHER, VF, VT, WITHOUT_VF
-from torsoscope.engine.rhythm.features import FEATURES, LEAST, WHOLE, describe
-from torsoscope.engine.rhythm.history import FS, resample
+from tests.fitting.rhythm.degrading import degraded, height, log_uniform, played, without_heart
+from tests.fitting.rhythm.records import ANY, OTHER, VF, VT
+from torsoscope.engine.rhythm.features import FRAME, MEMORY_SHAPE, N_FEATURES, describe
+from torsoscope.engine.rhythm.history import FS
 
-# Windows per rhythm and record, times the root of its seconds: long records must not dominate.
-DRAWS = {OTHER: 36, VF: 115, VT: 45}
-DRAWS_WITHOUT_VF = 40
-TACHYCARDIAS, TACHYCARDIAS_WITHOUT_VF = 280, 70
-DRAWS_OF_NOISE = 2000
-# Electrode motion looks most like VF, so it is drawn twice as often.
-NOISES = ("em", "em", "ma", "bw")
-# A rhythm must have held this long to label a window; the seconds after that are drawn more often.
-HELD_S = {OTHER: 2.0, VF: 1.5, VT: 2.0}
-FRESH_S, FRESH_WEIGHT = 5.0, 4.0
-# Playback speeds. Late VF is slow, VT is sped up into flutter, and normal beats into those of a
-# small heart.
-SPEEDS = {OTHER: (0.8, 1.35), VF: (0.58, 1.6), VT: (0.7, 1.7)}
-SPEEDS_WITHOUT_VF = (0.9, 2.2)
-# Shares of the windows that are left as they are, and of the others that get each treatment.
-UNTOUCHED, MIXED, DULLED, NOISY, BURSTY, CUT_SHORT = 0.2, 0.5, 0.25, 0.55, 0.3, 0.08
-SPIKED, ATRIAL = 0.06, 0.08
-# In samples, and in shares of the signal's range.
-SPIKE_INTERVALS, SPIKE_LEVELS = (60, 110), (0.2, 1.2)
-ATRIAL_HZ, ATRIAL_LEVELS = (4, 7), (0.05, 0.4)
-# A rabbit's 40 Hz is a human's 22.
-DULLED_HZ = (12, 25)
-# The RMS of added noise over the signal's range; the noise stress test's 6 dB is 0.18.
-NOISE_LEVELS = (0.02, 0.2)
-# Annotators disagree on where VT ends and flutter begins. Here a regular rhythm is flutter up to
-# the first period and VT from the second; between them, labels other than VF are not trusted.
-FLUTTER_PERIOD_S, VT_PERIOD_S = 0.29, 0.35
-REGULAR = 0.65
-# The QRS widening from which a built tachycardia is VT.
-VT_WIDENING = 1.4
-# Samples for the high-pass to settle.
-RUN_IN = 150
+CLIP_S = 16
+SAMPLES = CLIP_S * FS
+# Clips from each record: as recorded, and with a built rhythm.
+DRAWS = {
+    "cudb": (90, 40), "vfdb": (70, 40), "mitdb": (90, 60), "cinc2015": (4, 7),
+    "defibrillator": (30, 0), "qtdb": (4, 12), "ludb": (0, 14), "physiozoo": (50, 10),
+}  # fmt: skip
+# More are drawn around each kind of ventricular rhythm, by the root of its seconds, so that long
+# episodes do not dominate; and before ventricular alarms, which hold the hardest artefact.
+DRAWS_PER_ROOT_S, DRAWS_PER_ALARM, DRAWS_PER_TRUE_ALARM = 9, 5, 14
+DRAWS_OF_NOISE = 100
+# Shares of the clips that are left as they are, that mix their leads, and that are spliced.
+UNTOUCHED, MIXED, SPLICED = 0.2, 0.4, 0.3
+# Shares of the built beats with a tall T wave or ST elevation, and of VF clips that are reshaped.
+CONCORDANT, RESHAPED = 0.2, 0.5
+# Playback speeds. Late VF is slow, and an animal's is fast even on its own time scale.
+SPEEDS = {OTHER: (0.8, 1.25), VT: (0.9, 1.2), VF: (0.7, 1.6)}
+ANIMAL_SPEEDS = (0.45, 1.3)
+# After a change of rhythm, both the old and the new label are allowed for this long.
+LAG_S = 1.2
+# The `steep_s` under which a beat is narrow, and over which it is wide.
+NARROW_S, WIDE_S = 0.06, 0.085
+
+
+class Clip(NamedTuple):
+    features: np.ndarray  # (leads, frames, features)
+    labels: np.ndarray  # (frames,)
+    somewhere: int = 0
 
 
 class Kind(NamedTuple):
-    """A kind of built tachycardia, and the limits of what `tachycardia.tachycardia` is given."""
+    """A kind of built rhythm, and the limits of what `tachycardia` is given for it."""
 
     share: float
     label: int
     rr_s: tuple[float, float]
-    widening: tuple[float, float]
+    steep_s: tuple[float, float] | None  # None leaves the QRS as it is
     jitter: tuple[float, float]
     twist: tuple[float, float]
+    turn: tuple[float, float] = (0, 0)
 
 
 KINDS = {
-    "flutter": Kind(
-        0.2, VF, (0.18, FLUTTER_PERIOD_S), (VT_WIDENING, 2.6), (0.005, 0.08), (0.01, 0.4)
-    ),
-    "polymorphic": Kind(0.07, VF, (0.17, 0.26), (0.9, 2.0), (0.06, 0.25), (0.15, 0.6)),
-    "small heart": Kind(0.07, OTHER, (0.17, VT_PERIOD_S), (0.3, 0.55), (0.005, 0.02), (0.01, 0.03)),
-    "narrow": Kind(
-        0.22, OTHER, (VT_PERIOD_S, 0.65), (0.9, VT_WIDENING), (0.005, 0.15), (0.01, 0.15)
-    ),
-    "wide": Kind(0.22, VT, (VT_PERIOD_S, 0.65), (VT_WIDENING, 2.2), (0.005, 0.15), (0.01, 0.15)),
-    # As in atrial fibrillation with a bundle branch block or an accessory pathway.
-    "irregular": Kind(
-        0.22, VT, (VT_PERIOD_S, 0.55), (VT_WIDENING, 2.6), (0.12, 0.28), (0.01, 0.15)
-    ),
+    "flutter": Kind(0.06, VF, (0.16, 0.24), (0.08, 0.16), (0.003, 0.08), (0.003, 0.3)),
+    "polymorphic": Kind(0.06, VF, (0.14, 0.27), (0.06, 0.14), (0.06, 0.25), (0.25, 0.8)),
+    "torsades": Kind(0.06, VF, (0.19, 0.3), (0.09, 0.17), (0.02, 0.1), (0.05, 0.3), (0.25, 0.6)),
+    "breaking up": Kind(0.05, VF, (0.26, 0.37), (0.08, 0.16), (0.04, 0.15), (0.25, 0.7)),
+    "fast": Kind(0.13, VT, (0.265, 0.35), (0.08, 0.16), (0.002, 0.04), (0.002, 0.05)),
+    "wide": Kind(0.21, VT, (0.35, 0.56), (WIDE_S, 0.18), (0.002, 0.08), (0.002, 0.12)),
+    "irregular": Kind(0.06, VT, (0.4, 0.55), (WIDE_S, 0.18), (0.08, 0.2), (0.05, 0.5)),
+    "slow and wide": Kind(0.11, OTHER, (0.64, 1.1), (WIDE_S, 0.26), (0.01, 0.25), (0.01, 0.4)),
+    "as it is": Kind(0.21, OTHER, (0.27, 0.6), None, (0.002, 0.2), (0.002, 0.08)),
+    "small heart": Kind(0.05, OTHER, (0.15, 0.35), (0.015, 0.03), (0.002, 0.02), (0.002, 0.03)),
 }
 
 
-def log_uniform(rng, limits):
-    return np.exp(rng.uniform(*np.log(limits)))
-
-
-@functools.cache
-def lowpass(hz):
-    return signal.butter(2, hz, fs=FS)
-
-
-def played(mv, fs, speed=1.0):
-    """One lead as the classifier's history would hold it, had it run `speed` times as fast."""
-    step = speed * fs / FS
-    out = np.empty((int(len(mv) / step), 1))
-    resample(np.ascontiguousarray(mv[:, None], float), 0.0, step, np.full((4, 1), np.nan), out)
-    return out[-WHOLE:, 0]
-
-
 def features_of(wave):
-    features = np.empty(len(FEATURES))
-    describe(np.ascontiguousarray(wave[:, None]), 0, features)
-    return features
+    out = np.empty((wave.shape[1], len(wave) // FRAME, N_FEATURES), np.float32)
+    for lead, frames in zip(wave.T, out, strict=True):
+        describe(np.ascontiguousarray(lead), np.zeros(MEMORY_SHAPE, np.float32), frames)
+    return out
 
 
-def by_rate(wave, label, database):
-    """The label that suits the rate at which the wave is played; None leaves it out."""
-    if label == VF:  # however slow: a dying heart's flutter slows to a sine wave
-        return VF
-    measured = dict(zip(FEATURES, features_of(wave), strict=True))
-    regular = measured["recent_wave_next_cycle"] > REGULAR
-    period_s = np.exp(measured["recent_wave_log_period"]) / FS
-    slow = period_s >= VT_PERIOD_S
-    fast = regular and not slow and np.exp(measured["recent_log_swing_rate_hz"]) > 0.85 / period_s
-    if label == VT:
-        return VT if slow else VF if fast and period_s <= FLUTTER_PERIOD_S else None
-    return None if fast and database in ("cudb", "vfdb") else OTHER
+def two_leads(rng, mv, *, mixed):
+    """At most two of the leads, or two that lie between them."""
+    mv = mv[:, rng.permutation(mv.shape[1])[:2]]
+    if mixed and mv.shape[1] == 2:
+        angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.6, 2.5)])
+        mv = (mv - mv[0]) / (mv.std(axis=0) + 0.02) @ [np.cos(angles), np.sin(angles)]
+    return mv
 
 
-def draw_noise(rng, noises):
-    """`WHOLE` samples of recorded noise with an RMS of one."""
-    noise, speed = noises[rng.integers(len(noises))], rng.uniform(0.9, 1.3)
-    length = round(speed * (WHOLE + RUN_IN) * noise.fs / FS)
-    start = rng.integers(len(noise.mv) - length)
-    wave = played(noise.mv[start : start + length, rng.integers(2)], noise.fs, speed)
-    if rng.random() < BURSTY:
-        phase = np.arange(WHOLE) / FS * rng.uniform(0.5, 2) + rng.uniform(0, 2 * np.pi)
-        wave = wave * np.exp(1.5 * np.sin(phase))
-    return wave / wave.std()
+def recorded(rng, record, end_s, speed, *, mixed):
+    """The wave and each sample's label for a clip that ends as near to `end_s` as there is room."""
+    speed = min(speed, record.duration_s / (CLIP_S + 0.1))
+    length = int(np.ceil((CLIP_S + 0.02) * speed * record.fs))
+    start = int(np.clip(end_s * record.fs - length, 0, len(record.mv) - length))
+    mv = two_leads(rng, record.mv[start : start + length], mixed=mixed)
+    labels = record.label_at(start / record.fs + np.arange(SAMPLES) * speed / FS)
+    return played(mv, record.fs, speed)[:SAMPLES], labels
 
 
-def spikes(rng):
-    """What filtering leaves of a pacemaker's spikes where the rate is too low to find them."""
-    interval = rng.integers(*SPIKE_INTERVALS)
-    impulses = np.arange(WHOLE) % interval == rng.integers(interval)
-    return np.convolve(impulses, [rng.uniform(0.2, 0.7), 1, rng.uniform(-0.3, 0.3)], "same")
+def another_vf(rng, wave):
+    """VF stays VF with its phases turned, a second wavefront added, and one side made peaked."""
+    wave = (signal.hilbert(wave, axis=0) * np.exp(1j * rng.uniform(0, np.pi))).real
+    wave = wave + rng.uniform(0, 0.7) * np.roll(wave, rng.integers(SAMPLES), axis=0)
+    size = wave.std(axis=0) + 1e-6
+    return played(wave + rng.uniform(0, 0.4) * wave * np.tanh(wave / size), FS)
 
 
-def atrial_waves(rng):
-    """Atrial flutter or coarse atrial fibrillation, with a range of about one."""
-    hz = rng.uniform(*ATRIAL_HZ)
-    phase = np.cumsum(2 * np.pi * hz / FS + rng.normal(0, rng.uniform(0, 0.15), WHOLE))
-    return 0.4 * (np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase))
+def beating_s(rng, record):
+    """A time up to which the record has held beats for a while; None if none is found."""
+    t_s = rng.uniform(tachycardia.EXCERPT_S + 0.1, record.duration_s, 30)
+    labels = record.label_at(t_s[:, None] - np.arange(0, CLIP_S, 0.5))
+    found = t_s[((labels == OTHER) | (labels == OTHER | VT)).all(axis=1)]
+    return found[0] if len(found) else None
 
 
-def degraded(rng, wave, label, noises):
-    height = rng.choice([-1, 1]) * np.ptp(wave)
-    if rng.random() < SPIKED:
-        wave = wave + height * rng.uniform(*SPIKE_LEVELS) * spikes(rng)[-len(wave) :]
-    if label == OTHER and rng.random() < ATRIAL:
-        wave = wave + height * rng.uniform(*ATRIAL_LEVELS) * atrial_waves(rng)[-len(wave) :]
-    if rng.random() < DULLED:
-        wave = signal.lfilter(*lowpass(rng.integers(*DULLED_HZ)), wave)
-    if rng.random() < NOISY:
-        level = np.ptp(wave) * log_uniform(rng, NOISE_LEVELS)
-        wave = wave + level * draw_noise(rng, noises)[-len(wave) :]
-    return wave[-rng.integers(LEAST, WHOLE) :] if rng.random() < CUT_SHORT else wave
-
-
-def recorded(rng, record, t_s, label, noises):
-    """The features and label of the window that ends at `t_s`, or None."""
-    varied = rng.random() > UNTOUCHED
-    speeds = SPEEDS_WITHOUT_VF if record.database in WITHOUT_VF else SPEEDS[label]
-    speed = log_uniform(rng, speeds) if varied else 1.0
+def built(rng, record, t_s):
+    """The wave and labels of a rhythm made from a beat before `t_s`."""
     stop = round(t_s * record.fs)
-    start = max(0, stop - round(speed * (WHOLE + RUN_IN) * record.fs / FS))
-    n_leads = record.mv.shape[1]
-    weights = np.eye(n_leads)[rng.integers(n_leads)]
-    if varied and n_leads == 2 and rng.random() < MIXED:
-        weights = rng.normal(size=2) / (record.mv[start:stop].std(axis=0) + 0.02)
-    faults = np.flatnonzero(~record.usable[start:stop, weights != 0].all(axis=1))
-    start += faults[-1] + 1 if len(faults) else 0
-    if (stop - start) / record.fs / speed < (LEAST + 1) / FS:
-        return None
-    wave = played(record.mv[start:stop] @ weights, record.fs, speed)
-    label = by_rate(wave, label, record.database)
-    if label is None:
-        return None
-    return features_of(degraded(rng, wave, label, noises) if varied else wave), label
-
-
-def built(rng, record, t_s, noises):
-    """The features and label of a tachycardia built from a beat before `t_s`, or None."""
-    stop = round(t_s * record.fs)
-    rows = slice(stop - round(tachycardia.EXCERPT_S * record.fs), stop)
-    if not record.usable[rows].all():
-        return None
+    mv = record.mv[stop - round(tachycardia.EXCERPT_S * record.fs) : stop]
+    mv = two_leads(rng, mv, mixed=rng.random() < MIXED)
+    n_leads = mv.shape[1]
+    if n_leads == 1:  # its slope stands in for a second axis
+        mv = np.column_stack([mv, np.gradient(mv[:, 0]) * record.fs * 0.012])
     kind = KINDS[rng.choice(list(KINDS), p=[kind.share for kind in KINDS.values()])]
-    wave = tachycardia.tachycardia(
-        rng,
-        record.mv[rows][:, rng.integers(record.mv.shape[1], size=2)],
-        record.fs,
-        rr_s=rng.uniform(*kind.rr_s),
-        widening=rng.uniform(*kind.widening),
-        jitter=log_uniform(rng, kind.jitter),
-        twist=log_uniform(rng, kind.twist),
-    )
-    return features_of(degraded(rng, played(wave, tachycardia.FS), kind.label, noises)), kind.label
+    steep_s, rr_s = max(0.02, tachycardia.steep_s(mv, record.fs)), rng.uniform(*kind.rr_s)
+    widening = np.clip(rng.uniform(*kind.steep_s) / steep_s, 0.3, 3.5) if kind.steep_s else 1.0
+    wide = steep_s * widening > NARROW_S
+    discordance = rng.uniform(0.3, 1.3) * (rng.random() < (0.75 if wide else 0.25))
+    if kind.label == OTHER and rng.random() < CONCORDANT:
+        discordance = -rng.uniform(0.5, 3)
+    beat = tachycardia.reshaped(mv, record.fs, rr_s * rng.uniform(0.7, 1.2), widening, discordance)
+    if wide and kind.steep_s:  # conduction through muscle leaves few sharp edges
+        beat = ndimage.gaussian_filter1d(beat, rng.uniform(0.2, 3), axis=0)
+    wave = tachycardia.train(
+        rng, beat, CLIP_S + 1.1, rr_s=rr_s, jitter=log_uniform(rng, *kind.jitter),
+        twist=log_uniform(rng, *kind.twist), turn=rng.uniform(*kind.turn),
+    )  # fmt: skip
+    label = OTHER | VT if wide and not kind.steep_s else kind.label
+    return played(wave[:, :n_leads], tachycardia.FS)[-SAMPLES:], np.full(SAMPLES, label, np.uint8)
 
 
-def examples(rng, record, noises):
-    """The (features, label) pairs of one record."""
-    t_s = np.arange(tachycardia.EXCERPT_S + 0.1, len(record.mv) / record.fs, 0.1)
-    rhythm, held_s = record.reference(t_s)
-    short, drawn = record.database in WITHOUT_VF, []
-    for label in sorted(set(rhythm) - {NOISE}):
-        chosen = (rhythm == label) & (held_s >= HELD_S[label])
-        if not chosen.any():
-            continue
-        count = DRAWS_WITHOUT_VF if short else round(DRAWS[label] * np.sqrt(chosen.sum() / 10))
-        fresh = (held_s[chosen] < FRESH_S) & (t_s[chosen] > FRESH_S)
-        weight = np.where(fresh, FRESH_WEIGHT, 1.0)
-        for end_s in rng.choice(t_s[chosen], count, p=weight / weight.sum()):
-            drawn.append(recorded(rng, record, end_s, label, noises))
-    beating = t_s[(rhythm == OTHER) & (held_s >= tachycardia.EXCERPT_S)]
-    for end_s in rng.choice(beating, TACHYCARDIAS_WITHOUT_VF if short else TACHYCARDIAS):
-        drawn.append(built(rng, record, end_s, noises))
-    return [example for example in drawn if example]
+def spliced(rng, around, within):
+    """One rhythm breaking into another, for a beat or two, a short run, or to the clip's end."""
+    (wave, labels), (run, run_labels) = around, within
+    n_leads = min(wave.shape[1], run.shape[1])
+    wave, run = wave[:, :n_leads], run[:, :n_leads]
+    duration_s = rng.choice([rng.uniform(0.3, 0.8), rng.uniform(1.7, 4), 9], p=[0.15, 0.5, 0.35])
+    start_s = rng.uniform(-4 if duration_s > 4 else 3, CLIP_S - 3)
+    t_s = np.arange(SAMPLES) / FS
+    share = (np.minimum(t_s - start_s, start_s + duration_s - t_s) / 0.08).clip(0, 1)[:, None]
+    gain = (height(wave) + 1e-3) / (height(run) + 1e-3) * rng.lognormal(0.1, 0.45, n_leads)
+    labels = np.where(share[:, 0] > 0, run_labels, labels) if duration_s > 1 else labels
+    return wave * (1 - share) + run * gain * share, labels
 
 
-def examples_without_heart(rng, noises):
-    """Recorded noise, amplifier noise and what aliasing leaves of mains, alone and together."""
+def finished(rng, wave, labels, noises, *, varied=True, somewhere=0):
+    if varied:
+        wave = degraded(rng, wave, noises, beating=bool((labels & VF == 0).all()))
+    lag = round(LAG_S * FS / FRAME)
+    by_frame = np.r_[np.full(lag - 2, ANY, np.uint8), labels[:2], labels[FRAME - 1 :: FRAME]]
+    allowed = np.bitwise_or.reduce(np.lib.stride_tricks.sliding_window_view(by_frame, lag + 1), 1)
+    # VF may pass for VT until it has lasted a little.
+    allowed[np.r_[[True] * lag, allowed[:-lag] != VF] & (allowed & VF > 0)] |= VT
+    return Clip(features_of(wave).astype(np.float16), allowed, somewhere)
+
+
+def ends_to_draw(rng, record):
+    """The time at which each recorded clip ends, and the class that it was drawn for."""
+    t_s = np.arange(0, record.duration_s, 0.1)
+    if record.somewhere:
+        return [(record.duration_s, VT)] * DRAWS_PER_TRUE_ALARM
+    labels = record.label_at(t_s)
+    others = t_s[(labels & VF == 0) & (labels & OTHER > 0)]
+    count = DRAWS[record.database][0]
+    ends = [(end_s + CLIP_S / 2, OTHER) for end_s in rng.choice(others, count)]
+    if record.alarm:
+        count = 1 + DRAWS_PER_ALARM * record.alarm.startswith("Ventricular")
+        ends += [(record.duration_s - rng.uniform(0, 3), OTHER) for _ in range(count)]
+    for label in (VT, VT | VF, VF):
+        chosen = t_s[labels == label]
+        count = round(DRAWS_PER_ROOT_S * np.sqrt(len(chosen) / 10) / (2 if label == VT | VF else 1))
+        for at_s in rng.choice(chosen, count) if count else ():
+            ends.append((at_s + rng.uniform(2, CLIP_S - 2), VF if label == VF else VT))
+    return ends
+
+
+def clips_of(rng, record, hosts, noises):
+    """One draw of a record's clips. Its rhythms are also spliced into the beats of `hosts`."""
+
+    def host(own):
+        other = record if own else hosts[rng.integers(len(hosts))]
+        t_s = beating_s(rng, other) if other.duration_s > CLIP_S + 1 else None
+        return t_s and recorded(rng, other, t_s, rng.uniform(0.85, 1.0), mixed=False)
+
+    for end_s, drawn_for in ends_to_draw(rng, record):
+        varied = rng.random() > UNTOUCHED
+        speeds = ANIMAL_SPEEDS if record.database == "physiozoo" else SPEEDS[drawn_for]
+        speed = log_uniform(rng, *speeds) if varied else 1.0
+        clip = recorded(rng, record, end_s, speed, mixed=varied and rng.random() < MIXED)
+        if varied and (clip[1] == VF).all() and rng.random() < RESHAPED:
+            clip = another_vf(rng, clip[0]), clip[1]
+        if drawn_for != OTHER and not record.somewhere and rng.random() < SPLICED:
+            around = host(own=rng.random() < 0.5)
+            clip = spliced(rng, around, clip) if around else clip
+        varied = varied and not (record.alarm and rng.random() < 0.5)  # they are spoiled already
+        yield finished(rng, *clip, noises, varied=varied, somewhere=record.somewhere)
+    for _ in range(DRAWS[record.database][1]):
+        # The end of an alarm's record may hold no beat that is fit to copy.
+        t_s = rng.uniform(5, 35) if record.alarm else beating_s(rng, record)
+        if t_s and record.mv[round((t_s - 2) * record.fs) : round(t_s * record.fs)].std() > 0.02:
+            clip, around = built(rng, record, t_s), rng.random() < 0.7 and host(rng.random() < 0.5)
+            clip = spliced(rng, around, clip) if around else clip
+            yield finished(rng, *clip, noises, varied=rng.random() > 2 * UNTOUCHED)
+
+
+def clips_without_heart(rng, noises):
     for _ in range(DRAWS_OF_NOISE):
-        hum = np.sin(2 * np.pi * rng.uniform(18, 50) * np.arange(WHOLE) / FS)
-        hiss = played(rng.normal(size=3 * WHOLE), 2.5 * FS)
-        parts = np.array([draw_noise(rng, noises), hiss / hiss.std(), hum])
-        wave = rng.dirichlet([0.6, 0.4, 0.15]) @ parts
-        yield features_of(wave[-rng.integers(LEAST, 4 * WHOLE) :]), OTHER
+        leads = [without_heart(rng, SAMPLES, noises) for _ in range(rng.integers(1, 3))]
+        labels = np.full(SAMPLES, OTHER, np.uint8)
+        yield finished(rng, np.column_stack(leads), labels, noises, varied=False)

@@ -15,8 +15,8 @@ MATCHES = 2
 # Stimulus intervals that can be compared, in samples of the history; the model itself tells
 # slower pacing from VF.
 SHORTEST, LONGEST = 10, 70
-# Paced beats weigh on the features for about this long after the last stimulus, in human seconds.
-HOLD_S = 1.5
+# Paced beats weigh on the model for about this long after the last stimulus, in human seconds.
+HOLD_S = 1.0
 
 
 class Capture:

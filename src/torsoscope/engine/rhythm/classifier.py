@@ -3,52 +3,68 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from torsoscope.core.arrays import Ints
 from torsoscope.core.results import Morphology, Rhythm
 from torsoscope.core.settings import HOP_S, Settings
 from torsoscope.engine.rhythm import boundaries
 from torsoscope.engine.rhythm.capture import Capture
-from torsoscope.engine.rhythm.features import LEAST
-from torsoscope.engine.rhythm.history import History, time_scale
-from torsoscope.engine.rhythm.lead_votes import RULED_OUT, LeadVotes
+from torsoscope.engine.rhythm.evidence import RULED_OUT, vf_log_odds, vt_log_odds
+from torsoscope.engine.rhythm.history import FS, History, time_scale
+from torsoscope.engine.rhythm.lead_votes import LEAST, LeadVotes
 from torsoscope.engine.rhythm.model import Model, shipped_model
-from torsoscope.engine.rhythm.verdict import Verdict
+from torsoscope.engine.rhythm.morphology import MorphologyFollower
+from torsoscope.engine.rhythm.run_limits import RecentBeats
+from torsoscope.engine.rhythm.verdict import RUN_END_LEVEL, RunVerdict, Verdict
 from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 
 TICKS_PER_HOP = round(HOP_S / TICK_S)
-# Waves under the first RMS (0.085 mV from peak to peak) are not VF, whatever their shape. Without
-# beats, those under the second are asystole.
-FLAT_MV, ASYSTOLE_MV = 0.03, 0.1
-# The following are in human seconds. A pause as long as this is asystole, or else unreadable.
+# Asystole has a smaller RMS than this.
+ASYSTOLE_MV = 0.1
+# A deflection of this size, and this many times its lead's RMS, may be a QRS that was missed.
+SMALLEST_QRS_MV, NOISE_CREST = 0.08, 3.5
+# In human seconds: a pause as long as this is asystole, or else unreadable.
 PAUSE_S = 4.0
-# VT is this many beats running, at over 100 a minute, that the model takes for ventricular.
-VT_BEATS, VT_RR_S = 4, 0.6
-VT_SMOOTHING_S = 1.0
+# The model's evidence for a run trails its first and last beat by about this, in human seconds.
+RUN_LAG_S = 1.0
 # Enough to reach back from a detection to its onset while pacing goes on.
 STIMULI_KEPT = 16
 
 
 class RhythmClassifier:
-    """Causal. `onset_s` and `offset_s` are the latest VF's limits, estimated in hindsight."""
+    """Causal. Limits are estimated in hindsight, and an offset is None while the rhythm lasts.
+
+    `onset_s` and `offset_s` are those of the latest VF; `run_onset_s` and `run_offset_s` those of
+    the latest unbroken run of VT or VF.
+    """
 
     def __init__(self, signals: Signals, settings: Settings, model: Model | None = None) -> None:
         self._scale = time_scale(settings.species)
         self._history = History(signals, self._scale)
         self._verdict = Verdict(HOP_S * self._scale)
+        self._run = RunVerdict(HOP_S * self._scale)
         self._capture = Capture(self._history)
         self._votes = LeadVotes(self._history, model or shipped_model())
-        self._vt_log_odds = 0.0
-        self._beats: deque[Qrs] = deque(maxlen=VT_BEATS)
+        self._shape = MorphologyFollower(self._history)
+        self._beats = RecentBeats(self._scale)
         self._stimuli_s: deque[float] = deque(maxlen=STIMULI_KEPT)
         self._readable_s = signals.origin_s
         self._rhythm: Rhythm = "unknown"
         self.onset_s: float | None = None
         self.offset_s: float | None = None
-        self.morphology: Morphology = ""
-        # The latest unbroken run of `vt` or `vf`, in hindsight, and its cycle while monomorphic.
         self.run_onset_s: float | None = None
         self.run_offset_s: float | None = None
-        self.cycle_ms: float | None = None
+
+    @property
+    def morphology(self) -> Morphology:
+        return self._shape.name if self._rhythm in ("vt", "vf") else ""
+
+    @property
+    def cycle_ms(self) -> float | None:
+        """The cycle of a monomorphic rhythm."""
+        monomorphic = self.morphology == "monomorphic"
+        return 1000 * self._shape.cycle_s / self._scale if monomorphic else None
 
     def step(self, block: Block, beats: list[Qrs]) -> Rhythm:
         """Take one tick; the rhythm is decided anew at each hop."""
@@ -56,52 +72,73 @@ class RhythmClassifier:
         self._history.note_faults(block)
         if block.shocks_s:
             self._verdict.shock()
+            self._run.forget()
         for stimulus_s in block.stimuli_s:
             self._history.extend(block)
             self._capture.note(stimulus_s, block.good)
             self._stimuli_s.append(stimulus_s)
         if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0:
             self._history.extend(block)
-            self._rhythm = self._decide(block)
-            self._follow_run(block.t_s)
+            before, self._rhythm = self._rhythm, self._decide(block)
+            self._follow_run(block.t_s, before)
         return self._rhythm
 
-    def _follow_run(self, t_s: float) -> None:
-        running, beats = bool(self.morphology), self._beats
-        self.morphology, self.cycle_ms = "", None
-        if self._rhythm == "vt":
-            self.morphology = "monomorphic"
-            self.cycle_ms = 1000 * (beats[-1].t_s - beats[0].t_s) / (VT_BEATS - 1)
-        elif self._rhythm == "vf":
-            self.morphology = "polymorphic"
-        if self.morphology and not running:
-            self.run_onset_s = beats[0].t_s if self._rhythm == "vt" else self.onset_s
-            self.run_offset_s = None
-        elif running and not self.morphology:
-            self.run_offset_s = t_s
-
     def _decide(self, block: Block) -> Rhythm:
-        history, verdict = self._history, self._verdict
-        ready = history.ready(LEAST)
+        verdict, t_s = self._verdict, block.t_s
+        ready = self._history.ready(LEAST)
         if not len(ready):
-            self._votes.forget()
+            self._run.forget()
             if block.artifact or not block.good.any():
-                self._readable_s = block.t_s
+                self._readable_s = t_s
                 self._beats.clear()
                 return "artifact"
             return "vf" if verdict.vf else "unknown"
-        vf_log_odds, vt_log_odds, rms_mv = self._votes.look(ready)
-        if rms_mv < FLAT_MV or self._capture.holds(block.t_s):
-            vf_log_odds = RULED_OUT
-        if verdict.step(vf_log_odds):
+        look = self._votes.look()
+        if self._capture.holds(t_s):
+            look = look._replace(ventricular=RULED_OUT)
+        vt = vt_log_odds(look)
+        paced = vt > RUN_END_LEVEL and not verdict.vf and self._beats.paced(t_s)
+        self._run.step(RULED_OUT if paced else vt)
+        if vt > 0 and not paced:
+            self._shape.measure(self._history.index(self._began_s(t_s)))
+        if verdict.step(vf_log_odds(look, self._shape, after_shock=verdict.after_shock)):
             self._look_back(ready)
-        share = HOP_S * self._scale / VT_SMOOTHING_S
-        self._vt_log_odds += share * (vt_log_odds - self._vt_log_odds)
         if verdict.vf:
             return "vf"
         if verdict.wavering and self._rhythm in ("unknown", "artifact"):
             return "unknown"
-        return self._by_beats(block.t_s, rms_mv)
+        return "vt" if self._run.on else self._by_beats(t_s, ready, look.rms_mv)
+
+    def _began_s(self, t_s: float) -> float:
+        """The start of the ventricular run that is under way."""
+        if self.run_onset_s is not None and self.run_offset_s is None:
+            return self.run_onset_s
+        if self._verdict.vf and self.onset_s is not None:
+            return self.onset_s
+        beats = self._beats.run_around(t_s)
+        noticed_s = t_s - self._run.hops_of_evidence * HOP_S
+        lag_s = RUN_LAG_S / self._scale
+        # Out of a sinus rhythm that is nearly as fast, the beats' times show no beginning.
+        began_s = beats[0] if beats and beats[0] > noticed_s - 3 * lag_s else noticed_s - lag_s
+        return max(began_s, self._readable_s, self.run_offset_s or -math.inf)
+
+    def _follow_run(self, t_s: float, before: Rhythm) -> None:
+        was, now = before in ("vt", "vf"), self._rhythm in ("vt", "vf")
+        if now and not was:
+            self.run_onset_s, self.run_offset_s = self._began_s(t_s), None
+        elif was and not now:
+            self.run_offset_s = max(self._ended_s(t_s, before), self.run_onset_s or -math.inf)
+        if not now and not self._run.stirring:
+            self._shape.forget()
+
+    def _ended_s(self, t_s: float, before: Rhythm) -> float:
+        if self._rhythm in ("artifact", "unknown"):
+            return t_s
+        if before == "vf" and self.offset_s is not None:
+            return self.offset_s
+        surely_s = t_s - self._run.hops_of_evidence * HOP_S - RUN_LAG_S / self._scale
+        beats = self._beats.run_around(surely_s)
+        return beats[1] if beats else surely_s
 
     def _look_back(self, ready: Ints) -> None:
         history = self._history
@@ -121,15 +158,17 @@ class RhythmClassifier:
         stimulus_s = max((t_s for t_s in self._stimuli_s if t_s < latest_s), default=-math.inf)
         self.onset_s, self.offset_s = max(onset_s, stimulus_s), None
 
-    def _by_beats(self, t_s: float, rms_mv: float) -> Rhythm:
-        beats = self._beats
-        since_s = (t_s - (beats[-1].t_s if beats else self._readable_s)) * self._scale
-        if since_s >= PAUSE_S:
-            return "asystole" if rms_mv < ASYSTOLE_MV else "unknown"
-        if not beats:
+    def _by_beats(self, t_s: float, ready: Ints, rms_mv: float) -> Rhythm:
+        last_s = self._beats.last_s
+        if (t_s - (self._readable_s if last_s is None else last_s)) * self._scale < PAUSE_S:
+            return "unknown" if last_s is None else "beats"
+        if rms_mv >= ASYSTOLE_MV:
             return "unknown"
-        if self._vt_log_odds > 0 and len(beats) == VT_BEATS and since_s < 2 * VT_RR_S:
-            rr_s = (beats[-1].t_s - beats[0].t_s) * self._scale / (VT_BEATS - 1)
-            if rr_s < VT_RR_S and all(beat.kind != "paced" for beat in beats):
-                return "vt"
-        return "beats"
+        ring = self._history.ring
+        start = max(
+            ring.stop - round(PAUSE_S * FS / 2), int(self._history.usable_from[ready].max())
+        )
+        mv = ring.view(start, ring.stop)[:, ready]
+        allowed_mv = np.maximum(SMALLEST_QRS_MV, NOISE_CREST * mv.std(axis=0))
+        missed = np.abs(mv).max(axis=0) > allowed_mv
+        return "unknown" if missed.mean() > 1 / 4 else "asystole"

@@ -1,77 +1,118 @@
-"""A small network from one lead's features to the odds of VF and of VT, kept as plain data."""
+"""Small causal networks from one lead's frames to the odds of each rhythm, kept as plain arrays.
+
+Rectified filters find shapes in the newest wave, whatever its polarity. Layers that each look
+twice as far back as the last then take in 6 s. The members' outputs are averaged.
+"""
 
 import functools
-import math
+from collections.abc import Mapping
 from importlib import resources
-from typing import Literal
+from typing import Any
 
-import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
-from torsoscope.core.arrays import Floats
+from torsoscope.core.arrays import Singles
 from torsoscope.core.kernels import kernel
-from torsoscope.engine.rhythm.features import FEATURES
 
-MODEL_FILE = "model.json"
-CLASSES = ("other", "vf", "vt")
-# Features further out than this many SDs were never seen in fitting; they count as this far.
-FEATURE_LIMIT_SD = 4.0
-
-
-class FeatureWeights(msgspec.Struct, frozen=True):
-    mean: float
-    sd: float
-    to_units: list[float]
+MODEL_FILE = "model.npz"
+MODEL_VERSION = 2
+# The logits of other rhythms, VT and VF, and the logarithm of the lead's say among the leads.
+N_OUTPUTS = 4
+# Each filter is laid on the wave at five places, two samples apart.
+N_PLACES, FILTER_STRIDE = 5, 2
+# A layer sees its input now, this many frames ago, and twice as many.
+DILATIONS = (1, 2, 4, 8, 16)
+_FRAMES_KEPT = 2 * DILATIONS[-1] + 1
 
 
-class Weights(msgspec.Struct, frozen=True, kw_only=True):
-    """The stored form: standardized features, one layer of rectified units, softmax."""
-
-    version: Literal[1] = 1
-    fitted_on: str
-    features: dict[str, FeatureWeights]
-    unit_bias: list[float]
-    class_bias: dict[str, float]
-    class_from_units: dict[str, list[float]]
+@kernel
+def _multiply(inputs: Singles, weights: Singles, out: Singles) -> None:
+    """`weights` is (outputs, inputs), so that each sum runs over adjacent numbers."""
+    for j in range(len(out)):
+        row, total = weights[j], np.float32(0)
+        for i in range(len(inputs)):
+            total += inputs[i] * row[i]
+        out[j] = total
 
 
 @kernel
 def _forward(
-    features: Floats, scaling: Floats, hidden: Floats, output: Floats
-) -> tuple[float, float]:
-    """The last row of each weight matrix is its bias."""
-    n_units = hidden.shape[1]
-    units = hidden[len(features)].copy()
-    for i in range(len(features)):
-        z = (features[i] - scaling[0, i]) / scaling[1, i]
-        z = min(max(z, -FEATURE_LIMIT_SD), FEATURE_LIMIT_SD)
-        for unit in range(n_units):
-            units[unit] += z * hidden[i, unit]
-    other, vf, vt = output[n_units, 0], output[n_units, 1], output[n_units, 2]
-    for unit in range(n_units):
-        if units[unit] > 0:
-            other += units[unit] * output[unit, 0]
-            vf += units[unit] * output[unit, 1]
-            vt += units[unit] * output[unit, 2]
-    either = max(other, vt) + math.log1p(math.exp(-abs(other - vt)))
-    return vf - either, vt - other
+    frames: Singles, first: int, bank: Singles, entry: Singles, layers: Singles, exit_: Singles,
+    past: Singles, out: Singles,
+) -> None:  # fmt: skip
+    """Run every member over `frames`, numbered from `first`; `out` gets the last one's mean."""
+    n_members, n_layers, width, _ = layers.shape
+    n_shapes, patch = bank.shape[1:]
+    # Each vector ends with a one, which meets the bias.
+    inputs, taps = np.ones(entry.shape[2], np.float32), np.ones(3 * width + 1, np.float32)
+    state, sums = np.ones(width + 1, np.float32), np.empty(width, np.float32)
+    for j in range(N_OUTPUTS):
+        out[j] = 0
+    for member in range(n_members):
+        for number in range(len(frames)):
+            frame, now = frames[number], first + number
+            _multiply(frame[:patch], bank[member], inputs[:n_shapes])
+            for i in range(n_shapes):
+                inputs[i] = abs(inputs[i])
+            for i in range(len(frame) - patch):
+                inputs[n_shapes + i] = frame[patch + i]
+            _multiply(inputs, entry[member], sums)
+            for j in range(width):
+                state[j] = max(sums[j], np.float32(0))
+            for layer in range(n_layers):
+                kept = past[member, layer]
+                for j in range(width):
+                    kept[now % _FRAMES_KEPT, j] = state[j]
+                for tap in range(3):
+                    then = kept[(now - tap * DILATIONS[layer]) % _FRAMES_KEPT]
+                    for j in range(width):
+                        taps[tap * width + j] = then[j]
+                _multiply(taps, layers[member, layer], sums)
+                for j in range(width):
+                    state[j] += max(sums[j], np.float32(0))
+        _multiply(state, exit_[member], sums[:N_OUTPUTS])
+        for j in range(N_OUTPUTS):
+            out[j] += sums[j] / n_members
 
 
 class Model:
-    def __init__(self, weights: Weights) -> None:
-        inputs = [weights.features[name] for name in FEATURES]
-        self._scaling = np.array([[f.mean for f in inputs], [f.sd for f in inputs]])
-        self._hidden = np.array([*(f.to_units for f in inputs), weights.unit_bias])
-        self._output = np.column_stack(
-            [[*weights.class_from_units[name], weights.class_bias[name]] for name in CLASSES]
+    """Each array's first axis is the member. Matrices are (inputs, outputs), with the bias last."""
+
+    def __init__(self, arrays: Mapping[str, Singles]) -> None:
+        self.arrays = arrays
+        room = FILTER_STRIDE * (N_PLACES - 1)
+        placed = [
+            np.pad(arrays["filters"], ((0, 0), (0, 0), (at, room - at)))
+            for at in range(0, room + 1, FILTER_STRIDE)
+        ]
+        self._bank = np.concatenate(placed, axis=1, dtype=np.float32)
+        self._entry, self._layers, self._exit = (
+            np.ascontiguousarray(arrays[name].swapaxes(-1, -2), np.float32)
+            for name in ("entry", "layers", "exit")
         )
 
-    def log_odds(self, features: Floats) -> tuple[float, float]:
-        """Of VF against everything else, and of VT against what is neither."""
-        return _forward(features, self._scaling, self._hidden, self._output)
+    def member(self, number: int) -> "Model":
+        """One network alone: each was fitted without one fold of the records."""
+        return Model({name: array[number : number + 1] for name, array in self.arrays.items()})
+
+    def blank_past(self) -> Singles:
+        """What a lead's networks remember before its first frame."""
+        n_members, n_layers, width, _ = self._layers.shape
+        return np.zeros((n_members, n_layers, _FRAMES_KEPT, width), np.float32)
+
+    def run(self, frames: Singles, first: int, past: Singles, out: Singles) -> None:
+        """Fill `out` with the outputs at the last of `frames`, which are numbered from `first`."""
+        _forward(frames, first, self._bank, self._entry, self._layers, self._exit, past, out)
+
+
+@functools.cache
+def stored_arrays() -> dict[str, NDArray[Any]]:
+    """The weights, the version, and which records each member was fitted without."""
+    with resources.files(__package__).joinpath(MODEL_FILE).open("rb") as file:
+        return dict(np.load(file, allow_pickle=False))
 
 
 @functools.cache
 def shipped_model() -> Model:
-    text = resources.files(__package__).joinpath(MODEL_FILE).read_bytes()
-    return Model(msgspec.json.decode(text, type=Weights))
+    return Model({name: stored_arrays()[name] for name in ("filters", "entry", "layers", "exit")})

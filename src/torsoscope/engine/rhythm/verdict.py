@@ -1,24 +1,22 @@
-"""From each hop's log-odds of VF to a steady verdict. Times are in human seconds."""
+"""From each hop's log-odds to steady verdicts. Times are in human seconds."""
 
-# VF begins when the log-odds above a level add up to an area: a small one if they are clear, a
-# large one if they are doubtful but stay so, as in a fast VT that is breaking up.
-BEGIN_LEVEL, BEGIN_AREA_S = 0.0, 2.0
-LASTING_LEVEL, LASTING_AREA_S = -1.0, 12.0
-# It ends likewise below a third level. Between the levels the verdict stands.
-END_LEVEL, END_AREA_S = -1.5, 3.0
-# Established VF seldom stops by itself, so by this age it takes twice the area to end it.
-ESTABLISHED_S = 20.0
-# Shocks fail, and an overload may have been no shock: for a while, less brings VF back.
-RESUME_LEVEL, RESUME_AREA_S, RESUME_WITHIN_S = 0.0, 0.3, 3.0
+# VF begins when the log-odds above a level add up to an area, and ends likewise below one.
+LEVEL, BEGIN_AREA_S, END_AREA_S = -0.5, 2.0, 1.0
+# VF that has lasted seldom stops by itself: by this age it takes this area to end it.
+ESTABLISHED_S, ESTABLISHED_AREA_S = 30.0, 9.0
+# Shocks fail, and runs of flutter come in salvos: for a while after its end, less brings VF back.
+RESUME_AREA_S, RESUME_WITHIN_S = 0.3, 4.0
 # No single hop counts for more than this, so a change takes several.
 MOST_PER_HOP = 8.0
 # The levels follow the background, the mean log-odds before VF, by these shares of its excess over
 # the usual. VF has to stand out from a rhythm or noise that resembled it, and has ended when that
-# rhythm is back; after clear beats, not until the beats are nearly as clear again. The quick
-# beginning is never made easier.
+# rhythm is back; after clear beats, not until the beats are nearly as clear again.
 USUAL_BACKGROUND, CLEAREST_BACKGROUND = -5.0, -9.0
-BEGIN_RAISE, LASTING_RAISE, END_RAISE = 0.15, 0.5, 0.5
-BACKGROUND_S = 60.0
+BEGIN_RAISE, END_RAISE = 0.4, 0.5
+BACKGROUND_S = 30.0
+# A run of VT begins and ends in the same way, on less evidence.
+RUN_LEVEL, RUN_AREA_S = 0.0, 0.5
+RUN_END_LEVEL, RUN_END_AREA_S = -1.2, 0.6
 
 
 class _Evidence:
@@ -38,31 +36,40 @@ class _Evidence:
 
 
 class Verdict:
+    """Whether the rhythm is VF."""
+
     def __init__(self, hop_s: float) -> None:
         self._hop_s = hop_s
         self.vf = False
-        self._clear, self._lasting = _Evidence(hop_s), _Evidence(hop_s)
+        self._evidence = _Evidence(hop_s)
         self._age_s = 0.0
         self._resumable_s = 0.0
+        self._shocked = False
         self._excess = 0.0
         # Hops that the evidence for the latest change took.
         self.hops_of_evidence = 0
 
     @property
     def wavering(self) -> bool:
-        return self._clear.area_s > 0
+        return self._evidence.area_s > 0
+
+    @property
+    def after_shock(self) -> bool:
+        """VF was shocked just now, and may have survived."""
+        return self._shocked and self._resumable_s > 0
 
     def shock(self) -> None:
         """VF must be seen anew."""
         if self.vf or self._resumable_s > 0:
-            self._resumable_s = RESUME_WITHIN_S
-        self._become(vf=False)
+            self._resumable_s, self._shocked = RESUME_WITHIN_S, True
+        self.vf, self._evidence.area_s = False, 0.0
 
     def step(self, log_odds: float) -> bool:
         """Return whether the verdict has changed."""
-        if convincing := self._weigh(log_odds):
-            self.hops_of_evidence, self._resumable_s = convincing.hops, 0.0
-            self._become(vf=not self.vf)
+        if self._calls_for_change(log_odds):
+            self.hops_of_evidence, self._evidence.area_s = self._evidence.hops, 0.0
+            self.vf, self._shocked = not self.vf, False
+            self._resumable_s = 0.0 if self.vf else RESUME_WITHIN_S
             return True
         if self.vf:
             self._age_s += self._hop_s
@@ -74,22 +81,39 @@ class Verdict:
             self._excess += (excess - self._excess) * self._hop_s / BACKGROUND_S
         return False
 
-    def _become(self, *, vf: bool) -> None:
-        self.vf = vf
-        self._clear.area_s = self._lasting.area_s = 0.0
-
-    def _weigh(self, log_odds: float) -> _Evidence | None:
-        """Add this hop to the evidence; return that which now calls for a change."""
-        clear, lasting = self._clear, self._lasting
-        begin_level = BEGIN_LEVEL + BEGIN_RAISE * max(0.0, self._excess)
+    def _calls_for_change(self, log_odds: float) -> bool:
+        raised = BEGIN_RAISE * max(0.0, self._excess)
         if self.vf:
             # Above the level that begins VF, a steady rhythm would begin and end it by turns.
-            end_level = min(END_LEVEL + END_RAISE * self._excess, begin_level)
-            needed_s = END_AREA_S * (1 + min(1.0, self._age_s / ESTABLISHED_S))
-            return clear if clear.reaches(needed_s, end_level - log_odds) else None
-        resuming = self._resumable_s > 0
-        level, needed_s = (RESUME_LEVEL, RESUME_AREA_S) if resuming else (begin_level, BEGIN_AREA_S)
-        if clear.reaches(needed_s, log_odds - level):
-            return clear
-        lasting_level = LASTING_LEVEL + LASTING_RAISE * self._excess
-        return lasting if lasting.reaches(LASTING_AREA_S, log_odds - lasting_level) else None
+            level = min(END_RAISE * self._excess, LEVEL + raised)
+            established = min(1.0, self._age_s / ESTABLISHED_S)
+            needed_s = END_AREA_S + established * (ESTABLISHED_AREA_S - END_AREA_S)
+            return self._evidence.reaches(needed_s, level - log_odds)
+        needed_s = RESUME_AREA_S if self._resumable_s > 0 else BEGIN_AREA_S
+        return self._evidence.reaches(needed_s, log_odds - LEVEL - raised)
+
+
+class RunVerdict:
+    """Whether a ventricular run is under way. It must be quick, since a run may last 2 s."""
+
+    def __init__(self, hop_s: float) -> None:
+        self._evidence = _Evidence(hop_s)
+        self.on = False
+        self.hops_of_evidence = 0
+
+    @property
+    def stirring(self) -> bool:
+        """A run is under way, or may be beginning."""
+        return self.on or self._evidence.area_s > 0
+
+    def forget(self) -> None:
+        self.on, self._evidence.area_s = False, 0.0
+
+    def step(self, log_odds: float) -> None:
+        evidence = self._evidence
+        if self.on:
+            changed = evidence.reaches(RUN_END_AREA_S, RUN_END_LEVEL - log_odds)
+        else:
+            changed = evidence.reaches(RUN_AREA_S, log_odds - RUN_LEVEL)
+        if changed:
+            self.on, self.hops_of_evidence, evidence.area_s = not self.on, evidence.hops, 0.0

@@ -1,0 +1,72 @@
+"""Adds what the model is not shown to its odds: the waves' size, and how all leads repeat."""
+
+import math
+from typing import NamedTuple
+
+from torsoscope.engine.rhythm.lead_votes import Look, softplus
+from torsoscope.engine.rhythm.morphology import MANY_LEADS, MorphologyFollower
+
+# Stands for the model's log-odds where a ventricular rhythm is ruled out.
+RULED_OUT = -10.0
+# Waves under the first RMS (0.085 mV from peak to peak) are no ventricular rhythm, whatever their
+# shape. Up to the second they are ever less likely to be noise.
+FLAT_MV, FULL_MV, SMALL_DOUBT = 0.03, 0.08, 4.0
+
+
+class Trust(NamedTuple):
+    """How far this many leads can be trusted."""
+
+    least_leads: int
+    # A rhythm with this match and a longer cycle is VT; one with a shorter cycle is flutter.
+    regular: float
+    flutter_s: float
+    # Added to the log-odds of VF against VT: always, and where the cycles hardly match.
+    lean: float = 0.0
+    lean_if_unlike: float = 0.0
+    # Added to those of a ventricular rhythm: the model knows two leads, which noise fools sooner.
+    agreement: float = 0.0
+
+
+# Flutter begins at 240 a minute. In one or two leads, experts call a regular wave flutter from
+# 180; and in a single lead VF may look regular, or like separate complexes, for minutes.
+TRUST = (
+    Trust(MANY_LEADS, regular=0.8, flutter_s=0.25, lean_if_unlike=4.0, agreement=1.0),
+    Trust(2, regular=0.88, flutter_s=0.33),
+    Trust(1, regular=0.98, flutter_s=0.33, lean=5.0),
+)
+# What regularity does to the log-odds of VF against VT, on either side of the flutter rate.
+VT_SHIFT, FLUTTER_SHIFT = -8.0, 6.0
+# A ventricular rhythm that is there straight after a shock is most likely the VF that was shocked.
+SURVIVED_SHIFT = 3.0
+# Cycles hardly match under this.
+UNLIKE = 0.72
+
+
+def _trust(look: Look) -> Trust:
+    return next(trust for trust in TRUST if look.n_leads >= trust.least_leads)
+
+
+def vt_log_odds(look: Look) -> float:
+    """Of any ventricular tachyarrhythmia, against all else."""
+    if look.rms_mv < FLAT_MV:
+        return RULED_OUT
+    smallness = math.log(FULL_MV / min(look.rms_mv, FULL_MV)) / math.log(FULL_MV / FLAT_MV)
+    return look.ventricular + _trust(look).agreement - SMALL_DOUBT * smallness
+
+
+def vf_log_odds(look: Look, shape: MorphologyFollower, *, after_shock: bool) -> float:
+    """Of VF or flutter, against all else."""
+    trust = _trust(look)
+    vf_over_vt = look.vf_over_vt + trust.lean
+    cyclic = shape.name == "monomorphic" or (shape.name and look.n_leads >= MANY_LEADS)
+    if cyclic and shape.cycle_s <= trust.flutter_s:
+        vf_over_vt += FLUTTER_SHIFT
+    elif shape.name == "monomorphic" and shape.match >= trust.regular:
+        vf_over_vt = min(vf_over_vt, 0.0) + VT_SHIFT
+    elif shape.name and shape.match < UNLIKE:
+        vf_over_vt += trust.lean_if_unlike
+    if after_shock and shape.name != "monomorphic":
+        vf_over_vt += SURVIVED_SHIFT
+    # Against other rhythms, VF has this logit and VT that one less `vf_over_vt`.
+    vf = vt_log_odds(look) - softplus(-vf_over_vt)
+    return vf - softplus(vf - vf_over_vt)
