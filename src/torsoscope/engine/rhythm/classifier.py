@@ -22,8 +22,9 @@ from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
 TICKS_PER_HOP = round(HOP_S / TICK_S)
 # Asystole has a smaller RMS than this.
 ASYSTOLE_MV = 0.1
-# A deflection of this size, and this many times its lead's RMS, may be a QRS that was missed.
-SMALLEST_QRS_MV, NOISE_CREST = 0.08, 3.5
+# A deflection may be a QRS that was missed: from the first size if it stands out from its lead's
+# RMS as noise does not, and from the second in any case.
+MISSED_QRS_MV, NOISE_CREST = (0.08, 0.2), 3.5
 # In human seconds: a pause as long as this is asystole, or else unreadable.
 PAUSE_S = 4.0
 # The model's evidence for a run trails its first and last beat by about this, in human seconds.
@@ -169,6 +170,6 @@ class RhythmClassifier:
             ring.stop - round(PAUSE_S * FS / 2), int(self._history.usable_from[ready].max())
         )
         mv = ring.view(start, ring.stop)[:, ready]
-        allowed_mv = np.maximum(SMALLEST_QRS_MV, NOISE_CREST * mv.std(axis=0))
+        allowed_mv = (NOISE_CREST * mv.std(axis=0)).clip(*MISSED_QRS_MV)
         missed = np.abs(mv).max(axis=0) > allowed_mv
         return "unknown" if missed.mean() > 1 / 4 else "asystole"
