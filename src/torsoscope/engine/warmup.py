@@ -12,6 +12,7 @@ from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Action, Channel, StreamDescription
 from torsoscope.engine.engine import Engine
+from torsoscope.engine.rhythm.repetition import repetition
 
 FS = 500
 N_SURFACE, N_SOCK = 12, 4
@@ -34,6 +35,7 @@ def warm_up(progress: Callable[[str], None] | None = None) -> None:
             if number == N_BEATS // 2:
                 engine.feed(Action("baseline"))
         engine.finish()
+        repetition(beat)  # only VT and VF reach it
 
 
 def report_compiling(progress: Callable[[str], None]) -> AbstractContextManager[None]:
