@@ -43,7 +43,8 @@ def test_each_table_has_its_promised_columns(run, table):
 def test_the_folder_holds_what_the_python_api_returns(run, induction):
     for table, rows in torsoscope.analyze(induction, per_lead=True).items():
         stored = run.table(table)
-        assert len(stored) == len(rows) > 0
+        assert len(stored) == len(rows)
+        assert bool(rows) == (table != "tachycardias")  # this induction gives VF
         for ours, theirs in zip(stored, rows):
             assert ours == {
                 column: pytest.approx(value, rel=1e-5) if isinstance(value, float) else value
