@@ -25,6 +25,8 @@ STEP_RATIO, STEP_MV = 3.5, 1.0
 DISPLACED_RATIO, DISPLACED_MV = 3.0, 1.5
 # Polarized electrodes displace the signal within this time of the step, and for about this long.
 STEP_TICKS, DISPLACED_S = round(0.3 / TICK_S), 1.5
+# A shock takes the signal from its usual range to a rail, and holds it there, within this time.
+RISE_S = 2.5 * TICK_S
 # No wave of the heart stays at a rail, or so far from its level, for this long.
 LOST_S = 0.275
 # A tug at an electrode is mostly over sooner than this.
@@ -63,8 +65,7 @@ class _Upset:
     def shock_like(self) -> bool:
         return self.abrupt and self.lost_s >= LOST_S and self.end_s - self.start_s <= BLANK_S
 
-    @property
-    def certain(self) -> bool:
+    def is_certain(self, *, many_leads: bool) -> bool:
         if not self.shock_like or self.troubled:
             return False
         if self.blanked:
@@ -73,7 +74,9 @@ class _Upset:
             if self.dead_s >= LOST_S:
                 return self.expected or polarized
             return self.lost_s >= CERTAIN_S and self.dead_s >= LOST_S / 2
-        return self.overloaded or (self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S)
+        if self.overloaded or (many_leads and self.dead_s > 0):
+            return True
+        return self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S
 
     def gives_way(self, t_s: float, step_s: float, *, dead: bool) -> bool:
         """A shock often follows the handling of electrodes, or a large wave."""
@@ -161,6 +164,8 @@ class ShockFinder:
                 start_s = self._absent_s  # the first swing was off the scale
             troubled = upset is not None and (upset.troubled or upset.dead_s > 0)
             upset = self._upset = _Upset(start_s, stepped or blanked, blanked, expected, troubled)
+        # A low rail leaves no room for a high step.
+        upset.abrupt |= dead and t_s - upset.start_s < RISE_S
         overloaded = self._faults.overloaded
         if dead or overloaded or t_s - upset.start_s <= DISPLACED_S:
             upset.end_s = t_s
@@ -176,9 +181,9 @@ class ShockFinder:
             found.append((self._signalled_s.popleft(), "signalled by the defibrillator"))
         if upset:
             jump_mv = self._faults.jump_mv
-            many = np.count_nonzero(self._judged) > FEW_LEADS if overloaded else False
+            many = int(np.count_nonzero(self._judged)) > FEW_LEADS
             massive = overloaded and not self.overloaded and jump_mv > (0 if many else MASSIVE_MV)
-            if massive or (upset.certain and not dead and not upset.reported):
+            if massive or (upset.is_certain(many_leads=many) and not dead and not upset.reported):
                 upset.reported = True
                 sign = "blanking" if upset.blanked else "shock or amplifier overload"
                 found.append((self._step[1] if massive else upset.start_s, sign))

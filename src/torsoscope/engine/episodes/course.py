@@ -151,9 +151,11 @@ class Course:
         if shock_s is not None:
             later = sum(t_s > shock_s for t_s in self._shocks_s)
             return Ending(shock_s, "shocked", self.n_shocks - later)
-        suspects_s = [each.start_s for each in self._disturbances if each.shock_like]
-        shock_s = self._ending_mark(suspects_s, stop_s, FAILED_SHOCK_S, 0.0)
-        if shock_s is not None and self._offset_s is not None:
+        # These are not shown as artefact, so what was shown during them says nothing.
+        suspects_s = {each.end_s: each.start_s for each in self._disturbances if each.shock_like}
+        over_s = self._ending_mark(list(suspects_s), stop_s, FAILED_SHOCK_S, 0.0)
+        if over_s is not None and self._offset_s is not None:
+            shock_s = suspects_s[over_s]
             event = Event(shock_s, "shock", "an abrupt artefact that ended the arrhythmia")
             return Ending(shock_s, "shocked", self.n_shocks + 1, (event,))
         termination: Termination = "unknown" if self._clean_s is None else "self-terminated"
