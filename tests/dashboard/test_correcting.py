@@ -52,6 +52,12 @@ def test_episodes_are_moved_described_added_and_rejected(review, open_screen):
     review.applied()
     assert list(review.table("episodes")["onset_s"]) == [3]
 
+    screen.press("a")
+    review.fill(kind="tachycardia", onset_s=30, end_s=35, morphology="monomorphic")
+    review.applied()
+    expect(screen["tachycardia"]).to_contain_text("5.0 s · monomorphic")
+    assert list(review.table("tachycardias")["onset_s"]) == [30]
+
 
 def test_marks_are_moved_beats_rejected_and_a_lead_excluded(review):
     before, phases = review.table("beats"), review.table("phases")
@@ -92,14 +98,15 @@ def test_marks_are_moved_beats_rejected_and_a_lead_excluded(review):
     moved = review.table("beat_leads").set_index(["beat", "lead"])["t_peak_s"] - by_lead
     assert dict(moved[moved.abs() > 1e-3]) == {(beat["beat"], "V2"): pytest.approx(-0.01, abs=1e-3)}
 
-    screen.press("r")
+    # Faster than the page can follow: R must wait for the steps before it.
+    screen.press(".", ".", ",", "r")
     review.applied()
     expect(screen["beat-caption"]).to_contain_text("rejected")
     screen["beat-many"].click()
     review.fill(from_s=17, to_s=20)
     review.applied()
     after = review.table("beats")
-    expected = before["t_s"].between(17, 20) | (before.index == beat.name)
+    expected = before["t_s"].between(17, 20) | (before.index == beat.name + 1)
     assert list(after["reason"] == "rejected") == list(expected)
 
     screen.show("torso")

@@ -43,6 +43,14 @@ def test_values_change_notes_stay_text_and_then_the_page_is_stale(open_screen, t
             expect(screen["prompt"]).to_be_hidden()
         expect(screen["events"].locator("img, b")).to_have_count(0)
 
+        # A browser that was not there then reads the past from the recording.
+        late = open_screen(f"{monitor.url}?t=2#torso")
+        late.expect_cursor(2)
+        expect(late["status"]).to_have_text("REVIEW")
+        expect(late["electrode-values"]).to_contain_text("bits")
+        late.press("Escape")
+        expect(late["status"]).to_have_text("LIVE")
+
         screen.show("vf")
         amplifier.kill()
         expect(screen["status"]).to_have_text("STALE")

@@ -69,3 +69,24 @@ def test_a_stale_run_says_so_even_while_its_past_is_on_show(screen, monitor):
     monitor.heard = False
     expect(screen["status"]).to_have_text("STALE")
     expect(screen["stale-banner"]).to_be_visible()
+
+
+def test_a_click_on_an_outlier_finds_it_among_the_beats_of_its_pixel(screen, monitor):
+    monitor.beat = None
+    monitor.skip(1)
+    monitor.flowing = False
+    for n in range(900):
+        beat = {"t_s": 2 + 0.1 * n, "beat": n, "kind": "normal"}
+        monitor.publish("beat", beat | {"tpeak_tend_ms": 300.0 if n == 451 else 80.0 + n % 3})
+    monitor.publish("window", monitor.window | {"t_s": 300.0})
+    screen.show("repolarization")
+    wait_until(lambda: screen.store("store.latest.window.t_s") == 300, "the last window")
+    trend = "[data-testid=trend-tpeak_tend_ms] canvas"
+
+    def dot_x():
+        columns = np.flatnonzero(screen.painted(trend, "ink", 20)[1, 40:]) + 40
+        return len(columns) and columns.max() < 140 and columns.mean()
+
+    screen.page.locator(trend).click(position={"x": wait_until(dot_x, "its dot") + 2, "y": 2})
+    screen.expect_cursor(47.1)
+    expect(screen["value-tpeak_tend_ms"]).to_have_text("300")

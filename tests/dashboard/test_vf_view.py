@@ -193,6 +193,10 @@ def test_morphology_stands_beside_the_rhythm_and_vt_gets_no_verdict(screen, moni
 
     monitor.episode(onset_s=50.0, end_s=60.0, termination="unknown", n_shocks=2)
     expect(screen["episode"]).to_contain_text("ending unknown · 2 shocks")
+    vt = {"tachycardia": 1, "onset_s": 1.0, "end_s": 41.0, "termination": "paced"}
+    monitor.publish("tachycardia", vt | {"morphology": "monomorphic", "cycle_ms": 320.0})
+    expect(screen["tachycardia"]).to_contain_text("monomorphic · cycle 320 ms · ended by pacing")
+    expect(screen["episode"]).to_have_count(1)
 
 
 def test_a_marker_without_a_threshold_is_a_number_with_no_verdict(screen, monitor):

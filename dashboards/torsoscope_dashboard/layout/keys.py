@@ -17,7 +17,7 @@ KEYS = {
     "The cursor": (
         ("F, Esc", "Freeze a live page; return to the present"),
         ("← →", "Move by 1 s, or by 4 ms with Shift"),
-        (", .", "Previous or next beat"),
+        ("Comma, full stop", "Previous or next beat"),
         ("E", "Next episode; with Shift, the previous"),
         ("J", "Next note or phase; likewise"),
         ("D", "Next doubtful T end; likewise"),

@@ -72,7 +72,7 @@ export function updateControls() {
   const label = (id, text) => setText(byId(id).firstChild, text);
   const { can_undo, can_redo } = deskState();
   for (const [id, possible] of Object.entries({ undo: can_undo, redo: can_redo })) {
-    setShown(byId(id), canCorrect() && (isReview() || can_undo || can_redo));
+    setShown(byId(id), canCorrect() && isReview());
     byId(id).toggleAttribute("disabled", !possible);
   }
   for (const id of ["note", "phase", "baseline"]) setShown(byId(id), !isReview() || canCorrect());

@@ -1,5 +1,6 @@
 // The keys. Most press the button that shows them; the rest are here.
 
+import { canCorrect, redo, undo } from "./corrections/desk.js";
 import { store } from "./store.js";
 import { currentView } from "./tabs.js";
 import { cursorS, isHeld, isRunning, moveTo, release } from "./time/cursor.js";
@@ -29,6 +30,9 @@ const KEYS = {
   },
   // In a replay, freezing is pausing.
   F: () => store.status?.replay && (isHeld() ? playFrom(cursorS()) : moveTo(cursorS())),
+  // A replay has no room for their buttons.
+  "Ctrl+Z": () => canCorrect() && undo(),
+  "Ctrl+Y": () => canCorrect() && redo(),
   ",": () => step("beat", -1),
   ".": () => step("beat", 1),
   E: stepping("episode"),

@@ -68,7 +68,7 @@ export function signed(value, decimals) {
 /** Seconds as m:ss, or h:mm:ss. */
 export function clock(seconds, decimals = 0) {
   const scale = 10 ** decimals;
-  const time = Math.floor(Math.max(0, seconds) * scale + 1e-6) / scale;
+  const time = Math.floor(roundedS(Math.max(0, seconds)) * scale + 1e-6) / scale;
   const [hours, minutes] = [Math.floor(time / 3600), Math.floor(time / 60) % 60];
   const rest = (time % 60).toFixed(decimals).padStart(decimals ? 3 + decimals : 2, "0");
   return hours ? `${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${minutes}:${rest}`;

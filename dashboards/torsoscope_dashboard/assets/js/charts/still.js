@@ -41,7 +41,7 @@ function annotate(surface, { rows, cellHeight, margin, span }, scene, rangeS) {
     // A bracket from QRS onset to T end, with a tick at the T peak.
     surface.box(from, bottom - 2, to - from, 2, colour);
     surface.box(peak - 1, bottom - 0.5 * rem, 2, 0.5 * rem, colour);
-    for (const edge of to - from < RULED_QT_REM * rem ? [] : [from, to])
+    for (const edge of to - from >= RULED_QT_REM * rem ? [from, to] : [])
       surface.box(edge, 0, 1, bottom, colour, 0.4);
     if (isDoubtful(beat)) surface.text("?", to + 3, bottom - 0.7 * rem, { colour, bold: true });
   }

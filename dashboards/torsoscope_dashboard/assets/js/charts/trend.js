@@ -20,10 +20,13 @@ const FEWEST_TICKS = 4;
 const FEWEST_DIGITS = 20;
 // With more room than this for each, beats are drawn as dots too.
 const DOT_ROOM_PX = 5;
+// A click this near to a beat means that beat.
+const SNAP_PX = 6;
 
 export class Trend {
   #markers;
   #range = null;
+  #beats = [];
 
   /** `markers`: one marker, and its twin if it has one. */
   constructor(surface, markers) {
@@ -42,6 +45,10 @@ export class Trend {
     const scale = linear(this.#range, [surface.height - PADDING_PX, PADDING_PX]);
     const y = (value) => clamp(scale(value ?? NaN), -surface.height, 2 * surface.height);
 
+    const { column, table } = this.#markers[0];
+    const inPlot = (row) => [time.x(row.t_s), clamp(y(row[column]), 0, surface.height), row.t_s];
+    this.#beats = table === "beat" ? rows.filter((row) => row[column] != null).map(inPlot) : [];
+
     surface.clear();
     if (measured) this.#drawAxis(time, y, asChange ? baseline : undefined);
     surface.clipped(time.left, 0, time.right - time.left, surface.height, () => {
@@ -54,6 +61,13 @@ export class Trend {
       for (let n = this.#markers.length - 1; n >= 0; n--) this.#drawSeries(n, rows, time, y);
     });
     this.#drawLevels(time, y, baseline);
+  }
+
+  /** The time of the beat drawn at a point, if any: one pixel of a long run holds many beats. */
+  beatAt(x, y) {
+    const away = (beat) => Math.hypot(beat[0] - x, beat[1] - y);
+    const near = this.#beats.filter((beat) => away(beat) <= SNAP_PX);
+    return near.sort((a, b) => away(a) - away(b))[0]?.[2];
   }
 
   /** Window markers are scaled to the VF in view, if there is any: that is what they are for. */
@@ -133,6 +147,11 @@ export class Trend {
     drawLine({ width: 1.5 }, (row) => row[column]);
     for (const row of roomy ? rows : []) {
       this.surface.box(time.x(row.t_s) - 1.5, y(row[column]) - 1.5, 3, 3, colour);
+    }
+    // One that leaves the plot has a dot on its edge, to be seen and clicked.
+    for (const [x, height] of this.#beats) {
+      if (height % this.surface.height === 0)
+        this.surface.box(x - 2, height - 3, 4, 6, theme().ink);
     }
     // A value that rests on a doubtful T end is ringed.
     this.surface.stroke({ colour: theme().warning }, (pen) => {

@@ -5,6 +5,7 @@ import { byId, fillMenu, onChoice, setAttribute, setShown, setText } from "../do
 import { clock, roundedS } from "../numbers.js";
 import { beatAtCursor } from "../time/moment.js";
 import { phaseAt, runSpan } from "../time/run.js";
+import { inTurn } from "../time/steps.js";
 import { canCorrect, correct } from "./desk.js";
 import { choiceField, openForm, timeField } from "./form.js";
 
@@ -24,6 +25,11 @@ const ACTIONS = {
 const AROUND_S = 0.01;
 
 const isRejected = (beat) => beat?.reason === "rejected";
+
+function rejectOrKeep() {
+  const beat = beatAtCursor();
+  if (beat) correct("beat", { at_s: beat.t_s, reject: !isRejected(beat) });
+}
 
 function editBeats() {
   const timeS = beatAtCursor().t_s;
@@ -52,10 +58,7 @@ export class BeatTools {
   constructor() {
     onChoice(byId("beat-reach"), (reach) => (this.#reach = reach));
     onChoice(byId("beat-leads"), (leads) => (this.#leads = leads));
-    byId("beat-reject").onclick = () => {
-      const beat = beatAtCursor();
-      correct("beat", { at_s: beat.t_s, reject: !isRejected(beat) });
-    };
+    byId("beat-reject").onclick = () => inTurn(rejectOrKeep);
     byId("beat-many").onclick = editBeats;
   }
 

@@ -12,9 +12,9 @@ const LONGEST_TEXT = 500;
 
 /** With an `empty` meaning, it may be left blank. */
 export function timeField(name, label, valueS, empty) {
-  const input = textInput(name, valueS == null ? "" : clock(valueS + 0.0005, 3));
+  const input = textInput(name, valueS == null ? "" : clock(valueS, 3));
   Object.assign(input, { placeholder: empty ?? "m:ss.sss", required: !empty });
-  const take = () => (input.value = clock(cursorS() + 0.0005, 3));
+  const take = () => (input.value = clock(cursorS(), 3));
   const read = () => {
     if (!input.value.trim()) return undefined;
     const timeS = parseClock(input.value);

@@ -54,7 +54,7 @@ export class MapChart {
     const smooth = look.interpolated && layout.placed.some((n) => Number.isFinite(values[n]));
     const inField = new Set(look.interpolated ? layout.placed : []);
     surface.clear();
-    if (smooth) this.#drawField(fieldOf(layout), values, scale);
+    if (smooth) this.#drawField(fieldOf(layout), values, scale, look.moving);
     else if (inField.size) {
       surface.fill(grid, (pen) => tracePolygon(pen, this.#arranged.outline));
     }
@@ -84,13 +84,13 @@ export class MapChart {
     this.#drawLegend(look, scale, facts);
   }
 
-  #drawField(field, values, scale) {
+  #drawField(field, values, scale, moving) {
     const { surface } = this;
     const { place, cells, outline } = this.#arranged;
     const unknown = field.fill(values);
     const rings = contours(field.grid, scale.levels).map((own) => own.map((r) => r.map(place)));
     const traceOf = (polygons) => (pen) => polygons.forEach((one) => tracePolygon(pen, one));
-    surface.within(traceOf([outline]), () => {
+    const paint = () => {
       scale.bands.forEach(({ fill }, n) => {
         const edges = [...(n ? rings[n - 1] : [outline]), ...(rings[n] ?? [])];
         if (edges.length) surface.fill(fill, traceOf(edges));
@@ -101,11 +101,19 @@ export class MapChart {
         const style =
           scale.signed && level === 0
             ? { colour: theme().ink, width: 2 }
-            : { colour: scale.bands[n].ink, alpha: 0.5, dash: level < 0 ? [4, 3] : [] };
+            : { colour: scale.bands[n].ink, alpha: 0.5, dash: level < 0 && !moving ? [4, 3] : [] };
         surface.stroke(style, traceOf(rings[n]));
       });
       if (unknown.length) surface.fill(theme().grid, traceOf(unknown.map((n) => cells[n])));
-    });
+    };
+    // Dashes and a curved clip would take much of a frame, so a moving map is masked instead.
+    if (moving) {
+      paint();
+      surface.fill(theme().panel, (pen) => {
+        pen.rect(0, 0, surface.width, surface.height);
+        tracePolygon(pen, outline);
+      });
+    } else surface.within(traceOf([outline]), paint);
     surface.stroke({ colour: theme().rule }, traceOf([outline]));
   }
 

@@ -4,12 +4,12 @@
 import { area, distance, hull, nearerPart } from "./polygons.js";
 import { extent, spacing } from "./projection.js";
 
-const NODES = 7000;
+const NODES = 5000;
 // The map reaches this many electrode spacings beyond its outermost electrodes.
 const RIM = 0.5;
 const RIM_CORNERS = 16;
 // Natural neighbours are sought among this many of the nearest electrodes.
-const CANDIDATES = 20;
+const CANDIDATES = 32;
 const RELAXATIONS = 30;
 
 /** Each neighbour of `at` among `sites`, with the share of a new cell there that it would lose. */
@@ -18,8 +18,13 @@ function naturalNeighbours(at, sites, reach) {
   ranked.sort((a, b) => a.away - b.away);
   const half = reach + ranked[0].away;
   let cell = [-1, 1, 1, -1].map((x, n) => [at[0] + x * half, at[1] + (n < 2 ? -half : half)]);
-  const near = ranked.slice(0, CANDIDATES).map(({ site }) => site);
-  for (const site of near) cell = nearerPart(cell, at, site.at);
+  const near = [];
+  for (const { site, away } of ranked) {
+    // Neither this one nor any further can cut the cell.
+    if (cell.every((corner) => 2 * distance(corner, at) < away)) break;
+    cell = nearerPart(cell, at, site.at);
+    near.push(site);
+  }
   const touches = (site) => cell.some((p) => distance(p, site.at) < 1.000001 * distance(p, at));
   const touching = near.filter(touches);
   const lost = touching.map((own) =>
@@ -85,7 +90,7 @@ export class Field {
         if (!near || distance(at, sortedAt) > this.#reach) {
           const ranked = this.#sites.map((site) => ({ site, away: distance(site.at, at) }));
           ranked.sort((a, b) => a.away - b.away);
-          [near, sortedAt] = [ranked.slice(0, 2 * CANDIDATES).map(({ site }) => site), at];
+          [near, sortedAt] = [ranked.slice(0, CANDIDATES).map(({ site }) => site), at];
         }
         for (const [index, weight] of naturalNeighbours(at, near, this.#reach)) {
           electrodes.push(index);

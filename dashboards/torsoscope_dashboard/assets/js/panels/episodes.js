@@ -7,6 +7,7 @@ import { clock } from "../numbers.js";
 import { isReview, moveTo } from "../time/cursor.js";
 import { shown } from "../time/moment.js";
 import { arrhythmiaAt, arrhythmias } from "../time/run.js";
+import { inTurn } from "../time/steps.js";
 import { Comparison, story } from "./comparison.js";
 import { editButton, rowButton } from "./links.js";
 
@@ -15,8 +16,8 @@ export class Episodes {
 
   constructor() {
     byId("episode-add").onclick = addEpisode;
-    byId("episode-onset").onclick = () => moveEdgeToCursor("onset_s");
-    byId("episode-end").onclick = () => moveEdgeToCursor("end_s");
+    byId("episode-onset").onclick = () => inTurn(() => moveEdgeToCursor("onset_s"));
+    byId("episode-end").onclick = () => inTurn(() => moveEdgeToCursor("end_s"));
   }
 
   update() {

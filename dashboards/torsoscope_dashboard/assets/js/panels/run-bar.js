@@ -92,7 +92,7 @@ export class RunBar {
 
   #writeTime() {
     const { held, timeS, current } = shown();
-    setText(byId("cursor"), held ? clock(timeS + 0.0005, 3) : current ? clock(timeS) : MISSING);
+    setText(byId("cursor"), held ? clock(timeS, 3) : current ? clock(timeS) : MISSING);
   }
 
   #drag({ pointerId, offsetX }) {

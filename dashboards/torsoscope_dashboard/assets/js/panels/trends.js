@@ -214,14 +214,15 @@ export class TrendStack {
   }
 
   /** Pressing on a trend puts the cursor there, and dragging takes it along. */
-  #scrub({ type, button, target, pointerId, offsetX }) {
+  #scrub({ type, button, target, pointerId, offsetX, offsetY }) {
     if (target.tagName !== "CANVAS" || !this.#time) return;
     const { range, px } = this.#axis;
     if (type === "pointerdown" && !button && offsetX >= px[0] && offsetX <= px[1]) {
       target.setPointerCapture(pointerId);
     }
-    if (target.hasPointerCapture(pointerId))
-      moveTo(linear(px, range)(clamp(offsetX, px[0], px[1])));
+    if (!target.hasPointerCapture(pointerId)) return;
+    const trend = this.#trends.find(({ surface }) => surface.canvas === target);
+    moveTo(trend?.beatAt(offsetX, offsetY) ?? linear(px, range)(clamp(offsetX, px[0], px[1])));
   }
 
   #scroll(px) {

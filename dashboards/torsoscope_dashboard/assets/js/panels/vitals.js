@@ -5,7 +5,7 @@ import { byId, setAttribute, setLongText, setShown, setText } from "../dom.js";
 import { liveness } from "../liveness.js";
 import { MISSING, bytes, clock, counted, duration, fixed } from "../numbers.js";
 import { nowS, store } from "../store.js";
-import { isReview } from "../time/cursor.js";
+import { RESTING_S, isReview } from "../time/cursor.js";
 import { setup, shown } from "../time/moment.js";
 import { overview } from "../time/record.js";
 import { arrhythmiaAt } from "../time/run.js";
@@ -44,7 +44,7 @@ function status({ state, detail, current }) {
   const about = detail || busyText() || `${clock(timeS)} · ${setup()?.stream.name ?? ""}`;
   if (replay && (held || replay.ended || replay.paused)) {
     return {
-      text: `REPLAY ${replay.ended && !held ? "ended" : "paused"}`,
+      text: `REPLAY ${replay.ended && timeS > replay.position_s - RESTING_S ? "ended" : "paused"}`,
       detail: about,
       tone: "held",
     };

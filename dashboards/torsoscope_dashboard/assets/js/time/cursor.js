@@ -10,6 +10,8 @@ import { runSpan } from "./run.js";
 
 // A review opens this far in, where the first beats have been measured.
 const OPENING_S = 5;
+// A replay that has ended rests on a beat within this much of its end.
+export const RESTING_S = 4;
 
 let heldS = null;
 let addressedS = parseClock(new URLSearchParams(location.search).get("t") ?? "");
@@ -50,7 +52,7 @@ export function release() {
 function restingS({ position_s, ended }) {
   const { window, beat } = store.tables;
   const recent = ended && window.rows.at(-1)?.rhythm !== "vf" ? beat.rows.slice(-3) : [];
-  const whole = recent.findLast((row) => row.t_end_s != null && position_s - row.t_s < OPENING_S);
+  const whole = recent.findLast((row) => row.t_end_s != null && position_s - row.t_s < RESTING_S);
   return whole?.t_s ?? Math.min(position_s, nowS() || position_s);
 }
 

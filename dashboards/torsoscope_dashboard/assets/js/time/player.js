@@ -5,7 +5,7 @@ import { send } from "../commands.js";
 import { clamp } from "../numbers.js";
 import { redraw } from "../redraw.js";
 import { store } from "../store.js";
-import { cursorS, isHeld, isReview, isRunning, moveTo, release } from "./cursor.js";
+import { RESTING_S, cursorS, isHeld, isReview, isRunning, moveTo, release } from "./cursor.js";
 import { beatAtCursor, shown } from "./moment.js";
 import { runSpan } from "./run.js";
 
@@ -75,7 +75,7 @@ export function togglePlaying() {
   const { replay } = store.status ?? {};
   if (playing) stopPlaying();
   else if (isRunning() && !isHeld()) send({ command: "pause" });
-  else if (replay?.ended && cursorS() > replay.position_s - LOOP_S) playFrom(runSpan()[0]);
+  else if (replay?.ended && cursorS() > replay.position_s - RESTING_S) playFrom(runSpan()[0]);
   else if (isHeld()) playFrom(cursorS());
 }
 

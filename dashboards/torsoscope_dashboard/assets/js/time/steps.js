@@ -1,10 +1,12 @@
 // Stepping the cursor to the next beat, episode, note or doubtful mark.
 
 import { ask, toast } from "../commands.js";
+import { liveness } from "../liveness.js";
 import { isDoubtful } from "../markers.js";
 import { store } from "../store.js";
 import { cursorS, isHeld, isRunning, moveTo } from "./cursor.js";
-import { playFrom } from "./player.js";
+import { isSeeking } from "./moment.js";
+import { isPlaying, playFrom } from "./player.js";
 import { overview } from "./record.js";
 import { arrhythmias, run } from "./run.js";
 
@@ -20,6 +22,7 @@ export const STEPS = {
 const LEAD_IN_S = 5;
 // Nearer than this is where the cursor already is.
 const SAME_S = 0.002;
+const POLL_MS = 30;
 
 // Steps wait for each other, so that five presses make five steps.
 let queue = Promise.resolve();
@@ -62,5 +65,17 @@ async function go(kind, direction) {
 export function step(kind, direction) {
   queue = queue
     .then(() => go(kind, direction))
+    .catch((error) => toast(`Not done: ${error.message}`, "failed"));
+}
+
+/** Do `act` once earlier steps have landed, and before later ones: keys can outrun the page. */
+export function inTurn(act) {
+  queue = queue
+    .then(async () => {
+      while (isSeeking() && !isPlaying() && liveness().current) {
+        await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      }
+      act();
+    })
     .catch((error) => toast(`Not done: ${error.message}`, "failed"));
 }
