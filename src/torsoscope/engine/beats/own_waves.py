@@ -17,6 +17,7 @@ MODEL_FILE = "own_waves.json"
 # Sizes under this share of a QRS are all alike: noise.
 SMALL = 0.02
 # Only a peak with lower log-odds is refused; the others must still stand clear of the noise.
+# One after a stimulus need not, and so gets no benefit of the doubt.
 DOUBT = -1.3
 
 
@@ -56,4 +57,5 @@ def beat_log_odds(features: Floats) -> float:
 
 def is_own_wave(peak: Peak, beat: Peak, envelope: Envelope, qt_s: float, stimulated: bool) -> bool:
     """Whether `peak` belongs to `beat`, the last before it. Ask three QRS widths after it."""
-    return beat_log_odds(describe(peak, beat, envelope, qt_s, stimulated)) < DOUBT
+    log_odds = beat_log_odds(describe(peak, beat, envelope, qt_s, stimulated))
+    return log_odds < (0 if stimulated else DOUBT)
