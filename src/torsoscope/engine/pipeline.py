@@ -83,7 +83,7 @@ class Pipeline:
                 )
                 yield from self._delineate(block, beats)
             last = self.signals.blocks[-1]
-            if beats := guard("beat detection", self._detector.finish):
+            if beats := guard("beat detection", self._detector.finish) or []:
                 empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)
                 yield from self._label(
                     guard("pacing", self._pacing.step, empty, beats, self._rhythm)
