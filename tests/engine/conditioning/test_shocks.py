@@ -79,3 +79,10 @@ def test_a_bit_of_a_channel_that_is_not_there_draws_a_warning():
     data, description = with_trigger(0 * T)
     [warning] = events_of(feed(description, data[:FS], defibrillator="Status bit 3"), "warning")[:1]
     assert warning.text == "defibrillator: 'status' is no trigger channel; use Trig1"
+
+
+def test_flutter_that_starts_tall_is_no_disturbance():
+    mv = 0.3 * fibrillation(1, FS, 8) + 3.5 * np.sin(2 * np.pi * 4 * SINCE)
+    engine = Engine(describe(1, FS), measuring=False)
+    engine.feed(mv)
+    assert not any(block.disturbance for block in engine._pipeline.signals.blocks)

@@ -20,11 +20,13 @@ def ramp(t_s):
     return {"ndi_pct": t_s / 20, "cycle_length_ms": 200.0, "another_marker": -t_s}
 
 
-def play(script, *, markers=ramp, stimuli=(), shocks=(), thresholds=THRESHOLDS, upsets=()):
+def play(
+    script, *, markers=ramp, stimuli=(), shocks=(), thresholds=THRESHOLDS, upsets=(), cycle_ms=320.0
+):
     """`script` is (rhythm, until_s) pairs. Returns windows, final episodes, and every message."""
     tracker, windows, messages = EpisodeTracker(thresholds), [], []
     hindsight = SimpleNamespace(
-        onset_s=None, offset_s=None, run_onset_s=None, run_offset_s=None, cycle_ms=320.0
+        onset_s=None, offset_s=None, run_onset_s=None, run_offset_s=None, cycle_ms=cycle_ms
     )
     hop, before = 5, "unknown"
     for rhythm, until_s in script:
@@ -291,3 +293,8 @@ def test_vt_that_degenerates_hands_its_initiation_to_the_episode(vf_s, kinds):
         240,
     )
     assert [(row.end_s, row.termination) for row in rows[:-1]] == [(18.5, "vf")] * (len(rows) - 1)
+
+
+def test_chest_compressions_after_a_shock_are_not_its_failure():
+    _, [episode], _ = play([*SHOCKED[:4], ("vf", 55)], shocks=(30.0,), cycle_ms=590)
+    assert (episode.end_s, episode.termination) == (30, "shocked")

@@ -58,12 +58,16 @@ class _Upset:
     # For how long the signal was dead, and either dead or displaced.
     dead_s: float = 0.0
     lost_s: float = 0.0
+    # The latest and the longest unbroken part of the latter: waves keep crossing their level.
+    spell_s: float = 0.0
+    longest_s: float = 0.0
     overloaded: bool = False
     reported: bool = False
 
     @property
     def shock_like(self) -> bool:
-        return self.abrupt and self.lost_s >= LOST_S and self.end_s - self.start_s <= BLANK_S
+        lasting = self.lost_s >= LOST_S and self.longest_s >= LOST_S / (2 if self.dead_s else 1)
+        return self.abrupt and lasting and self.end_s - self.start_s <= BLANK_S
 
     def is_certain(self, *, many_leads: bool) -> bool:
         if not self.shock_like or self.troubled:
@@ -74,7 +78,7 @@ class _Upset:
             if self.dead_s >= LOST_S:
                 return self.expected or polarized
             return self.lost_s >= CERTAIN_S and self.dead_s >= LOST_S / 2
-        if self.overloaded or (many_leads and self.dead_s > 0):
+        if self.overloaded or (many_leads and self.dead_s > 0 and self.longest_s >= LOST_S):
             return True
         return self.dead_s >= LOST_S and self.lost_s >= CERTAIN_S
 
@@ -168,6 +172,8 @@ class ShockFinder:
         upset.abrupt |= dead and t_s - upset.start_s < RISE_S
         overloaded = self._faults.overloaded
         if dead or overloaded or t_s - upset.start_s <= DISPLACED_S:
+            upset.spell_s = TICK_S + (upset.spell_s if t_s - upset.end_s < 1.5 * TICK_S else 0)
+            upset.longest_s = max(upset.longest_s, upset.spell_s)
             upset.end_s = t_s
             upset.lost_s += TICK_S
             upset.dead_s += TICK_S * dead

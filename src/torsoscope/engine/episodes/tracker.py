@@ -23,6 +23,9 @@ MIN_COMPARED_S = 2 * PORTION_S
 DEFAULT_CYCLE_MS = 200.0
 # Beats that follow VF are clean if their cycle is longer than this share of the resting RR.
 CLEAN_RR_SHARE = 0.45
+# Chest compressions follow a shock for this long. What repeats itself in that time with a cycle
+# above this share of the resting RR is not VF that has survived, whatever it is shown as.
+COMPRESSIONS_S, COMPRESSION_RR_SHARE = 120.0, 0.5
 
 Found = Episode | Tachycardia | Event
 
@@ -56,6 +59,7 @@ class EpisodeTracker:
     def __init__(self, thresholds: Thresholds, species: Species = SPECIES["human"]) -> None:
         self.thresholds = thresholds
         self._clean_rr_ms = CLEAN_RR_SHARE * species.rr_ms
+        self._compression_ms = COMPRESSION_RR_SHARE * species.rr_ms
         self._tachycardias = TachycardiaTracker(species)
         self._count = 0
         self._open: _Open | None = None
@@ -83,6 +87,9 @@ class EpisodeTracker:
         """Fill the window's `organization` and `means`; return whatever has changed."""
         if window.rhythm != "artifact":
             self._windows.add(window)
+        slow = (classifier.cycle_ms or 0) > self._compression_ms
+        if window.rhythm == "vf" and slow and window.t_s - self._before.shock_s < COMPRESSIONS_S:
+            window = replace(window, rhythm="vt")
         if window.rhythm == "vf":
             if self._open:
                 return [*self._follow(self._open, window, self._open.episode)]
