@@ -11,15 +11,19 @@ X, Y = RNG.multivariate_normal([100, 30], [[100, 30], [30, 25]], 24).T
 
 
 def compared(subjects, x=X, y=Y, columns=("tpeak_tend_ms", "rtg_global_ms")):
-    observations = [(str(s), dict(zip(columns, pair))) for s, *pair in zip(subjects, x, y)]
-    (pairing,) = pairings([*observations, ("half", {columns[0]: 1.0})], list(all_markers()))
+    phases = [str(list(subjects[:k]).count(subject)) for k, subject in enumerate(subjects)]
+    rows = zip(subjects, phases, x, y)
+    observations = [(str(s), phase, dict(zip(columns, pair))) for s, phase, *pair in rows]
+    (pairing,) = pairings([*observations, ("half", "0", {columns[0]: 1.0})], list(all_markers()))
     return agreement(pairing)
 
 
 def test_independent_pairs_agree_with_scipy_and_the_closed_form():
     result = compared(range(24))
-    assert (result.pearson_r, result.pearson_p) == pytest.approx(tuple(stats.pearsonr(X, Y)))
-    assert (result.spearman_rho, result.spearman_p) == pytest.approx(tuple(stats.spearmanr(X, Y)))
+    pearson, spearman = stats.pearsonr(X, Y), stats.spearmanr(X, Y)
+    assert (result.pearson_r, result.spearman_rho) == pytest.approx((pearson[0], spearman[0]))
+    for p, peer in ((result.pearson_p, pearson), (result.spearman_p, spearman)):
+        assert 0.999 * peer.pvalue < p < peer.pvalue + 0.01  # permutation can only raise it
     # Two standardized variables differ with the variance 2(1 - r).
     reach = 1.96 * np.sqrt(2 * (1 - result.pearson_r))
     assert (result.lower_limit, result.upper_limit) == pytest.approx((-reach, reach))
@@ -31,7 +35,7 @@ def test_repeated_pairs_get_only_the_p_value_of_an_analysis_of_covariance():
     result = compared(subjects)
     fit = OLS(Y, np.c_[X, np.eye(6)[subjects]]).fit()
     assert (result.pearson_p, result.spearman_p) == (None, None)
-    assert result.within_p == pytest.approx(fit.pvalues[0])
+    assert result.within_p > result.within_p_model == pytest.approx(fit.pvalues[0])
     assert result.within_r == pytest.approx(fit.tvalues[0] / np.hypot(fit.tvalues[0], 17**0.5))
 
 

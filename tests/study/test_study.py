@@ -97,21 +97,26 @@ def test_a_phase_is_compared_with_the_baseline_on_normal_beats_only(out):
 
 def test_surface_markers_are_set_against_invasive_ones(out):
     rows = rows_of(out / "agreement.csv", invasive="rtg_global_ms")
-    assert {row["surface"]: float(row["within_p"]) < 1e-6 for row in rows} == {
+    assert {row["surface"]: float(row["within_p_model"]) < 1e-6 for row in rows} == {
         "tpeak_tend_ms": True, "asy": False, "kurt": False,
     }  # fmt: skip
+    assert [row["surface"] for row in rows if float(row["within_p"]) < 0.05] == ["tpeak_tend_ms"]
 
 
 def test_windows_from_attempts_recover_the_slope_on_tpeak_tend(out):
     windows = [float(row["window_ms"]) for row in rows_of(out / "vulnerability.csv")]
-    assert windows == WINDOWS.ravel().tolist()
+    assert windows == (WINDOWS + 10).ravel().tolist()
     for row in rows_of(out / "models.csv", marker="tpeak_tend_ms"):
-        assert 1.8 < float(row["lower"]) < 2 < float(row["upper"]) < 2.2
+        reach = stats.t.ppf(0.975, int(row["freedom"])) * float(row["standard_error"])
+        low, high = float(row["slope"]) - reach, float(row["slope"]) + reach
+        assert 1.8 < low < 2 < high < 2.2
+        assert 1.5 < float(row["lower"]) < low + 1e-4 < high - 1e-4 < float(row["upper"]) < 2.5
     ratios = {row["marker"]: row for row in rows_of(out / "likelihood_ratios.csv")}
     assert float(ratios["asy"]["p_bonferroni"]) == pytest.approx(
         3 * float(ratios["asy"]["p"]), rel=1e-4
     )
-    assert float(ratios["asy"]["p"]) < 1e-9 < 0.05 < float(ratios["tpeak_tend_ms"]["p_bonferroni"])
+    assert float(ratios["asy"]["p_model"]) < 1e-9
+    assert float(ratios["asy"]["p"]) < 1e-4 < 0.05 < float(ratios["tpeak_tend_ms"]["p_bonferroni"])
 
 
 def test_users_text_stays_text_in_the_report_and_the_tables(out, browser):
@@ -122,7 +127,7 @@ def test_users_text_stays_text_in_the_report_and_the_tables(out, browser):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     texts = figure_texts(page.content())
     page.close()
-    assert len(texts) == 6
+    assert len(texts) == 9
     assert MATHS in texts[-1]
     assert rows_of(out / "terminations.csv")[1]["group"] == f"'{FORMULA}"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +11,7 @@ from torsoscope.core.arrays import Ints
 from torsoscope.core.marker import Marker
 from torsoscope.study.episodes import PORTIONS, StudyEpisode, paired_means, subject_means
 from torsoscope.study.phases import State
+from torsoscope.study.premature import earliest_means
 from torsoscope.study.statistics.comparisons import (
     BySubject,
     Comparison,
@@ -65,7 +67,19 @@ def between_groups(
             yield from _contrast("groups", scope, names, markers, values, unpaired)
 
 
-def between_terminations(episodes: list[StudyEpisode], markers: list[Marker]) -> Iterator[Contrast]:
+def between_terminations(
+    episodes: list[StudyEpisode], markers: list[Marker], groups: list[str]
+) -> Iterator[Contrast]:
+    """In all episodes, then in each group that is only a part of them."""
+    yield from _terminations(episodes, markers, "")
+    for group in groups:
+        if len(part := [e for e in episodes if e.member.group == group]) < len(episodes):
+            yield from _terminations(part, markers, f", group: {group}")
+
+
+def _terminations(
+    episodes: list[StudyEpisode], markers: list[Marker], where: str
+) -> Iterator[Contrast]:
     """Subjects with one kind of ending are compared with each other, the rest with themselves."""
     sides = [[e for e in episodes if e.termination == name] for name in TERMINATIONS]
     both = set.intersection(*({episode.member.subject for episode in side} for side in sides))
@@ -77,7 +91,8 @@ def between_terminations(episodes: list[StudyEpisode], markers: list[Marker]) ->
         first, second = ([e for e in s if (e.member.subject in both) == has_both] for s in sides)
         for portion, when in PORTIONS.items():
             values = _means(first, second, portion, markers)
-            yield from _contrast("terminations", when + who, TERMINATIONS, markers, values, compare)
+            scope = when + where + who
+            yield from _contrast("terminations", scope, TERMINATIONS, markers, values, compare)
 
 
 def first_terminations(episodes: list[StudyEpisode], groups: list[str]) -> Ints:
@@ -105,6 +120,22 @@ def against_baseline(states: list[State], markers: list[Marker]) -> Iterator[Con
             for m in markers
         }
         yield from _contrast("phases", phase, ("Baseline", phase), markers, values, paired)
+
+
+def premature_against_control(states: list[State], markers: list[Marker]) -> Iterator[Contrast]:
+    """In each phase, by Wilcoxon's test as in Arini."""
+    names, compare = ("Control", "Premature"), partial(paired, by_rank=True)
+    for phase in dict.fromkeys(state.phase for state in states):
+        means = {s.subject: earliest_means(s.premature) for s in states if s.phase == phase}
+        values = {}
+        for column in (marker.column for marker in markers):
+            pairs = {subject: own[column] for subject, own in means.items() if column in own}
+            values[column] = (
+                {s: p[0] for s, p in pairs.items()},
+                {s: p[1] for s, p in pairs.items()},
+            )
+        scope = phase or "Unnamed phase"
+        yield from _contrast("premature against control", scope, names, markers, values, compare)
 
 
 def _means(

@@ -10,6 +10,7 @@ from torsoscope.core.cells import to_cell
 from torsoscope.study.contrasts import TERMINATIONS
 from torsoscope.study.episodes import PORTIONS
 from torsoscope.study.findings import Findings
+from torsoscope.study.self_termination import Correlation
 from torsoscope.study.statistics.agreement import Agreement
 from torsoscope.study.statistics.comparisons import Summary, Verdict
 from torsoscope.study.statistics.vulnerability_models import Ratio, Slope
@@ -30,7 +31,16 @@ def tables_of(findings: Findings) -> dict[str, Table]:
     further = ["morphology", "n_shocks", "corrected"]
     beat_columns = [marker.column for marker in findings.beat_markers]
     verdict = list(Verdict.__struct_fields__)
-    scan = ["site", "n_attempts", "n_vf", "shortest_ms", "longest_ms", "window_ms", "remark"]
+    scan = [
+        "site",
+        "n_attempts",
+        "n_vf",
+        "shortest_ms",
+        "longest_ms",
+        "window_ms",
+        "remark",
+        "step_ms",
+    ]
     agreements = (
         {"surface": pairing.surface.column, "invasive": pairing.invasive.column, **asdict(result)}
         for pairing, result in findings.agreements
@@ -49,6 +59,10 @@ def tables_of(findings: Findings) -> dict[str, Table]:
             _comparisons(findings),
         ),
         "terminations.csv": (["group", *TERMINATIONS, *verdict], _endings(findings)),
+        "self_termination.csv": (
+            list(Correlation.__struct_fields__),
+            (asdict(changes.correlation()) for changes in findings.fold_changes),
+        ),
         "agreement.csv": (["surface", "invasive", *Agreement.__struct_fields__], agreements),
         "vulnerability.csv": ([*_WHO, "phase", "all_sites", *scan], _scans(findings)),
         "models.csv": (list(Slope.__struct_fields__), map(asdict, findings.models.slopes())),
@@ -82,6 +96,7 @@ def _comparisons(findings: Findings) -> Iterator[Cells]:
         *findings.groups,
         *findings.terminations,
         *findings.phases,
+        *findings.premature,
     ):
         for column, comparison in contrast.comparisons.items():
             sides = [*asdict(comparison.first).values(), *asdict(comparison.second).values()]
@@ -117,4 +132,5 @@ def _scans(findings: Findings) -> Iterator[Cells]:
                 "longest_ms": scan.longest_ms,
                 "window_ms": scan.window_ms,
                 "remark": scan.remark,
+                "step_ms": scan.step_ms,
             }

@@ -11,6 +11,7 @@ from torsoscope.study.episodes import (
     subject_means,
 )
 from torsoscope.study.phases import MIN_BEATS, states_of
+from torsoscope.study.self_termination import fold_changes
 from torsoscope.study.statistics.agreement import Observation, agreement, pairings
 from torsoscope.study.statistics.comparisons import counts_verdict
 from torsoscope.study.statistics.vulnerability_models import model_vulnerability
@@ -27,7 +28,8 @@ class Findings:
         self.vf_markers = vf_markers
         self.start_end = list(contrasts.start_against_end(compared, vf_markers, groups))
         self.groups = list(contrasts.between_groups(compared, vf_markers, groups))
-        self.terminations = list(contrasts.between_terminations(compared, vf_markers))
+        self.terminations = list(contrasts.between_terminations(compared, vf_markers, groups))
+        self.fold_changes = fold_changes(compared, vf_markers)
         self.endings = contrasts.first_terminations(self.episodes, groups)
         self.endings_verdict = counts_verdict(self.endings)
 
@@ -35,10 +37,11 @@ class Findings:
         declared = cohort.markers("beat")
         self.beat_markers = [m for m in declared if any(m.column in s.medians for s in states)]
         self.phases = list(contrasts.against_baseline(states, self.beat_markers))
+        self.premature = list(contrasts.premature_against_control(states, declared))
         self.models = model_vulnerability(states, declared)
 
         paired = (
-            *pairings([(state.subject, state.medians) for state in states], self.beat_markers),
+            *pairings([(s.subject, s.phase, s.medians) for s in states], self.beat_markers),
             *pairings(self._portions(), vf_markers),
         )
         self.agreements = [(pairing, agreement(pairing)) for pairing in paired]
@@ -51,7 +54,7 @@ class Findings:
             for marker in self.vf_markers:
                 for subject, mean in subject_means(self.compared, portion, marker.column).items():
                     observations.setdefault((subject, portion), {})[marker.column] = mean
-        return [(subject, values) for (subject, _), values in observations.items()]
+        return [(subject, portion, values) for (subject, portion), values in observations.items()]
 
     def _notes_on_states(self) -> list[str]:
         notes = []

@@ -1,5 +1,6 @@
 """Each subject's state in each phase: its T-wave and sock markers, and its S1-S2 attempts."""
 
+from bisect import bisect
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -10,9 +11,12 @@ from torsoscope.core.results import Attempt
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.vulnerability import Scan, read_attempts, scans_of
 from torsoscope.study.cohort import Cohort, Member, Spellings
+from torsoscope.study.premature import PrematurePair, pair_of
 
 # A median of fewer beats is at the mercy of two bad ones.
 MIN_BEATS = 5
+# A premature beat and its controls lie within this of their S2.
+_NEAR_S2_S = 4.0
 
 
 @dataclass
@@ -27,6 +31,7 @@ class State:
     # By marker column.
     medians: dict[str, float] = field(default_factory=dict)
     attempts: list[Attempt] = field(default_factory=list)
+    premature: list[PrematurePair] = field(default_factory=list)
 
     @property
     def scans(self) -> list[Scan]:
@@ -69,10 +74,14 @@ class _Subject:
         events = [event for event in member.run.rows("events") if event["kind"] == "baseline"]
         corrected = [event for event in events if event.get("corrected")]
         set_s = next((float(event["t_s"] or 0) for event in corrected or events), None)
-        baseline = None
+        baseline, attempts = None, read_attempts(member.run)
+        s2_s, near_s2 = sorted(attempt.t_s for attempt in attempts), []
         for beat in member.run.rows("beats"):
+            t_s = float(beat["t_s"] or 0)
+            if bisect(s2_s, t_s - _NEAR_S2_S) < bisect(s2_s, t_s + _NEAR_S2_S):
+                near_s2.append(beat)
             state = self._state(str(beat["phase"]) or member.phase)
-            if set_s is not None and (baseline is None or float(beat["t_s"] or 0) <= set_s):
+            if set_s is not None and (baseline is None or t_s <= set_s):
                 baseline = state.phase
             if beat["kind"] == beat_kind and beat["reason"] != REJECTED:
                 state.n_beats += 1
@@ -83,10 +92,12 @@ class _Subject:
             self._baseline = baseline
         if corrected and self._chosen is None:
             self._chosen = baseline
-        for attempt in read_attempts(member.run):
+        for attempt in attempts:
             state = self._state(attempt.phase or member.phase)
             named = replace(attempt, phase=state.phase, site=self._sites(attempt.site))
             state.attempts.append(named)
+            if pair := pair_of(named, near_s2, columns):
+                state.premature.append(pair)
 
     def states(self) -> list[State]:
         for (phase, column), values in self._values.items():

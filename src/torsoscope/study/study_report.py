@@ -7,6 +7,7 @@ from pathlib import Path
 from torsoscope import __version__
 from torsoscope.core.errors import InputError
 from torsoscope.markers.catalogue import ECG12_PREFIX
+from torsoscope.markers.twave.papers import ARINI
 from torsoscope.report.page import write_page
 from torsoscope.report.wording import MISSING
 from torsoscope.sources.text.table import read_table
@@ -68,6 +69,7 @@ def write_study(sheet: Path, out: Path, beat_kind: str = "normal") -> tuple[Path
         plotted=_plotted(references),
         p_value=_p_value,
         alpha=ALPHA,
+        arini=ARINI,
     )
     return report, findings.notes
 

@@ -22,6 +22,7 @@ from torsoscope.report.wording import with_unit
 from torsoscope.study.contrasts import Contrast
 from torsoscope.study.figures.panels import box, grid, name_places
 from torsoscope.study.phases import State
+from torsoscope.study.self_termination import FoldChanges
 from torsoscope.study.statistics.agreement import Agreement, Pairing
 from torsoscope.study.statistics.vulnerability_models import Models
 
@@ -109,16 +110,35 @@ def draw_agreement(results: list[tuple[Pairing, Agreement]]) -> Figure:
 
 
 @embedded
+def draw_fold_changes(changes: list[FoldChanges]) -> Figure:
+    figure, panels = grid(len(changes), 1.8)
+    for panel, each in zip(panels, changes, strict=True):
+        panel.axhline(1, color=RULE, lw=0.8)
+        panel.plot(each.length_s, each.fold, color=BLUE, marker="o", **_DOT)
+        panel.set(title=f"{short(each.marker.label, 18)}, end ÷ start", xlabel="Length of VF (s)")
+    return figure
+
+
+@embedded
 def draw_models(models: Models) -> Figure:
     """The windows against each marker, with that marker's marginal response."""
     figure, panels = grid(len(models.markers), 2.3, across=len(models.markers))
     phases = list(dict.fromkeys(state.phase for state in models.states))
+    alone = {slope.marker: slope for slope in models.slopes() if slope.model == "alone"}
     for panel, marker in zip(panels, models.markers, strict=True):
         values = models.values(marker.column)
         if fit := models.alone.get(marker.column):
             line = np.linspace(values.min(), values.max())
-            middle, reach = fit.marginal(line[:, None])
-            panel.fill_between(line, middle - reach, middle + reach, color=RULE, alpha=0.4, lw=0)
+            middle, slope = fit.marginal(line[:, None])[0], alone[marker.column]
+            if slope.lower is not None and slope.upper is not None:
+                # The model's own band would be as much too narrow as its p-value is too small.
+                level = fit.marginal(values.mean(keepdims=True)[:, None])[1]
+                limits = np.subtract((slope.lower, slope.upper), slope.slope)
+                tilts = np.outer(limits, line - values.mean())
+                below, above = np.hypot(np.sort(tilts, axis=0), level)
+                panel.fill_between(
+                    line, middle - below, middle + above, color=RULE, alpha=0.4, lw=0
+                )
             panel.plot(line, middle, color=INK)
         for number, phase in enumerate(phases):
             colour, shape = _LOOKS[number % len(_LOOKS)]

@@ -10,15 +10,17 @@ from scipy import stats
 
 from torsoscope.core.arrays import Floats, Ints
 from torsoscope.core.marker import Marker
-from torsoscope.study.statistics.comparisons import MIN_SUBJECTS, varies
+from torsoscope.study.statistics.comparisons import ALPHA, MIN_SUBJECTS, varies
+from torsoscope.study.statistics.permutation import pearson, spearman
+from torsoscope.study.statistics.within_phases import both_agree, within_slopes
 
 # Limits that hold 95 % of normal differences.
 LIMIT_SDS = 1.96
 # Any two points correlate perfectly.
 MIN_PAIRS = 3
 
-# A subject's marker values at one time, by column.
-Observation = tuple[str, Mapping[str, float]]
+# A subject, a phase or portion of VF, and the marker values by column.
+Observation = tuple[str, str, Mapping[str, float]]
 
 
 class Agreement(Struct, frozen=True, kw_only=True):
@@ -26,11 +28,12 @@ class Agreement(Struct, frozen=True, kw_only=True):
     n_subjects: int
     pearson_r: float | None = None
     spearman_rho: float | None = None
-    # Only where each subject gave one pair: they assume independent pairs.
+    # Only where each subject gave one pair, all in one phase: they assume independent pairs.
     pearson_p: float | None = None
     spearman_p: float | None = None
     # Only where subjects gave several: do the two move together within a subject?
     within_r: float | None = None
+    # Small only if they do so beyond what the phases do to all subjects.
     within_p: float | None = None
     # Of surface minus invasive, in `scale`.
     bias: float | None = None
@@ -38,6 +41,8 @@ class Agreement(Struct, frozen=True, kw_only=True):
     upper_limit: float | None = None
     scale: str = ""
     remark: str = ""
+    # Of `within_r` alone, which any drug that moves both markers makes small.
+    within_p_model: float | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Pairing:
     x: Floats  # surface
     y: Floats  # invasive
     subjects: Ints  # numbered from 0
+    phases: Ints  # the same
 
     @property
     def same_quantity(self) -> bool:
@@ -64,13 +70,14 @@ def pairings(observations: list[Observation], markers: list[Marker]) -> Iterator
     for invasive in (marker for marker in markers if marker.invasive):
         for surface in (marker for marker in markers if not marker.invasive):
             rows = [
-                (subject, values[surface.column], values[invasive.column])
-                for subject, values in observations
+                (subject, phase, values[surface.column], values[invasive.column])
+                for subject, phase, values in observations
                 if surface.column in values and invasive.column in values
             ]
             if rows:
-                names, x, y = map(np.array, zip(*rows, strict=True))
-                yield Pairing(surface, invasive, x, y, np.unique(names, return_inverse=True)[1])
+                *names, x, y = map(np.array, zip(*rows, strict=True))
+                subjects, phases = (np.unique(each, return_inverse=True)[1] for each in names)
+                yield Pairing(surface, invasive, x, y, subjects, phases)
 
 
 def agreement(pairing: Pairing) -> Agreement:
@@ -79,33 +86,38 @@ def agreement(pairing: Pairing) -> Agreement:
     if n_pairs < MIN_PAIRS or not (varies(x) and varies(y)):
         why = f"it needs {MIN_PAIRS} pairs" if n_pairs < MIN_PAIRS else "a marker never varied"
         return Agreement(n_pairs=n_pairs, n_subjects=n_subjects, remark=f"not computed: {why}")
-    pearson, spearman = stats.pearsonr(x, y), stats.spearmanr(x, y)
-    within_r, within_p = within_subjects(x, y, subjects)
+    (r, pearson_p), (rho, spearman_p) = pearson(x, y), spearman(x, y)
+    within_r, p_model = within_subjects(x, y, subjects)
     enough = n_subjects >= MIN_SUBJECTS
-    independent = enough and n_pairs == n_subjects
+    independent = enough and n_pairs == n_subjects and not pairing.phases.any()
+    within_p, remark = (
+        None,
+        "" if enough else f"no limits or p-values: they need {MIN_SUBJECTS} subjects",
+    )
+    if enough and within_r is not None and p_model is not None:
+        within = within_slopes(y, x[:, None], subjects, pairing.phases)
+        within_p = both_agree(within_r, p_model, within[0] if within else None)
+        if p_model < ALPHA and (within_p is None or within_p >= ALPHA):
+            remark = "may be only a difference between phases"
     differences = np.subtract(*pairing.scaled())
     bias = float(differences.mean())
     reach = LIMIT_SDS * repeated_sd(differences, subjects) if enough else None
     return Agreement(
         n_pairs=n_pairs,
         n_subjects=n_subjects,
-        pearson_r=float(pearson.statistic),
-        spearman_rho=float(spearman.statistic),
-        pearson_p=float(pearson.pvalue) if independent else None,
-        spearman_p=_spearman_p(x, y) if independent else None,
+        pearson_r=r,
+        spearman_rho=rho,
+        pearson_p=pearson_p if independent else None,
+        spearman_p=spearman_p if independent else None,
         within_r=within_r,
-        within_p=within_p if enough else None,
+        within_p=within_p,
         bias=bias,
         lower_limit=None if reach is None else bias - reach,
         upper_limit=None if reach is None else bias + reach,
         scale=pairing.surface.unit if pairing.same_quantity else "SD",
-        remark="" if enough else f"no limits or p-values: they need {MIN_SUBJECTS} subjects",
+        remark=remark,
+        within_p_model=p_model if enough else None,
     )
-
-
-def _spearman_p(x: Floats, y: Floats) -> float:
-    """SciPy's approximation gives 0 for a perfect order, which n! orderings cannot support."""
-    return max(float(stats.spearmanr(x, y).pvalue), 2 / math.factorial(len(x)))
 
 
 def repeated_sd(differences: Floats, subjects: Ints) -> float:

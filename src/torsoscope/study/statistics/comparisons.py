@@ -14,6 +14,7 @@ from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.stats.multitest import multipletests
 
 from torsoscope.core.arrays import Floats, Ints
+from torsoscope.study.statistics.permutation import welch_p
 
 ALPHA = 0.05
 # Lilliefors's tables start at 4 values, and have almost no power there.
@@ -50,11 +51,11 @@ class Comparison(Struct, frozen=True):
     p_holm: float | None = None
 
 
-def paired(first: BySubject, second: BySubject) -> Comparison:
-    """Over the subjects that have both values."""
+def paired(first: BySubject, second: BySubject, *, by_rank: bool = False) -> Comparison:
+    """Over the subjects that have both values. `by_rank`: Wilcoxon's test, whatever their shape."""
     subjects = [subject for subject in first if subject in second]
     a, b = (np.array([side[s] for s in subjects], dtype=np.float64) for side in (first, second))
-    return Comparison(_summary(a), _summary(b), _paired_verdict(a, b))
+    return Comparison(_summary(a), _summary(b), _paired_verdict(a, b, by_rank))
 
 
 def unpaired(first: BySubject, second: BySubject) -> Comparison:
@@ -106,14 +107,14 @@ def _normal(values: Floats) -> bool:
     return varies(values) and lilliefors(values)[1] >= ALPHA
 
 
-def _paired_verdict(a: Floats, b: Floats) -> Verdict:
+def _paired_verdict(a: Floats, b: Floats, by_rank: bool) -> Verdict:
     if len(a) < MIN_SUBJECTS:
         return _untested(f"it needs {MIN_SUBJECTS} subjects with both values")
     # Rounded, so that equal changes tie whatever their last binary digit.
     changes = np.array([float(f"{change:.9g}") for change in b - a])
     if not changes.any():
         return _untested("no value changed")
-    if _normal(changes):
+    if not by_rank and _normal(changes):
         result = stats.ttest_rel(b, a)
         few = (_FEW,) if len(a) < FEW_SUBJECTS else ()
         return Verdict("paired t", float(result.statistic), float(result.pvalue), few)
@@ -131,6 +132,14 @@ def _unpaired_verdict(a: Floats, b: Floats) -> Verdict:
     if _normal(a) and _normal(b):
         result = stats.ttest_ind(b, a, equal_var=False)
         few = (_FEW,) if min(len(a), len(b)) < FEW_SUBJECTS else ()
-        return Verdict("Welch's t", float(result.statistic), float(result.pvalue), few)
+        p = _for_unequal_sides(float(result.pvalue), a, b)
+        return Verdict("Welch's t", float(result.statistic), p, few)
     result = stats.mannwhitneyu(b, a)
-    return Verdict("Wilcoxon rank-sum", float(result.statistic), float(result.pvalue))
+    ranks = stats.rankdata(np.r_[a, b])
+    p = _for_unequal_sides(float(result.pvalue), ranks[: len(a)], ranks[len(a) :])
+    return Verdict("Wilcoxon rank-sum", float(result.statistic), p)
+
+
+def _for_unequal_sides(p: float, a: Floats, b: Floats) -> float:
+    """If one side is smaller, skew misleads the t-test and unequal spreads the rank-sum test."""
+    return p if len(a) == len(b) else max(p, welch_p(a, b))

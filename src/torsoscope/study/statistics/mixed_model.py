@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM, VCSpec
 
 from torsoscope.core.arrays import Floats, Ints
+from torsoscope.study.statistics.within_phases import CONFIDENCE
 
-CONFIDENCE = 0.95
 # Predictors closer to linear dependence than this have no slopes of their own.
 _MOST_CONDITION = 1e4
 # A residual SD under this share of the response's: the likelihood has no maximum.
@@ -43,6 +43,7 @@ class Fit:
 
     @property
     def p_values(self) -> Floats:
+        """Far too small with few phases; see `within_phases`."""
         return 2 * stats.t.sf(np.abs(self.coefficients / self.errors), self.freedom)
 
     def marginal(self, predictors: Floats) -> tuple[Floats, Floats]:
