@@ -22,6 +22,9 @@ def calibrate(
         bool, Option("--shortened", help="Only episodes whose intracardiac cycle shortened.")
     ] = False,
     shocked: Annotated[bool, Option("--shocked", help="Only episodes that a shock ended.")] = False,
+    like: Annotated[
+        Path | None, Option(help="With a labelled table: a run of the same lead set and species.")
+    ] = None,
 ) -> None:
     """Find your own thresholds for disorganized VF, by ROC."""
     if out.suffix.lower() != ".toml":
@@ -31,7 +34,8 @@ def calibrate(
     from torsoscope.study.cases import read_cases
     from torsoscope.study.figures.roc_figure import write_roc_plot
 
-    calibration = calibrate_cases(read_cases(inputs, shortened=shortened, shocked=shocked), rule)
+    cases = read_cases(inputs, shortened=shortened, shocked=shocked, like=like)
+    calibration = calibrate_cases(cases, rule)
     plot = out.with_suffix(".roc.png")
     out.parent.mkdir(parents=True, exist_ok=True)
     calibration.write(out)

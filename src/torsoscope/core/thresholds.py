@@ -5,6 +5,8 @@ from typing import Literal
 from msgspec import Struct
 
 THRESHOLDS_VERSION = 1
+# Between the labels in `leads`, and between presets if there were several.
+SEPARATOR = ", "
 
 
 class Threshold(Struct, frozen=True):
@@ -18,6 +20,9 @@ class Threshold(Struct, frozen=True):
     specificity: float | None = None
     # Why this one deserves less trust, if it does.
     caution: str = ""
+    # What it was calibrated on, if that is known: the preset, and the leads' labels.
+    preset: str = ""
+    leads: str = ""
 
     def disorganized(self, value: float) -> bool:
         return value > self.threshold if self.direction == "above" else value < self.threshold

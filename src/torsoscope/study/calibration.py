@@ -9,6 +9,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
 from torsoscope.core.thresholds import Threshold
 from torsoscope.engine.episodes.default_thresholds import default_thresholds
+from torsoscope.engine.episodes.given_thresholds import CALIBRATED
 from torsoscope.engine.episodes.tracker import NDI
 from torsoscope.report.wording import counted
 from torsoscope.runs.thresholds_file import write_thresholds
@@ -83,7 +84,7 @@ def calibrate_cases(cases: Cases, rule: Rule) -> Calibration:
     for marker in cases.markers:
         sample = Sample(cases.values[marker.column], cases.disorganized, cases.subjects)
         try:
-            results.append(_calibrate(marker, sample, rule, cases.source))
+            results.append(_calibrate(marker, sample, rule, cases))
         except InputError as refusal:
             refusals.append(f"{marker.column} has {refusal}")
     if not results:
@@ -95,7 +96,7 @@ def calibrate_cases(cases: Cases, rule: Rule) -> Calibration:
     return Calibration(rule, results, notes)
 
 
-def _calibrate(marker: Marker, sample: Sample, rule: Rule, source: str) -> Calibrated:
+def _calibrate(marker: Marker, sample: Sample, rule: Rule, cases: Cases) -> Calibrated:
     late, early = int(sample.positive.sum()), int((~sample.positive).sum())
     counts = f"{early} organized and {late} disorganized cases"
     if min(early, late) == 0 < max(early, late):
@@ -121,7 +122,12 @@ def _calibrate(marker: Marker, sample: Sample, rule: Rule, source: str) -> Calib
     paper = default_thresholds().get(marker.column)
     if paper and paper.direction != cut.direction:
         cautions.append("its direction is opposite to the paper's")
-    origin = f"calibrated on {source} ({counted(sample.n_subjects, 'subject')})"
-    threshold = replace(cut, origin=origin, caution="; ".join(cautions))
+    made_on = cases.made_on
+    if made_on.caution:
+        cautions.append(made_on.caution)
+    origin = f"{CALIBRATED} {cases.source} ({counted(sample.n_subjects, 'subject')})"
+    threshold = replace(
+        cut, origin=origin, caution="; ".join(cautions), preset=made_on.preset, leads=made_on.leads
+    )
     left_out = sample.left_out(rule) if enough else None
     return Calibrated(marker, sample, threshold, interval, left_out)

@@ -2,16 +2,20 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
+from torsoscope.core.thresholds import SEPARATOR
+from torsoscope.engine.episodes.given_thresholds import same_leads
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.report.wording import counted
+from torsoscope.runs.reader import Run
 from torsoscope.sources.text.table import Table, read_table
 from torsoscope.study.cohort import (
     SHEET_COLUMNS,
@@ -27,6 +31,25 @@ _DISORGANIZED = {"organized": False, "organised": False, "disorganized": True, "
 
 
 @dataclass(frozen=True)
+class MadeOn:
+    """What the cases were recorded from, as a threshold keeps it; empty if that is unknown."""
+
+    preset: str = ""
+    leads: str = ""
+    caution: str = ""
+
+    @classmethod
+    def of(cls, runs: Sequence[Run]) -> "MadeOn":
+        presets = sorted({run.info.get("settings", {}).get("preset", "human") for run in runs})
+        lead_sets = [tuple(run.info.get("leads", ())) for run in runs]
+        usual = mode(lead_sets)
+        mixed = ["species"] * (len(presets) > 1)
+        mixed += ["lead sets"] * any(not same_leads(usual, leads) for leads in lead_sets)
+        caution = f"from runs of different {' and '.join(mixed)}" if mixed else ""
+        return cls(SEPARATOR.join(presets), SEPARATOR.join(usual), caution)
+
+
+@dataclass(frozen=True)
 class Cases:
     """Each array has one entry per case."""
 
@@ -38,10 +61,34 @@ class Cases:
     subjects: Ints
     source: str
     notes: list[str]
+    made_on: MadeOn = field(default_factory=MadeOn)
 
 
-def read_cases(paths: Sequence[Path], *, shortened: bool = False, shocked: bool = False) -> Cases:
-    """`paths` are run folders, or one labelled table, or one sheet of runs."""
+def read_cases(
+    paths: Sequence[Path],
+    *,
+    shortened: bool = False,
+    shocked: bool = False,
+    like: Path | None = None,
+) -> Cases:
+    """`paths` are run folders, or one labelled table, or one sheet of runs.
+
+    `like` is a run with the lead set and species that a labelled table's values come from.
+    """
+    cases = _read(paths, shortened, shocked)
+    if like and cases.made_on.preset:
+        raise InputError("runs name their own lead set and species; drop --like")
+    if like:
+        return replace(cases, made_on=MadeOn.of([Run(like)]))
+    if not cases.made_on.preset:
+        cases.notes.append(
+            "A table names no lead set or species, so nothing can warn of another; "
+            "name a run of the same rig with --like."
+        )
+    return cases
+
+
+def _read(paths: Sequence[Path], shortened: bool, shocked: bool) -> Cases:
     if absent := [path for path in paths if not path.exists()]:
         raise InputError(f"there is no {absent[0]}; check the name")
     if all(path.is_dir() for path in paths):
@@ -140,6 +187,7 @@ def _from_runs(cohort: Cohort, where: str, shortened: bool, shocked: bool) -> Ca
         _numbered([episode.member.subject for episode, _ in portions]),
         f"start and end of {counted(len(episodes), kind)}{where}",
         notes,
+        MadeOn.of([episode.member.run for episode in episodes]),
     )
 
 

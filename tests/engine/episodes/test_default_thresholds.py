@@ -9,7 +9,7 @@ COLUMNS = ("ndi_pct", "amplitude_mv", "cycle_length_ms", "entropy_bits")
 
 
 @pytest.mark.parametrize(
-    ("prefix", "expected"), [("", (1.08, 0.51, 160, 6.71)), ("ecg12_", (0.91, 0.61, 167, 6.86))]
+    ("prefix", "expected"), [("", (1.08, 1.28, 160, 6.71)), ("ecg12_", (0.91, 1.52, 167, 6.86))]
 )
 def test_the_derivation_gives_the_expected_cut_offs(prefix, expected):
     found = [default_thresholds()[prefix + column] for column in COLUMNS]

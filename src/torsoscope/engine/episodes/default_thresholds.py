@@ -2,7 +2,7 @@
 
 The paper draws its ROC cut-offs but does not print them. Each class is therefore modelled as a
 log-normal with the printed mean and SD, and the cut-off is the one whose sensitivity and
-specificity lie nearest the printed pair.
+specificity lie nearest the printed pair. Amplitude's is then put on the scale of our amplitude.
 """
 
 import functools
@@ -29,6 +29,10 @@ TABLE_3 = {
     "ecg12_cycle_length_ms": ((178, 16), (160, 18), 79, 73, 80),
     "ecg12_entropy_bits": ((7.1, 0.4), (6.7, 0.5), 76, 70, 77),
 }
+# Entropy minus log2(amplitude / 0.01 mV) does not depend on gain. It is +1.0 bit for the paper's
+# cut-offs, and -0.3 for our markers on real VF: the paper's envelopes must hug the signal, so that
+# ours read 2^1.3 times as much.
+AMPLITUDE_SCALE = 2.5
 # A model whose AUC is further than this from the printed one describes the patients poorly.
 AUC_TOLERANCE = 0.05
 # Lead counts that pass for the paper's vest, and for a plain 12-lead ECG.
@@ -58,7 +62,15 @@ def thresholds_for(leads: Leads, settings: Settings) -> Thresholds:
 
 @functools.cache
 def default_thresholds() -> Thresholds:
-    return {column: _derive(*row) for column, row in TABLE_3.items()}
+    thresholds = {column: _derive(*row) for column, row in TABLE_3.items()}
+    for column in ("amplitude_mv", "ecg12_amplitude_mv"):
+        papers = thresholds[column]
+        thresholds[column] = replace(
+            papers,
+            threshold=round(AMPLITUDE_SCALE * papers.threshold, 4),
+            origin=f"{ORIGIN}, × {AMPLITUDE_SCALE} for our amplitude's scale",
+        )
+    return thresholds
 
 
 def _log_normal(mean: float, sd: float) -> NormalDist:
