@@ -1,4 +1,4 @@
-"""p-values by permutation, for where the formulas are too bold with a few skewed values or ranks."""
+"""p-values by permutation, where the formulas are too bold with a few skewed values or ranks."""
 
 import functools
 import itertools
