@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from torsoscope.core.analysis import Analysis, checked_analysis
@@ -14,7 +15,7 @@ from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.beats.preset_check import PresetCheck
 from torsoscope.engine.conditioning import LeadQuality
 from torsoscope.engine.context import Amend, Overrule, RunContext, SegmentContext
-from torsoscope.engine.episodes.default_thresholds import thresholds_for
+from torsoscope.engine.episodes.given_thresholds import chosen_thresholds
 from torsoscope.engine.episodes.tracker import EpisodeTracker
 from torsoscope.engine.failures import Failures
 from torsoscope.engine.leads.selection import select_leads
@@ -119,7 +120,9 @@ class Engine:
             if label in labels:
                 quality.exclude(label, "marked bad in the file")
         self.thresholds.clear()
-        self.thresholds.update(self.analysis.thresholds or thresholds_for(leads, settings))
+        thresholds, doubts = chosen_thresholds(leads, self.analysis)
+        self.thresholds.update(thresholds)
+        leads = replace(leads, notes=(*leads.notes, *doubts))
         channels = [channel.label for channel in description.channels]
         triggers = Triggers(leads.trigger_columns, channels, description.fs, settings.defibrillator)
         fs = float(description.fs)  # an int would compile some kernels a second time
