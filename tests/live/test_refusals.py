@@ -43,6 +43,6 @@ def test_a_duration_in_which_no_stream_comes_is_an_error(tmp_path):
 
 
 def test_a_stream_outside_the_limits_is_refused(tmp_path):
-    with Amplifier(fs=100) as slow:
+    with Amplifier(fs=50) as slow:
         line, _ = refusal("--stream", slow.name, cwd=tmp_path)
-    assert "100 Hz" in line
+    assert "50 Hz" in line
