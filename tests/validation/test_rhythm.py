@@ -1,7 +1,6 @@
-"""The shipped model on the records that it was fitted to: a guard against regressions.
+"""Rhythm on real records: a guard against regressions.
 
-These figures flatter it. `python -m tests.fitting.rhythm.fit cross-validate` gives those to
-expect on other patients.
+`python -m tests.fitting.rhythm.cross_validate` scores every record in the same way as these few.
 """
 
 import numpy as np
@@ -10,26 +9,76 @@ import wfdb
 from scipy import signal
 
 from tests.feeding import describe, feed, windows_of
+from tests.fitting.rhythm import cross_validate, records
+from tests.validation import hearts, scoring
 
 # The noise stress test's definition: a QRS has the power of a sine of its height.
 SNR_DB, QRS_POWER_PER_HEIGHT_SQUARED = 6, 1 / 8
 NOISY_S = 60
 
 
-def targets(database, *figures):
-    return pytest.param(database, *figures, marks=pytest.mark.xdist_group(database), id=database)
+@pytest.mark.xdist_group("cudb")
+def test_vf_is_found_soon_and_little_else(score):
+    figures = score("vf", "cudb")
+    assert figures["sensitivity_pct"] >= 90
+    assert figures["specificity_pct"] >= 95
+    assert figures["episodes_found"] >= 0.95 * figures["episodes"]
+    assert figures["median_delay_s"] <= 2.5
+
+
+@pytest.mark.xdist_group("vfdb")
+def test_vf_and_flutter_are_found_in_two_leads_and_vt_is_monomorphic(score):
+    figures = score("vf", "vfdb")
+    assert figures["sensitivity_pct"] >= 95
+    assert figures["specificity_pct"] >= 98
+    assert figures["episodes_found"] >= 0.95 * figures["episodes"]
+    assert figures["median_delay_s"] <= 2.5
+    figures = score("vt", "vfdb")
+    assert figures["vt_monomorphic_pct"] >= 80
+    assert figures["vf_monomorphic_pct"] <= 10
+
+
+def test_unseen_alarms_for_vt_and_vf_are_borne_out_only_where_they_are_true(data):
+    """Every third alarm of each kind, and every true VF."""
+    rows = records.rows_of(data / "cinc2015" / "alarms.csv")
+
+    def shown(kind, true, every):
+        names = [r["record"] for r in rows if r["alarm"].endswith(kind) and r["true"] == true]
+        found = (cross_validate.classified(data / "cinc2015" / name) for name in names[::every])
+        return [{rhythm for t_s, rhythm, _ in f if t_s > 60 - scoring.ALARM_S} for f in found]
+
+    assert all("vf" in rhythms for rhythms in shown("Fib", "1", 1))
+    true, false = (shown("_Tachycardia", verdict, 3) for verdict in "10")
+    assert np.mean([bool(rhythms & {"vt", "vf"}) for rhythms in true]) >= 0.7
+    assert np.mean([bool(rhythms & {"vt", "vf"}) for rhythms in false]) <= 0.2
+    assert sum("vf" in rhythms for rhythms in false) <= 1
+
+
+def test_an_animal_stays_in_vf_through_compressions_until_its_shock(data):
+    rows = cross_validate.classified(data / "defibrillator" / "lp15")
+    assert "vf" not in {rhythm for t_s, rhythm, _ in rows if t_s < 62}
+    assert {rhythm for t_s, rhythm, _ in rows if 72 < t_s < 494} == {"vf"}
 
 
 @pytest.mark.parametrize(
-    ("database", "sensitivity_pct", "specificity_pct"),
-    [targets("cudb", 90, 95), targets("vfdb", 95, 98)],
+    ("record", "preset"),
+    [("dog_01", "dog"), ("dog_05", "pig"), ("dog_05", "rabbit"), ("rabbit_02_part_2", "rabbit")],
 )
-def test_vf_is_found_soon_and_little_else(score, database, sensitivity_pct, specificity_pct):
-    figures = score("vf", database)
-    assert figures["sensitivity_pct"] >= sensitivity_pct
-    assert figures["specificity_pct"] >= specificity_pct
-    assert figures["episodes_found"] >= 0.95 * figures["episodes"]
-    assert figures["median_delay_s"] <= 2.5
+def test_an_animals_sinus_rhythm_is_beats(data, record, preset):
+    mv, fs, _ = hearts.annotated(data / "physiozoo" / record, 40)
+    results = feed(describe(1, fs), mv, preset=preset)
+    assert {window.rhythm for window in windows_of(results, 3)} == {"beats"}
+
+
+@pytest.mark.parametrize("leads", [slice(None), slice(1, 2)], ids=["all leads", "one lead"])
+def test_real_beats_that_follow_each_other_closely_are_never_vf(data, leads):
+    beats = [("pig", hearts.utah_beats(data)["tank"])]
+    beats += [("human", hearts.ludb_beat(path)) for path in scoring.records_in(data / "ludb")[::10]]
+    for preset, beat in beats:
+        if beat is not None:
+            mv = hearts.repeated(beat, [beat.qt + 40], 7000 // beat.qt)[0][:, leads]
+            results = feed(describe(mv.shape[1], hearts.FS), mv, preset=preset)
+            assert "vf" not in {window.rhythm for window in windows_of(results)}
 
 
 @pytest.mark.xdist_group("mitdb")

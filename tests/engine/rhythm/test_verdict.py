@@ -26,7 +26,7 @@ def test_one_wild_hop_changes_nothing():
 def test_clear_evidence_changes_the_verdict_within_a_second_or_so():
     assert after((BEATS, 5), (VF, 0.5))
     assert not after((VF, 5), (BEATS, 0.5))
-    assert not after((VF, 60), (BEATS, 1.2))
+    assert not after((VF, 60), (BEATS, 1.6))
 
 
 def test_doubt_leaves_the_verdict_standing():
@@ -45,9 +45,9 @@ def test_vf_must_stand_out_from_what_came_before():
 
 
 def test_after_a_shock_vf_must_be_seen_anew_but_less_of_it_will_do():
-    assert not after((VF, 5), None, (DOUBTFUL, 2))
+    assert not after((VF, 5), None, (-2.0, 2))
     assert after((VF, 5), None, (1.0, 0.5))
-    assert not after((VF, 5), None, (BEATS, 5), (1.0, 0.5))
+    assert not after((VF, 5), None, (BEATS, 11), (1.0, 0.5))
 
 
 def test_spells_of_doubt_between_beats_do_not_add_up():

@@ -21,10 +21,10 @@ from torsoscope.engine.rhythm import RhythmClassifier
 SCORERS = {"cudb": ["vf"], "vfdb": ["vf", "vt"], "cinc2015": ["alarms"], "mitdb": ["vf"]}
 
 
-def classified(path, preset="human"):
+def classified(path):
     """The record's (t_s, rhythm, morphology) at each hop, by a model that has not seen it."""
-    settings, classifier, rows = Settings(preset=preset), None, []
-    for signals, block in records.conditioned(path, preset):
+    settings, classifier, rows = Settings(), None, []
+    for signals, block in records.conditioned(records.opened(path)):
         if classifier is None:
             detector = BeatDetector(signals, settings)
             classifier = RhythmClassifier(signals, settings, folds.model_new_to(path))

@@ -11,7 +11,6 @@ import wfdb
 
 from tests.validation import scoring
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Chunk
 from torsoscope.engine.conditioning import Conditioner
 from torsoscope.engine.conditioning.quality import LeadQuality
@@ -48,12 +47,9 @@ class Record:
         return self.labels[np.searchsorted(self.changes_s, np.maximum(t_s, 0), "right") - 1]
 
 
-def conditioned(path, preset="human"):
+def conditioned(recording):
     """Yield the conditioner's signals and block, tick by tick."""
-    recording, analysis = (
-        open_recording(path.with_suffix(".hea")),
-        Analysis(Settings(preset=preset)),
-    )
+    analysis = Analysis()
     leads = select_leads(recording.description, analysis)
     quality = LeadQuality(leads.surface.labels)
     conditioner = Conditioner(leads, recording.description.fs, 0.0, analysis.settings, quality)
@@ -63,8 +59,14 @@ def conditioned(path, preset="human"):
         yield conditioner.signals, conditioner.tick()[0]
 
 
+def opened(path):
+    return open_recording(path.with_suffix(".hea"))
+
+
 def load(path):
-    ticks = [(s.fs, s.ecg.view(block.start, block.stop).copy()) for s, block in conditioned(path)]
+    ticks = [
+        (s.fs, s.ecg.view(block.start, block.stop).copy()) for s, block in conditioned(opened(path))
+    ]
     return labelled(path, ticks[0][0], np.vstack([mv for _, mv in ticks]))
 
 

@@ -29,6 +29,8 @@ MISSED_QRS_MV, NOISE_CREST = (0.08, 0.2), 3.5
 PAUSE_S = 4.0
 # The model's evidence for a run trails its first and last beat by about this, in human seconds.
 RUN_LAG_S = 1.0
+# With less signal than this, in human seconds, VF may still look like VT.
+FIRST_VT_S = 2.2
 # Enough to reach back from a detection to its onset while pacing goes on.
 STIMULI_KEPT = 16
 
@@ -102,11 +104,13 @@ class RhythmClassifier:
         self._run.step(RULED_OUT if paced else vt)
         if vt > 0 and not paced:
             self._shape.measure(self._history.index(self._began_s(t_s)))
-        if verdict.step(vf_log_odds(look, self._shape, after_shock=verdict.after_shock)):
+        if verdict.step(vf_log_odds(look, self._shape, expected=verdict.expects_vf)):
             self._look_back(ready)
         if verdict.vf:
             return "vf"
-        if verdict.wavering and self._rhythm in ("unknown", "artifact"):
+        early = not self._shape.name or (t_s - self._readable_s) * self._scale < FIRST_VT_S
+        unsure = verdict.wavering or (early and self._run.stirring)
+        if unsure and self._rhythm in ("unknown", "artifact"):
             return "unknown"
         return "vt" if self._run.on else self._by_beats(t_s, ready, look.rms_mv)
 

@@ -10,7 +10,7 @@ from torsoscope.engine.rhythm.morphology import MANY_LEADS, MorphologyFollower
 RULED_OUT = -10.0
 # Waves under the first RMS (0.085 mV from peak to peak) are no ventricular rhythm, whatever their
 # shape. Up to the second they are ever less likely to be noise.
-FLAT_MV, FULL_MV, SMALL_DOUBT = 0.03, 0.08, 4.0
+FLAT_MV, FULL_MV, SMALL_DOUBT = 0.03, 0.06, 4.0
 
 
 class Trust(NamedTuple):
@@ -27,17 +27,19 @@ class Trust(NamedTuple):
     agreement: float = 0.0
 
 
-# Flutter begins at 240 a minute. In one or two leads, experts call a regular wave flutter from
-# 180; and in a single lead VF may look regular, or like separate complexes, for minutes.
+# Flutter begins at about 265 a minute. In two leads, experts call a regular wave flutter from
+# 180. In a single lead VF may look regular, or like separate complexes, for minutes.
 TRUST = (
-    Trust(MANY_LEADS, regular=0.8, flutter_s=0.25, lean_if_unlike=4.0, agreement=1.0),
+    Trust(MANY_LEADS, regular=0.8, flutter_s=0.225, lean_if_unlike=4.0, agreement=1.0),
     Trust(2, regular=0.88, flutter_s=0.33),
-    Trust(1, regular=0.98, flutter_s=0.33, lean=5.0),
+    Trust(1, regular=0.99, flutter_s=0.225, lean=5.0),
 )
 # What regularity does to the log-odds of VF against VT, on either side of the flutter rate.
 VT_SHIFT, FLUTTER_SHIFT = -8.0, 6.0
-# A ventricular rhythm that is there straight after a shock is most likely the VF that was shocked.
-SURVIVED_SHIFT = 3.0
+# VF that slows down, or is there straight after a shock, has not become VT unless it is regular.
+EXPECTED_SHIFT = 2.0
+# A polymorphic rhythm with this cycle is VF or torsades, if many leads agree on the cycle.
+POLYMORPHIC_VF_S = 0.26
 # Cycles hardly match under this.
 UNLIKE = 0.72
 
@@ -54,19 +56,22 @@ def vt_log_odds(look: Look) -> float:
     return look.ventricular + _trust(look).agreement - SMALL_DOUBT * smallness
 
 
-def vf_log_odds(look: Look, shape: MorphologyFollower, *, after_shock: bool) -> float:
+def vf_log_odds(look: Look, shape: MorphologyFollower, *, expected: bool) -> float:
     """Of VF or flutter, against all else."""
     trust = _trust(look)
     vf_over_vt = look.vf_over_vt + trust.lean
-    cyclic = shape.name == "monomorphic" or (shape.name and look.n_leads >= MANY_LEADS)
-    if cyclic and shape.cycle_s <= trust.flutter_s:
+    if shape.name == "monomorphic":
+        too_fast = shape.cycle_s <= trust.flutter_s
+    else:
+        too_fast = look.n_leads >= MANY_LEADS and 0 < shape.cycle_s <= POLYMORPHIC_VF_S
+    if too_fast:
         vf_over_vt += FLUTTER_SHIFT
     elif shape.name == "monomorphic" and shape.match >= trust.regular:
         vf_over_vt = min(vf_over_vt, 0.0) + VT_SHIFT
     elif shape.name and shape.match < UNLIKE:
         vf_over_vt += trust.lean_if_unlike
-    if after_shock and shape.name != "monomorphic":
-        vf_over_vt += SURVIVED_SHIFT
+    if expected and shape.name != "monomorphic":
+        vf_over_vt += EXPECTED_SHIFT
     # Against other rhythms, VF has this logit and VT that one less `vf_over_vt`.
     vf = vt_log_odds(look) - softplus(-vf_over_vt)
     return vf - softplus(vf - vf_over_vt)

@@ -1,18 +1,18 @@
 """From each hop's log-odds to steady verdicts. Times are in human seconds."""
 
 # VF begins when the log-odds above a level add up to an area, and ends likewise below one.
-LEVEL, BEGIN_AREA_S, END_AREA_S = -0.5, 2.0, 1.0
+LEVEL, BEGIN_AREA_S, END_AREA_S = -0.5, 2.0, 2.0
 # VF that has lasted seldom stops by itself: by this age it takes this area to end it.
-ESTABLISHED_S, ESTABLISHED_AREA_S = 30.0, 9.0
-# Shocks fail, and runs of flutter come in salvos: for a while after its end, less brings VF back.
-RESUME_AREA_S, RESUME_WITHIN_S = 0.3, 4.0
+ESTABLISHED_S, ESTABLISHED_AREA_S = 40.0, 12.0
+# Shocks fail, and an overload may have been no shock: for a while, less brings VF back.
+RESUME_LEVEL, RESUME_AREA_S, RESUME_WITHIN_S = -1.5, 0.3, 10.0
 # No single hop counts for more than this, so a change takes several.
 MOST_PER_HOP = 8.0
 # The levels follow the background, the mean log-odds before VF, by these shares of its excess over
 # the usual. VF has to stand out from a rhythm or noise that resembled it, and has ended when that
 # rhythm is back; after clear beats, not until the beats are nearly as clear again.
 USUAL_BACKGROUND, CLEAREST_BACKGROUND = -5.0, -9.0
-BEGIN_RAISE, END_RAISE = 0.4, 0.5
+BEGIN_RAISE, END_RAISE = 0.5, 0.35
 BACKGROUND_S = 30.0
 # A run of VT begins and ends in the same way, on less evidence.
 RUN_LEVEL, RUN_AREA_S = 0.0, 0.5
@@ -44,7 +44,6 @@ class Verdict:
         self._evidence = _Evidence(hop_s)
         self._age_s = 0.0
         self._resumable_s = 0.0
-        self._shocked = False
         self._excess = 0.0
         # Hops that the evidence for the latest change took.
         self.hops_of_evidence = 0
@@ -54,22 +53,21 @@ class Verdict:
         return self._evidence.area_s > 0
 
     @property
-    def after_shock(self) -> bool:
-        """VF was shocked just now, and may have survived."""
-        return self._shocked and self._resumable_s > 0
+    def expects_vf(self) -> bool:
+        """VF is under way, or was shocked just now and may have survived."""
+        return self.vf or self._resumable_s > 0
 
     def shock(self) -> None:
         """VF must be seen anew."""
-        if self.vf or self._resumable_s > 0:
-            self._resumable_s, self._shocked = RESUME_WITHIN_S, True
+        if self.expects_vf:
+            self._resumable_s = RESUME_WITHIN_S
         self.vf, self._evidence.area_s = False, 0.0
 
     def step(self, log_odds: float) -> bool:
         """Return whether the verdict has changed."""
         if self._calls_for_change(log_odds):
             self.hops_of_evidence, self._evidence.area_s = self._evidence.hops, 0.0
-            self.vf, self._shocked = not self.vf, False
-            self._resumable_s = 0.0 if self.vf else RESUME_WITHIN_S
+            self.vf, self._resumable_s = not self.vf, 0.0
             return True
         if self.vf:
             self._age_s += self._hop_s
@@ -89,8 +87,9 @@ class Verdict:
             established = min(1.0, self._age_s / ESTABLISHED_S)
             needed_s = END_AREA_S + established * (ESTABLISHED_AREA_S - END_AREA_S)
             return self._evidence.reaches(needed_s, level - log_odds)
-        needed_s = RESUME_AREA_S if self._resumable_s > 0 else BEGIN_AREA_S
-        return self._evidence.reaches(needed_s, log_odds - LEVEL - raised)
+        if self._resumable_s > 0:
+            return self._evidence.reaches(RESUME_AREA_S, log_odds - RESUME_LEVEL - raised)
+        return self._evidence.reaches(BEGIN_AREA_S, log_odds - LEVEL - raised)
 
 
 class RunVerdict:
