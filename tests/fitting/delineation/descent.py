@@ -1,82 +1,162 @@
-"""Fits one scorer by gradient descent (Adam) on the cross-entropy of where the marks are."""
-
-from dataclasses import dataclass
+"""Fits the networks and the lead scorer with PyTorch, on the cross-entropy of where marks are."""
 
 import numpy as np
+import torch
+from torch.nn import functional
 
+from tests.fitting.delineation.recordings import NEXT_P, QRS_END, T_END, T_PEAK
+from torsoscope.engine.delineation import network
+from torsoscope.engine.delineation.lead_view import LATE_STEPS, LEAD_NAMES, STEPS_PER_QT
+from torsoscope.engine.delineation.outline import NAMES
 from torsoscope.engine.delineation.scorer import Scorer
+from torsoscope.engine.delineation.woody import LEAD_IN_STEPS, STEP_ROWS
 
-BATCH = 48
-LEARNING_RATE = 0.02
-WEIGHT_DECAY = 0.1
-MOMENTUM, SQUARE_MOMENTUM = 0.9, 0.99
-
-
-@dataclass(frozen=True)
-class Example:
-    record: tuple[str, str]
-    features: np.ndarray  # (features, candidates)
-    # The candidates of the peak and the end, fractional. NaN: unknown; inf: there is none.
-    marks: np.ndarray
-    # How far from a mark, in candidates, still counts as on it.
-    blur: float
+WIDTH = 32
+BATCH = 64
+# The network's outputs, and how much each counts: its three marks, then the first stage's two.
+TARGETS = (QRS_END, T_PEAK, T_END, T_PEAK, NEXT_P)
+TARGET_WEIGHTS = (0.4, 0.5, 1.0, 0.2, 0.2)
+# Marks are uncertain by about this many steps.
+BLURS = (0.6, 0.8, 0.9, 1.0, 1.0)
+LEAD_UNITS, LEAD_BATCH, LEAD_BLUR = 32, 128, 0.8
 
 
-def fit_scorer(examples, n_units, epochs, n_starts=1):
-    """The mean of fits from several random starts, which is a scorer with all their units."""
-    rng = np.random.default_rng(0)
-    examples = [examples[i] for i in rng.permutation(len(examples))]
-    sample = np.hstack([example.features for example in examples[:2000]])
-    mean, spread = sample.mean(axis=1, keepdims=True), sample.std(axis=1, keepdims=True)
-    batches = [
-        _batch(examples[first : first + BATCH], mean, spread)
-        for first in range(0, len(examples), BATCH)
+def _targets(marks, blurs, n_steps):
+    """(examples, steps and none, marks) from marks in steps; all zero for an unknown mark."""
+    away = (np.arange(n_steps)[:, None] - np.nan_to_num(marks, nan=1e4, posinf=1e4)[:, None]) / blurs
+    near = np.exp(-0.5 * np.minimum(away**2, 100)) * (abs(away) < 5)
+    near /= np.maximum(near.sum(axis=1, keepdims=True), 1e-9)
+    return torch.tensor(np.hstack([near, np.isinf(marks)[:, None]]), dtype=torch.float32)
+
+
+def _log_chances(log_odds, mask):
+    """A softmax over each example's steps and one more outcome, "none", at log odds 0."""
+    return functional.pad(log_odds.float() - 1e4 * (1 - mask), (0, 0, 0, 1)).log_softmax(1)
+
+
+def _padded(arrays, n_steps, width):
+    out = np.zeros((len(arrays), n_steps, width), np.float32)
+    for row, array in zip(out, arrays, strict=True):
+        row[: len(array), : array.shape[1]] = array
+    return out
+
+
+def _batch(examples):
+    # Few distinct lengths, since each has its own set-up in PyTorch.
+    n_steps = 16 * -(-max(len(e.outline.features) for e in examples) // 16)
+    marks = np.array([e.all_lead[list(TARGETS)] for e in examples]) / STEP_ROWS + LEAD_IN_STEPS
+    features = _padded([e.outline.features for e in examples], n_steps, len(NAMES))
+    mask = _padded([np.ones((len(e.outline.features), 1)) for e in examples], n_steps, 1)
+    targets = _targets(marks, np.array(BLURS), n_steps) * torch.tensor(TARGET_WEIGHTS)
+    targets[:, :-1] *= torch.tensor(mask)
+    return torch.tensor(features), torch.tensor(mask), targets, [e.outline.leads for e in examples]
+
+
+def _affine(values, matrix):
+    return functional.linear(values, matrix[:-1].T, matrix[-1])
+
+
+def _forward(matrices, features, mask, leads):
+    """As `Network.__call__`, on a batch."""
+    entry, blocks, rough, patterns, marks = matrices
+    blocks, keep = iter(blocks.unbind()), mask.bfloat16()
+
+    def stage(state, dilations):
+        for dilation, block in zip(dilations, blocks, strict=False):
+            taps = block[:-1].T.reshape(WIDTH, 1, 3, WIDTH).permute(0, 3, 1, 2)
+            image = (state * keep)[:, None].permute(0, 3, 1, 2)
+            change = functional.conv2d(image, taps, block[-1], 1, (0, dilation), (1, dilation))
+            state = state + change.permute(0, 2, 3, 1)[:, 0].relu()
+        return state
+
+    with torch.autocast("cpu", torch.bfloat16):
+        state = stage(_affine(features, entry), network.FIRST_DILATIONS)
+        first = _affine(state, rough).float()
+        seen = [
+            network.projections(mv, odds[: len(mv)])
+            for mv, odds in zip(leads, first.detach().numpy(), strict=True)
+        ]
+        seen = torch.from_numpy(_padded(seen, features.shape[1], network.N_PROJECTIONS))
+        state = stage(state + _affine(seen, patterns), network.SECOND_DILATIONS)
+    return torch.cat([_affine(state.float(), marks), first], 2)
+
+
+def _matrix(*shape, size=1.0, bias=0.0):
+    matrix = torch.randn(shape) * size / shape[-2] ** 0.5
+    matrix[..., -1, :] = bias
+    return matrix.requires_grad_()
+
+
+def _orthogonal(matrices):
+    """Muon's Newton-Schulz iteration, which evens out the directions of an update."""
+    x = matrices.mT / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-9)
+    for _ in range(5):
+        gram = x @ x.mT
+        x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
+    return x.mT
+
+
+def fit_network(examples, epochs, seed):
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    lengths = [len(example.outline.features) * rng.uniform(0.8, 1.2) for example in examples]
+    ordered = [examples[i] for i in np.argsort(lengths)]
+    batches = [_batch(ordered[i : i + BATCH]) for i in range(0, len(ordered) - BATCH + 1, BATCH)]
+    n_blocks = len(network.FIRST_DILATIONS + network.SECOND_DILATIONS)
+    matrices = entry, blocks, *rest = [
+        _matrix(len(NAMES) + 1, WIDTH),
+        _matrix(n_blocks, 3 * WIDTH + 1, WIDTH, size=0.4),
+        _matrix(WIDTH + 1, 2, size=0.2, bias=-2),
+        _matrix(network.N_PROJECTIONS + 1, WIDTH, size=0.5),
+        _matrix(WIDTH + 1, 3, size=0.2, bias=-2),
     ]
-    hidden, bias, output = zip(
-        *(_descend(batches, n_units, epochs, rng) for _ in range(n_starts)), strict=True
-    )
-    hidden = np.vstack(hidden) / spread.T
-    return Scorer(hidden, np.vstack(bias) - hidden @ mean, np.hstack(output) / n_starts)
-
-
-def _descend(batches, n_units, epochs, rng):
-    n_features = len(batches[0][0])
-    weights = [
-        rng.normal(0, n_features**-0.5, (n_units, n_features)).astype(np.float32),
-        np.zeros((n_units, 1), np.float32),
-        rng.normal(-0.2, 0.2, (2, n_units)).astype(np.float32),
-    ]
-    moments = [(np.zeros_like(w), np.zeros_like(w)) for w in weights]
+    adam = torch.optim.AdamW([entry, *rest], betas=(0.9, 0.98), weight_decay=0.02, fused=True)
+    momentum = torch.zeros_like(blocks)
     order = np.concatenate([rng.permutation(len(batches)) for _ in range(epochs)])
     for step, index in enumerate(order, 1):
-        rate = LEARNING_RATE * min(step / 50, 1 - step / len(order))
-        gradients = _gradients(*weights, *batches[index])
-        for weight, gradient, (first, second) in zip(weights, gradients, moments, strict=True):
-            first += (1 - MOMENTUM) * (gradient - first)
-            second += (1 - SQUARE_MOMENTUM) * (gradient**2 - second)
-            size = np.sqrt(second / (1 - SQUARE_MOMENTUM**step)) + 1e-8
-            weight -= rate * (first / size + WEIGHT_DECAY * weight)
-    return weights
+        rate = min(step / 40, 1, 1.4 * (1 - step / len(order)))
+        features, mask, targets, leads = batches[index]
+        chances = _log_chances(_forward(matrices, features, mask, leads), mask)
+        (-(chances * targets).sum() / BATCH).backward()
+        torch.nn.utils.clip_grad_norm_(matrices, 3.0)
+        adam.param_groups[0]["lr"] = 0.008 * rate
+        adam.step()
+        with torch.no_grad():
+            momentum.lerp_(blocks.grad, 0.07)
+            blocks -= 0.025 * rate * (_orthogonal(blocks.grad.lerp(momentum, 0.93)) + 0.06 * blocks)
+        for matrix in matrices:
+            matrix.grad = None
+    return network.Network(*(matrix.detach().numpy() for matrix in matrices))
 
 
-def _batch(examples, mean, spread):
-    features = (np.hstack([example.features for example in examples]) - mean) / spread
-    lengths = np.array([example.features.shape[1] for example in examples])
-    targets = []
-    for example, length in zip(examples, lengths, strict=True):
-        marks = np.nan_to_num(example.marks, nan=np.inf, posinf=np.inf)[:, None]
-        target = np.exp(-0.5 * ((np.arange(length) - marks) / example.blur) ** 2)
-        target[target < 1e-6] = 0
-        targets.append(target / np.maximum(target.sum(axis=1, keepdims=True), 1e-9))
-    known = ~np.isnan([example.marks for example in examples]).T
-    return features, np.hstack(targets).astype(np.float32), known, lengths
-
-
-def _gradients(hidden, bias, output, features, targets, known, lengths):
-    """A softmax over each example's candidates and one more outcome, "none", at log odds 0."""
-    units = np.maximum(hidden @ features + bias, 0)
-    odds = np.exp((output @ units).clip(-40, 40))
-    totals = 1 + np.add.reduceat(odds, np.cumsum(lengths) - lengths, axis=1)
-    errors = odds * np.repeat(known / totals, lengths, axis=1) - targets
-    back = (output.T @ errors) * (units > 0)
-    return back @ features.T, back.sum(axis=1, keepdims=True), errors @ units.T
+def fit_scorer(leads, epochs=5, seed=0):
+    """`leads` holds (features of the lead and then the shared ones, steps of its peak and end)."""
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    leads = [leads[i] for i in rng.permutation(len(leads))]
+    sample = np.vstack([features for features, _ in leads[:2000]]).astype(np.float32)
+    mean, spread = sample.mean(axis=0), sample.std(axis=0)
+    batches = []
+    for first in range(0, len(leads) - LEAD_BATCH + 1, LEAD_BATCH):
+        features, marks = zip(*leads[first : first + LEAD_BATCH], strict=True)
+        n_steps = STEPS_PER_QT + LATE_STEPS + 1
+        mask = np.arange(n_steps)[:, None] < np.array([len(f) for f in features])[:, None, None]
+        scaled = torch.tensor((_padded(features, n_steps, len(mean)) - mean) / spread).bfloat16()
+        mask, targets = torch.tensor(mask).float(), _targets(np.array(marks), LEAD_BLUR, n_steps)
+        targets[:, :-1] *= mask
+        batches.append((scaled, mask, targets))
+    hidden = _matrix(len(mean) + 1, LEAD_UNITS)
+    output = (0.1 * torch.randn(2, LEAD_UNITS) - 0.1).requires_grad_()
+    adam = torch.optim.AdamW([hidden, output], betas=(0.9, 0.98), weight_decay=0.02, fused=True)
+    order = np.concatenate([rng.permutation(len(batches)) for _ in range(epochs)])
+    for step, index in enumerate(order, 1):
+        features, mask, targets = batches[index]
+        with torch.autocast("cpu", torch.bfloat16):
+            log_odds = functional.linear(_affine(features, hidden).relu(), output)
+        adam.zero_grad()
+        (-(_log_chances(log_odds, mask) * targets).sum() / LEAD_BATCH).backward()
+        adam.param_groups[0]["lr"] = 0.03 * min(step / 40, 1 - step / len(order))
+        adam.step()
+    weights, bias = hidden.detach().numpy()[:-1].T / spread, hidden.detach().numpy()[-1]
+    own, shared = (part.copy() for part in np.hsplit(weights, [len(LEAD_NAMES)]))
+    return Scorer(own, shared, (bias - weights @ mean)[:, None], output.detach().numpy())

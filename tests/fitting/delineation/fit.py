@@ -1,188 +1,147 @@
-"""Fit the T-wave scorers, or cross-validate them by record.
+"""Fit the delineator's weights, and print their accuracy cross-validated by record.
 
-python -m tests.fitting.delineation.fit DATA_FOLDER [--folds 4]
+python -m tests.fitting.delineation.fit DATA_FOLDER
+
+Each of the networks is fitted without one fold of the records, and is scored on that fold.
 """
 
 import argparse
-import json
-import math
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from msgspec.structs import replace
+import torch
+from msgspec.structs import asdict, replace
 
-from tests.engine.delineation.driving import delineate
-from tests.fitting.delineation.descent import Example, fit_scorer
-from tests.fitting.delineation.invented import invented_record
+from tests.fitting.delineation.descent import fit_network, fit_scorer
+from tests.fitting.delineation.examples import delineated, training_examples
 from tests.fitting.delineation.recordings import (
-    low_passed,
+    QRS_END,
+    QRS_ON,
+    T_END,
+    T_PEAK,
     real_noise,
     t_wave_records,
     vf_records,
 )
-from torsoscope.engine.delineation import reasons, scorer, t_wave
-from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
-from torsoscope.engine.delineation.scorer import Scorers
-from torsoscope.engine.delineation.woody import GRID_S, first_candidate
+from tests.validation.scoring import nearest_error
+from torsoscope.core.settings import Settings
+from torsoscope.engine.delineation import weights
+from torsoscope.engine.delineation.all_lead import NEAR_SHARE, chances, read_marks
+from torsoscope.engine.delineation.lead_view import lead_view
+from torsoscope.engine.delineation.t_wave import find_t_wave
+from torsoscope.engine.delineation.weights import Weights
 
-N_INVENTED = 2200
-ALL_LEAD_UNITS, ALL_LEAD_EPOCHS, ALL_LEAD_STARTS = 32, 7, 3
-LEAD_UNITS, LEAD_EPOCHS = 24, 8
-# Each record is also seen faster and slower, so that no scorer learns a normal QT.
-STRETCHES = (0.45, 1.6)
-EXCERPT_BEATS = 8
-# Marks are uncertain by about this much.
-ALL_LEAD_BLUR_SHARE = 0.03
-LEAD_BLUR_STEPS = 0.8
+N_FOLDS = 3
+EPOCHS = 3
+# The lead scorer sees this many beats, and of each at most this many leads.
+LEAD_BEATS, LEADS_PER_BEAT = 12_000, 6
 TOLERANCE_S = 0.15
+CONFIDENCES = (0, 0.5, 0.7, 0.9, 1.001)
 
 
-def variants(record, noise, rng):
-    """The record's marked beats at other speeds, on fewer leads, and less well recorded."""
-    marked = np.flatnonzero(~np.isnan(record.all_lead[:, 1]))
-    n_leads = record.mv.shape[1]
-    counts = {
-        "ludb": (12, 12, 12, 12, 3, 2, 2, 2, 2, 1),
-        "qtdb": (2,) * 17 + (1,) * 3,
-        "cudb": (1,) * 16,
-    }
-    for index, count in enumerate(counts[record.source] if len(marked) else ()):
-        first = max(0, min(rng.choice(marked), marked[-1] + 2 - EXCERPT_BEATS))
-        variant = record.excerpt(first, first + EXCERPT_BEATS)
-        variant = variant.of_leads(rng.permutation(n_leads)[:count])
-        variant = variant.worn(noise, rng) if index > 1 else variant
-        limits = STRETCHES if index % 4 == 1 and record.source != "cudb" else (0.9, 1.1)
-        yield variant.stretched(math.exp(rng.uniform(*np.log(limits))))
-
-
-def marked_beats(record):
-    """Each marked beat as the scorers meet it: (record, cut, family, all-lead rows, lead rows)."""
-    found = []
-
-    def collect(cut, family):
-        beat = record.beats.index(cut.qrs)
-        all_lead = (record.all_lead[beat] - cut.qrs.t_s) / GRID_S
-        if np.isfinite(all_lead).all():
-            family.t_rows = (max(0.0, 2.5 * all_lead[0] - 1.5 * all_lead[1]), all_lead[1])
-        if np.isinf(all_lead[1]) or all_lead[1] < len(family.average):
-            light = replace(cut, wave=replace(cut.wave, mv=np.empty((len(cut.wave.mv), 0))))
-            per_lead = (record.per_lead[beat] - cut.qrs.t_s) / GRID_S
-            found.append(((record.source, record.name), light, family, all_lead, per_lead))
-        return reasons.UNCLEAR
-
-    delineate(low_passed(record.mv, record.fs), record.fs, record.beats, find=collect)
-    return found
-
-
-def all_lead_examples(beats):
-    for record, cut, family, marks, _ in beats:
-        features = t_wave.all_lead_view(cut, family)
-        if features is not None:
-            blur = ALL_LEAD_BLUR_SHARE * min(marks[1], len(family.average))
-            yield Example(record, features, marks - first_candidate(cut), blur)
-
-
-def lead_examples(beats, all_lead):
-    for record, cut, family, _, marks in beats:
-        if not np.isfinite(marks).any():
-            continue
-        found = t_wave.all_lead_marks(cut, replace(family), Scorers(all_lead, all_lead))
-        if found is None:
-            continue
-        view = t_wave.lead_view(cut, family, *found)
-        for lead, steps in enumerate((marks - view.first) / view.step):
-            if steps[1] < len(view.mv):
-                yield Example(
-                    record, view.features(slice(lead, lead + 1))[:, :, 0], steps, LEAD_BLUR_STEPS
-                )
-
-
-def fit(beats):
-    all_lead = fit_scorer(
-        list(all_lead_examples(beats)), ALL_LEAD_UNITS, ALL_LEAD_EPOCHS, ALL_LEAD_STARTS
-    )
-    lead = fit_scorer(list(lead_examples(beats, all_lead)), LEAD_UNITS, LEAD_EPOCHS)
-    return Scorers(all_lead, lead)
-
-
-def errors_s(record, scorers):
-    """Found minus marked, (marks, peak and end): per lead where the record has such marks."""
-    find = partial(t_wave.find_t_wave, scorers=scorers, tangent=False)
-    beats = delineate(low_passed(record.mv, record.fs), record.fs, record.beats, find=find)
-    if record.source == "ludb":
-        found = np.array([np.c_[b.marks.t_peak_s, b.marks.t_end_s] for b in beats])
-        marks = record.per_lead
-    else:
-        found, marks = np.array([(b.t_peak_s, b.t_end_s) for b in beats], float), record.all_lead
-    return (found - marks)[~np.isnan(marks[..., 1])]
-
-
-def cross_validate(records, beats, n_folds):
+def folds_of(records):
+    """The fold of each record. Invented ones are in none."""
     names = sorted({(record.source, record.name) for record in records})
-    errors = {record.source: [] for record in records}
-    for fold in range(n_folds):
-        held_out = set(names[fold::n_folds])
-        scorers = fit([beat for beat in beats if beat[0] not in held_out])
-        for record in records:
-            if (record.source, record.name) in held_out:
-                errors[record.source].append(errors_s(record, scorers))
-    return errors
+    return {name: index % N_FOLDS for index, name in enumerate(names)}
 
 
-def summarise(errors):
-    given = ~np.isnan(np.vstack(errors["cudb"])[:, 1])
-    print(f"cudb: a T wave on {100 * given.mean():.1f} % of {len(given)} 'beats' in VF")
-    for source in ("ludb", "qtdb"):
-        for mark, column in zip(("T peak", "T end"), np.vstack(errors[source]).T, strict=True):
-            ms = 1000 * column[np.abs(column) <= TOLERANCE_S]
-            share = 100 * len(ms) / len(column)
-            print(f"{source} {mark}: {share:.1f} % found, {ms.mean():.1f} ± {ms.std():.1f} ms")
-
-
-def save(scorers):
-    """One line per feature, holding its weight in each hidden unit."""
-
-    def section(fitted, names):
-        rows = {
-            **dict(zip(names, fitted.hidden.T, strict=True)),
-            "bias": fitted.bias[:, 0],
-            **dict(zip(("to peak", "to end"), fitted.output, strict=True)),
-        }
-        lines = (
-            f'  "{k}": {json.dumps(row.astype(float).round(3).tolist())}' for k, row in rows.items()
-        )
-        return "{\n" + ",\n".join(lines) + "\n }"
-
-    Path(scorer.__file__).with_name(scorer.WEIGHTS_FILE).write_text(
-        f'{{\n "version": {scorer.WEIGHTS_VERSION},\n'
-        f' "all_lead": {section(scorers.all_lead, ALL_LEAD_NAMES)},\n'
-        f' "lead": {section(scorers.lead, LEAD_NAMES)}\n}}\n'
-    )
-
-
-def training_beats(records, noise):
+def lead_examples(examples, networks, folds, n_beats=LEAD_BEATS):
+    """(fold, features, marks) of single leads, as seen by the network that lacks their record."""
     rng = np.random.default_rng(0)
-    varied = [variant for record in records for variant in variants(record, noise, rng)]
-    invented = map(invented_record, range(N_INVENTED))
-    return [beat for record in (*varied, *invented) for beat in marked_beats(record)]
+    marked = [e for e in examples if np.isfinite(e.per_lead[:, T_END]).any()]
+    for index in rng.permutation(len(marked))[:n_beats]:
+        example = marked[index]
+        fold, family = folds.get(example.record), replace(example.family)
+        seen = chances([networks[index % N_FOLDS if fold is None else fold]], example.outline)
+        marks = read_marks(seen, family, example.qrs_on, example.usual_end)
+        if not marks.qrs_end < marks.peak < marks.end:
+            continue
+        family.average = family.average.astype(float)
+        view = lead_view(family, marks, example.qrs_on)
+        features = view.features(slice(None))
+        steps = (example.per_lead[:, [T_PEAK, T_END]] - view.first) / view.step
+        for lead in rng.permutation(np.flatnonzero(steps[:, 1] < len(view.mv)))[:LEADS_PER_BEAT]:
+            yield fold, np.vstack([features[:, :, lead], view.shared]).T.astype("f2"), steps[lead]
+
+
+def scorer_without(leads, fold):
+    return fit_scorer([lead[1:] for lead in leads if fold is None or lead[0] != fold])
+
+
+def errors_s(record, fitted):
+    """By name, found minus marked: as `tests.validation.scoring` does, to the nearest mark."""
+    beats = delineated(record, partial(find_t_wave, weights=fitted, settings=Settings()))
+    found = np.array([(b.qrs_on_s, b.qrs_end_s, b.t_peak_s, b.t_end_s) for b in beats], float)
+    marks = record.all_lead
+    if record.source == "cudb":
+        return {"given": np.isfinite(found[np.isinf(marks[:, T_END]), T_END])}
+
+    def error(found_s, marked_s):
+        return nearest_error(found_s, marked_s[np.isfinite(marked_s)])
+
+    names = {QRS_ON: "QRS onset", QRS_END: "QRS end", T_PEAK: "T peak", T_END: "T end"}
+    errors = {name: error(found[:, mark], marks[:, mark]) for mark, name in names.items()}
+    if record.source == "ludb":
+        by_lead = np.array([(b.marks.t_peak_s, b.marks.t_end_s) for b in beats]).T
+        for k, mark in enumerate((T_PEAK, T_END)):
+            pairs = zip(by_lead[:, k], record.per_lead[:, :, mark].T, strict=True)
+            errors[f"{names[mark]}, each lead"] = np.concatenate([error(*pair) for pair in pairs])
+    confidences = np.array([beat.t_end_confidence for beat in beats], float)
+    rows = np.c_[confidences, abs(found - marks)[:, T_END], found[:, T_END] - found[:, QRS_ON]]
+    return {**errors, "confidence": rows[np.isfinite(rows).all(axis=1)]}
+
+
+def cross_validate(records, folds, fitted):
+    pooled = {}
+    for record in records:
+        if (fold := folds[record.source, record.name]) < len(fitted):
+            for name, values in errors_s(record, fitted[fold]).items():
+                pooled.setdefault(name if name == "confidence" else (record.source, name), []).extend(values)
+    given = pooled.pop(("cudb", "given"))
+    print(f"cudb: a T end on {np.mean(given):.1%} of {len(given)} 'beats' in VF")
+    confidence, error_s, qt_s = np.array(pooled.pop("confidence")).T
+    for (source, name), values in pooled.items():
+        ms = 1000 * np.array([e for e in values if abs(e) <= TOLERANCE_S])
+        print(f"{source} {name}: {len(ms) / len(values):.1%} found, {ms.mean():.1f} ± {ms.std():.1f} ms")
+    for low, high in pairwise(CONFIDENCES):
+        rows = (low <= confidence) & (confidence < high)
+        print(
+            f"confidence {low:.1f} to {high:.1f}: {rows.sum()} beats,"
+            f" {np.mean(error_s[rows] <= NEAR_SHARE * qt_s[rows]):.0%} near,"
+            f" median error {1000 * np.median(error_s[rows]):.0f} ms,"
+            f" {np.sum(error_s[rows] > 0.06)} over 60 ms"
+        )
+
+
+def save(networks, scorer):
+    fields = asdict(networks[0])
+    np.savez(
+        Path(weights.__file__).with_name(weights.WEIGHTS_FILE),
+        version=weights.WEIGHTS_VERSION,
+        **{f"network_{k}": np.array([getattr(n, k) for n in networks], "f2") for k in fields},
+        **{f"lead_{name}": matrix for name, matrix in asdict(scorer).items()},
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds ludb, qtdb, cudb and nstdb")
-    parser.add_argument("--folds", type=int, help="cross-validate, and leave the weights alone")
-    arguments = parser.parse_args()
-    records = [
-        *t_wave_records(arguments.data / "ludb"),
-        *t_wave_records(arguments.data / "qtdb"),
-        *vf_records(arguments.data / "cudb"),
+    data = parser.parse_args().data
+    torch.set_num_threads(1)
+    records = [*t_wave_records(data / "ludb"), *t_wave_records(data / "qtdb")]
+    records += vf_records(data / "cudb")
+    folds = folds_of(records)
+    examples = list(training_examples(records, real_noise(data / "nstdb")))
+    networks = [
+        fit_network([e for e in examples if folds.get(e.record) != fold], EPOCHS, seed=fold)
+        for fold in range(N_FOLDS)
     ]
-    beats = training_beats(records, real_noise(arguments.data / "nstdb"))
-    if arguments.folds:
-        summarise(cross_validate(records, beats, arguments.folds))
-    else:
-        save(fit(beats))
+    leads = list(lead_examples(examples, networks, folds))
+    save(networks, scorer_without(leads, None))
+    fitted = [Weights((net,), scorer_without(leads, fold)) for fold, net in enumerate(networks)]
+    cross_validate(records, folds, fitted)
 
 
 if __name__ == "__main__":

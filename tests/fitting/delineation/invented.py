@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, signal, special
 
 from tests.engine.delineation.driving import normal_beats
-from tests.fitting.delineation.recordings import Annotated
+from tests.fitting.delineation.recordings import N_MARKS, NEXT_P, Annotated, low_passed
 
 FS = 500.0
 N_BEATS = 3
@@ -25,16 +25,23 @@ def invented_record(seed):
     qt_s = rng.uniform(0.13, 0.76) if rng.random() < 0.7 else rng.uniform(0.13, 0.3)
     qrs_s = min(0.36 * qt_s, rng.uniform(0.04, 0.06) + rng.uniform(0, 0.3) ** 1.3 * qt_s)
     t_s = np.arange(0, 1.1 * qt_s + 0.5, 1 / FS)  # from the QRS onset
-    t_wave = rng.choice((_lobes, _lobes, _lobes, _action_potentials))(
-        rng, t_s, qt_s, qrs_s, n_leads
-    )
-    absent = rng.random() < 0.15
-    t_wave *= 0 if absent else np.exp(rng.uniform(np.log(0.06), np.log(0.9))) / abs(t_wave).max()
+    if whole := rng.random() < 0.35:
+        qt_s = min(qt_s, 0.6)
+        qrs_s = qt_s * rng.uniform(0.13, 0.5 if qt_s < 0.4 else 0.3)
+        complex_mv, t_wave = _whole_heart(rng, t_s, qt_s, qrs_s, n_leads)
+    else:
+        t_wave = rng.choice((_lobes, _lobes, _lobes, _action_potentials))(
+            rng, t_s, qt_s, qrs_s, n_leads
+        )
+        t_wave *= np.exp(rng.uniform(np.log(0.06), np.log(0.9))) / abs(t_wave).max()
+        complex_mv = _complex(rng, t_s, qrs_s, n_leads)
+    absent = not whole and rng.random() < 0.2
+    t_wave *= not absent
     late = t_s > max(1.2 * qrs_s, 0.35 * qt_s)
     marks = np.array([_marks(t_s[late], t_wave[late][:, leads]) for leads in
                       [slice(None), *([lead] for lead in range(n_leads))]])  # fmt: skip
     end_s = qt_s if absent else marks[0, 1]
-    beat = t_wave + _complex(rng, t_s, qrs_s, n_leads)
+    beat = t_wave + complex_mv
     if rng.random() < 0.3:
         u_wave = (
             _bump(t_s, end_s + rng.uniform(0.08, 0.15), 0.04) * t_wave[abs(t_wave).sum(1).argmax()]
@@ -42,17 +49,21 @@ def invented_record(seed):
         beat += rng.uniform(0, 0.25) * (0.3 < qt_s < 0.5) * u_wave
 
     # Beats come from sinus, with a P wave, or from the ventricle and perhaps on the T wave.
-    sinus = rng.random() < 0.65
+    sinus = rng.random() < (0.85 if absent else 0.6)
     pr_s = (0.03 + 0.33 * min(qt_s, 0.45)) * rng.uniform(0.8, 1.3)
     rests_s = pr_s * sinus + 0.02 + rng.random() ** 1.5 * 1.3 * qt_s + rng.uniform(0, 0.03, N_BEATS)
-    if sinus and not absent and rng.random() < 0.15:  # the P wave rides on the T wave's tail
-        rests_s = pr_s * rng.uniform(0.75, 1.1) + rng.uniform(0, 0.01, N_BEATS)
-    if not sinus and rng.random() < 0.5:
+    if sinus and not absent and rng.random() < 0.25:  # the P wave rides on the T wave's tail
+        rests_s = pr_s * rng.uniform(0.4, 1.1) + rng.uniform(0, 0.01, N_BEATS)
+    if sinus and absent and rng.random() < 0.5:  # the P wave stands where a T wave would
+        rests_s = rng.uniform(0.02, 0.3) + rng.uniform(0, 0.01, N_BEATS)
+    if not sinus and rng.random() < 0.4:
         rests_s[rng.integers(N_BEATS - 1)] = -rng.uniform(0.03, 0.3) * end_s
     onsets_s = np.round(FS * (0.4 + np.r_[0, np.cumsum(end_s + rests_s)])) / FS
     times_s = np.arange(0, onsets_s[-1] + qrs_s + 0.1, 1 / FS)
     mv = _noise(rng, times_s, n_leads)
     p_wave = sinus * rng.uniform(0.03, 0.2) * rng.normal(0, 0.7, n_leads)
+    if rng.random() < 0.3:  # as in one plane of the heart, where only its timing tells it apart
+        p_wave = sinus * rng.uniform(0.03, 0.15) * beat[abs(beat).sum(axis=1).argmax()]
     for onset_s in onsets_s:
         rows = mv[round(onset_s * FS) :][: len(beat)]
         rows += beat[: len(rows)]
@@ -62,10 +73,14 @@ def invented_record(seed):
         corner_hz = rng.uniform(0.05, 0.4) / qt_s
         mv = signal.lfilter(*signal.butter(1, corner_hz, "high", fs=FS), mv, axis=0)
 
+    mv = low_passed(mv, FS, rng.choice((40, np.clip(3.6 / qrs_s, 40, 120))))
+    marks = np.c_[np.tile((0, qrs_s), (len(marks), 1)), marks, np.full(len(marks), np.inf)]
+    marks[:, 2:NEXT_P] = np.inf if absent else marks[:, 2:NEXT_P]
     marks = onsets_s[:, None, None] + marks
-    marks[-1] = np.nan
-    marks[:-1][(rests_s < 0) | absent] = np.inf
-    beats = normal_beats(onsets_s + qrs_s / 2)
+    if sinus:
+        marks[:-1, 0, NEXT_P] = onsets_s[1:] - 0.68 * pr_s
+    marks[-1] = np.full(N_MARKS, np.nan)
+    beats = normal_beats(onsets_s + qrs_s * rng.uniform(0.3, 0.65))
     return Annotated("invented", str(seed), FS, mv, beats, marks[:, 0], marks[:, 1:])
 
 
@@ -117,6 +132,34 @@ def _action_potentials(rng, t_s, qt_s, qrs_s, n_leads):
         delays / delays.std(), rng.normal(size=n_leads)
     )
     return potentials @ (field - field.mean(axis=0)) * _after(t_s, qrs_s)
+
+
+def _whole_heart(rng, t_s, qt_s, qrs_s, n_leads):
+    """The QRS and the ST-T of one set of action potentials.
+
+    The more recovery follows activation, as in a paced beat, the more the two run together.
+    Injured sources, whose plateau is low, raise the ST segment.
+    """
+    n_sources = 24
+    order = rng.beta(2, 2, n_sources)
+    order = (order - order.min()) / np.ptp(order)
+    activation_s = qrs_s * (0.08 + 0.84 * order)
+    own = rng.normal(size=n_sources)
+    follows = np.interp(qrs_s / qt_s, (0.15, 0.35), (0, 1)) * rng.uniform(0.4, 1)
+    recovery_s = follows * activation_s + qt_s * rng.uniform(0.015, 0.06) * own
+    fall_s = qt_s * rng.uniform(0.03, 0.12)
+    recovery_s += qt_s - fall_s - recovery_s.max()
+    past = (t_s[:, None] - recovery_s) / fall_s
+    left = np.exp(-np.exp(past.clip(max=4))) if rng.random() < 0.7 else special.expit(-2 * past)
+    left *= 1 + rng.choice((0, 0.03, 0.15), p=(0.5, 0.25, 0.25)) * rng.normal(size=n_sources)
+    risen = special.expit((t_s[:, None] - activation_s) / (0.03 * qrs_s + 0.0005))
+    field = rng.normal(size=(n_sources, n_leads)) + np.outer(own, rng.normal(size=n_leads))
+    field += np.outer(order, rng.normal(0, 2 + 8 * follows, n_leads))
+    field -= field.mean(axis=0)
+    mv = (risen * left) @ field
+    gain = rng.uniform(0.8, 2.5) / abs(mv).max()
+    t_wave = gain * (left @ field) * _after(t_s, qrs_s)
+    return gain * mv - t_wave, t_wave
 
 
 def _after(t_s, qrs_s):

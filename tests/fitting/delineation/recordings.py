@@ -11,6 +11,7 @@ from torsoscope.core.settings import Settings
 from torsoscope.engine.beats import BeatDetector
 from torsoscope.engine.signals import TICK_S, Block, Qrs
 
+QRS_ON, QRS_END, T_PEAK, T_END, NEXT_P = range(N_MARKS := 5)
 # A T wave belongs to the last beat at least this long before its peak.
 T_AFTER_QRS_S = 0.08
 # Stretches of VF: how many per episode, and how long each is.
@@ -23,7 +24,7 @@ NOISE_SHARE = 0.22
 
 @dataclass(frozen=True)
 class Annotated:
-    """Marks are (beats, leads or 1, peak and end) in seconds. NaN: unknown; inf: there is none."""
+    """Low-passed, with marks (beats, [leads,] marks) in seconds. NaN: unknown; inf: none."""
 
     source: str
     name: str
@@ -36,16 +37,19 @@ class Annotated:
     def of_leads(self, leads):
         return replace(self, mv=self.mv[:, leads], per_lead=self.per_lead[:, leads])
 
+    def mixed(self, matrix):
+        return replace(self, mv=self.mv @ matrix, per_lead=np.nan * self.per_lead)
+
     def stretched(self, factor):
         """The same heart, `factor` times slower."""
         beats = [Qrs(b.t_s * factor, b.kind, b.rr_ms and b.rr_ms * factor) for b in self.beats]
         all_lead, per_lead = self.all_lead * factor, self.per_lead * factor
         return replace(self, fs=self.fs / factor, beats=beats, all_lead=all_lead, per_lead=per_lead)
 
-    def worn(self, noise, rng):
+    def worn(self, noise, rng, highpass_chance=0.5):
         """Perhaps through a tape recorder's high-pass, and perhaps with real noise."""
         mv = self.mv - self.mv.mean(axis=0)
-        if rng.random() < 0.5:
+        if rng.random() < highpass_chance:
             corner_hz = np.exp(rng.uniform(*np.log(HIGHPASS_HZ)))
             mv = signal.lfilter(*signal.butter(1, corner_hz, "high", fs=self.fs), mv, axis=0)
         if rng.random() < 0.5:
@@ -73,8 +77,8 @@ class Annotated:
         )
 
 
-def low_passed(mv, fs):
-    taps = signal.firwin(2 * round(0.04 * fs) + 1, 40, fs=fs)
+def low_passed(mv, fs, hz=40):
+    taps = signal.firwin(2 * round(1.6 / hz * fs) + 1, hz, fs=fs)
     padded = np.pad(mv, ((len(taps) // 2,) * 2, (0, 0)), "edge")
     return np.ascontiguousarray(signal.fftconvolve(padded, taps[:, None], "valid", axes=0))
 
@@ -82,7 +86,7 @@ def low_passed(mv, fs):
 def real_noise(folder):
     """Wander, muscle noise and electrode motion from NSTDB, end to end, in mV."""
     records = (wfdb.rdrecord(str(folder / name), sampto=200_000) for name in ("bw", "ma", "em"))
-    return np.concatenate([record.p_signal[:, 0] for record in records])
+    return np.concatenate([low_passed(record.p_signal, record.fs)[:, 0] for record in records])
 
 
 def detected_beats(mv, fs):
@@ -107,25 +111,32 @@ def t_wave_records(folder):
         record = wfdb.rdrecord(path)
         beats = detected_beats(record.p_signal, record.fs)
         times_s = np.array([beat.t_s for beat in beats])
-        per_lead = np.full((len(beats), record.n_sig, 2), np.nan)
+        per_lead = np.full((len(beats), record.n_sig, N_MARKS), np.nan)
         if header.with_suffix(".q1c").exists():
-            all_lead = _t_marks(path, "q1c", record.fs, times_s)
+            all_lead = _marks(path, "q1c", record.fs, times_s)
         else:
-            per_lead = np.stack([_t_marks(path, n, record.fs, times_s) for n in record.sig_name], 1)
+            per_lead = np.stack([_marks(path, n, record.fs, times_s) for n in record.sig_name], 1)
             all_lead = np.ma.median(np.ma.masked_invalid(per_lead), axis=1).filled(np.nan)
-        yield Annotated(
-            folder.name, header.stem, record.fs, record.p_signal, beats, all_lead, per_lead
-        )
+        mv = low_passed(record.p_signal, record.fs)
+        yield Annotated(folder.name, header.stem, record.fs, mv, beats, all_lead, per_lead)
 
 
-def _t_marks(path, extension, fs, beats_s):
+def _marks(path, extension, fs, beats_s):
     annotation = wfdb.rdann(path, extension)
-    marks = np.full((len(beats_s), 2), np.nan)
-    for i, pair in enumerate(zip(annotation.symbol, annotation.symbol[1:], strict=False)):
-        peak_s, end_s = annotation.sample[i : i + 2] / fs
-        beat = np.searchsorted(beats_s, peak_s - T_AFTER_QRS_S) - 1
-        if pair == ("t", ")") and beat >= 0 and end_s - beats_s[beat] < 0.8:
-            marks[beat] = peak_s, end_s
+    symbols, times_s = ["", *annotation.symbol, ""], np.r_[0, annotation.sample, 0] / fs
+    marks = np.full((len(beats_s), N_MARKS), np.nan)
+    for i, (symbol, t_s) in enumerate(zip(symbols, times_s, strict=True)):
+        if symbol in ("", "(", ")", "u") or symbols[i + 1] != ")":
+            continue
+        beat = np.searchsorted(beats_s, t_s - T_AFTER_QRS_S) - 1
+        if symbol == "t" and beat >= 0 and times_s[i + 1] - beats_s[beat] < 0.8:
+            marks[beat, [T_PEAK, T_END]] = t_s, times_s[i + 1]
+        elif symbol == "p" and beat >= 0:
+            marks[beat, NEXT_P] = t_s
+        elif symbol not in "tp" and symbols[i - 1] == "(" and abs(beats_s - t_s).min() < 0.1:
+            marks[abs(beats_s - t_s).argmin(), [QRS_ON, QRS_END]] = times_s[[i - 1, i + 1]]
+    if np.isnan(marks[:, NEXT_P]).all():
+        marks[:, NEXT_P] = np.inf
     return marks
 
 
@@ -146,6 +157,7 @@ def vf_records(folder):
             mv = np.interp(np.arange(len(mv)), known, mv[known, 0])[:, None]
             beats = detected_beats(mv, fs)
             within = np.array([beat.t_s > (onset - start) / fs + 0.5 for beat in beats])
-            all_lead = np.where(within[:, None], np.inf, np.full((len(beats), 2), np.nan))
-            unknown = np.full((len(beats), 1, 2), np.nan)
-            yield Annotated(folder.name, header.stem, fs, mv, beats, all_lead, unknown)
+            all_lead = np.full((len(beats), N_MARKS), np.nan)
+            all_lead[within, T_PEAK:] = np.inf
+            unknown = np.full((len(beats), 1, N_MARKS), np.nan)
+            yield Annotated(folder.name, header.stem, fs, low_passed(mv, fs), beats, all_lead, unknown)

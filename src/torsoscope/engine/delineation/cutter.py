@@ -7,15 +7,19 @@ from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.results import Wave
+from torsoscope.core.species import SPECIES, Species
+from torsoscope.engine.conditioning.filters import lowpass_hz
 from torsoscope.engine.delineation import qrs_bounds, reasons
 from torsoscope.engine.delineation.excerpt import Excerpt, bridge
 from torsoscope.engine.delineation.isoelectric import Knot, without_baseline
+from torsoscope.engine.delineation.time_scale import largest_scale
 from torsoscope.engine.signals import Qrs, Signals
 
 # The wave starts this long before the fiducial, which holds the onset of the widest complex.
 LEAD_IN_S = 0.2
-# With less than this on either side of the fiducial, not even a rabbit's QRS is whole.
+# With less than this on either side of the fiducial, no QRS is whole.
 SHORTEST_SIDE_S = 0.03
+FEWEST_SIDE_ROWS = 2
 # A knot older than this says nothing about the present wander.
 KNOT_LIFE_S = 2.5
 # From one beat to the next, QT does not fall below this share.
@@ -28,6 +32,8 @@ class Cut(Struct, frozen=True, kw_only=True):
     qrs: Qrs
     wave: Wave
     good: Mask
+    # The heart's time scale: 1 for a human's.
+    scale: float
     qrs_on_s: float
     qrs_end_s: float
     lead_qrs_on_s: Floats
@@ -39,6 +45,15 @@ class Cut(Struct, frozen=True, kw_only=True):
     too_short: bool
 
     @property
+    def cycle_s(self) -> float:
+        """The RR interval; failing that, the window."""
+        return (self.qrs.rr_ms or 0.0) / 1000 or self.close_s - self.qrs_on_s
+
+    @property
+    def meets_next_beat(self) -> bool:
+        return self.closed_by == reasons.CUT_OFF
+
+    @property
     def close_s(self) -> float:
         return self.wave.start_s + (len(self.wave.mv) - 1) / self.wave.fs
 
@@ -46,8 +61,10 @@ class Cut(Struct, frozen=True, kw_only=True):
 class BeatCutter:
     """Call `cut` for each beat in turn, and `note` with what became of its T wave."""
 
-    def __init__(self, signals: Signals) -> None:
+    def __init__(self, signals: Signals, species: Species) -> None:
         self._signals = signals
+        self._lead_in_s = LEAD_IN_S * largest_scale(species)
+        self._spread = lowpass_hz(SPECIES["human"], math.inf) / lowpass_hz(species, math.inf)
         self._knot: Knot | None = None
         self._qrs_end_s = -math.inf
         self._qt_s = 0.0
@@ -58,28 +75,29 @@ class BeatCutter:
         self._starts_on_t_wave = reason == reasons.CUT_OFF
         self._qt_s = 0.0 if t_end_s is None else t_end_s - cut.qrs_on_s
 
-    def cut(self, qrs: Qrs, following: Qrs | None, close_s: float) -> Cut | str:
+    def cut(self, qrs: Qrs, following: Qrs | None, close_s: float, scale: float) -> Cut | str:
         """The beat up to `close_s` or the next complex, or the reason why it cannot be cut."""
         signals, fs = self._signals, self._signals.fs
-        if following is not None and following.t_s > close_s + qrs_bounds.CORE_S:
+        core_s = qrs_bounds.CORE_S * scale
+        if following is not None and following.t_s > close_s + core_s:
             following = None
-        last_s = close_s if following is None else following.t_s + qrs_bounds.CORE_S
-        start = max(signals.ecg.start, signals.index(qrs.t_s - LEAD_IN_S))
+        last_s = close_s if following is None else following.t_s + core_s
+        start = max(signals.ecg.start, signals.index(qrs.t_s - self._lead_in_s))
         stop, closed_by = self._clean_until(signals.index(qrs.t_s), signals.index(last_s))
         fiducial = signals.index(qrs.t_s) - start
-        if min(fiducial, stop - start - fiducial) < SHORTEST_SIDE_S * fs:
+        if min(fiducial, stop - start - fiducial) < max(SHORTEST_SIDE_S * scale * fs, FEWEST_SIDE_ROWS):
             return closed_by or reasons.INCOMPLETE
         good = signals.usable(start, stop)
         if not good.any():
             return reasons.ARTEFACT if signals.spans_artifact(start, stop) else reasons.BAD_LEAD
 
         raw = Wave(signals.time(start), fs, signals.ecg.view(start, stop))
-        excerpt = Excerpt(raw, good)
+        excerpt = Excerpt(raw, good, scale)
         onset, rest = excerpt.onset(fiducial, self._qrs_end_s, qrs.stimulus_s)
         n_rows = stop - start
         next_fiducial = n_rows if following is None else signals.index(following.t_s) - start
         end = excerpt.end(fiducial, next_fiducial)
-        onset = excerpt.unspread(fiducial, onset, end)
+        onset = excerpt.unspread(fiducial, onset, end, self._spread)
         self._qrs_end_s = excerpt.time(end)
         stimuli_s = [s for b in signals.blocks for s in b.stimuli_s if s > self._qrs_end_s]
         if next_fiducial >= n_rows:
@@ -98,12 +116,13 @@ class BeatCutter:
         window = Wave(raw.start_s, fs, raw.mv[:n_rows])
         wave = self._levelled(window, good, excerpt.knot_before(rest), later)
         for stimulus_s in stimuli_s:
-            bridge(wave, stimulus_s)
-        onsets = qrs_bounds.lead_onsets(wave.mv, onset, end, fs)
+            bridge(wave, stimulus_s, scale)
+        onsets = qrs_bounds.lead_onsets(wave.mv, onset, end, fs * scale)
         return Cut(
             qrs=qrs,
             wave=wave,
             good=good,
+            scale=scale,
             qrs_on_s=excerpt.time(onset),
             qrs_end_s=self._qrs_end_s,
             lead_qrs_on_s=np.where(good, raw.start_s + onsets / fs, np.nan),

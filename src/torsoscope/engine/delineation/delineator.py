@@ -12,13 +12,16 @@ from torsoscope.core.results import Marks
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import reasons
 from torsoscope.engine.delineation.cutter import BeatCutter, Cut
-from torsoscope.engine.delineation.scorer import fitted_scorers
-from torsoscope.engine.delineation.t_wave import TWave, find_t_wave
-from torsoscope.engine.delineation.woody import GRID_S, Averager, Family
+from torsoscope.engine.delineation.t_wave import TWave, find_t_wave, no_t_wave
+from torsoscope.engine.delineation.time_scale import TimeScale
+from torsoscope.engine.delineation.weights import fitted_weights
+from torsoscope.engine.delineation.woody import Averager, Family
 from torsoscope.engine.signals import Block, Qrs, Signals
 
 # From the fiducial: room for a QT of 700 ms and some rest after it, whatever the preset.
 LONGEST_WINDOW_S = 0.85
+# A quicker heart needs less: this much, times its time scale.
+LONGEST_SCALED_WINDOW_S = 1.3
 # The window stays open for this many normal QTs, however fast the beats have been.
 SHORTEST_WINDOW_QTS = 1.5
 # Between those limits it lasts as long as the longest of this many cycles, and a little more,
@@ -31,7 +34,7 @@ DISORDERED_BEATS = 2
 DISORDER_CYCLE_MS = 600
 FAMILIAR_BEATS = 3
 
-Finder = Callable[[Cut, Family], TWave | str]
+Finder = Callable[[Cut, Family], TWave]
 
 
 class Delineator:
@@ -41,10 +44,12 @@ class Delineator:
         """`find` replaces the T-wave search, for fitting and cross-validating its scorers."""
         self._signals = signals
         self._find = find or partial(
-            find_t_wave, scorers=fitted_scorers(), tangent=settings.t_end == "tangent"
+            find_t_wave, weights=fitted_weights(), settings=settings
         )
         self._shortest_s = SHORTEST_WINDOW_QTS * settings.species.qt_ms / 1000
-        self._cutter = BeatCutter(signals)
+        self._separate_t_wave = settings.species.separate_t_wave
+        self._cutter = BeatCutter(signals, settings.species)
+        self._scale = TimeScale(signals, settings.species)
         self._averager = Averager()
         self._disordered = 0
         self._cycles_s: deque[float] = deque(maxlen=RECENT_CYCLES)
@@ -68,16 +73,21 @@ class Delineator:
 
     def _delineate_oldest(self) -> DelineatedBeat:
         qrs, close_s = self._waiting.popleft()
-        cut = self._cutter.cut(qrs, self._waiting[0][0] if self._waiting else None, close_s)
+        scale = self._scale.update(qrs)
+        close_s = min(close_s, qrs.t_s + LONGEST_SCALED_WINDOW_S * scale)
+        cut = self._cutter.cut(qrs, self._waiting[0][0] if self._waiting else None, close_s, scale)
         if isinstance(cut, str):
             return _unmeasured(qrs, self._signals.n_leads, cut)
         family = self._averager.add(cut)
         found = self._find(cut, family)
-        unfamiliar = family.count < FAMILIAR_BEATS and (qrs.rr_ms or math.inf) < DISORDER_CYCLE_MS
+        quick = (qrs.rr_ms or math.inf) < DISORDER_CYCLE_MS * scale
+        unfamiliar = quick and family.count < FAMILIAR_BEATS
         if unfamiliar and self._disordered >= DISORDERED_BEATS:
-            found = reasons.IRREGULAR
-        self._disordered = self._disordered + 1 if unfamiliar and isinstance(found, str) else 0
-        beat = _without_t_wave(cut, found) if isinstance(found, str) else _whole(cut, found)
+            found = no_t_wave(cut, reasons.IRREGULAR, found.qrs_end)
+        elif not self._separate_t_wave and found.reason in (reasons.FLAT, reasons.UNCLEAR):
+            found = no_t_wave(cut, reasons.NO_SEPARATE, found.qrs_end)
+        self._disordered = self._disordered + 1 if unfamiliar and found.reason else 0
+        beat = _delineated(cut, found, family.grid_s)
         self._cutter.note(cut, beat.t_end_s, beat.reason)
         return beat
 
@@ -96,39 +106,25 @@ def _unmeasured(qrs: Qrs, n_leads: int, reason: str) -> DelineatedBeat:
     )
 
 
-def _without_t_wave(cut: Cut, reason: str) -> DelineatedBeat:
-    none = np.full(len(cut.good), np.nan)
-    lead_reasons = tuple(reason if good else reasons.BAD_LEAD for good in cut.good)
-    return DelineatedBeat(
-        t_s=cut.qrs.t_s,
-        kind=cut.qrs.kind,
-        rr_ms=cut.qrs.rr_ms,
-        qrs_on_s=cut.qrs_on_s,
-        qrs_end_s=cut.qrs_end_s,
-        reason=reason,
-        good=cut.good,
-        marks=Marks(cut.lead_qrs_on_s, none, none, none, lead_reasons),
-        polarity=np.zeros(len(cut.good)),
-        wave=cut.wave,
-    )
-
-
-def _whole(cut: Cut, t_wave: TWave) -> DelineatedBeat:
+def _delineated(cut: Cut, found: TWave, grid_s: float) -> DelineatedBeat:
     t_s = cut.qrs.t_s
-    on_s, peak_s, end_s = (t_s + GRID_S * row for row in t_wave.rows)
-    onsets, peaks, ends = t_s + GRID_S * t_wave.lead_rows
+    qrs_end_s, on_s, peak_s, end_s = (
+        None if math.isnan(row) else t_s + grid_s * row for row in (found.qrs_end, *found.rows)
+    )
+    onsets, peaks, ends = t_s + grid_s * found.lead_rows
     return DelineatedBeat(
         t_s=t_s,
         kind=cut.qrs.kind,
         rr_ms=cut.qrs.rr_ms,
         qrs_on_s=cut.qrs_on_s,
-        qrs_end_s=cut.qrs_end_s,
+        qrs_end_s=cut.qrs_end_s if qrs_end_s is None else qrs_end_s,
         t_on_s=on_s,
         t_peak_s=peak_s,
         t_end_s=end_s,
-        t_end_confidence=t_wave.confidence,
+        t_end_confidence=found.confidence,
+        reason=found.reason,
         good=cut.good,
-        marks=Marks(cut.lead_qrs_on_s, onsets, peaks, ends, t_wave.lead_reasons),
-        polarity=t_wave.polarity,
+        marks=Marks(cut.lead_qrs_on_s, onsets, peaks, ends, found.lead_reasons),
+        polarity=found.polarity,
         wave=cut.wave,
     )

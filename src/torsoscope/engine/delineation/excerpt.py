@@ -33,17 +33,21 @@ TAIL_S = 0.12
 TAIL_QUIET_S = 0.04
 # What blanking leaves of a stimulus, once low-passed, lasts this long on either side.
 STIMULUS_S = 0.014
+# Below this time scale the blanking is shorter too.
+STIMULUS_SCALE = 0.5
 
 
 class Excerpt:
-    """Positions are fractional rows of `raw`."""
+    """Positions are fractional rows of `raw`. Durations shrink with the heart's time `scale`."""
 
-    def __init__(self, raw: Wave, good: Mask) -> None:
-        self._raw, self._good, self._fs = raw, good, raw.fs
-        self._active, self._bend = qrs_bounds.activity(raw.mv, good, raw.fs)
+    def __init__(self, raw: Wave, good: Mask, scale: float) -> None:
+        self._raw, self._good, self._scale = raw, good, scale
+        # Rows in what a second is to a human heart.
+        self._fs = raw.fs * scale
+        self._active, self._bend = qrs_bounds.activity(raw.mv, good, self._fs)
 
     def time(self, row: float) -> float:
-        return self._raw.start_s + row / self._fs
+        return self._raw.start_s + row / self._raw.fs
 
     def onset(
         self, fiducial: int, earliest_s: float, stimulus_s: float | None
@@ -53,7 +57,7 @@ class Excerpt:
             earliest_s = max(earliest_s, stimulus_s)
         limit = min(fiducial - 1, math.ceil(max(0.0, _row(self._raw, earliest_s))))
         onset = qrs_bounds.boundary(self._active, fiducial, limit, ONSET_SHARE, self._fs)
-        if stimulus_s is None or self.time(onset) - stimulus_s > SLURRED_S:
+        if stimulus_s is None or self.time(onset) - stimulus_s > SLURRED_S * self._scale:
             return onset, onset
         # A paced complex can begin too slowly to count as activity, but it leaves the level.
         rest = max(0.0, min(onset, _row(self._raw, stimulus_s)))
@@ -62,27 +66,31 @@ class Excerpt:
         moved = away[: int(onset) - limit + 1] > SLURRED_SHARE * away.max()
         if len(moved) and moved[-1]:
             return min(onset, float(limit + np.flatnonzero(np.r_[True, ~moved])[-1])), rest
-        return onset, rest if self.time(onset) - stimulus_s < LATENCY_S else onset
+        return onset, rest if self.time(onset) - stimulus_s < LATENCY_S * self._scale else onset
 
     def end(self, fiducial: int, next_fiducial: int) -> float:
         limit = max(fiducial + 1, min(next_fiducial, len(self._active) - 1))
         return qrs_bounds.boundary(self._active, fiducial, limit, END_SHARE, self._fs)
 
-    def unspread(self, fiducial: int, onset: float, end: float) -> float:
-        """The onset without the low-pass's head start, which matters in a narrow complex."""
-        duration_s = (end - onset) / self._fs
+    def unspread(self, fiducial: int, onset: float, end: float, spread: float) -> float:
+        """The onset without the low-pass's head start, which matters in a narrow complex.
+
+        `spread` is how far the low-pass spreads a complex, against that for a human heart.
+        """
+        fs = self._raw.fs * spread
+        duration_s = (end - onset) / fs
         if duration_s >= NARROW_S[1]:
             return onset
         share = float(np.interp(duration_s, NARROW_S, NARROW_SHARES))
         limit = max(0, int(onset - qrs_bounds.REST_S * self._fs) - 1)
         later = qrs_bounds.boundary(self._active, fiducial, limit, share, self._fs)
-        return min(max(onset, later), onset + SPREAD_S * self._fs)
+        return min(max(onset, later), onset + SPREAD_S * fs)
 
     def unreported_complex(self, onset: float, end: float, stimuli_s: list[float]) -> int:
         """A row of a later complex that the detector cannot have reported yet, or -1."""
         for stimulus_s in stimuli_s:
-            self._bend[slice(*_stimulus_rows(self._raw, stimulus_s))] = 0
-        first = max(end + REFRACTORY_S * self._fs, len(self._bend) - UNREPORTED_S * self._fs)
+            self._bend[slice(*_stimulus_rows(self._raw, stimulus_s, self._scale))] = 0
+        first = max(end + REFRACTORY_S * self._fs, len(self._bend) - UNREPORTED_S * self._raw.fs)
         return qrs_bounds.next_complex(self._active, self._bend, onset, end, round(first))
 
     def unrest(self, rest: float, onset: float, end: float) -> float:
@@ -94,8 +102,8 @@ class Excerpt:
         return self._knot(rest - KNOT_S * self._fs)
 
     def knot_in_tail(self) -> Knot:
-        tail = self._active[-round(TAIL_S * self._fs) :]
-        width = min(len(tail), round(TAIL_QUIET_S * self._fs))
+        tail = self._active[-max(1, round(TAIL_S * self._fs)) :]
+        width = min(len(tail), max(1, round(TAIL_QUIET_S * self._fs)))
         first = int(np.convolve(tail, np.ones(width), "valid").argmin())
         return self._knot(len(self._active) - len(tail) + first + (width - 1) / 2)
 
@@ -104,9 +112,9 @@ class Excerpt:
         return Knot(self.time(row), level[0])
 
 
-def bridge(wave: Wave, stimulus_s: float) -> None:
+def bridge(wave: Wave, stimulus_s: float, scale: float) -> None:
     """Replace what is left of a stimulus by a straight line."""
-    first, last = _stimulus_rows(wave, stimulus_s)
+    first, last = _stimulus_rows(wave, stimulus_s, scale)
     if last < len(wave.mv):
         wave.mv[first:last] = np.linspace(wave.mv[first], wave.mv[last], last - first, False)
 
@@ -115,6 +123,7 @@ def _row(wave: Wave, t_s: float) -> float:
     return (t_s - wave.start_s) * wave.fs
 
 
-def _stimulus_rows(wave: Wave, stimulus_s: float) -> tuple[int, int]:
-    first, last = (round(_row(wave, stimulus_s + side * STIMULUS_S)) for side in (-1, 1))
+def _stimulus_rows(wave: Wave, stimulus_s: float, scale: float) -> tuple[int, int]:
+    half_s = STIMULUS_S * min(1.0, scale / STIMULUS_SCALE)
+    first, last = (round(_row(wave, stimulus_s + side * half_s)) for side in (-1, 1))
     return max(0, first), last

@@ -117,3 +117,20 @@ def tangent_ends(mv: Floats, peaks: Floats, ends: Floats) -> Floats:
             if crossing < min(n_rows, 2 * ends[lead] - peaks[lead]):
                 crossings[lead] = crossing
     return crossings
+
+
+def apexes(mv: Floats, near: float, reach: int) -> tuple[Floats, Floats]:
+    """Each lead's furthest point from the baseline within `reach` rows of `near`, and its level.
+
+    The level is 0 where that point is no apex, but only where the search stops.
+    """
+    first = max(0, round(near) - reach)
+    around, leads = mv[first : round(near) + reach + 1], np.arange(mv.shape[1])
+    if len(around) < 3:
+        return np.full(len(leads), np.nan), np.zeros(len(leads))
+    best = np.abs(around).argmax(axis=0)
+    inner = best.clip(1, len(around) - 2)
+    before, at, after = (around[inner + side, leads] for side in (-1, 0, 1))
+    bend = before - 2 * at + after
+    offsets = 0.5 * (before - after) / np.where(bend == 0, np.inf, bend)
+    return first + inner + offsets, np.where(best == inner, at, 0.0)

@@ -1,4 +1,7 @@
-"""Where a QRS complex begins and ends. Positions are fractional rows of the signal given."""
+"""Where a QRS complex begins and ends. Positions are fractional rows of the signal given.
+
+Durations are a human heart's. For a quicker one, `fs` is the sampling rate times its time scale.
+"""
 
 import math
 
@@ -53,7 +56,7 @@ def boundary(active: Floats, fiducial: int, limit: int, share: float, fs: float)
     If they never do, the quietest row on the way is the boundary.
     """
     step = 1 if limit > fiducial else -1
-    core = round(CORE_S * fs)
+    core = max(1, round(CORE_S * fs))
     peak = 0.0
     for i in range(max(0, fiducial - core), min(len(active), fiducial + core + 1)):
         peak = max(peak, active[i])

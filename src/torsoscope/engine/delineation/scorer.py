@@ -1,75 +1,51 @@
-"""Two small fitted scorers that say how much a moment looks like a T wave's peak and end.
+"""The small fitted scorer of one lead's T peak and end, and how a mark is read from log odds."""
 
-Each has one hidden layer. The weights are in `scorers.json`, by feature name, and
-`python -m tests.fitting.delineation.fit` makes them.
-"""
-
-import functools
 import math
-from importlib import resources
 
 import msgspec
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.errors import InputError
 from torsoscope.core.kernels import kernel
-from torsoscope.engine.delineation.features import ALL_LEAD_NAMES, LEAD_NAMES
 
-WEIGHTS_FILE = "scorers.json"
-WEIGHTS_VERSION = 1
 # Candidates this far below the best log odds weigh nothing.
 NEGLIGIBLE = 9.0
 SETTLING_STEPS = 3
 
 
 class Scorer(msgspec.Struct, frozen=True):
-    hidden: Singles  # (units, features)
+    """One hidden layer."""
+
+    hidden: Singles  # (units, features of a lead)
+    shared: Singles  # (units, features that the leads share)
     bias: Singles  # (units, 1)
     output: Singles  # (2, units): peak, end
 
-    def __call__(self, features: Singles) -> Floats:
-        """Log odds against there being no such mark: peak and end, then the candidates' axes."""
+    def __call__(self, features: Singles, shared: Singles) -> Floats:
+        """Log odds against there being no such mark: (peak and end, steps, leads)."""
         units = self.hidden @ features.reshape(len(features), -1)
-        return _read_out(units, self.bias, self.output).reshape(2, *features.shape[1:])
-
-
-class Scorers(msgspec.Struct, frozen=True):
-    all_lead: Scorer
-    lead: Scorer
-
-
-@functools.cache
-def fitted_scorers() -> Scorers:
-    stored = msgspec.json.decode(resources.files(__package__).joinpath(WEIGHTS_FILE).read_bytes())
-
-    if stored["version"] != WEIGHTS_VERSION:
-        raise InputError(f"{WEIGHTS_FILE} is of another version. Install Torsoscope again.")
-
-    def scorer(rows: dict[str, list[float]], names: tuple[str, ...]) -> Scorer:
-        def table(*keys: str) -> Singles:
-            return np.array([rows[key] for key in keys], np.float32)
-
-        return Scorer(table(*names).T.copy(), table("bias").T.copy(), table("to peak", "to end"))
-
-    return Scorers(scorer(stored["all_lead"], ALL_LEAD_NAMES), scorer(stored["lead"], LEAD_NAMES))
+        bias = self.shared @ shared + self.bias
+        return _read_out(units.reshape(-1, *features.shape[1:]), bias, self.output)
 
 
 @kernel
 def _read_out(units: Singles, bias: Singles, output: Singles) -> Floats:
     """`output @ max(units + bias, 0)` in one pass."""
-    n_units, n = units.shape
-    peak, end, zero = np.zeros(n, np.float32), np.zeros(n, np.float32), np.float32(0)
-    for unit in range(n_units):
-        row, shift, to_peak, to_end = units[unit], bias[unit, 0], output[0, unit], output[1, unit]
-        for i in range(n):
-            value = row[i] + shift
-            value = value if value > zero else zero
-            peak[i] += to_peak * value
-            end[i] += to_end * value
-    out = np.empty((2, n))
-    for i in range(n):
-        out[0, i], out[1, i] = peak[i], end[i]
+    n_units, n_steps, n_leads = units.shape
+    out, zero = np.empty((2, n_steps, n_leads)), np.float32(0)
+    peak, end = np.empty(n_leads, np.float32), np.empty(n_leads, np.float32)
+    for i in range(n_steps):
+        for lead in range(n_leads):
+            peak[lead] = end[lead] = zero
+        for unit in range(n_units):
+            shift, to_peak, to_end = bias[unit, i], output[0, unit], output[1, unit]
+            for lead in range(n_leads):
+                value = units[unit, i, lead] + shift
+                value = value if value > zero else zero
+                peak[lead] += to_peak * value
+                end[lead] += to_end * value
+        for lead in range(n_leads):
+            out[0, i, lead], out[1, i, lead] = peak[lead], end[lead]
     return out
 
 

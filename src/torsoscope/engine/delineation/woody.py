@@ -15,13 +15,16 @@ from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.geometry import noise_levels
 from torsoscope.engine.delineation.resample import resample
 
-# T waves are read at this step from the fiducial on, whatever the sampling rate.
+# T waves are read at this step from the fiducial on, whatever the sampling rate. Like every
+# duration here, it is a human heart's, and shrinks with the time scale.
 GRID_S = 0.004
+# The complex is read in steps of this many rows, from this many steps before the fiducial.
+STEP_ROWS, LEAD_IN_STEPS = 2, 8
 # The width of the resampling kernel: a low-pass near 45 Hz, for signals that had none.
 SMOOTHING_S = 0.01
 # Beats are alike if their complexes differ by less than this share of their energy.
 UNLIKE_SHARE = 0.15
-QRS_OFFSETS_S = np.arange(-0.048, 0.049, 0.012)
+QRS_OFFSETS_S = np.arange(-LEAD_IN_STEPS, 7) * STEP_ROWS * GRID_S
 # Enough for sinus, paced and ectopic beats in turn.
 MAX_FAMILIES = 3
 FAMILY_LIFE_S = 5.0
@@ -44,6 +47,7 @@ class Family(Struct):
     """Like beats. `average` and `latest` are (rows, leads) in mV, row 0 at the fiducial."""
 
     t_s: float
+    grid_s: float
     qrs: Floats
     average: Floats
     latest: Floats
@@ -55,13 +59,13 @@ class Family(Struct):
     count: int = 1
     # The rows of the T wave's onset and end in `average`, if it has one.
     t_rows: tuple[float, float] | None = None
-    # Where each of the last few beats' T waves seemed to end, judged without the others.
-    recent_ends: tuple[int, ...] = ()
+    # Per step of the outline, how likely the last few beats' T waves were to end there.
+    recent_ends: Floats | None = None
 
 
 def first_candidate(cut: Cut) -> int:
     """The grid row where the search for a T wave begins."""
-    return max(0, math.ceil((cut.qrs_end_s - cut.qrs.t_s) / GRID_S))
+    return max(0, math.ceil((cut.qrs_end_s - cut.qrs.t_s) / (GRID_S * cut.scale)))
 
 
 class Averager:
@@ -70,20 +74,21 @@ class Averager:
 
     def add(self, cut: Cut) -> Family:
         """The beat's family, its average moved onto this beat. Bad leads are zero in it."""
-        wave, t_s = cut.wave, cut.qrs.t_s
-        offsets_s = np.concatenate((QRS_OFFSETS_S, np.arange(0, cut.close_s - t_s, GRID_S)))
+        wave, t_s, grid_s = cut.wave, cut.qrs.t_s, GRID_S * cut.scale
+        after_s = np.arange(0, max(cut.close_s - t_s, grid_s), grid_s)
+        offsets_s = np.concatenate((cut.scale * QRS_OFFSETS_S, after_s))
         rows = (offsets_s + (t_s - wave.start_s)) * wave.fs
-        grid = resample(wave.mv, rows, max(1.0, SMOOTHING_S * wave.fs))
+        grid = resample(wave.mv, rows, max(1.0, SMOOTHING_S * cut.scale * wave.fs))
         if not cut.good.all():
             grid[:, ~cut.good] = 0
         qrs, latest = grid[: len(QRS_OFFSETS_S)], grid[len(QRS_OFFSETS_S) :]
         unknown = np.zeros(len(cut.good))
-        new = Family(t_s, qrs, latest, latest, cut.good, unknown, unknown)
+        new = Family(t_s, grid_s, qrs, latest, latest, cut.good, unknown, unknown)
 
         self._families = [f for f in self._families if t_s - f.t_s < FAMILY_LIFE_S]
         for index, old in enumerate(self._families):
-            if _alike(old, new):
-                _merge(old, new, (cut.qrs_end_s - t_s) / GRID_S)
+            if old.grid_s == grid_s and _alike(old, new):
+                _merge(old, new, (cut.qrs_end_s - t_s) / grid_s)
                 del self._families[index]
                 break
         new.noise_mv = noise_levels(new.average, first_candidate(cut))
