@@ -16,6 +16,7 @@ MARGIN_S = 0.02
 class RealBeat:
     """From before the P wave to after the T wave, in mV. Marks are samples."""
 
+    name: str
     labels: list
     fs: float
     mv: np.ndarray
@@ -58,12 +59,12 @@ def utah_beats(data):
         np.vstack([chunk.data for chunk in open_recording(data / name, fs=1000).items()])
         for name in ("utah_tank/cool1-atdr-run1.mat", "utah_sock490/rsm10jan01-cs-0004.mat")
     )
-    for mv, marks in (
-        (tank[60:420, :192] / 1000, (98, 140, 260, 300)),
-        (tank[60:420, 192:320] / 1000, (98, 140, 265, 300)),
-        (sock[130:555, ::4], (121, 162, 335, 393)),
+    for name, mv, marks in (
+        ("tank", tank[60:420, :192] / 1000, (98, 140, 260, 300)),
+        ("sock", tank[60:420, 192:320] / 1000, (98, 140, 265, 300)),
+        ("sock490", sock[130:555, ::4], (121, 162, 335, 393)),
     ):
-        yield RealBeat([f"E{i}" for i in range(mv.shape[1])], 1000.0, mv.astype(float), *marks)
+        yield RealBeat(name, [f"E{i}" for i in range(mv.shape[1])], 1000.0, mv.astype(float), *marks)
 
 
 def ludb_beats(data):
@@ -76,4 +77,4 @@ def ludb_beats(data):
             record, at = wfdb.rdrecord(path), marks.sample[first : first + 9]
             start = at[0] - 10
             mv = record.p_signal[start : at[8] + 30]
-            yield RealBeat(record.sig_name, record.fs, mv, *(at[[3, 5, 7, 8]] - start))
+            yield RealBeat(header.stem, record.sig_name, record.fs, mv, *(at[[3, 5, 7, 8]] - start))

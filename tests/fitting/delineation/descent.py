@@ -18,6 +18,8 @@ TARGETS = (QRS_END, T_PEAK, T_END, T_PEAK, NEXT_P)
 TARGET_WEIGHTS = (0.4, 0.5, 1.0, 0.2, 0.2)
 # Marks are uncertain by about this many steps.
 BLURS = (0.6, 0.8, 0.9, 1.0, 1.0)
+# One reader of two Holter leads is less sure than the median of twelve leads.
+ROUGHNESS = {"qtdb": 1.8}
 LEAD_UNITS, LEAD_BATCH, LEAD_BLUR = 32, 128, 0.8
 
 
@@ -47,7 +49,8 @@ def _batch(examples):
     marks = np.array([e.all_lead[list(TARGETS)] for e in examples]) / STEP_ROWS + LEAD_IN_STEPS
     features = _padded([e.outline.features for e in examples], n_steps, len(NAMES))
     mask = _padded([np.ones((len(e.outline.features), 1)) for e in examples], n_steps, 1)
-    targets = _targets(marks, np.array(BLURS), n_steps) * torch.tensor(TARGET_WEIGHTS)
+    blurs = np.outer([ROUGHNESS.get(e.record[0], 1) for e in examples], BLURS)
+    targets = _targets(marks, blurs[:, None], n_steps) * torch.tensor(TARGET_WEIGHTS)
     targets[:, :-1] *= torch.tensor(mask)
     return torch.tensor(features), torch.tensor(mask), targets, [e.outline.leads for e in examples]
 
@@ -97,6 +100,7 @@ def _orthogonal(matrices):
 
 
 def fit_network(examples, epochs, seed):
+    torch.set_num_threads(1)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
     lengths = [len(example.outline.features) * rng.uniform(0.8, 1.2) for example in examples]
@@ -123,7 +127,7 @@ def fit_network(examples, epochs, seed):
         adam.step()
         with torch.no_grad():
             momentum.lerp_(blocks.grad, 0.07)
-            blocks -= 0.025 * rate * (_orthogonal(blocks.grad.lerp(momentum, 0.93)) + 0.06 * blocks)
+            blocks -= 0.025 * rate * (_orthogonal(blocks.grad.lerp(momentum, 0.93)) + 0.1 * blocks)
         for matrix in matrices:
             matrix.grad = None
     return network.Network(*(matrix.detach().numpy() for matrix in matrices))
@@ -131,6 +135,7 @@ def fit_network(examples, epochs, seed):
 
 def fit_scorer(leads, epochs=5, seed=0):
     """`leads` holds (features of the lead and then the shared ones, steps of its peak and end)."""
+    torch.set_num_threads(1)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
     leads = [leads[i] for i in rng.permutation(len(leads))]

@@ -20,14 +20,14 @@ from torsoscope.engine.delineation.t_wave import no_t_wave
 from torsoscope.engine.delineation.woody import Family
 from torsoscope.engine.signals import Block
 
-N_INVENTED = 5000
+N_INVENTED = 4000
 # How many leads each variant of a record has.
 VARIANT_LEADS = {
     "ludb": (12, 12, 12, 12, 3, 2, 2, 2, 2, 2, 1, 1),
     "qtdb": (2,) * 22 + (1,) * 4,
-    "cudb": (1,) * 8,
+    "cudb": (1,) * 12,
 }
-REBUILT_LEADS = {"ludb": (12,) * 48 + (8, 6, 3, 2, 2, 2, 1, 1) * 3, "qtdb": (2, 2, 1) * 10}
+REBUILT_LEADS = {"ludb": (12,) * 66 + (8, 6, 3, 2, 2, 2, 1, 1) * 2, "qtdb": (2, 2, 1) * 5}
 STRETCHES = (0.4, 1.5)
 EXCERPT_BEATS = 8
 # A mark this near to the window's close (rows) cannot be told from one beyond it.
@@ -92,6 +92,7 @@ def variants(record, noise, rng):
     for index, count in enumerate(VARIANT_LEADS[record.source] if len(marked) else ()):
         first = max(0, min(rng.choice(marked) - 2, marked[-1] + 2 - EXCERPT_BEATS))
         variant = _some_leads(record.excerpt(first, first + EXCERPT_BEATS), count, rng)
+        variant = variant.with_u_waves(rng) if rng.random() < 0.4 else variant
         variant = variant.worn(noise, rng) if index > 1 else variant
         limits = STRETCHES if index % 4 == 1 and record.source != "cudb" else (0.88, 1.12)
         yield variant.stretched(math.exp(rng.uniform(*np.log(limits))))
@@ -101,13 +102,13 @@ def rebuilt(record, noise, rng):
     beats = whole_beats(record) if np.isfinite(record.all_lead[:, QRS_ON]).any() else ()
     for count in REBUILT_LEADS[record.source] if len(beats) else ():
         variant = _some_leads(rebuilt_record(record, rng.choice(beats), rng), count, rng)
-        yield variant.worn(noise, rng, highpass_chance=0.15) if rng.random() < 0.5 else variant
+        yield variant.worn(noise, rng, highpass_chance=0.15) if rng.random() < 0.4 else variant
 
 
 def _some_leads(record, count, rng):
     """Two leads are often mixed anew, as another pair of electrodes would see the heart."""
     record = record.of_leads(rng.permutation(record.mv.shape[1])[:count])
-    if count == 2 and rng.random() < 0.4:
+    if count == 2 and rng.random() < 0.6:
         return record.mixed(np.eye(2) + rng.normal(0, 0.5, (2, 2)))
     return record
 

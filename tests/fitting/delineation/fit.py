@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import torch
+
 from msgspec.structs import asdict, replace
 
 from tests.fitting.delineation.descent import fit_network, fit_scorer
@@ -89,7 +89,7 @@ def errors_s(record, fitted):
             pairs = zip(by_lead[:, k], record.per_lead[:, :, mark].T, strict=True)
             errors[f"{names[mark]}, each lead"] = np.concatenate([error(*pair) for pair in pairs])
     confidences = np.array([beat.t_end_confidence for beat in beats], float)
-    rows = np.c_[confidences, abs(found - marks)[:, T_END], found[:, T_END] - found[:, QRS_ON]]
+    rows = np.c_[confidences, abs(found[:, T_END] - marks[:, T_END]), found[:, T_END] - found[:, QRS_ON]]
     return {**errors, "confidence": rows[np.isfinite(rows).all(axis=1)]}
 
 
@@ -129,7 +129,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds ludb, qtdb, cudb and nstdb")
     data = parser.parse_args().data
-    torch.set_num_threads(1)
+
     records = [*t_wave_records(data / "ludb"), *t_wave_records(data / "qtdb")]
     records += vf_records(data / "cudb")
     folds = folds_of(records)

@@ -21,7 +21,7 @@ LIMB_SHARE = 0.25
 
 def invented_record(seed):
     rng = np.random.default_rng(seed)
-    n_leads = rng.choice((1, 2, 4, 8))
+    n_leads = rng.choice((1, 2, 4, 8, 12))
     qt_s = rng.uniform(0.13, 0.76) if rng.random() < 0.7 else rng.uniform(0.13, 0.3)
     qrs_s = min(0.36 * qt_s, rng.uniform(0.04, 0.06) + rng.uniform(0, 0.3) ** 1.3 * qt_s)
     t_s = np.arange(0, 1.1 * qt_s + 0.5, 1 / FS)  # from the QRS onset
@@ -106,7 +106,7 @@ def _lobes(rng, t_s, qt_s, qrs_s, n_leads):
         bell = np.exp(-0.5 * (2.5 * phase) ** 2)
         return np.cos(np.pi / 2 * phase.clip(-1, 1)) ** 2 if rounded else bell
 
-    if rng.random() < 0.6:
+    if rng.random() < 0.5:
         fall_s, skew = qt_s * rng.uniform(0.11, 0.21), rng.uniform(0.9, 1.3)
         n_shapes = rng.choice((1, n_leads))
         first = rng.choice((-1, 1), n_shapes) * np.exp(rng.uniform(-0.8, 0.8, n_shapes))

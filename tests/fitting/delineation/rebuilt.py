@@ -36,6 +36,7 @@ def rebuilt_record(record, beat, rng):
     has_p = end_s + 0.04 < p_s < cycle_s - 0.04 and cycle_s - p_s < 0.3
     # The ventricles' part ends before the next P wave.
     tail_s = max(end_s + 0.02, min(end_s + 0.25, p_s - 0.065 if has_p else cycle_s - 0.03))
+    tail_s = min(tail_s, end_s + rng.choice((rng.uniform(0.015, 0.06), 1)))
 
     # From the beat's own time to the new heart's, piece by piece.
     speed = 1.0 if rng.random() < 0.55 else np.exp(rng.uniform(np.log(0.3), 0))
@@ -52,7 +53,7 @@ def rebuilt_record(record, beat, rng):
 
     # The beat before the first is there for its T wave and the P wave on it.
     crowded = rng.random() < 0.65
-    rest_s = speed * (rng.uniform(0.025, 0.24) if crowded else rng.uniform(0.2, 0.7))
+    rest_s = speed * (rng.uniform(0.02, 0.2) if crowded else rng.uniform(0.2, 0.7))
     cycles_s = np.full(N_BEATS + 1, qt_s + rest_s)
     if cut_off := rng.random() < 0.12:
         cycles_s[-1] = max(new_qrs_s + 0.07 * speed, qt_s * rng.uniform(0.55, 0.97))

@@ -40,6 +40,20 @@ class Annotated:
     def mixed(self, matrix):
         return replace(self, mv=self.mv @ matrix, per_lead=np.nan * self.per_lead)
 
+    def with_u_waves(self, rng):
+        """A wave after each T wave, up to a third as tall and mostly along it."""
+        marks = self.all_lead[:, [T_PEAK, T_END]]
+        known = np.flatnonzero(np.isfinite(marks).all(axis=1))
+        if not len(known) or marks[known[0], 1] * self.fs >= len(self.mv):
+            return self
+        peak, end = self.mv[(marks[known[0]] * self.fs).astype(int)]
+        end_s = marks[known[0], 1] - self.beats[known[0]].t_s
+        mv = (peak - end) * rng.uniform(-0.12, 0.3) * rng.normal(1, 0.5, len(peak))
+        width_s = end_s * rng.uniform(0.08, 0.16)
+        centres_s = np.array([b.t_s for b in self.beats]) + end_s + width_s * rng.uniform(1.3, 2.6)
+        away = (np.arange(len(self.mv))[:, None] / self.fs - centres_s) / width_s
+        return replace(self, mv=self.mv + np.exp(-0.5 * away**2).sum(axis=1)[:, None] * mv)
+
     def stretched(self, factor):
         """The same heart, `factor` times slower."""
         beats = [Qrs(b.t_s * factor, b.kind, b.rr_ms and b.rr_ms * factor) for b in self.beats]

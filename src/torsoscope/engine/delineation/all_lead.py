@@ -28,7 +28,9 @@ SURPRISE = 0.1
 # cycle and has this spread (in its logarithm). An unusual end keeps this much of its odds.
 FEW_LEADS = 2
 USUAL_POWER, USUAL_SPREAD = 0.4, 0.17
-UNUSUAL = 0.02
+UNUSUAL = 0.005
+# There the networks are also too sure of records that are new to them: log odds lose this share.
+CAUTION = 0.3
 # The confidence is the probability of the true end lying within this share of the QT.
 NEAR_SHARE = 0.08
 
@@ -87,10 +89,12 @@ def _with_experience(ends: Floats, family: Family, usual: float) -> Floats:
     if family.recent_ends is not None:
         known = family.recent_ends[: len(ends)]
         recent[: len(known)] = known
-    blurred = np.convolve(ends, RECENT_BLUR)[reach:-reach]
-    family.recent_ends = recent + RECENT_WEIGHT * (blurred - recent)
     rows = np.maximum(STEP_ROWS * (np.arange(len(ends)) - LEAD_IN_STEPS), 1)
     usualness = UNUSUAL + (1 + (np.log(rows / usual) / USUAL_SPREAD) ** 2) ** -2
     say = min(1.0, FEW_LEADS / max(1, np.count_nonzero(family.good)))
-    weighed = ends * (SURPRISE + recent) * usualness**say
+    weighed = ends ** (1 - say * CAUTION) * usualness**say
+    weighed *= ends.sum() / (weighed.sum() + 1e-300)
+    blurred = np.convolve(weighed, RECENT_BLUR)[reach:-reach]
+    family.recent_ends = recent + RECENT_WEIGHT * (blurred - recent)
+    weighed *= SURPRISE + recent
     return weighed * (ends.sum() / (weighed.sum() + 1e-300))
