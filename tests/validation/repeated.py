@@ -64,7 +64,9 @@ def utah_beats(data):
         ("sock", tank[60:420, 192:320] / 1000, (98, 140, 265, 300)),
         ("sock490", sock[130:555, ::4], (121, 162, 335, 393)),
     ):
-        yield RealBeat(name, [f"E{i}" for i in range(mv.shape[1])], 1000.0, mv.astype(float), *marks)
+        yield RealBeat(
+            name, [f"E{i}" for i in range(mv.shape[1])], 1000.0, mv.astype(float), *marks
+        )
 
 
 def ludb_beats(data):

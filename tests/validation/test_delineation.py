@@ -1,6 +1,6 @@
 """T-wave marks against cardiologists', and on real tank, sock and VF recordings.
 
-The scorers were fitted to these databases: `python -m tests.fitting.delineation.fit --folds`
+The weights were fitted to LUDB, QTDB and CUDB: `python -m tests.fitting.delineation.fit`
 gives the figures for records that they have not seen.
 """
 
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.engine.delineation.driving import delineate
-from tests.fitting.delineation.recordings import low_passed, vf_records
+from tests.fitting.delineation.recordings import T_END, vf_records
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.runs.analyze import analyze
@@ -37,11 +37,11 @@ def test_vf_that_is_taken_for_beats_seldom_gets_a_t_wave(data):
         beat.t_end_s is not None
         for record in vf_records(data / "cudb")
         for beat, marks in zip(
-            delineate(low_passed(record.mv, record.fs), record.fs, record.beats),
+            delineate(record.mv, record.fs, record.beats),
             record.all_lead,
             strict=True,
         )
-        if np.isinf(marks[1])
+        if np.isinf(marks[T_END])
     ]
     print(f"a T wave on {np.mean(given):.1%} of {len(given)} 'beats' in VF")
     assert len(given) > 300

@@ -6,17 +6,31 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engine.delineation.driving import delineate, normal_beats
-from tests.engine.delineation.waves import FS, GAINS, plain_t, recording
+from tests.engine.delineation.waves import FS, GAINS, hump, plain_t, recording
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import reasons
 from torsoscope.engine.signals import Qrs
 
+PEAK_S = 0.78 * 0.4
+
+
+def assert_no_end(beat, *allowed):
+    assert beat.reason in allowed
+    assert (beat.t_on_s, beat.t_end_s, beat.t_end_confidence) == (None, None, None)
+    assert np.isnan([beat.marks.t_on_s, beat.marks.t_end_s]).all()
+    assert all(beat.marks.reasons)
+
+
+def assert_peak_alone(beat, reason, peak_s):
+    assert_no_end(beat, reason)
+    assert np.r_[beat.t_peak_s, beat.marks.t_peak_s] == pytest.approx(peak_s, abs=0.008)
+    assert list(beat.polarity) == list(np.sign(GAINS))
+
 
 def assert_no_t_wave(beat, *allowed):
-    assert beat.reason in allowed
-    assert (beat.t_on_s, beat.t_peak_s, beat.t_end_s) == (None, None, None)
-    assert np.isnan([beat.marks.t_on_s, beat.marks.t_peak_s, beat.marks.t_end_s]).all()
-    assert all(beat.marks.reasons)
+    assert_no_end(beat, *allowed)
+    assert beat.t_peak_s is None
+    assert np.isnan(beat.marks.t_peak_s).all()
     assert not beat.polarity.any()
 
 
@@ -69,7 +83,10 @@ def test_a_beat_on_the_t_wave_cuts_it_off_and_is_itself_measured(coupling_s):
     waves = [plain_t(0.4)] * 3 + [plain_t(0.36), plain_t(0.4)]
     mv, beats, onsets_s = recording(waves, (0.7, 0.7, coupling_s, 0.9, 0.9), p_mv=0)
     found = delineate(mv, FS, beats)
-    assert_no_t_wave(found[2], reasons.CUT_OFF)
+    if coupling_s > PEAK_S:
+        assert_peak_alone(found[2], reasons.CUT_OFF, onsets_s[2] + PEAK_S)
+    else:
+        assert_no_t_wave(found[2], reasons.CUT_OFF)
     assert found[3].t_end_s - onsets_s[3] == pytest.approx(0.36, abs=0.016)
     assert found[3].wave.mv[round(0.65 * FS)] == pytest.approx(0, abs=0.02)
 
@@ -78,7 +95,30 @@ def test_a_beat_on_the_t_wave_cuts_it_off_and_is_itself_measured(coupling_s):
 def test_a_recording_that_ends_before_the_t_wave_does_gives_no_end(kept_s):
     mv, beats, onsets_s = recording(plain_t(0.4), (0.9,))
     (beat,) = delineate(mv[: round((onsets_s[0] + kept_s) * FS)], FS, beats)
-    assert_no_t_wave(beat, reasons.INCOMPLETE)
+    if kept_s > PEAK_S:
+        assert_peak_alone(beat, reasons.INCOMPLETE, onsets_s[0] + PEAK_S)
+    else:
+        assert_no_t_wave(beat, reasons.INCOMPLETE)
+
+
+@pytest.mark.parametrize("hz", [3, 6, 11])
+def test_tall_waves_that_are_no_t_wave_are_never_called_flat(hz):
+    mv, beats, _ = recording(
+        lambda t_s: 0.4 * np.sin(2 * np.pi * hz * t_s) * (abs(t_s - 0.5) < 0.4)
+    )
+    for beat in delineate(mv, FS, beats):
+        assert reasons.FLAT not in (beat.reason, *beat.marks.reasons)
+
+
+@pytest.mark.parametrize(("preset", "qrs_s", "rr_s"), [("rat", 0.018, 0.17), ("mouse", 0.01, 0.1)])
+def test_a_rodent_whose_j_wave_fades_away_has_no_separate_t_wave(preset, qrs_s, rr_s):
+    def j_wave(t_s):
+        return 0.3 * hump(t_s / qrs_s, 0.8, 1.1, 1.6)
+
+    mv, beats, _ = recording(j_wave, (rr_s,) * 12, fs=4000, qrs_s=qrs_s)
+    for beat in delineate(mv, 4000, beats, settings=Settings(preset=preset))[:-1]:
+        assert_no_t_wave(beat, reasons.NO_SEPARATE)
+        assert qrs_s * 0.7 < beat.qrs_end_s - beat.qrs_on_s < 2 * qrs_s
 
 
 def test_an_artefact_spoils_the_beat_under_it_but_not_a_t_wave_before_it():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from torsoscope.core.analysis import Analysis
+from torsoscope.core.species import SPECIES
 from torsoscope.runs.analyze import analyze
 from torsoscope.simulation import simulate
 
@@ -44,6 +45,19 @@ def test_paced_beats_have_t_waves_but_not_the_one_under_s2_nor_vf():
     )
     (episode,) = simulation.truth.episodes
     assert not [r for r in rows if episode.onset_s < r["t_s"] < episode.end_s and r["t_end_s"]]
+
+
+@pytest.mark.parametrize("preset", SPECIES)
+def test_s2_beats_have_their_t_end_in_every_species(preset):
+    steps = [{"do": "sinus", "duration_s": 3}, {"do": "pace", "s2_ms": [400, 320]}]
+    simulation = simulate({"steps": steps}, "ecg12", preset=preset)
+    rows, truth = analyze(simulation, preset=preset)["beats"], simulation.truth
+    paced = [beat for beat in truth.beats if beat.kind == "paced"]
+    assert len(paced) == 18
+    for true in paced[8::9]:
+        row = min(rows, key=lambda row: abs(row["t_s"] - true.t_s))
+        assert row["t_end_s"] == pytest.approx(true.t_end_s, abs=0.015)
+        assert row["qrs_ms"] < 0.7 * row["qt_ms"]
 
 
 def test_drugs_that_disperse_recovery_lengthen_tpeak_to_tend():

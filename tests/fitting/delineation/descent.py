@@ -25,7 +25,9 @@ LEAD_UNITS, LEAD_BATCH, LEAD_BLUR = 32, 128, 0.8
 
 def _targets(marks, blurs, n_steps):
     """(examples, steps and none, marks) from marks in steps; all zero for an unknown mark."""
-    away = (np.arange(n_steps)[:, None] - np.nan_to_num(marks, nan=1e4, posinf=1e4)[:, None]) / blurs
+    away = (
+        np.arange(n_steps)[:, None] - np.nan_to_num(marks, nan=1e4, posinf=1e4)[:, None]
+    ) / blurs
     near = np.exp(-0.5 * np.minimum(away**2, 100)) * (abs(away) < 5)
     near /= np.maximum(near.sum(axis=1, keepdims=True), 1e-9)
     return torch.tensor(np.hstack([near, np.isinf(marks)[:, None]]), dtype=torch.float32)
@@ -133,7 +135,7 @@ def fit_network(examples, epochs, seed):
     return network.Network(*(matrix.detach().numpy() for matrix in matrices))
 
 
-def fit_scorer(leads, epochs=5, seed=0):
+def fit_scorer(leads, epochs=3, seed=0):
     """`leads` holds (features of the lead and then the shared ones, steps of its peak and end)."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)

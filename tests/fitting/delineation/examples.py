@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from tests.engine.delineation.driving import empty_signals
-from tests.fitting.delineation.invented import invented_record
+from tests.fitting.delineation.invented import invented_fibrillation, invented_record
 from tests.fitting.delineation.rebuilt import rebuilt_record, whole_beats
 from tests.fitting.delineation.recordings import QRS_ON, T_END, T_PEAK
 from torsoscope.core.ring import RingBuffer
@@ -20,7 +20,7 @@ from torsoscope.engine.delineation.t_wave import no_t_wave
 from torsoscope.engine.delineation.woody import Family
 from torsoscope.engine.signals import Block
 
-N_INVENTED = 4000
+N_INVENTED, N_FIBRILLATIONS = 4000, 300
 # How many leads each variant of a record has.
 VARIANT_LEADS = {
     "ludb": (12, 12, 12, 12, 3, 2, 2, 2, 2, 2, 1, 1),
@@ -120,3 +120,5 @@ def training_examples(records, noise):
             yield from examples_of(variant)
     for seed in range(N_INVENTED):
         yield from examples_of(invented_record(seed))
+    for seed in range(N_FIBRILLATIONS):
+        yield from examples_of(invented_fibrillation(seed))

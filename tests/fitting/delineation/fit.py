@@ -11,7 +11,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-
 from msgspec.structs import asdict, replace
 
 from tests.fitting.delineation.descent import fit_network, fit_scorer
@@ -36,7 +35,10 @@ from torsoscope.engine.delineation.weights import Weights
 N_FOLDS = 3
 EPOCHS = 3
 # The lead scorer sees this many beats, and of each at most this many leads.
-LEAD_BEATS, LEADS_PER_BEAT = 12_000, 6
+LEAD_BEATS, LEADS_PER_BEAT = 8000, 6
+# Readers' marks scatter between leads for no reason in the signal, which teaches the scorer to
+# lean on the all-lead end. Invented leads, whose dispersion is real, count this often against that.
+INVENTED_REPEATS = 4
 TOLERANCE_S = 0.15
 CONFIDENCES = (0, 0.5, 0.7, 0.9, 1.001)
 
@@ -47,11 +49,11 @@ def folds_of(records):
     return {name: index % N_FOLDS for index, name in enumerate(names)}
 
 
-def lead_examples(examples, networks, folds, n_beats=LEAD_BEATS):
+def lead_examples(examples, networks, folds):
     """(fold, features, marks) of single leads, as seen by the network that lacks their record."""
     rng = np.random.default_rng(0)
     marked = [e for e in examples if np.isfinite(e.per_lead[:, T_END]).any()]
-    for index in rng.permutation(len(marked))[:n_beats]:
+    for index in rng.permutation(len(marked))[:LEAD_BEATS]:
         example = marked[index]
         fold, family = folds.get(example.record), replace(example.family)
         seen = chances([networks[index % N_FOLDS if fold is None else fold]], example.outline)
@@ -67,7 +69,8 @@ def lead_examples(examples, networks, folds, n_beats=LEAD_BEATS):
 
 
 def scorer_without(leads, fold):
-    return fit_scorer([lead[1:] for lead in leads if fold is None or lead[0] != fold])
+    real = [lead[1:] for lead in leads if lead[0] not in (None, fold)]
+    return fit_scorer(real + INVENTED_REPEATS * [lead[1:] for lead in leads if lead[0] is None])
 
 
 def errors_s(record, fitted):
@@ -89,7 +92,9 @@ def errors_s(record, fitted):
             pairs = zip(by_lead[:, k], record.per_lead[:, :, mark].T, strict=True)
             errors[f"{names[mark]}, each lead"] = np.concatenate([error(*pair) for pair in pairs])
     confidences = np.array([beat.t_end_confidence for beat in beats], float)
-    rows = np.c_[confidences, abs(found[:, T_END] - marks[:, T_END]), found[:, T_END] - found[:, QRS_ON]]
+    rows = np.c_[
+        confidences, abs(found[:, T_END] - marks[:, T_END]), found[:, T_END] - found[:, QRS_ON]
+    ]
     return {**errors, "confidence": rows[np.isfinite(rows).all(axis=1)]}
 
 
@@ -98,13 +103,17 @@ def cross_validate(records, folds, fitted):
     for record in records:
         if (fold := folds[record.source, record.name]) < len(fitted):
             for name, values in errors_s(record, fitted[fold]).items():
-                pooled.setdefault(name if name == "confidence" else (record.source, name), []).extend(values)
+                pooled.setdefault(
+                    name if name == "confidence" else (record.source, name), []
+                ).extend(values)
     given = pooled.pop(("cudb", "given"))
     print(f"cudb: a T end on {np.mean(given):.1%} of {len(given)} 'beats' in VF")
     confidence, error_s, qt_s = np.array(pooled.pop("confidence")).T
     for (source, name), values in pooled.items():
         ms = 1000 * np.array([e for e in values if abs(e) <= TOLERANCE_S])
-        print(f"{source} {name}: {len(ms) / len(values):.1%} found, {ms.mean():.1f} ± {ms.std():.1f} ms")
+        print(
+            f"{source} {name}: {len(ms) / len(values):.1%} found, {ms.mean():.1f} ± {ms.std():.1f} ms"
+        )
     for low, high in pairwise(CONFIDENCES):
         rows = (low <= confidence) & (confidence < high)
         print(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, signal, special
 
 from tests.engine.delineation.driving import normal_beats
-from tests.fitting.delineation.recordings import N_MARKS, NEXT_P, Annotated, low_passed
+from tests.fitting.delineation.recordings import N_MARKS, NEXT_P, T_PEAK, Annotated, low_passed
 
 FS = 500.0
 N_BEATS = 3
@@ -81,6 +81,25 @@ def invented_record(seed):
         marks[:-1, 0, NEXT_P] = onsets_s[1:] - 0.68 * pr_s
     marks[-1] = np.full(N_MARKS, np.nan)
     beats = normal_beats(onsets_s + qrs_s * rng.uniform(0.3, 0.65))
+    return Annotated("invented", str(seed), FS, mv, beats, marks[:, 0], marks[:, 1:])
+
+
+def invented_fibrillation(seed):
+    """Wandering oscillators on many leads, some of whose waves are taken for beats."""
+    rng = np.random.default_rng(seed)
+    n_sources, n_leads = rng.integers(2, 7), rng.choice((2, 4, 12, 12))
+    hz, t_s = rng.uniform(3.5, 8), np.arange(0, 3, 1 / FS)[:, None]
+    rates, wobbles = hz * rng.normal(1, 0.1, n_sources), rng.uniform(0.2, 1.2, n_sources)
+    phases = 2 * np.pi * (rates * t_s + rng.random(n_sources))
+    phases += rng.uniform(0, 1.5) * np.sin(2 * np.pi * (wobbles * t_s + rng.random(n_sources)))
+    sources = np.sin(phases) + rng.uniform(0, 0.4) * np.sin(2 * phases + rng.uniform(0, 6))
+    strengths = rng.uniform(0.3, 0.8) ** np.arange(n_sources)
+    mv = 0.5 * sources * strengths @ rng.normal(size=(n_sources, n_leads))
+    steep, _ = signal.find_peaks(np.linalg.norm(mv, axis=1), distance=0.7 * FS / hz)
+    chosen = steep[(np.cumsum(rng.integers(1, 6, 5)) + 1).clip(max=len(steep) - 1)]
+    beats = normal_beats(np.unique(chosen) / FS)
+    marks = np.full((len(beats), 1 + n_leads, N_MARKS), np.nan)
+    marks[:-1, 0, T_PEAK:] = np.inf
     return Annotated("invented", str(seed), FS, mv, beats, marks[:, 0], marks[:, 1:])
 
 

@@ -62,7 +62,9 @@ def rebuilt_record(record, beat, rng):
     mv = np.zeros((len(times_s), record.mv.shape[1]))
 
     how = rng.choice(("added", "no P", "joined"), p=(0.55, 0.2, 0.25))
-    how = "no P" if how == "added" and not has_p else "added" if how == "joined" and cut_off else how
+    how = (
+        "no P" if how == "added" and not has_p else "added" if how == "joined" and cut_off else how
+    )
     # Joined beats are cut this long before their QRS, wherever the P wave is.
     before_s = min(rng.uniform(0.2, 0.9) * rest_s / speed, 0.3, cycle_s - end_s)
     p_gain = np.exp(rng.normal(0.1, 0.35))

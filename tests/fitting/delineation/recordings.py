@@ -174,4 +174,6 @@ def vf_records(folder):
             all_lead = np.full((len(beats), N_MARKS), np.nan)
             all_lead[within, T_PEAK:] = np.inf
             unknown = np.full((len(beats), 1, N_MARKS), np.nan)
-            yield Annotated(folder.name, header.stem, fs, low_passed(mv, fs), beats, all_lead, unknown)
+            yield Annotated(
+                folder.name, header.stem, fs, low_passed(mv, fs), beats, all_lead, unknown
+            )

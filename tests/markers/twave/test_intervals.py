@@ -34,6 +34,18 @@ def test_qtc_and_its_dispersion_use_the_mean_rr(beats, formula, root):
     assert values["qtd_ms"] == pytest.approx(np.ptp(qt) / root)
 
 
+@pytest.mark.parametrize(
+    ("formula", "rr_ms", "gain", "shift_ms"),
+    [("van-de-water", 500, 1, 43.5), ("carlsson", 400, 1, -17.5), ("kmecova", 600, 0.5, 0),
+     ("mitchell", 400, 0.5, 0)],
+)  # fmt: skip
+def test_the_animal_corrections_give_values_worked_out_by_hand(
+    beats, formula, rr_ms, gain, shift_ms
+):
+    values = measure_all([replace(beats[0], rr_ms=rr_ms)], qtc=formula)[0].values
+    assert values["qtc_ms"] == pytest.approx(gain * values["qt_ms"] + shift_ms)
+
+
 def test_a_first_beat_has_a_qt_and_no_qtc(beats):
     [measured] = measure_all([replace(beats[0], rr_ms=None)])
     assert "qt_ms" in measured.values

@@ -17,7 +17,7 @@ FEWEST_ROWS = 12
 # Rows that the complex takes to die away, the share of the window that is free of the P wave,
 # and the share of its top speed at which a wave still moves.
 SETTLING_ROWS = 4
-BEFORE_P_SHARE = 0.6
+BEFORE_P_SHARE = 0.5
 MOVING_SHARE = 0.25
 
 

@@ -71,7 +71,7 @@ def read_marks(seen: Floats, family: Family, qrs_on: float, usual: float) -> All
 
     def best(mark: int, stop: float, least: float) -> float:
         column = np.ascontiguousarray(log_odds[mark, LEAD_IN_STEPS:, np.newaxis])
-        steps, probability = locate(column, np.array([stop]), 0.0, CLUSTER_SHARE)
+        steps, probability, _ = locate(column, np.array([stop]), 0.0, CLUSTER_SHARE)
         return float(steps[0]) if probability[0] >= least else math.nan
 
     end = best(T_END, n_steps, LEAST_PROBABILITY)

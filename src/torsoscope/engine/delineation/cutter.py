@@ -85,7 +85,9 @@ class BeatCutter:
         start = max(signals.ecg.start, signals.index(qrs.t_s - self._lead_in_s))
         stop, closed_by = self._clean_until(signals.index(qrs.t_s), signals.index(last_s))
         fiducial = signals.index(qrs.t_s) - start
-        if min(fiducial, stop - start - fiducial) < max(SHORTEST_SIDE_S * scale * fs, FEWEST_SIDE_ROWS):
+        if min(fiducial, stop - start - fiducial) < max(
+            SHORTEST_SIDE_S * scale * fs, FEWEST_SIDE_ROWS
+        ):
             return closed_by or reasons.INCOMPLETE
         good = signals.usable(start, stop)
         if not good.any():

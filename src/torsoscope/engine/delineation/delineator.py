@@ -43,9 +43,7 @@ class Delineator:
     def __init__(self, signals: Signals, settings: Settings, find: Finder | None = None) -> None:
         """`find` replaces the T-wave search, for fitting and cross-validating its scorers."""
         self._signals = signals
-        self._find = find or partial(
-            find_t_wave, weights=fitted_weights(), settings=settings
-        )
+        self._find = find or partial(find_t_wave, weights=fitted_weights(), settings=settings)
         self._shortest_s = SHORTEST_WINDOW_QTS * settings.species.qt_ms / 1000
         self._separate_t_wave = settings.species.separate_t_wave
         self._cutter = BeatCutter(signals, settings.species)

@@ -89,7 +89,9 @@ def _disagreement(mv: Floats, peak: float, end: float) -> float:
 
 
 @kernel
-def lead_features(mv: Singles, noise_mv: Floats, shares: Floats, peak: float, end: float) -> Singles:
+def lead_features(
+    mv: Singles, noise_mv: Floats, shares: Floats, peak: float, end: float
+) -> Singles:
     """Features of each row and lead of `mv`, (features, rows, leads), lead by lead.
 
     `peak` and `end` are the rows of the all-lead marks.

@@ -50,14 +50,18 @@ def _read_out(units: Singles, bias: Singles, output: Singles) -> Floats:
 
 
 @kernel
-def locate(log_odds: Floats, stops: Floats, first: float, share: float) -> tuple[Floats, Floats]:
-    """Per column, the likeliest row before its stop, and the probability that the mark is near it.
+def locate(
+    log_odds: Floats, stops: Floats, first: float, share: float
+) -> tuple[Floats, Floats, Floats]:
+    """Per column: the likeliest row before its stop, the probability that the mark is near it, and
+    the RMS distance of all candidates from it.
 
     The row is the centre of the candidates around the best one, so it falls between samples.
     Those further from it than `share` of its time, counted from row `-first`, are another wave.
     """
     n_rows, n_columns = log_odds.shape
     rows, chances = np.full(n_columns, np.nan), np.zeros(n_columns)
+    spreads = np.zeros(n_columns)
     weights, tops = np.zeros(n_rows), np.full(n_columns, -np.inf)
     # Per column: the best row, and the first and last that are not negligible.
     bests, lows, highs = np.zeros(n_columns), np.full(n_columns, np.inf), np.zeros(n_columns)
@@ -97,4 +101,7 @@ def locate(log_odds: Floats, stops: Floats, first: float, share: float) -> tuple
                 moment += weight * i
             centre = moment / total
         rows[column], chances[column] = centre, total / everything
-    return rows, chances
+        for i in range(low, stop):
+            spreads[column] += weights[i] * (i - centre) ** 2 / everything
+        spreads[column] = math.sqrt(spreads[column])
+    return rows, chances, spreads

@@ -21,8 +21,10 @@ from torsoscope.engine.delineation.scorer import Scorer, locate
 from torsoscope.engine.delineation.weights import Weights
 from torsoscope.engine.delineation.woody import Family, first_candidate
 
-# A lead's T wave needs this probability of ending near the place found.
+# A lead's T wave needs this probability of ending near the place found, and its candidates
+# may spread over no more than this many steps (RMS).
 LEAST_PROBABILITY = 0.45
+LARGEST_SPREAD = 5.5
 # Candidates support each other within this share of their time from the fiducial.
 END_CLUSTER_SHARE = 0.3
 PEAK_CLUSTER_SHARE = 0.2
@@ -82,9 +84,10 @@ def lead_marks(view: LeadView, scorer: Scorer) -> tuple[Floats, Floats, Mask]:
         leads = slice(lead, lead + BLOCK_LEADS)
         log_odds[:, :, leads] = scorer(view.features(leads), view.shared)
     stops = np.full(n_leads, float(n_steps))
-    ends, probabilities = locate(log_odds[1], stops, first, END_CLUSTER_SHARE)
-    peaks, _ = locate(log_odds[0], ends - 2, first, PEAK_CLUSTER_SHARE)
-    return peaks, ends, (probabilities < LEAST_PROBABILITY) | (ends > n_steps - EDGE_STEPS)
+    ends, probabilities, spreads = locate(log_odds[1], stops, first, END_CLUSTER_SHARE)
+    peaks, _, _ = locate(log_odds[0], ends - 2, first, PEAK_CLUSTER_SHARE)
+    vague = (probabilities < LEAST_PROBABILITY) | (spreads > LARGEST_SPREAD)
+    return peaks, ends, vague | (ends > n_steps - EDGE_STEPS)
 
 
 def _whole(

@@ -10,6 +10,7 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.leads import Leads
 from torsoscope.core.marker import Measured
 from torsoscope.core.settings import Settings
+from torsoscope.engine.delineation.time_scale import largest_scale
 from torsoscope.engine.leads.twelve_lead import is_limb_lead, standard_label
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
 from torsoscope.markers.catalogue import families
@@ -17,7 +18,7 @@ from torsoscope.markers.twave import qrs
 from torsoscope.markers.twave.angles import theta_pt_deg
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import median
-from torsoscope.markers.twave.twave import TWave, UnmeasurableError
+from torsoscope.markers.twave.twave import TWave, UnmeasurableError, smoothing_s
 
 # The chest leads of a standard ECG, for when no montage gives sides. V3 lies over the septum.
 _SIDE_LABELS = {
@@ -43,6 +44,8 @@ class Repolarization:
 
     def __init__(self, leads: Leads, settings: Settings) -> None:
         self._settings = settings
+        self._scale = largest_scale(settings.species)
+        self._smoothing_s = smoothing_s(settings.species)
         self._families = [_Family(module) for module in families("twave") if module is not qrs]
         self._limb_leads = _limb_leads(leads) if leads.n_redundant else []
         self._left, self._right = _sides(leads)
@@ -100,10 +103,10 @@ class Repolarization:
         return measured
 
     def _context(self, beat: DelineatedBeat) -> Context:
-        wave = TWave(beat, self._independent(beat.good))
+        wave = TWave(beat, self._independent(beat.good), self._smoothing_s)
         if not np.count_nonzero(beat.good):
             raise UnmeasurableError("no good lead")
-        signature = Signature.of(beat.t_s, beat.kind, beat.rr_ms, wave.wave, beat.good)
+        signature = Signature.of(beat.t_s, beat.kind, beat.rr_ms, wave.wave, beat.good, self._scale)
         in_run = self._like.add(signature, wave)
         if self._like.run is not self._run:
             self._run, self._memory = self._like.run, {}

@@ -52,10 +52,18 @@ class Signature(Struct):
 
     @classmethod
     def of(
-        cls, t_s: float, kind: BeatKind, rr_ms: float | None, wave: Wave, good: Mask
+        cls,
+        t_s: float,
+        kind: BeatKind,
+        rr_ms: float | None,
+        wave: Wave,
+        good: Mask,
+        scale: float = 1.0,
     ) -> "Signature":
+        """For a heart quicker than a human's, the outline shrinks by `scale`."""
         mv = np.ascontiguousarray(wave.mv, dtype=np.float64)
-        first, step = (t_s + _OUTLINE_START_S - wave.start_s) * wave.fs, wave.fs / _OUTLINE_HZ
+        first = (t_s + scale * _OUTLINE_START_S - wave.start_s) * wave.fs
+        step = scale * wave.fs / _OUTLINE_HZ
         outline = interpolate(mv, first, step, _OUTLINE_SAMPLES)
         outline[max(int((len(mv) - 1 - first) / step) + 1, 0) :] = math.nan
         outline[:, ~good] = math.nan

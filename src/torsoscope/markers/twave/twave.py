@@ -9,6 +9,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.results import Wave
+from torsoscope.core.species import SPECIES, Species
 from torsoscope.markers.twave.numerics import (
     convolve,
     interpolate,
@@ -31,6 +32,11 @@ class UnmeasurableError(Exception):
     """Raised by a family to give all its markers one reason."""
 
 
+def smoothing_s(species: Species) -> float:
+    """The frame shrinks for hearts quicker than a rabbit's, whose T wave it would flatten."""
+    return SMOOTHING_S * min(1.0, species.qt_ms / SPECIES["rabbit"].qt_ms)
+
+
 class Loop(Struct, frozen=True):
     """A whole beat in the space of its three main axes."""
 
@@ -42,9 +48,12 @@ class Loop(Struct, frozen=True):
 class TWave:
     """A beat that has an all-lead T wave. Per-lead arrays hold NaN where a lead has none."""
 
-    def __init__(self, beat: DelineatedBeat, independent: Mask) -> None:
+    def __init__(
+        self, beat: DelineatedBeat, independent: Mask, frame_s: float = SMOOTHING_S
+    ) -> None:
         if beat.wave is None or beat.t_on_s is None or beat.t_end_s is None:
             raise UnmeasurableError(beat.reason or "no T wave")
+        self._frame_s = frame_s
         self.t_s = beat.t_s
         self.rr_ms = beat.rr_ms
         self.qrs_on_s = beat.qrs_on_s
@@ -78,7 +87,7 @@ class TWave:
     @cached_property
     def smoothed(self) -> Floats:
         """The whole wave after the Savitzky-Golay filter, (samples, leads) in mV."""
-        taps = savitzky_golay_taps(round(SMOOTHING_S / 2 * self.wave.fs))
+        taps = savitzky_golay_taps(round(self._frame_s / 2 * self.wave.fs))
         return convolve(self.wave.mv, taps)
 
     @cached_property
