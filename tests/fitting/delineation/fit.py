@@ -35,10 +35,10 @@ from torsoscope.engine.delineation.weights import Weights
 N_FOLDS = 3
 EPOCHS = 3
 # The lead scorer sees this many beats, and of each at most this many leads.
-LEAD_BEATS, LEADS_PER_BEAT = 8000, 6
+LEAD_BEATS, LEADS_PER_BEAT = 6000, 6
 # Readers' marks scatter between leads for no reason in the signal, which teaches the scorer to
 # lean on the all-lead end. Invented leads, whose dispersion is real, count this often against that.
-INVENTED_REPEATS = 4
+INVENTED_REPEATS = 6
 TOLERANCE_S = 0.15
 CONFIDENCES = (0, 0.5, 0.7, 0.9, 1.001)
 
@@ -111,9 +111,8 @@ def cross_validate(records, folds, fitted):
     confidence, error_s, qt_s = np.array(pooled.pop("confidence")).T
     for (source, name), values in pooled.items():
         ms = 1000 * np.array([e for e in values if abs(e) <= TOLERANCE_S])
-        print(
-            f"{source} {name}: {len(ms) / len(values):.1%} found, {ms.mean():.1f} ± {ms.std():.1f} ms"
-        )
+        found = len(ms) / len(values)
+        print(f"{source} {name}: {found:.1%} found, {ms.mean():.1f} ± {ms.std():.1f} ms")
     for low, high in pairwise(CONFIDENCES):
         rows = (low <= confidence) & (confidence < high)
         print(
