@@ -129,3 +129,21 @@ def test_info_says_what_was_understood(tmp_path, capsys):
     assert {"Rate: 500 Hz", "Length: 2.400 s, 1200 samples", "1 ECG A surface mV"} <= set(lines)
     assert any(line.startswith("3 LVP not analysed") and "mmHg" in line for line in lines)
     assert "- --fs 250 was not used: the file states 500 Hz." in lines
+
+
+@pytest.mark.parametrize("count", [4, 8, 16])
+def test_an_old_openbci_file_shows_its_board_by_its_width(tmp_path, count):
+    leads = np.tile(VALUES, 6)[:, :count]
+    columns = [INDEX % 256, *leads.T, *VALUES.T, ["12:00:00.000"] * N]
+    path = written(tmp_path, "%OpenBCI Raw EEG Data\n%Sample Rate = 125.0 Hz\n", columns, ", ")
+    np.testing.assert_array_equal(samples(open_recording(path)), leads)
+
+
+def test_biopacs_lengths_are_told_from_samples(tmp_path):
+    spaced = written(
+        tmp_path, f"{BIOPAC}sec CH1 CH2 CH3\n {N} {N} {N}\n", [MINUTES, *VALUES.T], " "
+    )
+    np.testing.assert_array_equal(samples(open_recording(spaced)), VALUES)
+    counts = COUNTS + [700, 1000, 1300]
+    whole = written(tmp_path, f"{BIOPAC}CH1\tCH2\tCH3\n", counts.T)
+    np.testing.assert_array_equal(samples(open_recording(whole)), counts)

@@ -138,9 +138,39 @@ def test_the_simple_layout_has_a_matrix_a_block(tmp_path):
 
 @pytest.mark.parametrize(
     "hint",
-    [{"titles": ["A", "B"]}, {"samplerate": [500, 500]}, {"nchannels": 2}, {"starts": [1, 401]}],
+    [
+        {"titles": ["A", "B"]},
+        {"samplerate": [500, 500]},
+        {"nchannels": 2},
+        {"starts": [1, 401]},
+        {"upto": [400, 800]},
+        {"sizes": [500, 300]},
+    ],
 )
 def test_a_vector_of_unknown_packing_is_never_played_as_one_lead(tmp_path, hint):
     scipy.io.savemat(tmp_path / "other.mat", {"data": VALUES[:, :2].T.ravel(), **hint})
     with pytest.raises(InputError, match="describes 2 channels"):
         open_recording(tmp_path / "other.mat", fs=500, unit="mV")
+
+
+def one_block(titles, rows):
+    header = "Interval=\t0.002 s\nChannelTitle=\t" + "\t".join(titles) + "\n"
+    return header + "Range=" + "\t10 mV" * len(titles) + "\n" + "".join(f"{x}\n" for x in rows)
+
+
+def test_a_lone_channel_with_decimal_commas_is_not_two_columns(tmp_path):
+    text = one_block(["ECG"], VALUES[:, 0]).replace(".", ",")
+    np.testing.assert_array_equal(samples(opened(tmp_path, text)), VALUES[:, :1])
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "Out of range", "-1.#IND"])
+def test_a_channel_may_start_with_missing_samples(tmp_path, cell):
+    rows = [f"{n / 500}\t{a}\t{b if n >= 200 else cell}" for n, (a, b, _) in enumerate(VALUES)]
+    expected = VALUES[:, :2].copy()
+    expected[:200, 1] = np.nan
+    np.testing.assert_array_equal(samples(opened(tmp_path, one_block("AB", rows))), expected)
+
+
+def test_comments_may_share_a_row(tmp_path):
+    recording = opened(tmp_path, block().replace("drug, on ", "dose #2 #* pacing "))
+    assert [item.text for _, item in placed(recording.items())] == ["dose #2", "pacing"]

@@ -32,6 +32,8 @@ _BAD_NAMES = re.compile(r"bad(leads|channels)")
 _MIN_SAMPLES = 8
 # With a longer side than any amplifier has leads, it is clear which side is time.
 _MAX_LEADS = 1024
+# Shorter parts of a vector are more likely beats than channels.
+_MIN_PART = 100
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def matrix_recording(path: Path, variables: Variables, hints: Hints) -> FileReco
             f"{name} in {path.name} has {width} channels, and the limit is {MAX_CHANNELS}. "
             "Pick another with --stream."
         )
-    if width == 1 and (count := _channels_described(variables, name)) > 1:
+    if width == 1 and (count := _channels_described(variables, name, n_samples)) > 1:
         raise InputError(
             f"{name} in {path.name} is one vector, but the file describes {count} channels, and "
             "how they are packed is unknown. Save a matrix with a column per channel."
@@ -152,13 +154,26 @@ def _beside(variables: Variables, name: str, pattern: re.Pattern[str]) -> Matrix
     return None
 
 
-def _channels_described(variables: Variables, name: str) -> int:
+def _channels_described(variables: Variables, name: str, n_samples: int) -> int:
     """How many channels the variables beside a signal speak of."""
     patterns = (_LABEL_NAMES, _UNIT_NAMES, _RATE_NAMES, _PACKING_NAMES)
     listed = (_beside(variables, name, pattern) for pattern in patterns)
     counts = [len(v) if isinstance(v, list) else len(_numbers(v)) for v in listed]
+    counts += [_parts(_numbers(v), n_samples) for other, v in variables.items() if other != name]
     stated = _numbers(_beside(variables, name, _COUNT_NAMES))
     return int(max(*counts, len(stated), *np.nan_to_num(stated, posinf=0)[: len(stated) == 1]))
+
+
+def _parts(numbers: Floats, n_samples: int) -> int:
+    """Their count, if whatever their name they are the lengths, starts or ends of its parts."""
+    if not 1 < len(numbers) <= min(_MAX_LEADS, n_samples / _MIN_PART):
+        return 0
+    size = n_samples / len(numbers)
+    starts = size * np.arange(len(numbers))
+    placed = any(np.array_equal(numbers, starts + first) for first in (0, 1, size))
+    return len(numbers) * bool(
+        placed or (numbers.min() >= _MIN_PART and numbers.sum() == n_samples)
+    )
 
 
 def _numbers(value: Matrix | list[str] | None) -> Floats:

@@ -8,9 +8,11 @@ from typing import Literal
 # None: the file does not show whether "1,234" is about one or about a thousand.
 Decimal = Literal[".", ","] | None
 
-MISSING = frozenset(
-    ("", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "?", ".")
-)
+MISSING = frozenset((
+    "", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "?", ".",
+    # LabChart's words for a railed sample, and NaN as older Windows programs print it.
+    "out of range", "1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind", "-nan(ind)",
+))  # fmt: skip
 _GROUPING = re.compile(r"(?<=\d)[ '’\u202f\u2009](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][+-]?\d+)?")

@@ -27,7 +27,7 @@ _FILLER = ' \t\n,;|"'
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\]?")
 # LabChart puts a comment after its row, with `#*` or a channel's number before it.
-_COMMENT = re.compile(r'[\t;,|]"?#(?:\*|\d+)(?= |$)')
+_COMMENT = re.compile(r'(?:[\t;,|]"?#(?:\*|\d+)| #\*)(?= |$)')
 
 _Line = tuple[int, str]
 

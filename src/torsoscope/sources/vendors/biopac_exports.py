@@ -21,7 +21,6 @@ from torsoscope.sources.text.time_column import seconds_per_unit
 _INTERVAL = re.compile(r'"?\s*(\d[\d.,]*(?:e[+-]?\d+)?) *([^\W\d]+)/sample', re.IGNORECASE)
 _COUNT = re.compile(r'"?\s*(\d+) channels?\b', re.IGNORECASE)
 _COLUMN = re.compile(r"CH\d+", re.IGNORECASE)
-_LENGTH = re.compile(r"(\d+)( samples)?")
 # What a spreadsheet leaves around a line of the header.
 _PADDING = ' \t\n,;|"'
 
@@ -45,11 +44,8 @@ def open_text(
     lengths = [1.0] * count
     if signals:
         # Under the columns' names stand their lengths, which would pass for samples.
-        cells = split_cells(head[skip + 1], rows.delimiter)
-        stated = [_LENGTH.fullmatch(cells[place]) for place in signals if place < len(cells)]
-        if len(stated) == count and all(stated) and not (signals[0] and cells[0]):
-            lengths = [float(length[1]) for length in stated if length]
-            rows = replace(rows, skip=skip + 2)
+        if stated := _lengths("".join(head[skip + 1 : skip + 2]), count):
+            lengths, rows = stated, replace(rows, skip=skip + 2)
     else:
         width = max(p + 1 for p, cell in enumerate(rows.cells(head[rows.skip])) if cell)
         signals = list(range(max(0, width - count), width))
@@ -79,6 +75,16 @@ def open_text(
         path.stem, fs, channels, path.name, referenced=True, notes=tuple(notes)
     )
     return FileRecording(Segment(description, n_samples, blocks))
+
+
+def _lengths(line: str, count: int) -> list[float]:
+    """Empty for a row of samples. Slower channels have a half, a quarter, … of the rate."""
+    cells = re.findall(r'[^\s,;|"]+', line.replace("samples", ""))
+    if len(cells) != count or not all(cell.isdecimal() and int(cell) for cell in cells):
+        return []
+    lengths = np.array(cells, np.float64)
+    expected = lengths.max() / 2 ** np.rint(np.log2(lengths.max() / lengths))
+    return lengths.tolist() if (np.abs(lengths - expected) <= 1).all() else []
 
 
 def recognises_variables(variables: Variables) -> bool:

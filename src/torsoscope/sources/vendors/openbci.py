@@ -12,8 +12,8 @@ from torsoscope.sources.text.sniff import find_rows
 _COUNT = re.compile(r"Number of channels\s*=\s*(\d+)", re.IGNORECASE)
 _LEAD = re.compile(r"E[XE]G Channel \d+", re.IGNORECASE)
 _MARKER = "Marker Channel"
-# Older versions name no columns. Cyton has eight leads before its three accelerometers.
-_USUAL_LEADS = 8
+# Older versions name no columns. Ganglion, Cyton and Daisy have so many leads, and then sensors.
+_BOARD_LEADS = (4, 8, 16)
 
 
 def recognises(head: list[str]) -> bool:
@@ -27,7 +27,9 @@ def open_text(
     above = head[: rows.skip]
     labels = next((rows.cells(line) for line in above if _LEAD.search(line)), None)
     if labels is None:
-        count = next((int(m[1]) for line in above if (m := _COUNT.search(line))), _USUAL_LEADS)
+        room = min(rows.clocks | rows.ignored, default=rows.width) - 1
+        fitting = max((leads for leads in _BOARD_LEADS if leads <= room), default=room)
+        count = next((int(m[1]) for line in above if (m := _COUNT.search(line))), fitting)
         labels = ["Sample Index", *(f"EXG Channel {number}" for number in range(count))]
     labels = [*labels, *[""] * rows.width][: rows.width]
     read = [at == 0 or bool(_LEAD.fullmatch(x)) or x == _MARKER for at, x in enumerate(labels)]

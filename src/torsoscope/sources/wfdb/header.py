@@ -21,7 +21,8 @@ def header_lines(path: Path) -> list[str]:
     first, *signals = (
         line.strip() for line in text.splitlines() if line.strip() and line.lstrip()[0] != "#"
     )
-    return [" ".join(first.split()[:_RECORD_FIELDS]), *signals]
+    fields = [field for field in first.split()[:_RECORD_FIELDS] if ":" not in field]
+    return [" ".join(fields), *signals]
 
 
 def read_header(path: Path) -> Any:
