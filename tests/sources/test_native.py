@@ -1,10 +1,12 @@
 """Formats that libraries read. All but the BIOPAC files are written here, by their layouts."""
 
 import json
+import shutil
 import struct
 import sys
 
 import bioread
+import mne
 import numpy as np
 import openpyxl
 import pytest
@@ -12,7 +14,8 @@ from neo.rawio import spike2rawio
 
 from tests.sources.reading import labels, notes, placed, samples, types
 from torsoscope import InputError, read_montage
-from torsoscope.core.stream import Annotation
+from torsoscope.core.stream import Annotation, Gap
+from torsoscope.core.units import mv_per_unit
 from torsoscope.sources import open_recording
 
 N = 1280
@@ -47,8 +50,8 @@ def test_brainvision(tmp_path):
         assert (labels(recording), recording.description.fs) == (["II", "V1"], 1000)
         np.testing.assert_allclose(samples(recording), COUNTS * [0.1, 0.5])
     note, trigger = placed(recording.items())
-    assert note == (pytest.approx(499, abs=1), Annotation("drug on", "note"))
-    assert trigger == (pytest.approx(699, abs=1), Annotation("Stimulus S  1"))
+    assert note == (499, Annotation("drug on", "note"))
+    assert trigger == (699, Annotation("Stimulus S  1"))
 
 
 def test_open_ephys_by_its_folder_or_its_header(tmp_path):
@@ -74,21 +77,25 @@ def test_open_ephys_by_its_folder_or_its_header(tmp_path):
         assert "Left out" in notes(recording)
 
 
-def test_intan(tmp_path):
+def write_intan(path, counts, numbers):
     def text(words):
         return struct.pack("<I", 2 * len(words)) + words.encode("utf-16-le")
 
     header = struct.pack("<Ihhfh6fh2f", 0xC6912702, 3, 0, 20000, 0, *[1] * 6, 0, 1000, 1000)
     header += 3 * text("") + struct.pack("<hh", 0, 0) + text("n/a") + struct.pack("<h", 1)
-    header += text("Port A") + text("A") + struct.pack("<3h", 1, 2, 2)
-    for n in range(2):
+    header += text("Port A") + text("A") + struct.pack("<3h", 1, *[counts.shape[1]] * 2)
+    for n in range(counts.shape[1]):
         header += 2 * text(f"A-00{n}") + struct.pack("<10h2f", n, n, 0, 1, n, *[0] * 7)
     blocks = b"".join(
-        np.arange(first, first + 128, dtype="<i4").tobytes()
-        + (COUNTS[first : first + 128].T.astype(int) + 32768).astype("<u2").tobytes()
-        for first in range(0, N, 128)
+        numbers[first : first + 128].astype("<i4").tobytes()
+        + (counts[first : first + 128].T.astype(int) + 32768).astype("<u2").tobytes()
+        for first in range(0, len(counts) - 127, 128)
     )
-    (tmp_path / "heart.rhd").write_bytes(header + blocks)
+    path.write_bytes(header + blocks)
+
+
+def test_intan(tmp_path):
+    write_intan(tmp_path / "heart.rhd", COUNTS, np.arange(N))
     recording = open_recording(tmp_path / "heart.rhd")
     assert (labels(recording), recording.description.fs) == (["A-000", "A-001"], 20000)
     np.testing.assert_allclose(samples(recording, 0.01), 0.195 * COUNTS[200:], atol=1e-6)
@@ -157,3 +164,72 @@ def test_without_the_extra_the_message_names_its_command(tmp_path, monkeypatch, 
     (tmp_path / name).write_bytes(b"x")
     with pytest.raises(InputError, match=r'pip install "\.\[formats\]"'):
         read(tmp_path / name)
+
+
+def test_samples_that_intan_lost_are_a_gap(tmp_path):
+    write_intan(tmp_path / "a.rhd", COUNTS, np.arange(N) + 200 * (np.arange(N) >= 256))
+    recording = open_recording(tmp_path / "a.rhd")
+    assert placed(recording.items()) == [(256, Gap(0.01, "samples are missing"))]
+
+
+@pytest.mark.parametrize("orientation", ["MULTIPLEXED", "VECTORIZED"])
+def test_brainvision_floats_and_odd_units_agree_with_mne(tmp_path, orientation):
+    (tmp_path / "a.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=ANSI\n"
+        f"DataFile=a.eeg\nMarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation={orientation}\n"
+        "NumberOfChannels=4\nSamplingInterval=1000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+        "[Channel Infos]\nCh1=A\\1B,,0.1,µV\nCh2=V1,,0.5\nCh3=V2,,,mV\nCh4=V3,,20,nV\n",
+        "cp1252",
+    )
+    (tmp_path / "a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+        "Mk1=New Segment,,1,1,0,20200101120000000000\n"
+        "Mk2=New Segment,,501,1,0,20200101120010000000\n"
+    )
+    values = np.tile(COUNTS, 2).astype("<f4")
+    (values.T if orientation == "VECTORIZED" else values).tofile(tmp_path / "a.eeg")
+    recording = open_recording(tmp_path / "a.vhdr")
+    assert labels(recording) == ["A,B", "V1", "V2", "V3"]
+    mv = samples(recording) * [mv_per_unit(c.unit) for c in recording.description.channels]
+    volts = mne.io.read_raw_brainvision(tmp_path / "a.vhdr", verbose="error").get_data()
+    np.testing.assert_allclose(mv, 1000 * volts.T, rtol=1e-6)
+    ((at, gap),) = placed(recording.items())
+    assert (at, gap.duration_s) == (500, pytest.approx(9.5, abs=1e-3))
+
+
+def test_open_ephys_recordings_are_joined_with_their_events_wherever_they_lie(data, tmp_path):
+    header = json.loads((data / "open_ephys" / "structure.oebin").read_text())
+    counts = np.tile(COUNTS, 8)
+    for number, first in ((2, 1000), (10, 41000 + N)):
+        folder = tmp_path / "heart" / "Record Node 101" / "experiment1" / f"recording{number}"
+        stream = folder / "continuous" / header["continuous"][0]["folder_name"]
+        ttl, _, messages = (folder / "events" / x["folder_name"] for x in header["events"])
+        for inner, numbers in ((stream, np.arange(N)), (ttl, [5, 9, 700]), (messages, [300])):
+            inner.mkdir(parents=True)
+            np.save(inner / "sample_numbers.npy", first + np.array(numbers))
+        np.save(ttl / "states.npy", np.array([1, -1, 2], np.int16))
+        np.save(messages / "text.npy", np.array(["5 µM".encode()]))
+        # With the start of a row that a crash cut short.
+        (stream / "continuous.dat").write_bytes(counts.tobytes() + bytes(6))
+        (folder / "structure.oebin").write_text(json.dumps(header))
+    recording = open_recording(tmp_path / "heart")
+    np.testing.assert_allclose(samples(recording), 0.05 * np.vstack([counts, counts]), rtol=1e-6)
+    events = [
+        (5, Annotation("All TTL events 1")),
+        (300, Annotation("5 µM", "note")),
+        (700, Annotation("All TTL events 2")),
+    ]
+    pause = (N, Gap(pytest.approx(1), "the recording was paused"))
+    assert placed(recording.items()) == [*events, pause, *((N + at, x) for at, x in events)]
+    assert placed(open_recording(shutil.move(folder, tmp_path / "pig 3")).items()) == events
+
+
+def test_samples_that_the_older_open_ephys_lost_are_missing_not_zero(tmp_path):
+    layout = [("t", "<i8"), ("n", "<u2"), ("rec", "<u2"), ("x", ">i2", 1024), ("end", "u1", 10)]
+    records = np.zeros(4, layout)
+    records["t"], records["n"], records["x"] = 1024 * np.array([0, 1, 2, 4]), 1024, 100
+    header = "header.version = 0.4;\nheader.sampleRate = 30000;\nheader.bitVolts = 0.195;\n"
+    header += "header.date_created = '1-Jan-2020 120000';\n"
+    (tmp_path / "100_CH1.continuous").write_bytes(header.encode().ljust(1024) + records.tobytes())
+    found = samples(open_recording(tmp_path / "100_CH1.continuous"))[:, 0]
+    np.testing.assert_allclose(found, np.repeat([19.5, 19.5, 19.5, np.nan, 19.5], 1024))

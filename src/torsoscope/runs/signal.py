@@ -39,6 +39,8 @@ def recording_entry(recording: Recording, folder: Path) -> dict[str, Any]:
 def find_recording(run: Run) -> Path | None:
     info, folder = run.info, run.folder
     places = [folder / info[key] for key in ("recording", "recording_path") if info.get(key)]
+    if stated := next(filter(Path.exists, places), None):  # Open Ephys records into a folder
+        return stated
     if info.get("mode") == "live":  # a run names its recording only when it ends
         places += sorted(folder.glob("recording_*.xdf"))
     elif name := Path(info.get("source", {}).get("origin", "")).name:

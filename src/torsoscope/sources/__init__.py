@@ -16,7 +16,9 @@ _READERS = {
     "matrices.numpy_file": (".npy", ".npz"),
     "text.reader": (".csv", ".tsv", ".txt", ".inf"),
     "vendors.biopac_acq": (".acq",),
-    "vendors.by_neo": (".oebin", ".continuous", ".rhd", ".rhs", ".vhdr", ".vmrk", ".eeg", ".smr"),
+    "vendors.brainvision": (".vhdr", ".vmrk", ".eeg"),
+    "vendors.open_ephys": (".oebin",),
+    "vendors.by_neo": (".continuous", ".rhd", ".rhs", ".smr"),
 }
 # Formats that are not read, and the export that is.
 _EXPORTS = {
@@ -46,7 +48,8 @@ def open_recording(
     """
     hints = Hints.checked(fs, unit, stream)
     file = _existing_file(as_path(path, "a recording"))
-    name = file.name.lower()
+    # Only an Open Ephys recording is a folder.
+    name = ".oebin" if file.is_dir() else file.name.lower()
     module = next((module for module, ends in _READERS.items() if name.endswith(ends)), None)
     if module is None:
         raise InputError(_refusal(file))
@@ -66,12 +69,7 @@ def _refusal(file: Path) -> str:
 
 def _existing_file(path: Path) -> Path:
     if path.is_dir():
-        # An Open Ephys recording is a folder, some levels above its header.
-        headers = [found for depth in range(4) for found in path.glob("*/" * depth + "*.oebin")]
-        if len(headers) != 1:
-            hint = f", such as {min(headers).relative_to(path)}" if headers else ""
-            raise InputError(f"{path} is a folder. Name a recording inside it{hint}.")
-        return headers[0]
+        return path
     if not path.exists():
         # WFDB records are customarily named without an ending.
         header = path.with_name(f"{path.name}.hea")

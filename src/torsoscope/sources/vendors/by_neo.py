@@ -1,6 +1,6 @@
-"""Open Ephys, Intan, BrainVision and Spike2, through neo's readers, which load nothing ahead."""
+"""Intan, Spike2 and Open Ephys's older format, through neo's readers, which load nothing ahead."""
 
-import math
+import logging
 import warnings
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Annotation, StreamDescription
 from torsoscope.sources.blocks import Block, join_blocks
 from torsoscope.sources.channels.labels import describe_channels
-from torsoscope.sources.channels.rates import best_rate
 from torsoscope.sources.extra import library
 from torsoscope.sources.file_recording import (
     FileRecording,
@@ -23,33 +21,38 @@ from torsoscope.sources.file_recording import (
     sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
+from torsoscope.sources.vendors.neo_samples import counter_gaps, release
+from torsoscope.sources.vendors.streams import Stream, choose_streams
 
 # By ending: the format's name, and neo's reader.
 _FORMATS = {
-    ".oebin": ("Open Ephys recording", "OpenEphysBinaryRawIO"),
-    ".continuous": ("Open Ephys recording", "OpenEphysRawIO"),
-    ".rhd": ("Intan file", "IntanRawIO"),
-    ".rhs": ("Intan file", "IntanRawIO"),
-    ".vhdr": ("BrainVision recording", "BrainVisionRawIO"),
+    ".continuous": ("recording of Open Ephys", "OpenEphysRawIO"),
+    ".rhd": ("file of Intan", "IntanRawIO"),
+    ".rhs": ("file of Intan", "IntanRawIO"),
     ".smr": ("Spike2 file", "Spike2RawIO"),
 }
 # A channel with more is a pulse train, and would bury the real events.
-_MOST_EVENTS = 100_000
+MOST_EVENTS = 100_000
+# What neo is told to put for samples that Open Ephys lost; by default it is zero.
+_LOST = -32768
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
-    if path.suffix.lower() in (".eeg", ".vmrk"):
-        path = path.with_suffix(".vhdr")
-        if not path.is_file():
-            raise InputError(f"The header {path.name} is missing. Put it beside the samples.")
     kind, name = _FORMATS[path.suffix.lower()]
     rawio = library("neo.rawio", path)
     notes: list[str] = []
     with library_errors(path, kind), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        reader = getattr(rawio, name)(str(path.parent if name.startswith("OpenEphys") else path))
-        reader.parse_header()
-        streams = _choose(path, reader, hints, notes)
+        reader = _parsed(getattr(rawio, name), path)
+        found = [
+            Stream(
+                str(stream), float(x["sampling_rate"][0]), x["name"].tolist(), x["units"].tolist()
+            )
+            for at, stream in enumerate(reader.header["signal_streams"]["name"])
+            for x in [_listed(reader, at)]
+        ]
+        # Spike2 keeps each channel apart. In the others a stream is one kind of input.
+        streams = choose_streams(path, found, hints, notes, several=name == "Spike2RawIO")
         blocks = [
             _block(path, kind, reader, (block, segment), streams, hints, notes)
             for block in range(reader.block_count())
@@ -63,36 +66,24 @@ def _listed(reader: Any, stream: int) -> Any:
     return channels[channels["stream_id"] == reader.header["signal_streams"][stream]["id"]]
 
 
-def _choose(path: Path, reader: Any, hints: Hints, notes: list[str]) -> list[int]:
-    """The stream that is named; or those of the best rate, of which neo may make several."""
-    names = [str(name) for name in reader.header["signal_streams"]["name"]]
-    if not names:
-        raise InputError(f"{path.name} holds no continuous signal. Try another recording.")
-    every = reader.header["signal_channels"]
-    rates = [float(_listed(reader, at)["sampling_rate"][0]) for at in range(len(names))]
-    if hints.stream is not None:
-        chosen = [at for at, name in enumerate(names) if hints.stream.casefold() in name.casefold()]
-        if not chosen:
-            raise InputError(f"{path.name} has no stream {hints.stream!r}. Pick one of: {names}.")
-        chosen = [at for at in chosen if names[at].casefold() == hints.stream.casefold()] or chosen
+def _parsed(reader_class: Any, path: Path) -> Any:
+    if path.suffix.lower() == ".continuous":
+        reader = reader_class(str(path.parent), fill_gap_value=_LOST)
     else:
-        labels, units = every["name"].tolist(), every["units"].tolist()
-        fs = best_rate(labels, units, every["sampling_rate"].tolist(), hints)
-        chosen = [at for at, rate in enumerate(rates) if rate == fs]
-    # Spike2 keeps each channel apart. In the others a stream is one device or one kind of input.
-    if path.suffix.lower() != ".smr":
-        chosen = [max(chosen, key=lambda at: _lead_merit(_listed(reader, at)))]
-    chosen = [at for at in chosen if rates[at] == rates[chosen[0]]]
-    if others := [
-        f"{name} ({rates[at]:g} Hz)" for at, name in enumerate(names) if at not in chosen
-    ]:
-        notes.append(f"Left out: {', '.join(others)}. Pick one of these with --stream.")
-    return chosen
+        reader = reader_class(str(path))
+    # Intan's check loads every sample's number at once, and refuses a file that lost some.
+    reader._assert_timestamp_continuity = lambda: None
+    reader.logger.setLevel(logging.CRITICAL)
+    reader.parse_header()
+    release(vars(reader))
+    return reader
 
 
-def _lead_merit(channels: Any) -> tuple[bool, int]:
-    """Amplifier inputs are in µV; the converters' spare inputs are in volts."""
-    return channels["units"][0] in ("uV", "µV"), len(channels)
+def _intan_gaps(reader: Any, fs: float, notes: list[str]) -> list[Mark]:
+    numbers = reader._raw_data["timestamp"]
+    numbers = numbers[0] if isinstance(numbers, list) else numbers
+    # Slower inputs have one sample to several of the numbers.
+    return counter_gaps(numbers, fs, notes) if fs == reader._max_sampling_rate else []
 
 
 def _block(
@@ -112,20 +103,25 @@ def _block(
     def read(start: int, stop: int) -> Floats:
         with library_errors(path, kind):
             parts = [reader.get_analogsignal_chunk(*place, start, stop, at) for at in streams]
-            return np.hstack(parts) * listed["gain"] + listed["offset"]
+            counts = np.hstack(parts, dtype=np.float64)
+        release(vars(reader))
+        if path.suffix.lower() == ".continuous":
+            counts[counts == _LOST] = np.nan
+        return counts * listed["gain"] + listed["offset"]
 
     channels = describe_channels(
         path, listed["name"].tolist(), listed["units"].tolist(), hints, notes
     )
-    name = path.parent.resolve().name if path.suffix.lower() == ".oebin" else path.stem
+    marks = _events(reader, place, start_s, fs, n_samples, notes)
+    if path.suffix.lower() in (".rhd", ".rhs"):
+        marks += _intan_gaps(reader, fs, notes)
     segment = Segment(
-        StreamDescription(name, fs, channels, path.name),
+        StreamDescription(path.stem, fs, channels, path.name),
         n_samples,
         sliced_blocks(read, n_samples, block_rows(len(channels))),
-        _events(reader, place, start_s, fs, n_samples, notes),
+        marks,
     )
-    # Blocks are experiments, whose clocks start anew.
-    return Block(segment, start_s if reader.block_count() == 1 else math.nan)
+    return Block(segment, start_s)
 
 
 def _events(
@@ -133,15 +129,15 @@ def _events(
 ) -> list[Mark]:
     marks: list[Mark] = []
     for number, channel in enumerate(reader.header["event_channels"]):
-        if reader.event_count(*place, number) > _MOST_EVENTS:
-            notes.append(f"Events of {channel['name']} are left out: over {_MOST_EVENTS}.")
+        if reader.event_count(*place, number) > MOST_EVENTS:
+            notes.append(f"Events of {channel['name']} are left out: over {MOST_EVENTS}.")
             continue
         stamps, _, labels = reader.get_event_timestamps(*place, number)
         times_s = reader.rescale_event_timestamp(stamps, "float64", number) if len(stamps) else []
         for t_s, label in zip(times_s, labels, strict=True):
             name, text = str(channel["name"]), str(label).strip()
             sample = round((t_s - start_s) * fs)
-            if 0 <= sample < count and name != "New Segment":
+            if 0 <= sample < count:
                 is_note = name.lower() in ("comment", "textmark", "messages", "message center")
                 item = Annotation(text, "note") if is_note else Annotation(f"{name} {text}".strip())
                 marks.append((sample, item))
