@@ -142,3 +142,13 @@ def test_a_file_is_replaced_only_on_request(run, tmp_path):
         command("export", run, "--out", out, "--end", 1)
     command("export", run, "--out", out, "--end", 1, "--force")
     assert out.read_text("utf-8").startswith("t_s,")
+
+
+def test_a_run_of_a_part_exports_that_part_and_says_what_is_not_conditioned(run, tmp_path, capsys):
+    torsoscope.analyze_into(tmp_path, run.parent / "rig.npz", fs=FS, unit="uV", start_s=13)
+    command("export", tmp_path, "--out", tmp_path / "all.npz")
+    np.testing.assert_allclose(
+        np.load(tmp_path / "all.npz")["t_s"], np.arange(13 * FS, 16 * FS) / FS
+    )
+    command("export", tmp_path, "--out", tmp_path / "x.npz", "--start", 12, "--conditioned")
+    assert "were never conditioned" in capsys.readouterr().err

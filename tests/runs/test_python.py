@@ -104,3 +104,9 @@ ZEROS = np.zeros((2000, 2))
 def test_bad_arguments_name_their_cause(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_an_unknown_table_is_bad_input_and_a_missing_key(tables):
+    with pytest.raises(InputError, match="no table 'beat'; use windows") as caught:
+        tables["beat"]
+    assert isinstance(caught.value, KeyError)

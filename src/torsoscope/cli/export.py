@@ -34,6 +34,8 @@ def export(
     run = Run(folder)
     if episode is not None:
         start, end = episode_span(run, episode)
+    elif (start, end) == (None, None) and run.info.get("mode") == "analyze":
+        start, end = run.info.get("start_s"), run.info.get("end_s")  # it may be of a part only
     start_s, end_s = (start or 0.0) - margin, (math.inf if end is None else end) + margin
     span, remarks = export_span(
         run, out, start_s, end_s, conditioned, recording=recording, replace=force

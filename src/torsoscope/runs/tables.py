@@ -1,6 +1,6 @@
 """A run's tables in Python: as rows, or as pandas DataFrames."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,16 @@ TABLE_NAMES = (
 )  # fmt: skip
 
 
+class UnknownTableError(InputError, KeyError):
+    """Also a KeyError, as a mapping must raise."""
+
+    def __init__(self, name: object, known: Iterable[str] = ()) -> None:
+        super().__init__(name, tuple(known))
+
+    def __str__(self) -> str:
+        return f"there is no table {self.args[0]!r}; use {', '.join(self.args[1])}"
+
+
 class _Frames(Mapping[str, list[Row]]):
     """`tables["beats"]` is a list of rows, with None for a missing value.
 
@@ -28,8 +38,8 @@ class _Frames(Mapping[str, list[Row]]):
     def frame(self, name: str) -> "DataFrame":
         from pandas import DataFrame
 
-        if name not in self._columns:
-            raise InputError(f"there is no table {name!r}; use {', '.join(self._columns)}")
+        if not isinstance(name, str) or name not in self._columns:
+            raise UnknownTableError(name, self._columns)
         frame = DataFrame(self[name], columns=self._columns[name])
         numbers = [column for column in frame if column not in TEXT_COLUMNS | COUNT_COLUMNS]
         return frame.astype(dict.fromkeys(numbers, float))
@@ -53,6 +63,9 @@ class Tables(dict[str, list[Row]], _Frames):
         super().__init__(rows)
         self._columns = columns
 
+    def __missing__(self, name: str) -> list[Row]:
+        raise UnknownTableError(name, self._columns)
+
 
 class RunTables(_Frames):
     """A run folder's tables, corrections included. Each is read when it is asked for."""
@@ -68,7 +81,7 @@ class RunTables(_Frames):
 
     def __getitem__(self, name: str) -> list[Row]:
         if name not in self._columns:
-            raise KeyError(name)
+            raise UnknownTableError(name, self._columns)
         return self._run.table(name)
 
     def __iter__(self) -> Iterator[str]:

@@ -74,6 +74,8 @@ def export_span(
 def _check_target(out: Path, excerpts: Excerpts, replace: bool) -> None:
     if not out.exists():
         return
+    if out.is_dir():
+        raise InputError(f"{out} is a folder; end --out in the name of a file")
     source = getattr(excerpts.recording, "path", None)
     is_table = out.parent.samefile(excerpts.run.folder) and out.stem in TABLE_NAMES
     if is_table or (source and out.samefile(source)):

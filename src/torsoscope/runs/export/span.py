@@ -15,6 +15,7 @@ from torsoscope.engine.leads.selection import select_leads
 from torsoscope.runs.excerpts import Excerpts
 from torsoscope.runs.reader import Run
 from torsoscope.sources.file_recording import block_rows
+from torsoscope.sources.mapped import release
 
 # The engine's samples are interpolated so many at a time, with this many either side to lean on.
 _PIECE, _OVERLAP = 1024, 16
@@ -45,6 +46,7 @@ class Span:
     def blocks(self, multiple_of: int = 1) -> Iterator[tuple[int, Floats]]:
         rows = multiple_of * max(1, block_rows(len(self.labels)) // multiple_of)
         for first in range(0, len(self.mv), rows):
+            release(self.mv)
             yield first, np.array(self.mv[first : first + rows], np.float64)
 
 
@@ -98,14 +100,18 @@ class SpanReader:
         surface, invasive = self._leads.surface, self._leads.invasive
         columns = [*surface.columns, *invasive.columns]
         scales = np.array([*surface.mv_per_unit, *invasive.mv_per_unit])
-        at = 0
+        at, owed = 0, 0.0
         for item in self._excerpts.recording.items(span.start_s, end_s):
             if isinstance(item, Chunk):
                 rows = item.data[: max(0, len(span.mv) - at)]
                 span.mv[at : at + len(rows)] = rows[:, columns] * scales
                 at += len(rows)
+                release(span.mv)
             elif isinstance(item, Gap):
-                missing = round(max(0.0, item.duration_s) * span.fs)
+                # Gaps are no whole numbers of samples, and their remainders must not add up.
+                owed += max(0.0, item.duration_s) * span.fs
+                missing = max(0, round(owed))
+                owed -= missing
                 span.mv[at : at + missing] = np.nan
                 at += missing
             elif isinstance(item, StreamDescription) and at:
@@ -128,6 +134,12 @@ class SpanReader:
                 rows = slice(wanted[0], wanted[-1] + 1)
                 surface[rows] = np.where(np.isnan(surface[rows]), np.nan, spline(wanted))
                 covered[rows] = True
+                release(span.mv)
+        if lacking := np.isfinite(surface[~covered, 0]).sum():
+            span.remarks.append(
+                f"{lacking / span.fs:.3f} s are missing, as they lie just before a gap or the "
+                "end, or before the run's start, and were never conditioned."
+            )
         surface[~covered] = np.nan
 
     def _pieces(self, span: Span, end_s: float) -> Iterator[tuple[int, int, Floats]]:
