@@ -1,8 +1,11 @@
 """Peak memory of `torsoscope analyze` on a file and on one ten times longer, in each format.
 
-python -m tests.benchmarks.file_memory [FORMAT...]
+python -m tests.benchmarks.file_memory [--read] [FORMAT...]
+
+With --read the samples are only read, so that the engine's memory hides nothing.
 """
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -15,6 +18,7 @@ import h5py
 import numpy as np
 import psutil
 
+from tests.sources.writing import write_continuous, write_intan
 from tests.support import TORSOSCOPE
 from torsoscope.core.stream import Channel, Chunk, StreamDescription
 from torsoscope.sources.xdf.writer import XdfWriter
@@ -63,22 +67,79 @@ def write_matlab(path, data):
         file["ts/potvals"] = data.astype(float)
 
 
+def write_rows(header, delimiter="\t"):
+    return lambda path, data: np.savetxt(path, data, "%d", delimiter, header=header, comments="")
+
+
+def write_labchart_matlab(path, data):
+    ends = len(data) * np.arange(1.0, N_LEADS + 1)[None]
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["data"] = data.T.reshape(-1, 1).astype(float)
+        file["datastart"], file["dataend"] = ends - len(data) + 1, ends
+
+
+def write_brainvision(path, data):
+    data.tofile(path.with_suffix(".eeg"))
+    path.write_text(
+        f"DataFormat=BINARY\nBinaryFormat=INT_16\nSamplingInterval={1e6 / FS}\n"
+        f"NumberOfChannels={N_LEADS}\n" + "".join(f"Ch{x[1:]}={x},,1\n" for x in LABELS)
+    )
+
+
+def write_open_ephys(path, data):
+    channels = [{"channel_name": label, "bit_volts": 1} for label in LABELS]
+    stream = {"folder_name": "board", "sample_rate": FS, "channels": channels}
+    path.write_text(json.dumps({"continuous": [stream]}))
+    (folder := path.parent / "continuous" / "board").mkdir(parents=True)
+    data.tofile(folder / "continuous.dat")
+    np.save(folder / "sample_numbers.npy", np.arange(len(data)))
+
+
+def write_old_open_ephys(path, data):
+    for number, lead in enumerate(data.T, 1):
+        numbers = np.arange(0, len(lead) - 1023, 1024)
+        write_continuous(path.with_name(f"100_CH{number}.continuous"), lead, numbers, FS)
+
+
+TITLES = "\t".join(LABELS)
+# By format: the file's name, and what writes it.
 WRITERS = {
-    "xdf": write_xdf,
-    "bdf": write_bdf,
-    "hea": write_wfdb,
-    "mat": write_matlab,
-    "npy": lambda path, data: np.save(path, data.astype(float)),
-    "csv": lambda path, data: np.savetxt(path, data, "%d", ","),
+    "xdf": ("run.xdf", write_xdf),
+    "bdf": ("run.bdf", write_bdf),
+    "hea": ("run.hea", write_wfdb),
+    "mat": ("run.mat", write_matlab),
+    "npy": ("run.npy", lambda path, data: np.save(path, data.astype(float))),
+    "csv": ("run.csv", write_rows("", ",")),
+    "labchart-txt": ("run.txt", write_rows(f"Interval=\t1 ms\nChannelTitle=\t{TITLES}")),
+    "labchart-mat": ("run.mat", write_labchart_matlab),
+    "biopac-txt": (
+        "run.txt",
+        write_rows(f"1 msec/sample\n{N_LEADS} channels" + "".join(f"\n{x}\nuV" for x in LABELS)),
+    ),
+    "carto": (
+        "run.txt",
+        write_rows("Raw ECG to MV (gain) = 0.001\n" + " ".join(f"{x}(1)" for x in LABELS), " "),
+    ),
+    "vhdr": ("run.vhdr", write_brainvision),
+    "oebin": ("structure.oebin", write_open_ephys),
+    "rhd": ("run.rhd", lambda path, data: write_intan(path, data, np.arange(len(data)), FS)),
+    "continuous": ("100_CH1.continuous", write_old_open_ephys),
 }
+READ = f"""import sys
+from torsoscope.sources import open_recording
+for _ in open_recording(sys.argv[1], fs={FS}, unit="uV").items():
+    pass
+"""
 
 
-def peak_mb(ending, duration_s):
+def peak_mb(kind, duration_s, only_read):
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"run.{ending}"
-        WRITERS[ending](path, beats_uv(duration_s))
-        options = ["--out", folder, "--fs", str(FS), "--unit", "uV"]
-        process = psutil.Popen([*TORSOSCOPE, "analyze", path, *options], stdout=subprocess.DEVNULL)
+        name, write = WRITERS[kind]
+        path = Path(folder) / name
+        write(path, beats_uv(duration_s))
+        analyze = [*TORSOSCOPE, "analyze", path, "--out", folder, "--fs", str(FS), "--unit", "uV"]
+        command = [sys.executable, "-c", READ, path] if only_read else analyze
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
         peak = 0
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -90,14 +151,15 @@ def peak_mb(ending, duration_s):
 
 
 def main():
+    only_read = "--read" in sys.argv
     # Compiling the kernels takes more memory than any file.
-    peak_mb("npy", SHORT_S)
+    peak_mb("npy", SHORT_S, only_read)
     print(f"{N_LEADS} leads at {FS} Hz: peak MB for {SHORT_S} s, for {LONG_S} s, and their ratio")
     ratios = []
-    for ending in sys.argv[1:] or WRITERS:
-        short, long = peak_mb(ending, SHORT_S), peak_mb(ending, LONG_S)
+    for kind in [name for name in sys.argv[1:] if name != "--read"] or WRITERS:
+        short, long = (peak_mb(kind, duration_s, only_read) for duration_s in (SHORT_S, LONG_S))
         ratios.append(long / short)
-        print(f"{ending}  {short:5.0f}  {long:5.0f}  {long / short:.2f}", flush=True)
+        print(f"{kind:13}{short:5.0f}  {long:5.0f}  {long / short:.2f}", flush=True)
     if max(ratios) > ALLOWED_RATIO:
         sys.exit(f"memory grows by more than a factor of {ALLOWED_RATIO}")
 

@@ -144,6 +144,6 @@ def test_biopacs_lengths_are_told_from_samples(tmp_path):
         tmp_path, f"{BIOPAC}sec CH1 CH2 CH3\n {N} {N} {N}\n", [MINUTES, *VALUES.T], " "
     )
     np.testing.assert_array_equal(samples(open_recording(spaced)), VALUES)
-    counts = COUNTS + [700, 1000, 1300]
+    counts = COUNTS + np.array([700, 1000, 1300])
     whole = written(tmp_path, f"{BIOPAC}CH1\tCH2\tCH3\n", counts.T)
     np.testing.assert_array_equal(samples(open_recording(whole)), counts)

@@ -2,12 +2,15 @@
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 
 from tests.sources.reading import labels, notes, placed, samples
 from torsoscope.core.errors import InputError
 from torsoscope.sources import open_recording
+from torsoscope.sources.hints import Hints
+from torsoscope.sources.matrices.in_memory import array_recording
 
 SIGNAL = np.random.default_rng(0).normal(size=(1500, 3))
 
@@ -118,3 +121,11 @@ def test_arrays_that_are_no_signal_are_refused(tmp_path, array):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(InputError, match=r"a\.npy"):
         open_recording(tmp_path / "a.npy", fs=500, unit="mV")
+
+
+def test_masked_and_missing_values_of_an_array_are_missing_samples():
+    values = np.arange(40.0).reshape(20, 2) % 7
+    expected = np.where(values > 5, np.nan, values)
+    for given in (np.ma.masked_greater(values, 5), pd.DataFrame(expected).astype("Int64")):
+        recording = array_recording(given, Hints(500.0, "mV"), pd.Index(["I", "II"]))
+        np.testing.assert_array_equal(samples(recording), expected)

@@ -1,8 +1,8 @@
 """Formats that libraries read. All but the BIOPAC files are written here, by their layouts."""
 
+import datetime
 import json
 import shutil
-import struct
 import sys
 
 import bioread
@@ -13,10 +13,12 @@ import pytest
 from neo.rawio import spike2rawio
 
 from tests.sources.reading import labels, notes, placed, samples, types
+from tests.sources.writing import write_continuous, write_intan
 from torsoscope import InputError, read_montage
 from torsoscope.core.stream import Annotation, Gap
 from torsoscope.core.units import mv_per_unit
 from torsoscope.sources import open_recording
+from torsoscope.sources.text.table import read_table
 
 N = 1280
 COUNTS = np.random.default_rng(0).integers(-9000, 9000, (N, 2)).astype("<i2")
@@ -75,23 +77,6 @@ def test_open_ephys_by_its_folder_or_its_header(tmp_path):
         assert recording.description.channels[0].unit == "uV"
         np.testing.assert_allclose(samples(recording), 0.195 * COUNTS)
         assert "Left out" in notes(recording)
-
-
-def write_intan(path, counts, numbers):
-    def text(words):
-        return struct.pack("<I", 2 * len(words)) + words.encode("utf-16-le")
-
-    header = struct.pack("<Ihhfh6fh2f", 0xC6912702, 3, 0, 20000, 0, *[1] * 6, 0, 1000, 1000)
-    header += 3 * text("") + struct.pack("<hh", 0, 0) + text("n/a") + struct.pack("<h", 1)
-    header += text("Port A") + text("A") + struct.pack("<3h", 1, *[counts.shape[1]] * 2)
-    for n in range(counts.shape[1]):
-        header += 2 * text(f"A-00{n}") + struct.pack("<10h2f", n, n, 0, 1, n, *[0] * 7)
-    blocks = b"".join(
-        numbers[first : first + 128].astype("<i4").tobytes()
-        + (counts[first : first + 128].T.astype(int) + 32768).astype("<u2").tobytes()
-        for first in range(0, len(counts) - 127, 128)
-    )
-    path.write_bytes(header + blocks)
 
 
 def test_intan(tmp_path):
@@ -224,12 +209,18 @@ def test_open_ephys_recordings_are_joined_with_their_events_wherever_they_lie(da
     assert placed(open_recording(shutil.move(folder, tmp_path / "pig 3")).items()) == events
 
 
-def test_samples_that_the_older_open_ephys_lost_are_missing_not_zero(tmp_path):
-    layout = [("t", "<i8"), ("n", "<u2"), ("rec", "<u2"), ("x", ">i2", 1024), ("end", "u1", 10)]
-    records = np.zeros(4, layout)
-    records["t"], records["n"], records["x"] = 1024 * np.array([0, 1, 2, 4]), 1024, 100
-    header = "header.version = 0.4;\nheader.sampleRate = 30000;\nheader.bitVolts = 0.195;\n"
-    header += "header.date_created = '1-Jan-2020 120000';\n"
-    (tmp_path / "100_CH1.continuous").write_bytes(header.encode().ljust(1024) + records.tobytes())
-    found = samples(open_recording(tmp_path / "100_CH1.continuous"))[:, 0]
-    np.testing.assert_allclose(found, np.repeat([19.5, 19.5, 19.5, np.nan, 19.5], 1024))
+def test_samples_that_the_older_open_ephys_lost_are_a_gap_not_zeros(tmp_path):
+    counts = np.arange(4096)
+    write_continuous(tmp_path / "100_CH1.continuous", counts, [0, 1024, 2048, 4096], 30000)
+    recording = open_recording(tmp_path / "100_CH1.continuous")
+    assert placed(recording.items()) == [(3072, Gap(1024 / 30000, "samples are missing"))]
+    np.testing.assert_allclose(samples(recording), 0.195 * counts[:, None])
+
+
+def test_a_sheet_gives_dates_and_doses_as_they_were_typed(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["subject", "folder", "phase"], [7, datetime.date(2026, 3, 2), 0.5]):
+        book.active.append(row)
+    book.save(tmp_path / "runs.xlsx")
+    (row,) = read_table(tmp_path / "runs.xlsx").rows
+    assert row.cells == {"subject": "7", "folder": "2026-03-02", "phase": "0.5"}

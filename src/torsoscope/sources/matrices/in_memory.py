@@ -1,10 +1,11 @@
 """A recording from an array that a program already holds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence, Set
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from torsoscope.core.errors import InputError
 from torsoscope.sources.file_recording import FileRecording
@@ -17,8 +18,8 @@ def array_recording(samples: Any, hints: Hints, labels: Sequence[str] | None) ->
     if labels is None and hasattr(samples, "columns"):
         labels = [str(name) for name in samples.columns]
     try:
-        array = np.asarray(samples)
-    except ValueError:  # rows of unlike lengths
+        array = _with_missing_as_nan(samples)
+    except (ValueError, TypeError):  # rows of unlike lengths, or columns of text
         array = np.empty(())
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
         raise InputError(
@@ -30,8 +31,18 @@ def array_recording(samples: Any, hints: Hints, labels: Sequence[str] | None) ->
     matrix = Matrix.of(array)
     variables: dict[str, Matrix | list[str]] = {"The array": matrix}
     if labels is not None:
-        listed = isinstance(labels, Sequence | np.ndarray) and not isinstance(labels, str)
+        listed = isinstance(labels, Collection) and not isinstance(labels, str | Set)
         if not listed or len(labels) != min(matrix.shape):
             raise InputError(f"the array has {min(matrix.shape)} channels; list as many labels")
         variables["labels"] = [str(label) for label in labels]
     return matrix_recording(Path("array"), variables, hints)
+
+
+def _with_missing_as_nan(samples: Any) -> NDArray[Any]:
+    """`asarray` drops a mask, and makes objects of pandas' numbers that may be missing."""
+    array = np.asarray(samples)
+    if np.ma.isMaskedArray(samples) and array.dtype.kind in "iuf":
+        return np.where(np.ma.getmaskarray(samples), np.nan, array)
+    if array.dtype == object and hasattr(samples, "to_numpy"):
+        return samples.astype("Float64").to_numpy(np.float64, na_value=np.nan)
+    return array

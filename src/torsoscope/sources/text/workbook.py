@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from datetime import datetime, time
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
@@ -41,5 +43,9 @@ def sheet_lines(path: Path, most_chars: int) -> Iterator[tuple[str, list[str]]]:
 def _cell(value: object) -> object:
     """A number that could be read as thousands, such as 1.234, gets one more digit."""
     if isinstance(value, float):
-        return int(value) if value.is_integer() else f"{value!r}{'0' * ('e' not in repr(value))}"
+        text = str(int(value)) if value.is_integer() else repr(value)
+        return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))
+    # Excel turns a name such as 2026-03-02 into a moment.
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date()
     return value

@@ -2,12 +2,14 @@
 
 import logging
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats
+from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Annotation, StreamDescription
 from torsoscope.sources.blocks import Block, join_blocks
 from torsoscope.sources.channels.labels import describe_channels
@@ -21,7 +23,8 @@ from torsoscope.sources.file_recording import (
     sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.vendors.neo_samples import counter_gaps, release
+from torsoscope.sources.mapped import release
+from torsoscope.sources.vendors.neo_samples import counter_gaps
 from torsoscope.sources.vendors.streams import Stream, choose_streams
 
 # By ending: the format's name, and neo's reader.
@@ -33,8 +36,8 @@ _FORMATS = {
 }
 # A channel with more is a pulse train, and would bury the real events.
 MOST_EVENTS = 100_000
-# What neo is told to put for samples that Open Ephys lost; by default it is zero.
-_LOST = -32768
+# Samples in a record of Open Ephys, which is numbered by its first.
+_RECORD = 1024
 
 
 def open_file(path: Path, hints: Hints) -> FileRecording:
@@ -67,10 +70,7 @@ def _listed(reader: Any, stream: int) -> Any:
 
 
 def _parsed(reader_class: Any, path: Path) -> Any:
-    if path.suffix.lower() == ".continuous":
-        reader = reader_class(str(path.parent), fill_gap_value=_LOST)
-    else:
-        reader = reader_class(str(path))
+    reader = reader_class(str(path.parent if path.suffix.lower() == ".continuous" else path))
     # Intan's check loads every sample's number at once, and refuses a file that lost some.
     reader._assert_timestamp_continuity = lambda: None
     reader.logger.setLevel(logging.CRITICAL)
@@ -79,11 +79,24 @@ def _parsed(reader_class: Any, path: Path) -> Any:
     return reader
 
 
-def _intan_gaps(reader: Any, fs: float, notes: list[str]) -> list[Mark]:
-    numbers = reader._raw_data["timestamp"]
-    numbers = numbers[0] if isinstance(numbers, list) else numbers
-    # Slower inputs have one sample to several of the numbers.
-    return counter_gaps(numbers, fs, notes) if fs == reader._max_sampling_rate else []
+def _stored(
+    path: Path, reader: Any, place: tuple[int, int], streams: list[int], notes: list[str]
+) -> tuple[int, list[Mark]]:
+    """The number of samples, and the gaps that their numbers show."""
+    n_samples = min(int(reader.get_signal_size(*place, stream)) for stream in streams)
+    fs = float(_listed(reader, streams[0])["sampling_rate"][0])
+    if path.suffix.lower() == ".continuous":
+        # neo would fill the gaps with zeros, and lose samples beside them.
+        reader._gap_mode = False
+        first, *others = reader._sigs_memmap[place[1]].values()
+        if any(len(records) != len(first) for records in others):
+            raise InputError(f"Some channels of {path.name} lost samples. Move their files away.")
+        return len(first) * _RECORD, counter_gaps(first["timestamp"], fs, notes, _RECORD)
+    # Intan's slower inputs have one sample to several of the numbers.
+    if path.suffix.lower() != ".smr" and fs == reader._max_sampling_rate:
+        numbers = reader._raw_data["timestamp"]
+        return n_samples, counter_gaps(numbers[0] if type(numbers) is list else numbers, fs, notes)
+    return n_samples, []
 
 
 def _block(
@@ -97,7 +110,7 @@ def _block(
 ) -> Block:
     listed = np.concatenate([_listed(reader, stream) for stream in streams])
     fs = hints.rate(path, float(listed["sampling_rate"][0]), notes)
-    n_samples = min(int(reader.get_signal_size(*place, stream)) for stream in streams)
+    n_samples, gaps = _stored(path, reader, place, streams, notes)
     start_s = float(reader.get_signal_t_start(*place, streams[0]))
 
     def read(start: int, stop: int) -> Floats:
@@ -105,27 +118,23 @@ def _block(
             parts = [reader.get_analogsignal_chunk(*place, start, stop, at) for at in streams]
             counts = np.hstack(parts, dtype=np.float64)
         release(vars(reader))
-        if path.suffix.lower() == ".continuous":
-            counts[counts == _LOST] = np.nan
         return counts * listed["gain"] + listed["offset"]
 
     channels = describe_channels(
         path, listed["name"].tolist(), listed["units"].tolist(), hints, notes
     )
-    marks = _events(reader, place, start_s, fs, n_samples, notes)
-    if path.suffix.lower() in (".rhd", ".rhs"):
-        marks += _intan_gaps(reader, fs, notes)
     segment = Segment(
         StreamDescription(path.stem, fs, channels, path.name),
         n_samples,
         sliced_blocks(read, n_samples, block_rows(len(channels))),
-        marks,
+        gaps,
     )
-    return Block(segment, start_s)
+    marks = [*gaps, *_events(reader, place, start_s, segment, notes)]
+    return Block(replace(segment, marks=marks), start_s)
 
 
 def _events(
-    reader: Any, place: tuple[int, int], start_s: float, fs: float, count: int, notes: list[str]
+    reader: Any, place: tuple[int, int], start_s: float, segment: Segment, notes: list[str]
 ) -> list[Mark]:
     marks: list[Mark] = []
     for number, channel in enumerate(reader.header["event_channels"]):
@@ -136,8 +145,8 @@ def _events(
         times_s = reader.rescale_event_timestamp(stamps, "float64", number) if len(stamps) else []
         for t_s, label in zip(times_s, labels, strict=True):
             name, text = str(channel["name"]), str(label).strip()
-            sample = round((t_s - start_s) * fs)
-            if 0 <= sample < count:
+            sample = segment.locate(t_s - start_s)[0]
+            if t_s >= start_s and sample < segment.n_samples:
                 is_note = name.lower() in ("comment", "textmark", "messages", "message center")
                 item = Annotation(text, "note") if is_note else Annotation(f"{name} {text}".strip())
                 marks.append((sample, item))

@@ -1,6 +1,5 @@
 """Samples through neo, in bounded memory."""
 
-import mmap
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Gap
 from torsoscope.sources.extra import library
 from torsoscope.sources.file_recording import Mark, library_errors
+from torsoscope.sources.mapped import release
 
 # More jumps than this are no lost packets: the numbers mean something else, or are damaged.
 _MOST_GAPS = 10_000
@@ -42,28 +42,15 @@ def bare_samples(
     return n_samples, read
 
 
-def release(held: Any) -> None:
-    """Hand back the pages of the memory maps in `held`, which would otherwise count as ours."""
-    if isinstance(held, dict | list):
-        for inner in held.values() if isinstance(held, dict) else held:
-            release(inner)
-    elif isinstance(held, np.memmap):
-        pages = getattr(held, "_mmap", None)
-        # Windows has no such call, and takes the pages back as it needs them.
-        if pages is not None and (advice := getattr(mmap, "MADV_DONTNEED", None)):
-            pages.madvise(advice)
-
-
-def counter_gaps(numbers: NDArray[Any], fs: float, notes: list[str]) -> list[Mark]:
-    """Where mapped sample numbers jump. They may be stored in rows, among the samples."""
+def counter_gaps(numbers: NDArray[Any], fs: float, notes: list[str], every: int = 1) -> list[Mark]:
+    """Where the mapped numbers of `every` so many samples jump. They may be stored in rows."""
     gaps: list[Mark] = []
     count, last = 0, np.empty(0, np.int64)
     for piece in _pieces(numbers):
-        steps = np.diff(piece, prepend=last if count else piece[0] - 1)
-        for at in np.flatnonzero(steps != 1)[: _MOST_GAPS + 1]:
-            gaps.append(
-                (count + int(at), Gap(max(0, int(steps[at]) - 1) / fs, "samples are missing"))
-            )
+        lost = np.diff(piece, prepend=last if count else piece[0] - every) - every
+        for at in np.flatnonzero(lost)[: _MOST_GAPS + 1].tolist():
+            gap = Gap(max(0, int(lost[at])) / fs, "samples are missing")
+            gaps.append((every * (count + at), gap))
         if len(gaps) > _MOST_GAPS:
             notes.append("The file's sample numbers are uneven, and are not used.")
             return []

@@ -25,8 +25,9 @@ from torsoscope.sources.file_recording import (
     sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
+from torsoscope.sources.mapped import release
 from torsoscope.sources.vendors.by_neo import MOST_EVENTS
-from torsoscope.sources.vendors.neo_samples import bare_samples, counter_gaps, release
+from torsoscope.sources.vendors.neo_samples import bare_samples, counter_gaps
 from torsoscope.sources.vendors.streams import Stream, choose_streams
 
 # Below the user's folder come a record node, an experiment and a recording.
