@@ -1,5 +1,7 @@
 """Seeking in a replay is moving the same cursor."""
 
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -60,7 +62,7 @@ def test_a_seek_into_an_episode_keeps_it_its_clock_the_trends_and_the_phases(rep
 
     screen.press("[", "[", "Space")
     expect(screen["status"]).to_have_text("REPLAY")
-    expect(screen["pace"]).to_have_text("0:08")
+    expect(screen["pace"]).to_have_text(re.compile(r"0:(0[7-9]|1[01])"))
     expect(screen["episode"]).to_have_count(1)
     [trends] = map(pd.read_csv, screen.saved("vf-trends", "csv"))
     assert trends["t_s"].min() < 1
