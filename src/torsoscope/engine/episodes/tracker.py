@@ -93,9 +93,9 @@ class EpisodeTracker:
         if window.rhythm == "vf":
             if self._open:
                 return [*self._follow(self._open, window, self._open.episode)]
-            self._open = opened = self._begin(window.t_s, classifier, s1s2_ms)
-            ended = self._tachycardias.give_way(opened.episode.onset_s)
-            return [*ended, *self._follow(opened, window, None)]
+            self._open = begun = self._begin(window.t_s, classifier, s1s2_ms)
+            ended = self._tachycardias.give_way(begun.episode.onset_s)
+            return [*ended, *self._follow(begun, window, None)]
         if window.rhythm not in ("unknown", "artifact"):
             self._before.other_s = window.t_s
         if (opened := self._open) is None:
