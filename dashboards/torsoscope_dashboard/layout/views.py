@@ -84,7 +84,7 @@ def vf() -> list[Component]:
 
 
 def _beat() -> Component:
-    confidence = [
+    confidence: list[str | Component] = [
         "T end confidence",
         html.B(**named("value-t_end_confidence")),
         html.B(**named("confidence-remark")),
