@@ -1,6 +1,6 @@
 """Rhythm on real records: a guard against regressions.
 
-`python -m tests.fitting.rhythm.cross_validate` scores every record in the same way as these few.
+`python -m tests.fitting.rhythm.cross_validate` gives the figures to expect on other patients.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import signal
 from tests.feeding import describe, feed, windows_of
 from tests.fitting.rhythm import cross_validate, records
 from tests.validation import hearts, scoring
+from torsoscope.engine.rhythm.model import shipped_model
 
 # The noise stress test's definition: a QRS has the power of a sine of its height.
 SNR_DB, QRS_POWER_PER_HEIGHT_SQUARED = 6, 1 / 8
@@ -26,14 +27,13 @@ def test_vf_is_found_soon_and_little_else(score):
     assert figures["median_delay_s"] <= 2.5
 
 
-@pytest.mark.xdist_group("vfdb")
-def test_vf_and_flutter_are_found_in_two_leads_and_vt_is_monomorphic(score):
-    figures = score("vf", "vfdb")
+def test_vf_and_flutter_are_found_in_two_leads_and_vt_is_monomorphic(data, tmp_path):
+    paths = scoring.records_in(data / "vfdb")
+    figures = cross_validate.figures("vfdb", paths, tmp_path, shipped_model())
     assert figures["sensitivity_pct"] >= 95
     assert figures["specificity_pct"] >= 98
     assert figures["episodes_found"] >= 0.95 * figures["episodes"]
     assert figures["median_delay_s"] <= 2.5
-    figures = score("vt", "vfdb")
     assert figures["vt_monomorphic_pct"] >= 80
     assert figures["vf_monomorphic_pct"] <= 10
 

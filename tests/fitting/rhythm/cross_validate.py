@@ -21,24 +21,24 @@ from torsoscope.engine.rhythm import RhythmClassifier
 SCORERS = {"cudb": ["vf"], "vfdb": ["vf", "vt"], "cinc2015": ["alarms"], "mitdb": ["vf"]}
 
 
-def classified(path):
-    """The record's (t_s, rhythm, morphology) at each hop, by a model that has not seen it."""
+def classified(path, model=None):
+    """The record's (t_s, rhythm, morphology) at each hop, by default with a model new to it."""
     settings, classifier, rows = Settings(), None, []
     for signals, block in records.conditioned(records.opened(path)):
         if classifier is None:
             detector = BeatDetector(signals, settings)
-            classifier = RhythmClassifier(signals, settings, folds.model_new_to(path))
+            classifier = RhythmClassifier(signals, settings, model or folds.model_new_to(path))
         rows.append(
             (block.t_s, classifier.step(block, detector.step(block)), classifier.morphology)
         )
     return rows[1::2]
 
 
-def figures(database, paths, out):
+def figures(database, paths, out, model=None):
     for path in paths:
         (out / path.name).mkdir()
         with (out / path.name / "windows.csv").open("w", newline="") as file:
-            csv.writer(file).writerows([("t_s", "rhythm", "morphology"), *classified(path)])
+            csv.writer(file).writerows([("t_s", "rhythm", "morphology"), *classified(path, model)])
     return {
         k: v for kind in SCORERS[database] for k, v in scoring.SCORERS[kind](paths, out).items()
     }

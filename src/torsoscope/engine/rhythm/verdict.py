@@ -12,7 +12,9 @@ MOST_PER_HOP = 8.0
 # the usual. VF has to stand out from a rhythm or noise that resembled it, and has ended when that
 # rhythm is back; after clear beats, not until the beats are nearly as clear again.
 USUAL_BACKGROUND, CLEAREST_BACKGROUND = -5.0, -9.0
-BEGIN_RAISE, END_RAISE = 0.5, 0.35
+BEGIN_RAISE, END_RAISE = 0.3, 0.35
+# In a single lead more rhythms resemble VF, so it has to stand out further.
+BEGIN_RAISE_IN_ONE_LEAD = 0.5
 BACKGROUND_S = 30.0
 # A run of VT begins and ends in the same way, on less evidence.
 RUN_LEVEL, RUN_AREA_S = 0.0, 0.5
@@ -63,9 +65,9 @@ class Verdict:
             self._resumable_s = RESUME_WITHIN_S
         self.vf, self._evidence.area_s = False, 0.0
 
-    def step(self, log_odds: float) -> bool:
+    def step(self, log_odds: float, *, one_lead: bool = False) -> bool:
         """Return whether the verdict has changed."""
-        if self._calls_for_change(log_odds):
+        if self._calls_for_change(log_odds, BEGIN_RAISE_IN_ONE_LEAD if one_lead else BEGIN_RAISE):
             self.hops_of_evidence, self._evidence.area_s = self._evidence.hops, 0.0
             self.vf, self._resumable_s = not self.vf, 0.0
             return True
@@ -79,8 +81,8 @@ class Verdict:
             self._excess += (excess - self._excess) * self._hop_s / BACKGROUND_S
         return False
 
-    def _calls_for_change(self, log_odds: float) -> bool:
-        raised = BEGIN_RAISE * max(0.0, self._excess)
+    def _calls_for_change(self, log_odds: float, begin_raise: float) -> bool:
+        raised = begin_raise * max(0.0, self._excess)
         if self.vf:
             # Above the level that begins VF, a steady rhythm would begin and end it by turns.
             level = min(END_RAISE * self._excess, LEVEL + raised)
