@@ -47,20 +47,15 @@ def test_paced_beats_have_t_waves_but_not_the_one_under_s2_nor_vf():
     assert not [r for r in rows if episode.onset_s < r["t_s"] < episode.end_s and r["t_end_s"]]
 
 
-MISTAKEN_STIMULUS = pytest.mark.xfail(reason="at 1 kHz a stimulus is taken for a mouse's QRS")
+MISSED = pytest.mark.xfail(reason="a paced mouse's T end is put about 25 ms early")
 
 
 @pytest.mark.parametrize(
-    ("preset", "rig"),
-    [
-        *((preset, "ecg12") for preset in SPECIES if preset != "mouse"),
-        ("mouse", "tank"),
-        pytest.param("mouse", "ecg12", marks=MISTAKEN_STIMULUS),
-    ],
+    "preset", [pytest.param(name, marks=MISSED if name == "mouse" else ()) for name in SPECIES]
 )
-def test_s2_beats_have_their_t_end_in_every_species(preset, rig):
+def test_s2_beats_have_their_t_end_in_every_species(preset):
     steps = [{"do": "sinus", "duration_s": 3}, {"do": "pace", "s2_ms": [400, 320]}]
-    simulation = simulate({"steps": steps}, rig, preset=preset)
+    simulation = simulate({"steps": steps}, "ecg12", preset=preset)
     rows, truth = analyze(simulation, preset=preset)["beats"], simulation.truth
     paced = [beat for beat in truth.beats if beat.kind == "paced"]
     assert len(paced) == 18

@@ -33,6 +33,8 @@ UNUSUAL = 0.005
 CAUTION = 0.3
 # The confidence is the probability of the true end lying within this share of the QT.
 NEAR_SHARE = 0.08
+# On records new to them the networks overstate it; this power matches it to the share observed.
+CALIBRATION = 3.5
 
 
 class AllLead(Struct, frozen=True):
@@ -79,7 +81,7 @@ def read_marks(seen: Floats, family: Family, qrs_on: float, usual: float) -> All
     qrs_end = best(QRS_END, n_steps if math.isnan(peak) else peak, 0)
     away = np.abs(np.arange(n_steps) - LEAD_IN_STEPS - end)
     near = np.clip(NEAR_SHARE * (end - qrs_on / STEP_ROWS) - away + 0.5, 0, 1)
-    confidence = float(near @ seen[T_END])
+    confidence = float(near @ seen[T_END]) ** CALIBRATION
     return AllLead(STEP_ROWS * qrs_end, STEP_ROWS * peak, STEP_ROWS * end, confidence, seen)
 
 

@@ -24,7 +24,7 @@ from torsoscope.engine.delineation.woody import Family, first_candidate
 # A lead's T wave needs this probability of ending near the place found, and its candidates
 # may spread over no more than this many steps (RMS).
 LEAST_PROBABILITY = 0.45
-LARGEST_SPREAD = 5.5
+LARGEST_SPREAD = 6.0
 # Candidates support each other within this share of their time from the fiducial.
 END_CLUSTER_SHARE = 0.3
 PEAK_CLUSTER_SHARE = 0.2
