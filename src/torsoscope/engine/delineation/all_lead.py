@@ -93,7 +93,7 @@ def _with_experience(ends: Floats, family: Family, usual: float) -> Floats:
         recent[: len(known)] = known
     rows = np.maximum(STEP_ROWS * (np.arange(len(ends)) - LEAD_IN_STEPS), 1)
     usualness = UNUSUAL + (1 + (np.log(rows / usual) / USUAL_SPREAD) ** 2) ** -2
-    say = min(1.0, FEW_LEADS / max(1, np.count_nonzero(family.good)))
+    say = min(1.0, FEW_LEADS / max(1, int(np.count_nonzero(family.good))))
     weighed = ends ** (1 - say * CAUTION) * usualness**say
     weighed *= ends.sum() / (weighed.sum() + 1e-300)
     blurred = np.convolve(weighed, RECENT_BLUR)[reach:-reach]

@@ -105,7 +105,7 @@ def projections(leads: Singles, log_odds: Singles) -> Singles:
                 on_t += value * t_axis[lead]
                 on_p += value * p_axis[lead]
                 power += value * value
-            off_p = np.sqrt(max(power - on_p**2, 0.0) + 1e-4)
+            off_p = np.sqrt(max(float(power - on_p**2), 0.0) + 1e-4)
             for k, size in enumerate(
                 (1.0 * on_t, 1.0 * on_p, apart * (on_t - shared * on_p), off_p)
             ):

@@ -56,7 +56,7 @@ def outline(cut: Cut, family: Family) -> Outline:
         2 * math.log(max(cut.scale, 0.4)),
         2 * math.log(min(max(cut.cycle_s / cut.scale, 0.1), LONGEST_CYCLE_S)),
         cut.meets_next_beat,
-        1 / max(1, np.count_nonzero(weights)),
+        1 / max(1, int(np.count_nonzero(weights))),
     )
     return Outline(features, leads)
 

@@ -41,7 +41,9 @@ class TimeScale:
         start, stop = signals.index(qrs.t_s - reach_s), signals.index(qrs.t_s + reach_s) + 1
         good = signals.usable(start, stop)
         if signals.ecg.start <= start < stop - 2 and stop <= signals.ecg.stop and good.any():
-            self._cores_s.append(core_rows(signals.ecg.view(start, stop), 1.0 * good) / signals.fs)
+            self._cores_s.append(
+                core_rows(signals.ecg.view(start, stop), good.astype(np.float64)) / signals.fs
+            )
             scale = statistics.median(self._cores_s) / HUMAN_CORE_S
             scale = min(max(scale, self._smallest), self._largest)
             if len(self._cores_s) == 1 or not 1 / TOLERANCE < scale / self._scale < TOLERANCE:
