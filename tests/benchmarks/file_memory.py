@@ -132,6 +132,15 @@ for _ in open_recording(sys.argv[1], fs={FS}, unit="uV").items():
 """
 
 
+def resident_bytes(process):
+    """Its peak where the system keeps one, since polling misses short ones."""
+    with suppress(OSError, IndexError):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
+    memory = process.memory_info()
+    return getattr(memory, "peak_wset", memory.rss)
+
+
 def peak_mb(kind, duration_s, only_read):
     with tempfile.TemporaryDirectory() as folder:
         name, write = WRITERS[kind]
@@ -144,7 +153,7 @@ def peak_mb(kind, duration_s, only_read):
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                peak = max(peak, sum(map(resident_bytes, family)))
             time.sleep(POLL_S)
         assert process.returncode == 0
         return peak / 1e6

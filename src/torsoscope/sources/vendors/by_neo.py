@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from torsoscope.sources.file_recording import (
     sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.mapped import release
+from torsoscope.sources.mapped import release, releasing
 from torsoscope.sources.vendors.neo_samples import counter_gaps
 from torsoscope.sources.vendors.streams import Stream, choose_streams
 
@@ -74,8 +75,8 @@ def _parsed(reader_class: Any, path: Path) -> Any:
     # Intan's check loads every sample's number at once, and refuses a file that lost some.
     reader._assert_timestamp_continuity = lambda: None
     reader.logger.setLevel(logging.CRITICAL)
-    reader.parse_header()
-    release(vars(reader))
+    with releasing(vars(reader)):
+        reader.parse_header()
     return reader
 
 
@@ -115,7 +116,7 @@ def _block(
 
     def read(start: int, stop: int) -> Floats:
         with library_errors(path, kind):
-            parts = [reader.get_analogsignal_chunk(*place, start, stop, at) for at in streams]
+            parts = [part for at in streams for part in _parts(reader, place, start, stop, at)]
             counts = np.hstack(parts, dtype=np.float64)
         release(vars(reader))
         return counts * listed["gain"] + listed["offset"]
@@ -131,6 +132,17 @@ def _block(
     )
     marks = [*gaps, *_events(reader, place, start_s, segment, notes)]
     return Block(replace(segment, marks=marks), start_s)
+
+
+def _parts(reader: Any, place: tuple[int, int], start: int, stop: int, at: int) -> Iterator[Any]:
+    """A stream's columns. With a file for each, every one is handed back before the next."""
+    if not hasattr(reader, "_sigs_memmap"):
+        yield reader.get_analogsignal_chunk(*place, start, stop, at)
+        return
+    own = reader.header["signal_channels"]["stream_id"] == reader.header["signal_streams"][at]["id"]
+    for column, channel in enumerate(np.flatnonzero(own)):
+        yield reader.get_analogsignal_chunk(*place, start, stop, at, [column])
+        release(reader._sigs_memmap[place[1]][channel])
 
 
 def _events(
