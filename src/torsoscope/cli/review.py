@@ -46,8 +46,12 @@ def review(
     from torsoscope.runs.reader import Run
 
     steered = any((per_lead, config, preset, montage, thresholds, unit, raw, fs, stream))
-    if target.is_dir() or target.name == "run.json":
-        folder = target if target.is_dir() else target.parent
+    # An Open Ephys recording is a folder too.
+    is_run = target.is_dir() and (
+        (target / "run.json").exists() or not any(target.rglob("structure.oebin"))
+    )
+    if is_run or target.name == "run.json":
+        folder = target if is_run else target.parent
         if steered or out:
             raise InputError(
                 f"{folder} is analysed already; to analyse it in another way, name its recording"
