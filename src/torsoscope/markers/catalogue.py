@@ -33,7 +33,13 @@ def declared(group: str) -> tuple[Marker, ...]:
 def all_markers() -> tuple[Marker, ...]:
     """Every marker column, in table order. Each VF marker has a 12-lead twin."""
     twins = (
-        replace(m, column=ECG12_PREFIX + m.column, label=f"{m.label}, 12-lead", per_lead=False)
+        replace(
+            m,
+            column=ECG12_PREFIX + m.column,
+            label=f"{m.label}, 12-lead",
+            per_lead=False,
+            floor_of=m.floor_of and ECG12_PREFIX + m.floor_of,
+        )
         for m in declared("vf")
     )
     return (*declared("vf"), *twins, *declared("twave"), *declared("invasive"))

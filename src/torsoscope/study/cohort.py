@@ -55,8 +55,15 @@ class Cohort:
     def groups(self) -> list[str]:
         return list(dict.fromkeys(member.group for member in self.members if member.group))
 
-    def markers(self, table: str) -> list[Marker]:
-        declared = (m for member in self.members for m in markers_of(member.run, table))
+    @property
+    def definitions(self) -> str:
+        """Of the T-wave markers that are pooled: the papers', if any run has those."""
+        return min(member.run.definitions for member in self.members)
+
+    def markers(self, table: str, *, floors: bool = False) -> list[Marker]:
+        """Noise floors are no subject of a test or a threshold, so they come apart."""
+        every = (m for member in self.members for m in markers_of(member.run, table))
+        declared = (marker for marker in every if bool(marker.floor_of) == floors)
         return list({marker.column: marker for marker in declared}.values())
 
 
@@ -129,6 +136,7 @@ def _doubts(members: list[Member]) -> list[str]:
     }
     settings = dict.fromkeys(key for run in runs for key in run.info.get("settings", {}))
     seen = {name: [trait(run.info) for run in runs] for name, trait in traits.items()}
+    settings.pop("definitions", None)  # never pooled, and no matter to VF markers
     for key in settings:
         seen[f"setting {key}"] = [run.info.get("settings", {}).get(key) for run in runs]
     for name, values in seen.items():

@@ -7,6 +7,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from torsoscope.core.cells import to_cell
+from torsoscope.core.results import CHANGE_COLUMNS
 from torsoscope.study.contrasts import TERMINATIONS
 from torsoscope.study.episodes import PORTIONS
 from torsoscope.study.findings import Findings
@@ -28,8 +29,11 @@ def tables_of(findings: Findings) -> dict[str, Table]:
     portions = [f"{p}_{marker.column}" for p in PORTIONS for marker in findings.vf_markers]
     course = ["episode", "onset_s", "end_s", "initiation", "termination", "disorganized_s"]
     # After the markers, so that no column of an earlier version moves.
-    further = ["morphology", "n_shocks", "corrected"]
+    further = ["morphology", "n_shocks", "corrected", *CHANGE_COLUMNS]
+    floors = findings.cohort.markers("window", floors=True)
+    further += [f"{portion}_{floor.column}" for portion in PORTIONS for floor in floors]
     beat_columns = [marker.column for marker in findings.beat_markers]
+    beat_columns += [floor.column for floor in findings.cohort.markers("beat", floors=True)]
     verdict = list(Verdict.__struct_fields__)
     scan = [
         "site",

@@ -1,5 +1,7 @@
 """Everything that a study finds in a cohort."""
 
+from statistics import median
+
 from torsoscope.study import contrasts
 from torsoscope.study.cohort import Cohort
 from torsoscope.study.episodes import (
@@ -15,6 +17,8 @@ from torsoscope.study.self_termination import fold_changes
 from torsoscope.study.statistics.agreement import Observation, agreement, pairings
 from torsoscope.study.statistics.comparisons import counts_verdict
 from torsoscope.study.statistics.vulnerability_models import model_vulnerability
+
+MOST_NOISE_SHARE = 0.5
 
 
 class Findings:
@@ -46,6 +50,7 @@ class Findings:
         )
         self.agreements = [(pairing, agreement(pairing)) for pairing in paired]
         self.notes = [*cohort.notes, *notes_on(self.episodes), *self._notes_on_states()]
+        self.notes += [*self._notes_on_definitions(), *self._notes_on_noise()]
 
     def _portions(self) -> list[Observation]:
         """Each subject's mean "VF start" and "VF end"."""
@@ -55,6 +60,40 @@ class Findings:
                 for subject, mean in subject_means(self.compared, portion, marker.column).items():
                     observations.setdefault((subject, portion), {})[marker.column] = mean
         return [(subject, portion, values) for (subject, portion), values in observations.items()]
+
+    def _notes_on_definitions(self) -> list[str]:
+        cohort = self.cohort
+        runs = [member.run for member in cohort.members]
+        if others := [run.folder.name for run in runs if run.definitions != cohort.definitions]:
+            return [
+                "Left out of Asy, Kurt and the other markers that depend on the setting "
+                f"`definitions`, since they have Torsoscope's and the rest the papers': "
+                f"{', '.join(others)}. Analyse their recordings again."
+            ]
+        if cohort.definitions != "paper" and self.beat_markers:
+            return ["The T-wave markers have Torsoscope's definitions, not their papers'."]
+        return []
+
+    def _notes_on_noise(self) -> list[str]:
+        observed = [state.medians for state in self.states]
+        for portion in PORTIONS:
+            observed += [
+                {
+                    c.removeprefix(f"{portion}_"): v
+                    for c, v in e.row.items()
+                    if c.startswith(portion)
+                }
+                for e in self.compared
+            ]
+        tested = {marker.column: marker.label for marker in (*self.vf_markers, *self.beat_markers)}
+        noisy = []
+        for table in ("window", "beat"):
+            for floor in self.cohort.markers(table, floors=True):
+                pairs = [(each.get(floor.column), each.get(floor.floor_of)) for each in observed]
+                shares = [low / value for low, value in pairs if low is not None and value]
+                if floor.floor_of in tested and shares and median(shares) > MOST_NOISE_SHARE:
+                    noisy.append(tested[floor.floor_of])
+        return [f"Noise could explain over half of: {'; '.join(noisy)}."] if noisy else []
 
     def _notes_on_states(self) -> list[str]:
         notes = []

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.results import Attempt
+from torsoscope.markers.twave.papers import BY_DEFINITIONS
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.vulnerability import Scan, read_attempts, scans_of
 from torsoscope.study.cohort import Cohort, Member, Spellings
@@ -45,7 +46,8 @@ class State:
 
 def states_of(cohort: Cohort, beat_kind: str) -> list[State]:
     """Only beats of one kind count, since a phase's S1 and S2 beats have other T waves."""
-    columns = [marker.column for marker in cohort.markers("beat")]
+    columns = [m.column for m in (*cohort.markers("beat"), *cohort.markers("beat", floors=True))]
+    alike = [column for column in columns if column not in BY_DEFINITIONS]
     subjects: defaultdict[str, list[Member]] = defaultdict(list)
     for member in cohort.members:
         subjects[member.subject].append(member)
@@ -54,7 +56,8 @@ def states_of(cohort: Cohort, beat_kind: str) -> list[State]:
     for members in subjects.values():
         subject = _Subject(members[0], phases, sites)
         for member in members:
-            subject.read(member, beat_kind, columns)
+            pooled = member.run.definitions == cohort.definitions
+            subject.read(member, beat_kind, columns if pooled else alike)
         states += subject.states()
     return states
 

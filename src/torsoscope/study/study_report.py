@@ -47,6 +47,7 @@ def write_study(sheet: Path, out: Path, beat_kind: str = "normal") -> tuple[Path
         "format_version": FORMAT_VERSION,
         "sheet": sheet.name,
         "beats": beat_kind,
+        "definitions": cohort.definitions,
         "simulated": cohort.simulated,
         "n_corrections": cohort.n_corrections,
         "notes": findings.notes,

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from statistics import median
 
 from torsoscope.core.results import Beat, Phase
+from torsoscope.engine.repolarization.scatter import Scatter
 
 # Up to this many beats a summary is exact; beyond, it rests on an even sample of them.
 SAMPLE_BEATS = 2000
@@ -16,18 +17,22 @@ SAMPLE_BEATS = 2000
 BASELINE_BEATS = 10
 # A baseline is completed from this many later beats: enough for the V-index's first values.
 COMPLETION_BEATS = 64
+# The interquartile range; half the median's 95 % interval; and the same for its change.
+SUMMARY_PREFIXES = ("spread_", "margin_", "least_change_")
 _UNSTIMULATED = {"normal", "unknown"}
 
 
 class _Sample:
     """One marker's values in one phase, by reservoir sampling."""
 
-    def __init__(self) -> None:
+    def __init__(self, column: str) -> None:
+        self.scatter = Scatter(column)
         self._values: list[float] = []
         self._seen = 0
         self._random = random.Random(0)
 
     def add(self, value: float) -> None:
+        self.scatter.add(value)
         self._seen += 1
         if self._seen <= SAMPLE_BEATS:
             self._values.append(value)
@@ -53,22 +58,27 @@ class Tally:
         self.n_beats = 0
         # Apart by kind of beat: a scan's paced beats would otherwise pass for a drug effect.
         self._measured: Counter[str] = Counter()
-        self._samples: dict[str, dict[str, _Sample]] = defaultdict(lambda: defaultdict(_Sample))
+        self._samples: dict[str, dict[str, _Sample]] = defaultdict(dict)
 
     def add(self, beat: Beat) -> None:
         self.n_beats += 1
         self.end_s = max(self.end_s, beat.t_s)
         self._measured[beat.kind] += bool(beat.measured.values)
+        samples = self._samples[beat.kind]
         for column, value in beat.measured.values.items():
-            self._samples[beat.kind][column].add(value)
+            if column not in samples:
+                samples[column] = _Sample(column)
+            samples[column].add(value)
 
     def summary(self) -> Phase:
-        """Each marker's median, and its interquartile range as `spread_<column>`."""
+        """Each marker's median, and the same column with each of `SUMMARY_PREFIXES`."""
         values = {}
         kind = max(self._measured, key=self._measured.__getitem__, default="")
         for column, sample in self._samples[kind].items():
             low, values[column], high = sample.quartiles()
             values[f"spread_{column}"] = high - low
+            if margins := sample.scatter.margins():
+                values[f"margin_{column}"], values[f"least_change_{column}"] = margins
         return Phase(self.number, self.name, self.start_s, self.end_s, self.n_beats, values, kind)
 
 

@@ -51,16 +51,20 @@ def compute(context: Context) -> Measured:
 
 
 def _theta_rt(beat: TWave) -> float:
+    return _mean_angle(beat.shared(_qrs_vectors), _t_vector(beat))
+
+
+def _qrs_vectors(beat: TWave) -> Floats:
+    """Around the R peak; zero if there is no QRS."""
     path = beat.loop.path
     start = max(round(beat.position(beat.qrs_on_s or 0.0)), 0)
     stop = round(beat.position(beat.qrs_end_s or beat.t_on_s))
     if stop <= start:
-        return math.nan
+        return np.zeros((1, DIPOLE))
     size = np.linalg.norm(path, axis=1)
     r_peak = vertex(size, start + int(size[start:stop].argmax()))
     step = beat.wave.fs / 1000
-    qrs = interpolate(path, r_peak - step * _QRS_SPAN_MS / 2, step, _QRS_SPAN_MS + 1)
-    return _mean_angle(qrs, _t_vector(beat))
+    return interpolate(path, r_peak - step * _QRS_SPAN_MS / 2, step, _QRS_SPAN_MS + 1)
 
 
 def theta_pt_deg(beat: TWave, baseline: TWave) -> float:
@@ -68,8 +72,10 @@ def theta_pt_deg(beat: TWave, baseline: TWave) -> float:
     shared = beat.independent & baseline.independent
     if np.count_nonzero(shared) < DIPOLE or None in (beat.qrs_on_s, baseline.qrs_on_s):
         return math.nan
-    # An axis has no sign of its own: point it to the side of the baseline's T wave.
-    axis = baseline.loop.axes[:, 0] * math.copysign(1, _t_vector(baseline)[0])
+    # An axis has no sign of its own. The paper's points along the QRS: in its Table 2, θPT is near
+    # θRT in both control groups (137° and 149° paced, 35° and 41° not). Ours, along the T wave.
+    towards = baseline.shared(_qrs_vectors).mean(axis=0) if beat.as_papers else _t_vector(baseline)
+    axis = baseline.loop.axes[:, 0] * math.copysign(1, towards[0])
     t_peak = beat.loop.axes @ _t_vector(beat)
     return _mean_angle(t_peak[None, shared[beat.independent]], axis[shared[baseline.independent]])
 

@@ -22,16 +22,24 @@ _NEIGHBOURS = 4
 _NOISE_BAND_HZ = (18, 30)
 # A lead counts if both weights vary this many times more than its noise explains (in variance).
 _LEAST_VARIANCE_RATIO = 1.5
+# Coloured noise is known only within a factor of about two, so it needs a wider berth.
+_LEAST_COLOURED_RATIO = 2.0
+# What a silence holds beyond this many times its white noise is no accident of sampling.
+_WHITE_ALLOWANCE = 1.2
+# Electrode motion forgets its course in about this time.
+_MOTION_MS = 60.0
 # No recording is cleaner than this; smaller changes are rounding errors.
 _LEAST_NOISE_MV = 1e-5
 _MAD_TO_SD = 1.4826
 
 
-def lead_v_indices_ms(beats: Sequence[Floats], span: slice, axes: Floats) -> Floats:
+def lead_v_indices_ms(
+    beats: Sequence[Floats], span: slice, axes: Floats, silences: Floats
+) -> Floats:
     """Each lead's V-index; NaN where noise hides the beat-to-beat changes.
 
     `beats` are (samples, axes) at RATE_HZ, their T waves lie in `span`, and `axes` (leads, axes)
-    turns them back into leads.
+    turns them back into leads. `silences` is a stack of the same stretch of silence in each beat.
     """
     # What is left of baseline wander is fitted as a line beside the T wave.
     line = np.linalg.qr(np.vander(np.linspace(-1, 1, span.stop - span.start), 2))[0]
@@ -40,8 +48,11 @@ def lead_v_indices_ms(beats: Sequence[Floats], span: slice, axes: Floats) -> Flo
     fit = _weight_filters(aligned.mean(axis=0), changes, line)
     weights = (fit @ changes) @ axes.T  # (beats, w1 and w2, leads)
     variance = (_MAD_TO_SD * quantile(np.abs(weights).transpose(1, 2, 0), 0.5)) ** 2
-    noise = np.outer((fit**2).sum(axis=1), _noise_variance(changes, axes))
-    w1, w2 = np.where(variance > _LEAST_VARIANCE_RATIO * noise, variance - noise, np.nan)
+    level = _noise_variance(changes, axes)
+    white = np.outer((fit**2).sum(axis=1), level)
+    coloured = _coloured_variance(silences, axes, level, fit)
+    clear = variance > _LEAST_VARIANCE_RATIO * white + _LEAST_COLOURED_RATIO * coloured
+    w1, w2 = np.where(clear, variance - white - coloured, np.nan)
     return np.sqrt(w2 / w1)
 
 
@@ -92,6 +103,28 @@ def _weight_filters(mean: Floats, changes: Floats, line: Floats) -> Floats:
         shift += min(max(off_centre_ms / _SAMPLE_MS, -_LARGEST_STEP), _LARGEST_STEP)
     fit[1] -= off_centre_ms * fit[0]
     return fit
+
+
+def _coloured_variance(silences: Floats, axes: Floats, white: Floats, fit: Floats) -> Floats:
+    """What motion and other slow noise add to the variance of w1 and w2, (2, leads).
+
+    A silence is seldom as long as a T wave. So its bends are measured, and carried over to the
+    weights as they would be in noise with the memory of electrode motion.
+    """
+    silences = silences[:, : fit.shape[1]]
+    powers = np.vander(np.linspace(-1, 1, silences.shape[1]), 3, increasing=True)
+    probes = np.linalg.qr(powers)[0].T[2:]
+    heard = (probes @ _changes(silences))[:, 0] @ axes.T
+    variance = (_MAD_TO_SD * quantile(np.abs(heard).T, 0.5)) ** 2
+    excess = max(1 - _WHITE_ALLOWANCE * white.sum() / max(variance.sum(), _LEAST_NOISE_MV**2), 0)
+    return np.outer(_in_motion(fit) / _in_motion(probes).mean(), excess * variance)
+
+
+def _in_motion(filters: Floats) -> Floats:
+    """The variance that each row passes of noise with a variance of 1 and motion's memory."""
+    times_ms = _SAMPLE_MS * np.arange(filters.shape[1])
+    covariance = np.exp(-np.abs(times_ms[:, None] - times_ms) / _MOTION_MS)
+    return ((filters @ covariance) * filters).sum(axis=1)
 
 
 def _noise_variance(changes: Floats, axes: Floats) -> Floats:

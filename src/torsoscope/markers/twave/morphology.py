@@ -7,6 +7,7 @@ import numpy as np
 from torsoscope.core.arrays import Floats
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
+from torsoscope.markers.twave.bounds import arini_samples
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.papers import ARINI
 from torsoscope.markers.twave.twave import DIPOLE
@@ -34,9 +35,10 @@ _LEAST_SECOND_AXIS = 1e-10
 
 
 def compute(context: Context) -> Measured:
-    loop, t = context.beat.loop, context.beat.t_samples
-    peak = round(loop.t_peak)
-    stretches = (loop.path[t], loop.path[t.start : peak + 1], loop.path[peak : t.stop])
+    beat = context.beat
+    loop, whole, t = beat.loop, beat.smoothed_path, beat.shared(arini_samples)
+    peak = min(max(round(loop.t_peak), t.start), t.stop - 1)
+    stretches = (whole[t], whole[t.start : peak + 1], whole[peak : t.stop])
     measured = Measured()
     for part, path in zip(_PARTS, stretches, strict=True):
         tmd = utmd = math.nan

@@ -1,30 +1,33 @@
 """How badly one beat's three main axes describe the T waves of the other like beats."""
 
+import math
 from collections.abc import Sequence
+from statistics import fmean
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.marker import Marker, Measured
+from torsoscope.core.marker import Marker, Measured, floor_of
+from torsoscope.markers.twave.bounds import meo_samples
 from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
+from torsoscope.markers.twave.noise import UNHEARD
 from torsoscope.markers.twave.numerics import principal_axes, select
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
 from torsoscope.markers.twave.twave import DIPOLE, TWave, UnmeasurableError
 
 MIN_LEADS = DIPOLE + 1
 
-MARKERS = (
-    Marker(
-        column="nmse_pct",
-        label="NMSE",
-        unit="%",
-        meaning="Error left when each like beat's T wave is rebuilt from another's three axes",
-        paper=MEO_REPOLARIZATION,
-        table="beat",
-        min_leads=MIN_LEADS,
-        decimals=2,
-    ),
+_NMSE = Marker(
+    column="nmse_pct",
+    label="NMSE",
+    unit="%",
+    meaning="Error left when each like beat's T wave is rebuilt from another's three axes",
+    paper=MEO_REPOLARIZATION,
+    table="beat",
+    min_leads=MIN_LEADS,
+    decimals=2,
 )
+MARKERS = (_NMSE, floor_of(_NMSE))
 
 EVERY_BEATS = 5
 # Projections of one lead in one slice: a run of ten beats on 256 leads needs a single slice.
@@ -45,12 +48,15 @@ def _job(run: Sequence[TWave]) -> Job:
     n_leads = int(np.count_nonzero(leads))
     if n_leads < MIN_LEADS:
         raise UnmeasurableError(f"needs a T wave in {MIN_LEADS} leads")
-    waves, subspaces = [], []
+    waves, subspaces, floors = [], [], []
     for index, beat in enumerate(run):
         if index and index % max(_SLICE // (10 * n_leads), 1) == 0:
             yield None
-        waves.append(_normalized(select(beat.smoothed[beat.t_samples], leads)))
-        subspaces.append(principal_axes(waves[-1], DIPOLE)[1])
+        wave, ranges = _normalized(select(beat.smoothed[meo_samples(beat)], leads))
+        waves.append(wave)
+        subspaces.append(principal_axes(wave, DIPOLE)[1])
+        if beat.noise is not None:
+            floors.append(_floor(wave, subspaces[-1], select(beat.noise.smoothed, leads) / ranges))
     axes = np.array(subspaces)
     total = 0.0
     for index, wave in enumerate(waves):
@@ -59,15 +65,23 @@ def _job(run: Sequence[TWave]) -> Job:
         total += float(np.delete(_errors(wave, axes), index, axis=0).mean())
     measured = Measured()
     measured.put("nmse_pct", 100 * max(total, 0) / len(run))
+    measured.put("nmse_floor_pct", 100 * fmean(floors) if floors else math.nan, UNHEARD)
     yield measured
 
 
-def _normalized(wave: Floats) -> Floats:
-    """Each lead scaled to a range of 1, then mean-centred."""
+def _normalized(wave: Floats) -> tuple[Floats, Floats]:
+    """Each lead scaled to a range of 1, then mean-centred; and the ranges."""
     ranges = np.ptp(wave, axis=0)
     if not ranges.all():
         raise UnmeasurableError("flat T wave")
-    return (wave - wave.mean(axis=0)) / ranges
+    return (wave - wave.mean(axis=0)) / ranges, ranges
+
+
+def _floor(wave: Floats, axes: Floats, noise: Floats) -> float:
+    """The error of `noise` alone, over the energy of `wave`."""
+    noise = noise - noise.mean(axis=0)
+    error = noise - noise @ axes @ axes.T
+    return min(float(np.mean((error**2).mean(axis=0) / (wave**2).mean(axis=0))), 1.0)
 
 
 def _errors(wave: Floats, axes: Floats) -> Floats:

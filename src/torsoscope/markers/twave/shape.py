@@ -7,8 +7,11 @@ import numpy as np
 from torsoscope.core.arrays import Floats
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
+from torsoscope.core.median import finite_median
+from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, put_leads
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION, MEO_VULNERABILITY
+from torsoscope.markers.twave.twave import TWave
 
 MARKERS = (
     Marker(
@@ -37,17 +40,36 @@ MARKERS = (
 
 # Trapezoids on each side of the peak; they begin and end on the marks, whatever the rate.
 _STEPS = 48
+_LEAST_NOISE_MV = 1e-6
+# With the usual lead's T wave any lower against its noise, a marker is withheld. Noise lifts the
+# wave's foot off its lowest point, which lowers Kurt: here by up to 0.2.
+LEAST_HEIGHT_IN_NOISES = {"asy": 3, "kurt": 15}
 
 
 def compute(context: Context) -> Measured:
     beat = context.beat
     marks_s = np.array([beat.marks.t_on_s, beat.marks.t_peak_s, beat.marks.t_end_s])
+    if beat.as_papers:
+        marks_s[0] = meo_bounds_s(beat)[0]
     marks = (marks_s - beat.wave.start_s) * beat.wave.fs
-    asy, kurt = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
+    shapes = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
+    height = _height_in_noises(beat, marks[1])
     measured = Measured()
-    put_leads(measured, "asy", asy)
-    put_leads(measured, "kurt", kurt)
+    for (column, least), values in zip(LEAST_HEIGHT_IN_NOISES.items(), shapes, strict=True):
+        if height < least:
+            measured.reasons[column] = f"the T wave is under {least} times the noise"
+        else:
+            put_leads(measured, column, values)
     return measured
+
+
+def _height_in_noises(beat: TWave, peaks: Floats) -> float:
+    """One for the whole beat: dropping only the low leads would move the median too."""
+    if beat.noise is None:
+        return math.nan
+    leads = np.flatnonzero((peaks >= 0) & (peaks < len(beat.smoothed)))
+    heights_mv = np.abs(beat.smoothed[peaks[leads].astype(np.int64), leads])
+    return finite_median(heights_mv / np.maximum(beat.noise.rms_mv[leads], _LEAST_NOISE_MV))
 
 
 @kernel

@@ -1,7 +1,9 @@
 """One beat's T wave, with what several markers share; each is worked out when first asked for."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from msgspec import Struct
@@ -18,6 +20,8 @@ from torsoscope.markers.twave.numerics import (
     select,
     vertex,
 )
+
+T = TypeVar("T")
 
 # The Savitzky-Golay frame of Meo et al.
 SMOOTHING_S = 0.05
@@ -45,8 +49,25 @@ class Loop(Struct, frozen=True):
     t_peak: float  # the sample where the T loop lies farthest out
 
 
+class Noise(Struct, frozen=True):
+    """Samples of noise alone, (samples, leads) in mV; zero in the leads where it is not `known`."""
+
+    t_s: float  # of the beat that it was heard in
+    mv: Floats
+    smoothed: Floats
+    known: Mask
+
+    @property
+    def rms_mv(self) -> Floats:
+        return np.where(self.known, np.sqrt(np.mean(self.mv**2, axis=0)), np.nan)
+
+
 class TWave:
     """A beat that has an all-lead T wave. Per-lead arrays hold NaN where a lead has none."""
+
+    # Whether the markers take their papers' own bounds and signs.
+    as_papers = True
+    noise: Noise | None = None
 
     def __init__(
         self, beat: DelineatedBeat, independent: Mask, frame_s: float = SMOOTHING_S
@@ -54,6 +75,7 @@ class TWave:
         if beat.wave is None or beat.t_on_s is None or beat.t_end_s is None:
             raise UnmeasurableError(beat.reason or "no T wave")
         self._frame_s = frame_s
+        self._shared: dict[object, Any] = {}
         self.t_s = beat.t_s
         self.rr_ms = beat.rr_ms
         self.qrs_on_s = beat.qrs_on_s
@@ -69,12 +91,20 @@ class TWave:
         # The good leads, without those that other leads determine.
         self.independent = independent
         # The samples from the all-lead T onset to the all-lead T end.
-        start = max(round(self.position(self.t_on_s)), 0)
-        self.t_samples = slice(
-            start, min(round(self.position(self.t_end_s)) + 1, len(self.wave.mv))
-        )
-        if self.t_samples.stop - start < _FEWEST_T_SAMPLES:
+        self.t_samples = self.samples(self.position(self.t_on_s), self.position(self.t_end_s))
+
+    def samples(self, onset: float, end: float) -> slice:
+        """From one fractional sample of `wave` to another."""
+        start, stop = max(round(onset), 0), min(round(end) + 1, len(self.wave.mv))
+        if stop - start < _FEWEST_T_SAMPLES:
             raise UnmeasurableError("the T wave is too short")
+        return slice(start, stop)
+
+    def shared(self, work: Callable[["TWave"], T]) -> T:
+        """`work(self)`, done once for this beat."""
+        if work not in self._shared:
+            self._shared[work] = work(self)
+        return self._shared[work]
 
     def position(self, t_s: float) -> float:
         """A time as a fractional sample of `wave`."""
@@ -96,14 +126,6 @@ class TWave:
         return select(self.smoothed[self.t_samples], self.independent)
 
     @cached_property
-    def t_energies(self) -> tuple[Floats, float]:
-        """The three largest squared singular values of `t_matrix`, and the sum of all."""
-        total = float(np.vdot(self.t_matrix, self.t_matrix))
-        if not total > 0:
-            raise UnmeasurableError("flat T wave")
-        return principal_axes(self.t_matrix, DIPOLE)[0], total
-
-    @cached_property
     def loop(self) -> Loop:
         """The dipolar part of the beat; the axes are fitted from QRS onset to T end."""
         if self.qrs_on_s is None:
@@ -116,6 +138,11 @@ class TWave:
         path[t] = self.t_matrix @ axes
         size = np.linalg.norm(path[t], axis=1)
         return Loop(axes, path, t.start + vertex(size, int(size.argmax())))
+
+    @cached_property
+    def smoothed_path(self) -> Floats:
+        """The loop's path, smoothed throughout."""
+        return select(self.smoothed, self.independent) @ self.loop.axes
 
     @cached_property
     def tpeak_tend_ms(self) -> Floats:

@@ -15,6 +15,7 @@ from torsoscope.markers.twave.context import Context, Job, Periodic
 from torsoscope.markers.twave.dominant_wave import RATE_HZ, lead_v_indices_ms
 from torsoscope.markers.twave.numerics import convolve, median, principal_axes, quantile
 from torsoscope.markers.twave.papers import ORINI
+from torsoscope.markers.twave.silence import Timing
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 MIN_LEADS = 3
@@ -47,6 +48,7 @@ _CLEAR_OF_QRS_S = 0.02
 _SHORT_SHARE = 0.1
 _SNR_BEATS = 12
 _FEWEST_SAMPLES = 12
+_FEWEST_SILENT_SAMPLES = 5
 
 
 class _Stretch(Struct, frozen=True):
@@ -57,6 +59,9 @@ class _Stretch(Struct, frozen=True):
     earliest: float
     t_on: float
     t_end: float
+    # The same rate, up to the fiducial.
+    lead_in: Singles
+    timing: Timing
 
 
 class _History(Periodic):
@@ -80,12 +85,15 @@ def _stretch(beat: TWave) -> _Stretch:
     earliest, t_on, t_end, last = (
         (t_s - beat.t_s) * RATE_HZ for t_s in (earliest_s, beat.t_on_s, beat.t_end_s, last_s)
     )
-    count = int(min(last, t_end + 2 * _MARGIN * (t_end - t_on))) + 1
+    before = max(int((beat.t_s - wave.start_s) * RATE_HZ), 0)
     # Average what lies between the new samples, or an unfiltered signal's noise would fold down.
     n_taps = 2 * int(wave.fs / RATE_HZ / 2) + 1
-    mv = beat.resample(convolve(wave.mv, np.full(n_taps, 1 / n_taps)), beat.t_s, RATE_HZ, count)
+    averaged, start_s = convolve(wave.mv, np.full(n_taps, 1 / n_taps)), beat.t_s - before / RATE_HZ
+    mv = beat.resample(averaged, start_s, RATE_HZ, before + int(last) + 1).astype(np.float32)
     mv[:, ~beat.good] = 0
-    return _Stretch(mv.astype(np.float32), beat.independent, earliest, t_on, t_end)
+    return _Stretch(
+        mv[before:], beat.independent, earliest, t_on, t_end, mv[:before], Timing.of(beat)
+    )
 
 
 def _job(stretches: Sequence[_Stretch]) -> Job:
@@ -105,8 +113,10 @@ def _job(stretches: Sequence[_Stretch]) -> Job:
     axes = principal_axes(mean[:, leads].astype(np.float64), _AXES)[1]
     padded = np.zeros((len(leads), axes.shape[1]), dtype=np.float32)
     padded[leads] = axes
-    beats = [(stretch.mv @ padded).astype(np.float64) for stretch in stretches]
-    per_lead_ms = lead_v_indices_ms(beats, span, axes)
+    reach = span.stop + round(_MARGIN * (span.stop - span.start))  # for alignment
+    beats = [(stretch.mv[:reach] @ padded).astype(np.float64) for stretch in stretches]
+    silences = np.array([mv @ padded for mv in _silences(stretches)], dtype=np.float64)
+    per_lead_ms = lead_v_indices_ms(beats, span, axes, silences)
     per_lead_ms = per_lead_ms[np.isfinite(per_lead_ms)]
     if 2 * len(per_lead_ms) < len(axes):
         raise UnmeasurableError("the T wave varies less than the noise")
@@ -124,6 +134,20 @@ def _span(stretches: Sequence[_Stretch]) -> slice:
     if stop - start < _FEWEST_SAMPLES:
         raise UnmeasurableError("the T wave is too short")
     return slice(start, stop)
+
+
+def _silences(stretches: Sequence[_Stretch]) -> list[Singles]:
+    """The same silent stretch of each beat that has it."""
+    timings = np.array([stretch.timing for stretch in stretches])
+    usual = Timing(*np.median(timings, axis=0).tolist())
+    shortest_s = float(np.quantile([stretch.timing.last_s for stretch in stretches], _SHORT_SHARE))
+    silence_s = usual._replace(last_s=shortest_s).silence_s()
+    start, stop = (int(RATE_HZ * t_s) for t_s in silence_s or (0, 0))
+    cut = [s.mv[start:stop] if start > 0 else s.lead_in[start : stop or None] for s in stretches]
+    whole = [mv for mv in cut if len(mv) == stop - start >= _FEWEST_SILENT_SAMPLES]
+    if 2 * len(whole) < len(stretches):
+        raise UnmeasurableError("no pause between beats to tell noise from the heart")
+    return whole
 
 
 def _is_clear(mean: Singles, latest: list[Singles]) -> Mask:

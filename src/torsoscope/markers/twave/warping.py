@@ -8,8 +8,9 @@ import numpy as np
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
+from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
-from torsoscope.markers.twave.numerics import median, quantile
+from torsoscope.markers.twave.numerics import quantile
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
@@ -64,16 +65,19 @@ def _job(run: Sequence[TWave], left: Mask, right: Mask) -> Job:
 
 
 def _median_waves(run: Sequence[TWave]) -> Floats:
-    """Each lead's median T wave at RATE_HZ: upright, mean-centred and of unit length."""
-    onset_s = median(beat.t_on_s - beat.t_s for beat in run)
-    count = round((median(beat.t_end_s - beat.t_s for beat in run) - onset_s) * RATE_HZ) + 1
+    """Each lead's median T wave at RATE_HZ: mean-centred and of unit length."""
+    onset_s, end_s = np.median(
+        [np.subtract(meo_bounds_s(beat), beat.t_s) for beat in run], axis=0
+    ).tolist()
+    count = max(round((end_s - onset_s) * RATE_HZ), 1) + 1
     beats = np.empty((count, len(run[0].good), len(run)))
     for index, beat in enumerate(run):
         wave = beat.resample(beat.smoothed, beat.t_s + onset_s, RATE_HZ, count)
         beats[:, :, index] = np.where(beat.good, wave, np.nan)
     waves = quantile(beats, 0.5)
     waves -= waves.mean(axis=0)
-    waves *= np.where(np.sum([beat.polarity for beat in run], axis=0) < 0, -1, 1)
+    if not run[-1].as_papers:  # in the paper, opposite polarity is a difference of shape
+        waves *= np.where(np.sum([beat.polarity for beat in run], axis=0) < 0, -1, 1)
     lengths = np.linalg.norm(waves, axis=0)
     return waves / np.where(lengths > 0, lengths, np.nan)
 

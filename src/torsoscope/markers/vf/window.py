@@ -26,6 +26,8 @@ class WindowView:
         self.usable = usable
         self.n_independent = n_independent
         self.mean, self.sd = _moments(self.mv)
+        # Each lead's noise power between the latest beats, if there have been any.
+        self.noise_mv2: Floats | None = None
 
     def put_median(self, out: Measured, column: str, per_lead: Floats, reason: str) -> None:
         """Give the median over the usable leads, and keep their values for the map."""
