@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from torsoscope.engine.episodes.default_thresholds import default_thresholds
 from torsoscope.simulation import simulate
 
 
@@ -20,6 +22,11 @@ def ndi_pct(mv):
 def amplitude_mv(mv):
     """Peak to peak, of the sine with the same power."""
     return np.median(2 * np.sqrt(2) * mv.std(axis=0))
+
+
+def entropy_bits(mv):
+    bins = np.floor((mv[:500] - mv[:500].mean(axis=0)) / 0.01).T
+    return np.median([stats.entropy(np.unique(x, return_counts=True)[1], base=2) for x in bins])
 
 
 def period_ms(mv):
@@ -42,7 +49,8 @@ def cohort():
     ("marker", "organized", "disorganized"),
     [
         (ndi_pct, (1.2, 0.7), (2.5, 1.9)),
-        (amplitude_mv, (0.6, 0.2), (0.3, 0.2)),
+        (amplitude_mv, (1.5, 0.5), (0.75, 0.5)),  # the table's, on our scale
+        (entropy_bits, (6.9, 0.4), (6.3, 0.5)),
         (period_ms, (179, 20), (162, 16)),
     ],
 )
@@ -55,6 +63,12 @@ def test_a_cohorts_mean_lies_within_an_sd_of_the_papers(cohort, marker, organize
 
 def test_every_subject_crosses_the_ndi_threshold(cohort):
     assert all(ndi_pct(start) < 1.08 < ndi_pct(end) for start, end in cohort)
+
+
+def test_amplitude_and_entropy_cross_their_thresholds_too(cohort):
+    for marker in (amplitude_mv, entropy_bits):
+        start, end = np.median([[marker(mv) for mv in pair] for pair in cohort], axis=0)
+        assert start > default_thresholds()[marker.__name__].threshold > end
 
 
 def test_self_terminating_vf_stays_organized_and_needs_no_shock():

@@ -75,3 +75,12 @@ def beats_of(results):
 
 def values_of(rows, column):
     return np.array([row.measured.values.get(column, np.nan) for row in rows])
+
+
+def dipolar_vf(data, name, cycle_s=0.8):
+    """14 beats, then 8 s of made-up VF whose NDI is zero."""
+    beat, labels = real_beat(data, name, cycle_s)
+    t = np.arange(8 * FS)[:, None] / FS
+    dipole = 0.3 * np.sin(2 * np.pi * np.array([5, 5.6, 6.3]) * t + np.sin(t * [2, 3, 4]))
+    vf = dipole @ np.random.default_rng(0).normal(size=(3, len(labels)))
+    return np.vstack([np.tile(beat, (14, 1)), vf]), labels

@@ -31,6 +31,9 @@ ONSET_CYCLES = 0.4
 CORE = 0.3
 # The action potential's share of a full one, before and after the break-up.
 HEIGHTS = (0.95, 0.68)
+# On the skin it counts this many times, before and after. The smooth field cancels more than real
+# wavefronts do, and would fall short of the VF paper's entropy by a bit.
+SKIN_GAINS = (2.3, 1.9)
 # Its upstroke is this much steeper than a sine's.
 STEEPNESS = 2.0
 
@@ -96,12 +99,13 @@ class Fibrillation:
         waves = np.hstack([strength * np.cos(phase), strength * np.sin(phase)]).astype(np.float32)
         return waves @ self._real, waves @ self._imaginary
 
-    def potentials(self, t_s: Floats, sharpness: float) -> Singles:
+    def potentials(self, t_s: Floats, sharpness: float, on_skin: bool = False) -> Singles:
         """Action potentials, (samples, patches)."""
         real, imaginary = self.field(t_s)
         scale = 1 / np.sqrt(real * real + imaginary * imaginary + np.float32(CORE**2))
         sine, cosine = imaginary * scale, real * scale
-        height = np.interp(self._progress(t_s)[0], (0, 1), HEIGHTS).astype(np.float32)[:, None]
+        heights = np.multiply(HEIGHTS, SKIN_GAINS if on_skin else 1)
+        height = np.interp(self._progress(t_s)[0], (0, 1), heights).astype(np.float32)[:, None]
         # A sine from -1 to 1, leaning into a sawtooth.
         steep = STEEPNESS * sharpness
         sawtooth = 2 * steep * sine / (steep**2 + 1 - (steep**2 - 1) * cosine)

@@ -104,7 +104,7 @@ class Simulation:
         return np.asarray(leads_mv[row])
 
     def _leads_mv(self, t_s: Floats) -> Singles:
-        muscle = self._muscle(t_s, sharpness=1.0)
+        muscle = self._muscle(t_s, sharpness=1.0, on_skin=True)
         leads_mv = muscle @ self._muscle_field
         for wave, rows in self._p_waves.during(t_s):
             leads_mv[rows] += wave.potentials(t_s[rows]) @ self._atrial_field
@@ -113,7 +113,7 @@ class Simulation:
         under = self._muscle(t_s, SOCK_SHARPNESS)[:, self._sock_patches]
         return np.hstack([leads_mv, SOCK_MV * (muscle.mean(axis=1, keepdims=True) - under)])
 
-    def _muscle(self, t_s: Floats, sharpness: float) -> Singles:
+    def _muscle(self, t_s: Floats, sharpness: float, on_skin: bool = False) -> Singles:
         """Action potentials, (samples, patches)."""
         muscle = np.zeros((len(t_s), len(self._muscle_field)), np.float32)
         for beat, rows in self._beats.during(t_s):
@@ -122,5 +122,7 @@ class Simulation:
             muscle[rows] += potentials * (1 - muscle[rows])
         for episode, rows in self._episodes.during(t_s):
             share = episode.share(t_s[rows]).astype(np.float32)[:, None]
-            muscle[rows] += share * (episode.potentials(t_s[rows], sharpness) - muscle[rows])
+            muscle[rows] += share * (
+                episode.potentials(t_s[rows], sharpness, on_skin) - muscle[rows]
+            )
         return muscle

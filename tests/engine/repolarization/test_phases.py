@@ -39,7 +39,8 @@ def test_a_run_with_no_named_phase_gets_one_summary_of_medians_and_quartile_rang
     assert (summary.number, summary.phase, summary.n_beats) == (1, "", 50)
     assert (summary.start_s, summary.end_s) == pytest.approx((1, 40.2))
     spread = np.ptp(np.percentile(values, [25, 75]))
-    assert summary.values == pytest.approx({"qt_ms": np.median(values), "spread_qt_ms": spread})
+    found = summary.values["qt_ms"], summary.values["spread_qt_ms"]
+    assert found == pytest.approx((np.median(values), spread))
 
 
 def test_a_beat_belongs_to_the_phase_in_which_it_occurred():
@@ -143,4 +144,5 @@ def test_a_long_phase_is_summarised_evenly_in_bounded_memory():
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[1] < 1.2 * sizes[0]
-    assert phases.finish()[0].values == pytest.approx({"qt_ms": 0.5, "spread_qt_ms": 0.5}, abs=0.03)
+    values = phases.finish()[0].values
+    assert (values["qt_ms"], values["spread_qt_ms"]) == pytest.approx((0.5, 0.5), abs=0.03)

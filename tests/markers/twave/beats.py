@@ -81,6 +81,11 @@ class Body:
         return make_beat(mix(mv[:, order]), marks, fs=fs, **options)
 
 
+def measure_on_marks(beats, leads=None, **settings):
+    """With the bounds that the beats' marks give, and not each paper's own."""
+    return measure_all(beats, leads, definitions="torsoscope", **settings)
+
+
 def measure_all(beats, leads=None, **settings):
     """Each beat's markers. No family may fail on the way."""
     repolarization = Repolarization(leads or make_leads(len(beats[0].good)), Settings(**settings))

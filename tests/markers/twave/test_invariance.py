@@ -7,7 +7,9 @@ from tests.markers.twave.beats import Body, make_leads, measure_all
 from torsoscope.markers.catalogue import declared
 
 N_LEADS = 24
-COLUMNS = {marker.column for marker in declared("twave")} - {"v_index_ms"}
+# These beats have no noise, so it and its floors are all but zero.
+NOISE = {"noise_uv", *(marker.column for marker in declared("twave") if marker.floor_of)}
+COLUMNS = {marker.column for marker in declared("twave")} - {"v_index_ms", *NOISE}
 GAIN_POWERS = {
     "t_amplitude_mv": 1,
     "t_area_mv_ms": 1,
@@ -18,7 +20,8 @@ GAIN_POWERS = {
 
 def values_with(leads=None, **options):
     body = Body(N_LEADS)
-    return measure_all([body.beat(k, **options) for k in range(10)], leads)[-1].values
+    values = measure_all([body.beat(k, **options) for k in range(10)], leads)[-1].values
+    return {column: value for column, value in values.items() if column not in NOISE}
 
 
 @pytest.fixture(scope="module")
@@ -40,9 +43,9 @@ def test_lead_order_changes_nothing(plain):
     assert values_with(leads, order=order) == pytest.approx(plain, rel=1e-5)
 
 
-def test_flipping_one_lead_changes_only_the_angles_between_leads(plain):
+def test_flipping_one_lead_changes_only_what_compares_leads(plain):
     flipped = values_with(mix=lambda mv: mv * np.where(np.arange(N_LEADS) == 3, -1, 1))
-    for column in COLUMNS:
+    for column in COLUMNS - {"dtw_lv_rv"}:
         assert "tmd" in column or flipped[column] == pytest.approx(plain[column], rel=1e-5)
 
 

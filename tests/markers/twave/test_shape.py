@@ -7,13 +7,13 @@ import pytest
 from scipy.optimize import brentq
 from scipy.signal import savgol_filter
 
-from tests.markers.twave.beats import gaussian, make_beat, measure_all, times_ms
+from tests.markers.twave.beats import gaussian, make_beat, measure_on_marks, times_ms
 
 T = times_ms(500)
 
 
 def values_of(wave, marks_ms, gains=(1.0,), fs=500, **options):
-    [measured] = measure_all([make_beat(np.outer(wave, gains), marks_ms, fs=fs, **options)])
+    [measured] = measure_on_marks([make_beat(np.outer(wave, gains), marks_ms, fs=fs, **options)])
     return measured.values
 
 
@@ -65,12 +65,14 @@ def test_width_amplitude_and_area_of_the_summed_absolute_leads(rise, fall):
 
 
 def test_the_sum_does_not_jump_when_a_lead_goes_bad():
-    good = np.array([True, True, False])
-    values = values_of(gaussian(T, 300, 45), (170, 300, 420), gains=(0.3, -0.3, 50), good=good)
+    wave, marks, good = gaussian(T, 300, 45), (170, 300, 420), np.array([True, True, False])
+    before = make_beat(np.outer(wave, (0.3, -0.3, 0.3)), marks)
+    after = make_beat(np.outer(wave, (0.3, -0.3, 50)), marks, good=good, t_s=1.8)
+    values = measure_on_marks([before, after])[1].values
     assert values["t_amplitude_mv"] == pytest.approx(0.9, rel=0.003)
 
 
 def test_a_t_wave_that_is_cut_off_has_no_width():
     t = times_ms(500, stop_ms=340)
-    [measured] = measure_all([make_beat(gaussian(t, 300, 45)[:, None], (170, 300, 336))])
+    [measured] = measure_on_marks([make_beat(gaussian(t, 300, 45)[:, None], (170, 300, 336))])
     assert measured.reasons["t_width_ms"] == "the summed T wave does not level off"

@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from scipy.signal import savgol_filter
 
-from tests.markers.twave.beats import Body, gaussian, make_beat, make_leads, measure_all, times_ms
+from tests.markers.twave.beats import (
+    Body,
+    gaussian,
+    make_beat,
+    make_leads,
+    measure_on_marks,
+    times_ms,
+)
 from torsoscope.core.settings import Settings
 from torsoscope.engine.repolarization.beat_markers import Repolarization
 
@@ -29,7 +36,7 @@ def angle(a, b):
 def run(request):
     body = Body(request.param)
     beats = [body.beat(k) for k in range(10)]
-    return beats, measure_all(beats)[-1].values
+    return beats, measure_on_marks(beats)[-1].values
 
 
 def test_cr_and_the_residuum(run):
@@ -87,7 +94,7 @@ def dipole_beat(t_deg, number, sign=1):
     ("baseline_deg", "theta_pt"), [(30, lambda d: d), (150, lambda d: 180 - d)]
 )
 def test_theta_pt_follows_the_t_wave_round_without_jumping(sign, baseline_deg, theta_pt):
-    repolarization = Repolarization(make_leads(20), Settings())
+    repolarization = Repolarization(make_leads(20), Settings(definitions="torsoscope"))
     for number in range(3):
         repolarization.measure(dipole_beat(baseline_deg, number, sign))
     assert repolarization.set_baseline()["theta_pt_deg"] == pytest.approx(30, abs=0.1)
@@ -98,13 +105,13 @@ def test_theta_pt_follows_the_t_wave_round_without_jumping(sign, baseline_deg, t
 
 
 def test_without_a_baseline_the_first_full_run_stands_in():
-    measured = measure_all([dipole_beat(30 if k < 10 else 150, k) for k in range(25)])
+    measured = measure_on_marks([dipole_beat(30 if k < 10 else 150, k) for k in range(25)])
     assert measured[8].reasons["theta_pt_deg"] == "needs a baseline, or 10 like beats"
     assert measured[9].values["theta_pt_deg"] == pytest.approx(30, abs=0.1)
     assert measured[-1].values["theta_pt_deg"] == pytest.approx(150, abs=0.1)
 
 
 def test_a_t_loop_that_is_a_line_has_no_unnormalized_dispersion():
-    [measured] = measure_all([dipole_beat(30, 0)])
+    [measured] = measure_on_marks([dipole_beat(30, 0)])
     assert measured.reasons["utmd_deg"] == "the T loop is a line"
     assert measured.values["cr_pct"] == pytest.approx(0, abs=1e-4)

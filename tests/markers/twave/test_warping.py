@@ -4,7 +4,7 @@ from dtaidistance import dtw
 from scipy.interpolate import CubicSpline
 from scipy.signal import savgol_filter
 
-from tests.markers.twave.beats import Body, make_leads, measure_all, times_ms
+from tests.markers.twave.beats import Body, make_leads, measure_on_marks, times_ms
 from torsoscope.markers.twave import warping
 
 
@@ -37,7 +37,7 @@ def plain(run, left, right):
 
 
 def test_the_marker_is_the_mean_over_left_right_pairs_renewed_every_five_beats(beats):
-    values = [measured.values.get("dtw_lv_rv") for measured in measure_all(beats)]
+    values = [measured.values.get("dtw_lv_rv") for measured in measure_on_marks(beats)]
     assert values[8] is None
     assert values[9] == pytest.approx(plain(beats[:10], (0, 2, 4), (1, 3, 5)), rel=1e-4)
     assert values[13] == values[9]
@@ -45,16 +45,16 @@ def test_the_marker_is_the_mean_over_left_right_pairs_renewed_every_five_beats(b
 
 
 def test_a_large_job_is_spread_over_beats_and_gives_the_same_value(beats, monkeypatch):
-    whole = measure_all(beats)[9].values["dtw_lv_rv"]
+    whole = measure_on_marks(beats)[9].values["dtw_lv_rv"]
     monkeypatch.setattr(warping, "_SLICE", 1)
-    sliced = measure_all(beats)
+    sliced = measure_on_marks(beats)
     assert sliced[10].reasons["dtw_lv_rv"] == "being calculated"
     assert sliced[11].values["dtw_lv_rv"] == pytest.approx(whole)
 
 
 def test_standard_chest_leads_have_sides_and_unnamed_leads_have_none(beats):
     chest = make_leads(["v1", "ECG V2", "V3", "V4", "V5", "V6"])
-    value = measure_all(beats, chest)[9].values["dtw_lv_rv"]
+    value = measure_on_marks(beats, chest)[9].values["dtw_lv_rv"]
     assert value == pytest.approx(plain(beats[:10], (3, 4, 5), (0, 1)), rel=1e-4)
-    unnamed = measure_all(beats, make_leads(list("abcdef")))[-1]
+    unnamed = measure_on_marks(beats, make_leads(list("abcdef")))[-1]
     assert unnamed.reasons["dtw_lv_rv"] == "needs left and right in the montage"
