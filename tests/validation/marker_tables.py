@@ -129,7 +129,8 @@ def vf_table(data):
 
 def losses(sets):
     """Of the normal beats with a T wave, those that lose a marker to noise or to its bounds."""
-    lines = ["| Beats | Noise, µV | Lose Asy | Lose Kurt | Lose the V-index | Lose the residuum and TMD | Have no floors |", "|---" * 7 + "|"]  # fmt: skip
+    lost_ones = "Lose Asy | Lose Kurt | Lose the V-index | Lose the residuum and TMD"
+    lines = [f"| Beats | Noise, µV | {lost_ones} | Have no floors |", "|---" * 7 + "|"]
     for name, beats in sets.items():
         reasons = [beat.measured.reasons for beat in beats]
         lost = [
