@@ -138,7 +138,7 @@ def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
     with_s3 = {"t_s": 9, "s1s2_ms": 330, "extras_ms": "200", "outcome": "vf"}
     monitor.publish("attempt", row | with_s3)
     expect(screen["strip"].first).to_contain_text("▲+")
-    expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 30 ms wide", "no VF from S2"])
+    expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 50 ms wide", "no VF from S2"])
     expect(screen["strip"].first).to_contain_text("Dof · RV")
     marks = [mark.bounding_box() for mark in screen["strip"].first.locator(".attempt").all()]
     symbols = screen["strip"].first.locator(".attempt").all_inner_texts()

@@ -190,7 +190,7 @@ def test_vt_is_listed_apart_from_vf_and_stays_out_of_the_window(tmp_path):
     assert "1 0:30.0 12.0 s 333 unknown – ended by pacing 0" in text
     assert "12.0 s unknown – unknown 2" in text
     assert "polymorphic · ending unknown" in text
-    assert "240 to 260 20" in text
+    assert "240 to 260 40" in text
     assert {"Repetitive", "Sustained VT", "VF"} <= set(figure_texts(html)[-1])
 
 

@@ -1,9 +1,11 @@
 """A marker's declaration, and the values measured for it."""
 
 import math
+import re
 from typing import Literal
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from torsoscope.core.arrays import Floats
 
@@ -25,6 +27,23 @@ class Marker(Struct, frozen=True, kw_only=True):
     invasive: bool = False
     # Position among the markers shown by default, from 1; None: on request.
     featured: int | None = None
+    # The column whose noise floor this is.
+    floor_of: str = ""
+
+
+def floor_of(marker: Marker) -> Marker:
+    """Declares what noise alone would make `marker` read: `twr_floor_pct` for `twr_pct`."""
+    name, unit = re.split(r"_(?=pct$|mv)", marker.column, maxsplit=1)
+    return replace(
+        marker,
+        column=f"{name}_floor_{unit}",
+        label=f"{marker.label} floor",
+        meaning=f"How much of {marker.label} the noise between beats could explain",
+        paper="",
+        per_lead=False,
+        featured=None,
+        floor_of=marker.column,
+    )
 
 
 class Measured(Struct):

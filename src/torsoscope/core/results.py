@@ -151,7 +151,25 @@ class Episode(Struct, frozen=True, kw_only=True):
         row = asdict(self)
         for portion in ("start", "end"):
             row.update({f"{portion}_{column}": v for column, v in row.pop(portion).items()})
-        return row
+        return row | changes_from_start(self.start, self.end)
+
+
+# Amplitude and entropy depend on gain and torso; these changes within an episode do not.
+CHANGE_COLUMNS = (
+    "amplitude_fold_change", "entropy_change_bits",
+    "ecg12_amplitude_fold_change", "ecg12_entropy_change_bits",
+)  # fmt: skip
+
+
+def changes_from_start(start: dict[str, float], now: dict[str, float]) -> dict[str, float | None]:
+    changes: dict[str, float | None] = dict.fromkeys(CHANGE_COLUMNS)
+    for prefix in ("", "ecg12_"):
+        amplitude, entropy = f"{prefix}amplitude_mv", f"{prefix}entropy_bits"
+        if start.get(amplitude) and amplitude in now:
+            changes[f"{prefix}amplitude_fold_change"] = now[amplitude] / start[amplitude]
+        if entropy in start and entropy in now:
+            changes[f"{prefix}entropy_change_bits"] = now[entropy] - start[entropy]
+    return changes
 
 
 class Tachycardia(Struct, frozen=True, kw_only=True):
@@ -199,7 +217,7 @@ class Phase(Struct, frozen=True):
     start_s: float
     end_s: float
     n_beats: int
-    # `<column>` is a median; also `spread_<column>` and `change_<column>`.
+    # `<column>` is a median; also `spread_`, `change_`, `margin_` and `least_change_<column>`.
     values: dict[str, float]
     # The commonest kind of beat that has markers, which `values` are taken from.
     kind: str = ""

@@ -45,6 +45,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
         "bazett"
     )
     t_end: Literal["default", "tangent"] = "default"
+    # Whose bounds and signs the T-wave markers use: each paper's own, or the delineator's.
+    definitions: Literal["paper", "torsoscope"] = "paper"
 
     # How the rig tells of a shock: "Trig1 bit 3", "Trig1 = 8", or the text of a marker.
     defibrillator: str | tuple[str, ...] = ()

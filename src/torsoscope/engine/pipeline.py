@@ -100,6 +100,7 @@ class Pipeline:
 
     def _window(self, block: Block) -> Iterator[Result]:
         run, guard = self._run, self._run.failures.guard
+        self._windows.hear(self._segment.repolarization.noises)
         n_leads, measured = self._windows.measure(block)
         if self._invasive:
             invasive = guard("intracardiac cycle length", self._invasive.measure_window, block)

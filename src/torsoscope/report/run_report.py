@@ -40,8 +40,10 @@ def write_report(
     scans = scans_of(digest.attempts)
     by_site = [scan for scan in scans if scan.site is not None]
 
+    trended = [marker for marker in digest.window_markers if not marker.floor_of]
+
     def episode_figure(episode: EpisodeView) -> str:
-        return draw_episode(episode, digest.ecg(episode), digest.window_markers)
+        return draw_episode(episode, digest.ecg(episode), trended)
 
     corrected = corrections.status(run.folder)
     views = SignalViews(run, digest, recording)

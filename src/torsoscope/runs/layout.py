@@ -1,6 +1,13 @@
 """The files of a run folder and their columns, which follow from the marker declarations."""
 
-from torsoscope.core.results import BEAT_COLUMNS, Attempt, Episode, Event, Tachycardia
+from torsoscope.core.results import (
+    BEAT_COLUMNS,
+    CHANGE_COLUMNS,
+    Attempt,
+    Episode,
+    Event,
+    Tachycardia,
+)
 from torsoscope.markers.catalogue import all_markers
 
 MARK_COLUMNS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
@@ -42,6 +49,7 @@ def table_columns(per_lead: bool) -> dict[str, list[str]]:
             *prefixed("start", window),
             *prefixed("end", window),
             *episode[episode.index("end") + 1 :],
+            *CHANGE_COLUMNS,
         ],
         "tachycardias": list(Tachycardia.__struct_fields__),
         "events": list(Event.__struct_fields__),
@@ -51,6 +59,8 @@ def table_columns(per_lead: bool) -> dict[str, list[str]]:
             *beat,
             *prefixed("spread", beat),
             *prefixed("change", beat),
+            *prefixed("margin", beat),
+            *prefixed("least_change", beat),
         ],
     }
     if per_lead:

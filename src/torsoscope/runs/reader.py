@@ -52,6 +52,11 @@ class Run:
             raise InputError(f"{self.folder} has format version {version}; upgrade Torsoscope")
         recover(self.folder)
 
+    @property
+    def definitions(self) -> str:
+        """Of the T-wave markers. A run that names none was made when there were only our own."""
+        return str(self.info.get("settings", {}).get("definitions", "torsoscope"))
+
     def table(self, name: str) -> list[Row]:
         """The rows of `<name>.csv`: numbers as numbers, None where one is missing."""
         return list(self.rows(name))

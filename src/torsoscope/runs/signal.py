@@ -60,7 +60,7 @@ def open_signal(run: Run, file: Path | None = None) -> tuple[Recording, Analysis
             f"the recording of {run.folder} ({was}) was not found; "
             "put it into that folder, or name it with --recording"
         )
-    settings = msgspec.convert(run.info["settings"], Settings)
+    settings = msgspec.convert(run.info["settings"] | {"definitions": run.definitions}, Settings)
     options = run.info.get("recording_options") or {"fs": source["fs"], "unit": settings.unit}
     recording = open_recording(path, **options)
     description = _description_at(recording, run.info["start_s"])
@@ -84,7 +84,9 @@ def _analysis(run: Run, settings: Settings, description: StreamDescription) -> A
         given = msgspec.convert(run.info["analysis"], Analysis)
         return Analysis(settings, given.montage, given.thresholds)
     if run.info["mode"] == "live" and description.analysis:
-        return description.analysis
+        recorded = description.analysis
+        stored = msgspec.structs.replace(recorded.settings, definitions=settings.definitions)
+        return msgspec.structs.replace(recorded, settings=stored)
     # Early folders kept only the outcome: the electrodes that were used, and the thresholds.
     used = msgspec.convert(run.info["segments"][0]["electrodes"], list[Electrode])
     labels = {electrode.label for electrode in used}

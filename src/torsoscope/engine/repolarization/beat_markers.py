@@ -18,13 +18,18 @@ from torsoscope.markers.twave import qrs
 from torsoscope.markers.twave.angles import theta_pt_deg
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import median
-from torsoscope.markers.twave.twave import TWave, UnmeasurableError, smoothing_s
+from torsoscope.markers.twave.silence import COMPARED_BEATS, heard_noise
+from torsoscope.markers.twave.twave import Noise, TWave, UnmeasurableError, smoothing_s
 
 # The chest leads of a standard ECG, for when no montage gives sides. V3 lies over the septum.
 _SIDE_LABELS = {
     "left": {"V4", "V5", "V6", "V7", "V8", "V9"},
     "right": {"V1", "V2", "V3R", "V4R", "V5R", "V6R"},
 }
+# A beat with no like ones before it takes the noise of another, if that is no older than this.
+_NOISE_LIFE_S = 5.0
+# NDI's floor rests on this many beats.
+_NOISE_BEATS = 9
 
 
 class _Family:
@@ -57,6 +62,8 @@ class Repolarization:
         self._failed: set[tuple[str, type]] = set()
         self._run: deque[TWave] = deque()
         self._memory: dict[object, Any] = {}
+        # The noise of the latest like beats; a new tuple whenever it changes.
+        self.noises: tuple[Noise, ...] = ()
         self.restart()
 
     def restart(self) -> None:
@@ -110,6 +117,8 @@ class Repolarization:
         in_run = self._like.add(signature, wave)
         if self._like.run is not self._run:
             self._run, self._memory = self._like.run, {}
+        wave.as_papers = self._settings.definitions == "paper"
+        self._listen(wave, in_run)
         self._choose_baseline()
         self._connected |= beat.good
         wave.n_connected = int(np.count_nonzero(self._connected))
@@ -124,6 +133,13 @@ class Repolarization:
             baseline=self._baseline,
             memory=self._memory,
         )
+
+    def _listen(self, wave: TWave, in_run: bool) -> None:
+        earlier = list(self._run)[-COMPARED_BEATS - 1 : -1] if in_run else []
+        if noise := heard_noise(wave, earlier):
+            self.noises = (*self.noises[1 - _NOISE_BEATS :], noise)
+        if self.noises and wave.t_s - self.noises[-1].t_s <= _NOISE_LIFE_S:
+            wave.noise = self.noises[-1]
 
     def _independent(self, good: Mask) -> Mask:
         """Any two limb leads determine the rest."""

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from torsoscope.core.arrays import Mask, Singles
+from torsoscope.core.arrays import Floats, Mask, Singles
 from torsoscope.core.labels import some
 from torsoscope.core.marker import Measured
 from torsoscope.core.montage import ECG12_LEADS
@@ -16,6 +16,8 @@ from torsoscope.engine.leads.stand_ins import StandIns
 from torsoscope.engine.leads.twelve_lead import TwelveLead, is_limb_lead
 from torsoscope.engine.signals import Block, Signals
 from torsoscope.markers.catalogue import ECG12_PREFIX, declared, families
+from torsoscope.markers.twave.twave import Noise
+from torsoscope.markers.vf.ndi_floor import usual_power
 from torsoscope.markers.vf.window import Meter, WindowView
 
 # With fewer, it is another lead set than the one that the 12-lead thresholds are for.
@@ -34,6 +36,7 @@ class LeadSetMeters:
         self._limbs = np.flatnonzero([is_limb_lead(label) for label in labels])
         self._n_constraints = n_constraints
         self._failures = failures
+        self.noise_mv2: Floats | None = None
         self._meters: list[tuple[Meter, list[str]]] = [
             (module.Meter(fs, ring.n_leads, settings), [m.column for m in module.MARKERS])
             for module in families("vf")
@@ -44,6 +47,7 @@ class LeadSetMeters:
         if len(self._limbs) > 2:
             independent -= max(0, int(np.count_nonzero(usable[self._limbs])) - 2)
         window = WindowView(self._ring, self._length, usable, independent)
+        window.noise_mv2 = self.noise_mv2
         out = Measured()
         for meter, columns in self._meters:
             try:
@@ -74,6 +78,17 @@ class WindowMarkers:
         self._usable12: deque[tuple[int, Mask]] = deque(maxlen=signals.blocks.maxlen)
         self._ring12 = RingBuffer(4 * self.length, len(ECG12_LEADS))
         self._meters12 = LeadSetMeters(self._ring12, fs, ECG12_LEADS, 0, settings, failures)
+        self._noises: tuple[Noise, ...] = ()
+
+    def hear(self, noises: tuple[Noise, ...]) -> None:
+        """Take the noise between the latest beats, for NDI's floor."""
+        if noises is self._noises or not noises:
+            return
+        self._noises = noises
+        samples = np.vstack([noise.mv for noise in noises])
+        self._map.noise_mv2 = usual_power(samples, len(noises))
+        if self._twelve is not None:
+            self._meters12.noise_mv2 = usual_power(self._twelve.derive(samples), len(noises))
 
     def stand_in(self, block: Block) -> list[Event]:
         """Let neighbours replace the 12-lead electrodes that are bad in this block."""

@@ -7,7 +7,7 @@ from statistics import median, mode
 import msgspec
 
 from torsoscope.core.marker import Measured
-from torsoscope.core.results import Window
+from torsoscope.core.results import Window, changes_from_start
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.episodes.clean_windows import PORTION_S, SMEAR_S, CleanWindows
 from torsoscope.engine.episodes.organization import OrganizationFollower
@@ -97,6 +97,7 @@ def _portions(windows: _Windows, table: Table, row: Cells) -> dict[str, float | 
         "vf_end_s": end_s if compared else None,
         **{f"start_{column}": start.get(column) for column in markers},
         **{f"end_{column}": end.get(column) for column in markers},
+        **changes_from_start(start, end),
     }
 
 

@@ -10,6 +10,7 @@ from torsoscope.core.results import Beat
 from torsoscope.engine.repolarization.summary import (
     BASELINE_BEATS,
     COMPLETION_BEATS,
+    SUMMARY_PREFIXES,
     FirstValues,
     Tally,
     comparable,
@@ -244,7 +245,9 @@ class Summaries:
                 mark(row, "phase")
 
     def _summarised(self) -> list[str]:
-        return [f"{prefix}{column}" for prefix in ("", "spread_") for column in self._markers]
+        return [
+            f"{prefix}{column}" for prefix in ("", *SUMMARY_PREFIXES) for column in self._markers
+        ]
 
     def _changed_by(self, phase: PhaseSpan) -> str:
         """The kinds of correction that have changed what its beats measure."""

@@ -10,7 +10,9 @@ import { editButton, timeLink } from "./links.js";
 
 function medianCell(phase, { column, decimals }) {
   const change = phase[`change_${column}`];
-  const changeText = change == null ? "" : signed(change, decimals);
+  const least = phase[`least_change_${column}`];
+  const margin = least == null ? "" : ` ± ${fixed(least, decimals)}`;
+  const changeText = change == null ? "" : signed(change, decimals) + margin;
   return element("span", {}, fixed(phase[column], decimals), element("small", {}, changeText));
 }
 

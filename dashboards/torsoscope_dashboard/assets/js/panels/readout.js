@@ -3,8 +3,10 @@
 import { element, setAttribute, setLongText, setText } from "../dom.js";
 import { SIDE_TEXTS, isDoubtful, reading, thresholdOf } from "../markers.js";
 import { fixed, signed } from "../numbers.js";
-import { shown } from "../time/moment.js";
+import { setup, shown } from "../time/moment.js";
 import { arrhythmiaAt } from "../time/run.js";
+
+const FLOOR_SHOWN_FROM = 0.1;
 
 /** A paced or premature beat has another T wave, which must not pass for a drug's effect. */
 function beatKind() {
@@ -16,6 +18,21 @@ function beatKind() {
 function whyIdle() {
   const { held, timeS } = shown();
   return held && arrhythmiaAt(timeS)?.kind === "episode" ? "not judged" : "not in VF";
+}
+
+/** Amplitude and entropy depend on gain and torso; their change within an episode does not. */
+function fromStart({ column }, value) {
+  const start = arrhythmiaAt(shown().timeS)?.[`start_${column}`];
+  if (!start) return "";
+  if (column.endsWith("amplitude_mv")) return `× ${fixed(value / start, 2)} of start`;
+  return column.endsWith("entropy_bits") ? `${signed(value - start, 1)} from start` : "";
+}
+
+/** How much of a marker noise could explain, once that is enough to matter. */
+function noiseFloor({ column, decimals }, value) {
+  const declared = setup().markers.find(({ floor_of }) => floor_of === column);
+  const floor = declared && reading(declared).value;
+  return floor > FLOOR_SHOWN_FROM * value ? `noise ${fixed(floor, decimals)}` : "";
 }
 
 export class Readout {
@@ -50,7 +67,8 @@ export class Readout {
     const marker = this.#marker;
     const { value, reason, side, idle } = reading(marker);
     const { basis, value: number, remark } = this.#parts;
-    setText(basis, this.basis === heading ? "" : this.basis);
+    const asides = reason || idle ? [] : [fromStart(marker, value), noiseFloor(marker, value)];
+    setText(basis, [this.basis === heading ? "" : this.basis, ...asides].filter(Boolean).join(" · "));
     setLongText(number, reason ?? fixed(value, marker.decimals));
     setText(remark, reason ? "" : idle ? whyIdle() : this.#remark(value, side));
     const doubtful = marker.table === "beat" && !reason && isDoubtful(shown().latest.beat);
