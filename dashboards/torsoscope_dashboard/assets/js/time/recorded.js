@@ -84,7 +84,7 @@ function land(answer, asked, reason) {
 async function readWhole(stretch) {
   const asked = { timeS: cursorS(), revision: revision(), whole: true };
   const span = stretch && { start_s: stretch.startS, end_s: stretch.endS, leads: stretch.leads };
-  reading = { sinceMs: performance.now() };
+  reading = { sinceMs: performance.now(), overtaken: false };
   const answer = await ask({ command: "moment", t_s: asked.timeS, ...span });
   const overtaken = reading.overtaken && asked.timeS !== cursorS();
   reading = null;
