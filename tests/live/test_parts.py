@@ -20,7 +20,7 @@ from torsoscope.live.problems import Problems
 from torsoscope.live.publishing import addresses, history
 from torsoscope.live.publishing.messages import Translator
 from torsoscope.live.publishing.publisher import Publisher
-from torsoscope.live.recording import recorder
+from torsoscope.live.recording import recorder, take
 from torsoscope.live.recording.folder import RunFolder
 from torsoscope.sources import open_recording
 from torsoscope.sources.xdf.writer import XdfWriter
@@ -128,7 +128,7 @@ def test_traces_are_thinned_evenly_across_messages():
 def test_a_stuck_disk_blocks_nobody_and_its_loss_is_a_counted_gap(tmp_path, problems, monkeypatch):
     unstuck, write = threading.Event(), XdfWriter.write
     monkeypatch.setattr(XdfWriter, "write", lambda *a: unstuck.wait(60) and write(*a))
-    monkeypatch.setattr(recorder, "MAX_WAITING_BYTES", 25_000)
+    monkeypatch.setattr(take, "MAX_WAITING_BYTES", 25_000)
     with closing(recorder.Recorder(tmp_path, problems)) as recording:
         recording.begin(DESCRIPTION, "")
         for number in range(10):
@@ -142,7 +142,7 @@ def test_a_stuck_disk_blocks_nobody_and_its_loss_is_a_counted_gap(tmp_path, prob
 
 def test_a_filling_disk_is_warned_of_well_ahead(tmp_path, problems, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=3_000_000_000))
-    monkeypatch.setattr(recorder, "SYNC_EVERY_S", 0.01)
+    monkeypatch.setattr(take, "SYNC_EVERY_S", 0.01)
     channels = tuple(Channel(f"A{i}", unit="uV") for i in range(281))
     with closing(recorder.Recorder(tmp_path, problems)) as recording:
         recording.begin(StreamDescription("BioSemi", 2048, channels), "")

@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,18 @@ from torsoscope.runs.writer import RunWriter
 FLUSH_EVERY_S = 0.5
 
 
+class Saving:
+    """What becomes of one run's tables."""
+
+    def __init__(self) -> None:
+        # Set once nothing writes them any more.
+        self.done = threading.Event()
+        # Then: where they are, if they are anywhere.
+        self.folder: Path | None = None
+
+
 class LiveTables:
-    """Writes from `open` to `close`, once; with no `folder`, never."""
+    """Writes from `open` to `close`, once for each folder; with no `folder`, never."""
 
     def __init__(self, folder: Path | None, per_lead: bool, problems: Problems) -> None:
         # There are tables to report on.
@@ -29,6 +40,15 @@ class LiveTables:
         self._writer: RunWriter | None = None
         self._flush_due = 0.0
         self._lock = threading.RLock()
+        self._next: deque[tuple[Path | None, dict[str, Any], Saving]] = deque()
+        # Of the present run.
+        self.saving = Saving()
+
+    def then(self, folder: Path | None, run_info: dict[str, Any]) -> Saving:
+        """Name the next run's folder, if it has one. Each `open` takes one, in this order."""
+        with self._lock:
+            self._next.append((folder, run_info, saving := Saving()))
+        return saving
 
     @property
     def is_open(self) -> bool:
@@ -41,10 +61,14 @@ class LiveTables:
 
     def open(self, analysis: Analysis) -> None:
         with self._lock:
+            if self._next:
+                self.saving.done.set()
+                self._folder, self.run_info, self.saving = self._next.popleft()
+                self.written = False
             try:
                 if self._folder is not None:
                     self._writer = RunWriter(self._folder, analysis, self.per_lead, **self.run_info)
-                    self.written = True
+                    self.written, self.saving.folder = True, self._folder
             except OSError as error:
                 self._failed(error)
             self._folder = None
@@ -68,6 +92,7 @@ class LiveTables:
         with self._lock:
             self._attempt(lambda writer: writer.close(**extra))
             self._writer = None
+            self.saving.done.set()
 
     def _attempt(self, action: Callable[[RunWriter], None]) -> None:
         with self._lock:
