@@ -40,9 +40,3 @@ def test_a_duration_in_which_no_stream_comes_is_an_error(tmp_path):
     line, printed = refusal("--stream", "Absent", "--duration", 0.1, cwd=tmp_path)
     assert "no samples came" in line
     assert "Looking for the stream 'Absent'" in printed
-
-
-def test_a_stream_outside_the_limits_is_refused(tmp_path):
-    with Amplifier(fs=50) as slow:
-        line, _ = refusal("--stream", slow.name, cwd=tmp_path)
-    assert "50 Hz" in line

@@ -29,8 +29,9 @@ class Feed:
         self.started_at: float | None = None
         # Why the present stream is recorded but not analysed.
         self.refusal = ""
+        # May be replaced until the first stream begins.
+        self.choices = choices
         self._pipeline = pipeline
-        self._choices = choices
         self._recorder = recorder
         self._notes = notes
         self._lock = threading.RLock()
@@ -39,31 +40,30 @@ class Feed:
         self._early: list[Action] = []
         self._fs = 1.0
         self._unanalysed_s = 0.0
+        self._engine_started = False
         # When the next sample is due, on the local LSL clock.
         self._next_clock: float | None = None
 
     def begin(self, description: StreamDescription, header_xml: str) -> None:
         with self._lock:
             first = self._analysis is None
-            analysis = self._analysis or self._choices.resolve(description, live=True)
+            analysis = self._analysis or self.choices.resolve(description, live=True)
             notes = (*self._notes, *description.notes)
             description = replace(description, analysis=analysis, notes=notes)
             try:
                 self._leads, self.refusal = select_leads(description, analysis), ""
             except InputError as error:
-                if first:
-                    raise
-                # Half-way through an experiment, a recording is better than none.
+                # The experiment cannot wait, and its recording can be analysed later.
                 self._leads, self.refusal = None, f"The stream is not analysed: {error}"
             self.problem("stream refused", self.refusal or None)
             self._analysis, self._fs = analysis, description.fs
             if self._recorder is not None:
                 self._recorder.begin(description, header_xml)
             self._announce(description)
-            if first:
-                self._start(description)
-            elif not self.refusal:
-                self._go_on(description)
+            if not self.refusal:
+                (self._go_on if self._engine_started else self._start)(description)
+            for action in self._early if first else ():
+                self.put(action)
 
     def put(self, item: Item, clock: float = 0.0) -> None:
         with self._lock:
@@ -77,6 +77,7 @@ class Feed:
                     return
             elif isinstance(item, Gap) and self._next_clock is not None:
                 self._next_clock += item.duration_s
+                self._unanalysed_s += 0.0 if self._engine_started else item.duration_s
             self._pipeline.backlog.put(Entry(item, clock, local_clock()))
 
     def act(self, request: Request) -> None:
@@ -116,10 +117,9 @@ class Feed:
             say(f"  {note}")
 
     def _start(self, description: StreamDescription) -> None:
-        self._pipeline.backlog.put(Entry(Restart(description, 0.0)))
+        self._pipeline.backlog.put(Entry(Restart(description, self._unanalysed_s)))
         self._pipeline.backlog.put(Entry(Resume()))
-        for action in self._early:
-            self.put(action)
+        self._engine_started, self._unanalysed_s = True, 0.0
 
     def _go_on(self, description: StreamDescription) -> None:
         if self._unanalysed_s:
