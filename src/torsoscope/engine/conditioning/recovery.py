@@ -22,14 +22,8 @@ class Recovery:
         self._ticks_left = 0
         self._ticks = 0
         self._overloaded_at = 0
-
-    @property
-    def artifact(self) -> bool:
-        return self._ticks_left > 0
-
-    @property
-    def drifting(self) -> bool:
-        return self._ticks_left == SETTLE_TICKS
+        # The signal is not yet fit to measure; and, at first, the amplifier has yet to come back.
+        self.artifact = self.drifting = False
 
     @property
     def excuses_faults(self) -> bool:
@@ -37,11 +31,14 @@ class Recovery:
 
     def step(self, overloaded: bool, calm: Mask, swing_mv: float) -> None:
         """`calm` leads are free of faults; `swing_mv` is what the heart itself does in a tick."""
+        if not overloaded and not self.artifact:
+            return
         self._ticks = self._ticks + 1 if self.artifact else 0
         if overloaded or (self.drifting and not calm.any()):
             self._ticks_left, self._overloaded_at = SETTLE_TICKS, self._ecg.stop
-        elif self.artifact and not (self.drifting and self._still_drifts(calm, swing_mv)):
+        elif not (self.drifting and self._still_drifts(calm, swing_mv)):
             self._ticks_left -= 1
+        self.artifact, self.drifting = self._ticks_left > 0, self._ticks_left == SETTLE_TICKS
 
     def _still_drifts(self, calm: Mask, swing_mv: float) -> bool:
         start = self._ecg.stop - 2 * self._span

@@ -125,13 +125,18 @@ class ShockFinder:
         self._ticks += 1
         if upset and t_s - upset.end_s > SAME_S:
             upset = self._upset = None
-        if good.any():  # a blank takes every lead out
+        if good is not self._judged and good.any():  # a blank takes every lead out
             self._judged = good
         early = upset is not None and upset.abrupt and t_s - upset.start_s <= DISPLACED_S
         learning = 0.0 if early else 1 / min(self._ticks, USUAL_TICKS)
         stepped, displaced, still, absent = _compare(
             faults.lowest, faults.highest, missing, self._judged, learning, self._usual
         )
+        if not (upset or stepped or displaced or still or absent or faults.overloaded):
+            self._dead_ticks, self._was_absent, self.disturbance = 0, False, None
+            shocks = self._confirm(t_s, dead=False, overloaded=False) if self._signalled_s else []
+            self.overloaded = bool(shocks)
+            return shocks
         learnt = self._ticks > LEARN_TICKS
         lively = self._ticks - self._still_tick > LIVELY_TICKS
         dead = still and learnt and (absent or displaced or lively)

@@ -1,7 +1,8 @@
 """The latest windows that no stimulus or artefact has touched, and their means over a portion."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
-from statistics import fmean
+from math import fsum
 
 from torsoscope.core.results import Window
 from torsoscope.core.settings import HOP_S, WINDOW_S
@@ -17,35 +18,48 @@ SMEAR_S = 0.05
 MIN_WINDOWS = 5
 # Window times are multiples of the hop, up to rounding.
 _ROUNDING_S = 1e-6
+_KEPT = round(MEMORY_S / HOP_S)
 
 
 class CleanWindows:
     """Marker values of the last 30 s, without the windows that something disturbed."""
 
     def __init__(self) -> None:
-        # Each with the time since which the signal had been undisturbed.
-        self._windows: deque[tuple[Window, float]] = deque(maxlen=round(MEMORY_S / HOP_S))
+        # Each window's time, for how long the signal had been undisturbed, and its values.
+        self._unsorted: deque[tuple[float, float, dict[str, float]]] = deque(maxlen=_KEPT)
+        # The windows before those: the times and values of each marker.
+        self._columns: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
         self._disturbed_s = -float("inf")
 
     def disturb(self, t_s: float) -> None:
         """Leave out every window, past or to come, that overlaps `t_s`."""
         self._disturbed_s = max(self._disturbed_s, t_s)
-        while self._windows and self._windows[-1][0].t_s > t_s - SMEAR_S:
-            self._windows.pop()
+        while self._unsorted and self._unsorted[-1][0] > t_s - SMEAR_S:
+            self._unsorted.pop()
+        for times_s, series in self._columns.values():
+            first = bisect_right(times_s, t_s - SMEAR_S)
+            del times_s[first:], series[first:]
 
     def add(self, window: Window) -> None:
         if window.t_s - WINDOW_S >= self._disturbed_s + SMEAR_S:
-            self._windows.append((window, self._disturbed_s + SMEAR_S))
+            clean_s = window.t_s - self._disturbed_s - SMEAR_S + _ROUNDING_S
+            self._unsorted.append((window.t_s, clean_s, window.measured.values))
 
     def means(self, start_s: float, stop_s: float) -> dict[str, float]:
         """Each marker's mean over the values whose signal lies wholly between the two times."""
-        values: defaultdict[str, list[float]] = defaultdict(list)
-        for window, clean_from_s in reversed(self._windows):
-            if window.t_s - WINDOW_S < start_s - _ROUNDING_S:
-                break
-            if window.t_s <= stop_s + _ROUNDING_S:
-                reach_s = window.t_s - max(start_s, clean_from_s) + _ROUNDING_S
-                for column, value in window.measured.values.items():
-                    if span_s(column) <= reach_s:
-                        values[column].append(value)
-        return {column: fmean(seen) for column, seen in values.items() if len(seen) >= MIN_WINDOWS}
+        # This runs for every window of VF, so each window's columns are only looked through once.
+        for t_s, clean_s, values in self._unsorted:
+            for column, value in values.items():
+                if span_s(column) <= clean_s:
+                    times_s, series = self._columns[column]
+                    times_s.append(t_s)
+                    series.append(value)
+        self._unsorted.clear()
+        means = {}
+        for column, (times_s, series) in self._columns.items():
+            del series[:-_KEPT], times_s[:-_KEPT]
+            first = bisect_left(times_s, start_s + span_s(column) - _ROUNDING_S)
+            stop = bisect_right(times_s, stop_s + _ROUNDING_S)
+            if stop - first >= MIN_WINDOWS:
+                means[column] = fsum(series[first:stop]) / (stop - first)
+        return means

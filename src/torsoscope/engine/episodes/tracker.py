@@ -72,6 +72,8 @@ class EpisodeTracker:
 
     def note(self, block: Block) -> None:
         """Take one tick's stimuli, shocks and artefact."""
+        if not (block.stimuli_s or block.shocks_s or block.disturbance or block.artifact):
+            return
         for t_s in (*block.stimuli_s, *block.shocks_s):
             self._windows.disturb(t_s)
         if block.disturbance:

@@ -104,7 +104,7 @@ class RhythmClassifier:
         self._run.step(RULED_OUT if paced else vt)
         if vt > 0 and not paced:
             self._shape.measure(self._history.index(self._began_s(t_s)))
-        vf = vf_log_odds(look, self._shape, expected=verdict.expects_vf)
+        vf = vf_log_odds(look, vt, self._shape, expected=verdict.expects_vf)
         if verdict.step(vf, one_lead=look.n_leads == 1):
             self._look_back(ready)
         if verdict.vf:

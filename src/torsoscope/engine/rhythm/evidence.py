@@ -1,5 +1,6 @@
 """Adds what the model is not shown to its odds: the waves' size, and how all leads repeat."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -44,21 +45,24 @@ POLYMORPHIC_VF_S = 0.26
 UNLIKE = 0.72
 
 
-def _trust(look: Look) -> Trust:
-    return next(trust for trust in TRUST if look.n_leads >= trust.least_leads)
+@functools.cache
+def _trust(n_leads: int) -> Trust:
+    return next(trust for trust in TRUST if n_leads >= trust.least_leads)
 
 
 def vt_log_odds(look: Look) -> float:
     """Of any ventricular tachyarrhythmia, against all else."""
     if look.rms_mv < FLAT_MV:
         return RULED_OUT
-    smallness = math.log(FULL_MV / min(look.rms_mv, FULL_MV)) / math.log(FULL_MV / FLAT_MV)
-    return look.ventricular + _trust(look).agreement - SMALL_DOUBT * smallness
+    smallness = math.log(FULL_MV / look.rms_mv, FULL_MV / FLAT_MV) if look.rms_mv < FULL_MV else 0
+    return look.ventricular + _trust(look.n_leads).agreement - SMALL_DOUBT * smallness
 
 
-def vf_log_odds(look: Look, shape: MorphologyFollower, *, expected: bool) -> float:
-    """Of VF or flutter, against all else."""
-    trust = _trust(look)
+def vf_log_odds(
+    look: Look, ventricular: float, shape: MorphologyFollower, *, expected: bool
+) -> float:
+    """Of VF or flutter, against all else; `ventricular` is from `vt_log_odds`."""
+    trust = _trust(look.n_leads)
     vf_over_vt = look.vf_over_vt + trust.lean
     if shape.name == "monomorphic":
         too_fast = shape.cycle_s <= trust.flutter_s
@@ -73,5 +77,5 @@ def vf_log_odds(look: Look, shape: MorphologyFollower, *, expected: bool) -> flo
     if expected and shape.name != "monomorphic":
         vf_over_vt += EXPECTED_SHIFT
     # Against other rhythms, VF has this logit and VT that one less `vf_over_vt`.
-    vf = vt_log_odds(look) - softplus(-vf_over_vt)
+    vf = ventricular - softplus(-vf_over_vt)
     return vf - softplus(vf - vf_over_vt)

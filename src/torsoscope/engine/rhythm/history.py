@@ -70,6 +70,8 @@ class History:
         self._state = np.full((4, signals.n_leads), np.nan)
         # For each lead, the first sample after its last fault or artefact.
         self.usable_from = np.zeros(signals.n_leads, dtype=np.int64)
+        self.last_fault = 0  # the latest of those
+        self._every_lead = np.arange(signals.n_leads)
         self._all_good = np.ones(signals.n_leads, dtype=np.bool_)
 
     def time(self, index: float) -> float:
@@ -80,6 +82,8 @@ class History:
 
     def ready(self, length: int) -> Ints:
         """The leads that have been usable for the last `length` samples."""
+        if self.last_fault <= self.ring.stop - length:
+            return self._every_lead
         return (self.usable_from <= self.ring.stop - length).nonzero()[0]
 
     def extend(self, block: Block) -> None:
@@ -100,5 +104,6 @@ class History:
         unusable = ~block.good | block.artifact
         if not unusable.any():
             self._all_good = block.good
-        self.usable_from[unusable] = math.ceil(block.stop / self._step)
+            return
+        self.usable_from[unusable] = self.last_fault = math.ceil(block.stop / self._step)
         self._state[0, unusable] = np.nan

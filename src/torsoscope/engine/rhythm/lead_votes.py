@@ -39,18 +39,17 @@ class _Follower:
         self._next = stop - min(CATCH_UP, stop - self.usable_from) // FRAME * FRAME
         self._memory, self._past = np.zeros(MEMORY_SHAPE, np.float32), model.blank_past()
         self._n_frames = 0
+        self._mv, self._frame = np.empty(FRAME), np.empty((1, N_FEATURES), np.float32)
         self.outputs, self.rms_mv = np.zeros(N_OUTPUTS, np.float32), 0.0
 
     def catch_up(self) -> None:
         ring = self._history.ring
-        count = (ring.stop - self._next) // FRAME
-        if count:
-            mv = np.ascontiguousarray(ring.view(self._next, ring.stop)[:, self.lead])
-            frames = np.empty((count, N_FEATURES), np.float32)
-            self.rms_mv = describe(mv, self._memory, frames)
-            self._model.run(frames, self._n_frames, self._past, self.outputs)
-            self._next += count * FRAME
-            self._n_frames += count
+        while self._next + FRAME <= ring.stop:
+            self._mv[:] = ring.view(self._next, self._next + FRAME)[:, self.lead]
+            self.rms_mv = describe(self._mv, self._memory, self._frame)
+            self._model.run(self._frame, self._n_frames, self._past, self.outputs)
+            self._next += FRAME
+            self._n_frames += 1
 
 
 class LeadVotes:
@@ -58,6 +57,7 @@ class LeadVotes:
         self._history, self._model = history, model
         n_leads = history.ring.n_leads
         self._groups = np.array_split(np.arange(n_leads), min(MOST_LEADS, n_leads))
+        self._last_fault = 0
         self._followers: list[_Follower | None] = [None] * len(self._groups)
 
     def look(self) -> Look:
@@ -66,19 +66,23 @@ class LeadVotes:
         The model gives a clear lead more say than a noisy one.
         """
         total = ventricular = vf_over_vt = largest_mv = 0.0
+        history, n_leads = self._history, 0
+        faulted, self._last_fault = history.last_fault != self._last_fault, history.last_fault
         for number, follower in enumerate(self._followers):
-            if follower is None or follower.usable_from != self._history.usable_from[follower.lead]:
+            if follower is None or (
+                faulted and follower.usable_from != history.usable_from[follower.lead]
+            ):
                 follower = self._followers[number] = self._choose(self._groups[number])
             if follower is not None:
                 follower.catch_up()
                 other, vt, vf, say = follower.outputs.tolist()
                 weight = math.exp(say) * min(follower.rms_mv, FULL_SAY_MV)
                 total += weight
+                n_leads += 1
                 ventricular += weight * (vt - other)
                 vf_over_vt += weight * (vf - vt)
                 largest_mv = max(largest_mv, follower.rms_mv)
         vf_over_vt /= total
-        n_leads = len(self._followers) - self._followers.count(None)
         return Look(ventricular / total + softplus(vf_over_vt), vf_over_vt, largest_mv, n_leads)
 
     def _choose(self, group: Ints) -> _Follower | None:

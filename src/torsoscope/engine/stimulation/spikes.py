@@ -59,13 +59,21 @@ def _high_pass(
     wide: Floats, first: int, leads: Ints, taps: Floats, stride: int, out: Floats
 ) -> None:
     """The rectified high-pass of `leads`, centred on rows `first`, `first + 1`, ..."""
-    for row in range(len(out)):
-        for column in range(len(leads)):
-            total = 0.0
-            for tap in range(len(taps)):
-                source = first + row + (tap - len(taps) // 2) * stride
-                total += taps[tap] * wide[source, leads[column]]
-            out[row, column] = abs(total)
+    n_leads, reach = len(leads), len(taps) // 2 * stride
+    # Side by side and flat, the leads make each tap one long loop, which vectorises.
+    near, total = np.empty((len(out) + 2 * reach) * n_leads), out.reshape(-1)
+    for row in range(len(out) + 2 * reach):
+        source, target = wide[first - reach + row], near[row * n_leads :]
+        for column in range(n_leads):
+            target[column] = source[np.uint64(leads[column])]
+    for i in range(len(total)):
+        total[i] = 0.0
+    for tap in range(len(taps)):
+        shifted, weight = near[tap * stride * n_leads :], taps[tap]
+        for i in range(len(total)):
+            total[i] += weight * shifted[i]
+    for i in range(len(total)):
+        total[i] = abs(total[i])
 
 
 @kernel
