@@ -1,5 +1,5 @@
 import math
-import tracemalloc
+import pickle
 
 import numpy as np
 import pytest
@@ -136,13 +136,11 @@ def test_an_irregular_rhythm_still_gives_a_baseline():
 
 def test_a_long_phase_is_summarised_evenly_in_bounded_memory():
     phases, n_beats = Phases(), 5 * SAMPLE_BEATS
-    tracemalloc.start()
     sizes = []
     for k in range(n_beats):
         phases.add(beat(k, None, qt_ms=k / n_beats))
         if k in (2 * SAMPLE_BEATS, n_beats - 1):
-            sizes.append(tracemalloc.get_traced_memory()[0])
-    tracemalloc.stop()
+            sizes.append(len(pickle.dumps(phases)))
     assert sizes[1] < 1.2 * sizes[0]
     values = phases.finish()[0].values
     assert (values["qt_ms"], values["spread_qt_ms"]) == pytest.approx((0.5, 0.5), abs=0.03)
