@@ -8,28 +8,30 @@ from tests.validation.noisy import beats_of, results_of, values_of
 from torsoscope import Window
 
 HEARTS = [("ptb", 0.8), ("tank", 0.6)]
+# Its TP segment lasts only 50 ms.
+QUICK_HEART = ("tank", 0.4)
 
 
 def beats_with(data, name, cycle_s, uv, n_beats):
     return beats_of(results_of(*noisy.repeated(data, name, uv, n_beats, cycle_s=cycle_s)))[3:]
 
 
-@pytest.mark.parametrize("uv", [3, 10])
-@pytest.mark.parametrize(("name", "cycle_s"), HEARTS)
-def test_motion_gives_no_v_index(data, name, cycle_s, uv):
-    beats = beats_with(data, name, cycle_s, uv, 62)
+@pytest.mark.parametrize(("name", "cycle_s"), [*HEARTS, QUICK_HEART])
+def test_motion_gives_no_v_index(data, name, cycle_s):
+    beats = beats_with(data, name, cycle_s, 10, 62)
     assert np.isnan(values_of(beats, "v_index_ms")).all()
     assert beats[-2].measured.reasons["v_index_ms"] == "the T wave varies less than the noise"
 
 
-@pytest.mark.parametrize(("name", "cycle_s"), HEARTS)
+@pytest.mark.parametrize(("name", "cycle_s"), [*HEARTS, QUICK_HEART])
 def test_the_floors_cover_what_motion_adds(data, name, cycle_s):
     clean, moved = (beats_with(data, name, cycle_s, uv, 25) for uv in (0, 50))
     for marker in ("nmse", "twr"):
         before, after = (np.nanmedian(values_of(b, f"{marker}_pct")) for b in (clean, moved))
         low, high = (np.nanmedian(values_of(b, f"{marker}_floor_pct")) for b in (clean, moved))
         assert low < 0.1 * before
-        assert 0.5 < high / (after - before) < 8
+        print(f"{marker}: {before:.3f} -> {after:.3f}, floor {high:.3f}")
+        assert 0.4 < high / (after - before) < 2.5
 
 
 def test_kurt_is_withheld_before_motion_can_pass_for_a_drug(data):

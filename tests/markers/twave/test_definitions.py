@@ -77,11 +77,11 @@ def test_the_spread_of_t_end_is_by_the_tangent():
     assert measure_all(beats)[-1].values["t_end_spread_ms"] == pytest.approx(2 * 16, abs=0.5)
 
 
-def test_the_summed_waves_marks_are_from_the_qrs_onset():
-    wave = gaussian(T, 301, 45)
+def test_the_summed_waves_marks_are_from_the_qrs_upstroke():
+    wave = gaussian(T, 301, 45) + 4 * gaussian(T, 0, 13)  # steepest one SD before its peak
     [measured] = measure_all([make_beat(np.outer(wave, (1, -2)), (170, 300, 420))])
     marks = [measured.values[f"t_sum_{mark}_ms"] for mark in ("onset", "peak", "end")]
-    expected = 341 + 45 * np.array([-where_the_slope_is(0.8), 0, where_the_slope_is(0.2)])
+    expected = 314 + 45 * np.array([-where_the_slope_is(0.8), 0, where_the_slope_is(0.2)])
     assert marks == pytest.approx(expected, abs=0.5)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import interpolate, vertex
@@ -51,18 +52,17 @@ def compute(context: Context) -> Measured:
 
 
 def _theta_rt(beat: TWave) -> float:
-    return _mean_angle(beat.shared(_qrs_vectors), _t_vector(beat))
+    return _mean_angle(beat.shared(_qrs_vectors), beat.shared(_t_vector))
 
 
 def _qrs_vectors(beat: TWave) -> Floats:
     """Around the R peak; zero if there is no QRS."""
-    path = beat.loop.path
+    path, length = beat.loop.path, beat.loop.length
     start = max(round(beat.position(beat.qrs_on_s or 0.0)), 0)
     stop = round(beat.position(beat.qrs_end_s or beat.t_on_s))
     if stop <= start:
         return np.zeros((1, DIPOLE))
-    size = np.linalg.norm(path, axis=1)
-    r_peak = vertex(size, start + int(size[start:stop].argmax()))
+    r_peak = vertex(length, start + int(length[start:stop].argmax()))
     step = beat.wave.fs / 1000
     return interpolate(path, r_peak - step * _QRS_SPAN_MS / 2, step, _QRS_SPAN_MS + 1)
 
@@ -72,22 +72,32 @@ def theta_pt_deg(beat: TWave, baseline: TWave) -> float:
     shared = beat.independent & baseline.independent
     if np.count_nonzero(shared) < DIPOLE or None in (beat.qrs_on_s, baseline.qrs_on_s):
         return math.nan
+    axis, t_peak = baseline.shared(_main_axis), beat.loop.axes @ beat.shared(_t_vector)
+    return _mean_angle(t_peak[shared[beat.independent]][None], axis[shared[baseline.independent]])
+
+
+def _main_axis(beat: TWave) -> Floats:
     # An axis has no sign of its own. The paper's points along the QRS: in its Table 2, θPT is near
     # θRT in both control groups (137° and 149° paced, 35° and 41° not). Ours, along the T wave.
-    towards = baseline.shared(_qrs_vectors).mean(axis=0) if beat.as_papers else _t_vector(baseline)
-    axis = baseline.loop.axes[:, 0] * math.copysign(1, towards[0])
-    t_peak = beat.loop.axes @ _t_vector(beat)
-    return _mean_angle(t_peak[None, shared[beat.independent]], axis[shared[baseline.independent]])
+    towards = _qrs_vectors(beat).mean(axis=0) if beat.as_papers else _t_vector(beat)
+    return beat.loop.axes[:, 0] * math.copysign(1, towards[0])
 
 
 def _t_vector(beat: TWave) -> Floats:
     return interpolate(beat.loop.path, float(beat.loop.t_peak), 1.0, 1)[0]
 
 
+@kernel
 def _mean_angle(vectors: Floats, reference: Floats) -> float:
     """The angle, in degrees, of the mean cosine between `reference` and each row."""
-    lengths = np.linalg.norm(vectors, axis=1) * np.linalg.norm(reference)
-    if not lengths.any():
-        return math.nan
-    cosine = float(np.mean((vectors @ reference)[lengths > 0] / lengths[lengths > 0]))
-    return math.degrees(math.acos(min(max(cosine, -1), 1)))
+    cosines, count = 0.0, 0
+    for row in range(len(vectors)):
+        cross = own = other = 0.0
+        for k in range(len(reference)):
+            cross += vectors[row, k] * reference[k]
+            own += vectors[row, k] * vectors[row, k]
+            other += reference[k] * reference[k]
+        if own * other > 0:
+            cosines += cross / math.sqrt(own * other)
+            count += 1
+    return math.degrees(math.acos(min(max(cosines / count, -1.0), 1.0))) if count else math.nan

@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
 from torsoscope.core.median import finite_median
-from torsoscope.markers.twave.numerics import select
+from torsoscope.markers.twave.numerics import lengths, select
 from torsoscope.markers.twave.slope_marks import slope_marks
 from torsoscope.markers.twave.twave import DIPOLE, TWave, UnmeasurableError
 
@@ -27,26 +28,27 @@ def meo_bounds_s(beat: TWave) -> tuple[float, float]:
 
 
 def meo_samples(beat: TWave) -> slice:
-    return beat.samples(*map(beat.position, meo_bounds_s(beat)))
+    onset_s, end_s = beat.shared(meo_bounds_s)
+    return beat.samples(beat.position(onset_s), beat.position(end_s))
 
 
 def arini_samples(beat: TWave) -> slice:
     """Between the slope marks of the dipolar signal's length."""
     if not beat.as_papers or np.count_nonzero(beat.independent) < DIPOLE:
         return beat.t_samples
-    length = np.linalg.norm(beat.smoothed_path, axis=1)
+    length = lengths(beat.smoothed_path)
     onset, _, end = slope_marks(length, beat.t_samples.start, beat.t_samples.stop)
     if math.isnan(onset):
         raise UnmeasurableError("the dipolar T wave does not level off")
     return beat.samples(onset, end)
 
 
-def t_matrix(beat: TWave, samples: slice) -> Floats:
-    """The smoothed signal, (samples, independent good leads) in mV."""
+def t_matrix(beat: TWave, samples: slice) -> tuple[Floats, float]:
+    """The smoothed signal, (samples, independent good leads) in mV, and its energy."""
     matrix = select(beat.smoothed[samples], beat.independent)
-    if not matrix.any():
+    if not (energy := float(np.vdot(matrix, matrix))) > 0:
         raise UnmeasurableError("flat T wave")
-    return matrix
+    return matrix, energy
 
 
 def tangent_ends_s(beat: TWave) -> Floats:
@@ -55,15 +57,20 @@ def tangent_ends_s(beat: TWave) -> Floats:
         (t_s - beat.wave.start_s) * beat.wave.fs
         for t_s in (beat.marks.t_peak_s, beat.marks.t_end_s)
     )
-    leads = np.flatnonzero(ends > peaks)
-    found = np.full(len(ends), np.nan)
-    if len(leads):
-        first = max(int(peaks[leads].min()), 0)
-        mv = beat.smoothed[first : int(ends[leads].max()) + 3, leads] * beat.polarity[leads]
-        middles = first + 0.5 + np.arange(len(mv) - 1)[:, None]
-        falls = np.where((middles > peaks[leads]) & (middles < ends[leads]), mv[:-1] - mv[1:], 0)
-        rows, each = falls.argmax(axis=0), np.arange(len(leads))
-        fall = falls[rows, each]
-        crossings = first + rows + mv[rows, each] / np.where(fall > 0, fall, np.nan)
-        found[leads] = np.where(crossings > peaks[leads], crossings, np.nan)
+    found = _tangent_ends(beat.smoothed, peaks, ends, np.asarray(beat.polarity, dtype=np.float64))
     return beat.wave.start_s + found / beat.wave.fs
+
+
+@kernel
+def _tangent_ends(mv: Floats, peaks: Floats, ends: Floats, polarity: Floats) -> Floats:
+    found = np.empty(len(ends))
+    for lead in range(len(ends)):
+        found[lead], steepest = math.nan, 0.0
+        if not -1 < peaks[lead] < ends[lead]:
+            continue
+        for i in range(int(peaks[lead] + 0.5), min(int(ends[lead] + 0.5), len(mv) - 1)):
+            fall = polarity[lead] * (mv[i, lead] - mv[i + 1, lead])
+            if fall > steepest:
+                steepest, crossing = fall, i + polarity[lead] * mv[i, lead] / fall
+                found[lead] = crossing if crossing > peaks[lead] else math.nan
+    return found

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from torsoscope.core.marker import Marker, Measured, floor_of
 from torsoscope.markers.twave.bounds import meo_samples, t_matrix
 from torsoscope.markers.twave.context import Context
@@ -25,9 +23,8 @@ MARKERS = (_CR, floor_of(_CR))
 
 def compute(context: Context) -> Measured:
     beat = context.beat
-    matrix = t_matrix(beat, meo_samples(beat))
+    matrix, total = t_matrix(beat, meo_samples(beat))
     (largest,), axis = principal_axes(matrix, 1)
-    total = float(np.vdot(matrix, matrix))
     measured = Measured()
     measured.put("cr_pct", 100 * math.sqrt(max(1 - largest / total, 0)))
     noise = energy_off_axes(beat, matrix, axis)

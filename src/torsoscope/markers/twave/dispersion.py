@@ -1,8 +1,9 @@
 """How far the leads of one beat disagree on QT."""
 
-import numpy as np
+import math
 
 from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.papers import ARINI, MEO_REPOLARIZATION
@@ -66,15 +67,24 @@ MARKERS = (
 def compute(context: Context) -> Measured:
     measured = Measured()
     for name, per_lead_ms in (("peak", context.beat.qt_peak_ms), ("end", context.beat.qt_ms)):
-        intervals_ms = _present(per_lead_ms)
-        if len(intervals_ms) < MIN_LEADS:
+        count, range_ms, sd_ms = _range_and_sd(per_lead_ms)
+        if count < MIN_LEADS:
             raise UnmeasurableError(f"needs a QT in {MIN_LEADS} leads")
-        measured.put(f"qt_{name}_range_ms", np.ptp(intervals_ms))
-        measured.put(f"qt_{name}_sd_ms", intervals_ms.std(ddof=1))
-    qtc_ms = _present(context.qtc_ms())
-    measured.put("qtd_ms", np.ptp(qtc_ms) if len(qtc_ms) else np.nan, "needs an RR interval")
+        measured.put(f"qt_{name}_range_ms", range_ms)
+        measured.put(f"qt_{name}_sd_ms", sd_ms)
+    measured.put("qtd_ms", _range_and_sd(context.qtc_ms())[1], "needs an RR interval")
     return measured
 
 
-def _present(values: Floats) -> Floats:
-    return values[np.isfinite(values)]
+@kernel
+def _range_and_sd(values: Floats) -> tuple[int, float, float]:
+    """The number of finite values, their range and their sample SD."""
+    count, mean, squares, low, high = 0, 0.0, 0.0, math.inf, -math.inf
+    for value in values:
+        if math.isfinite(value):
+            count += 1
+            step = value - mean
+            mean += step / count
+            squares += step * (value - mean)
+            low, high = min(low, value), max(high, value)
+    return count, high - low, math.sqrt(squares / (count - 1))

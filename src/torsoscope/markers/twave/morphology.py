@@ -9,6 +9,7 @@ from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.bounds import arini_samples
 from torsoscope.markers.twave.context import Context
+from torsoscope.markers.twave.numerics import principal_axes
 from torsoscope.markers.twave.papers import ARINI
 from torsoscope.markers.twave.twave import DIPOLE
 
@@ -44,21 +45,25 @@ def compute(context: Context) -> Measured:
         tmd = utmd = math.nan
         reason = "the T loop peaks at its edge"
         if len(path) >= DIPOLE:
-            (_, second, first), rotation = np.linalg.eigh(path.T @ path)
-            across, along = (loop.axes @ rotation[:, 1:]).T
-            tmd = _mean_pair_deg(np.arctan2(across * max(second, 0) ** 0.5, along * first**0.5))
+            energies, rotation = principal_axes(path, 2)
+            first, second = energies.tolist()
+            vectors = loop.axes @ rotation
+            tmd = _mean_pair_deg(vectors, first**0.5, second**0.5)
             reason = "the T loop is a line"
             if second > _LEAST_SECOND_AXIS * first:
-                utmd = _mean_pair_deg(np.arctan2(across, along))
+                utmd = _mean_pair_deg(vectors, 1.0, 1.0)
         measured.put(f"tmd{part}_deg", tmd, reason)
         measured.put(f"utmd{part}_deg", utmd, reason)
     return measured
 
 
 @kernel
-def _mean_pair_deg(directions: Floats) -> float:
-    """The mean angle over all pairs of directions, which are in radians."""
-    count = len(directions)
+def _mean_pair_deg(vectors: Floats, along: float, across: float) -> float:
+    """The mean angle over all pairs of (leads, 2) vectors, with the two axes so weighted."""
+    count = len(vectors)
+    directions = np.empty(count)
+    for i in range(count):
+        directions[i] = math.atan2(across * vectors[i, 1], along * vectors[i, 0])
     total = 0.0
     for i in range(count):
         for j in range(i):

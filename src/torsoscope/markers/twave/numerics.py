@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import kernel
@@ -34,21 +35,44 @@ def quantile(values: Floats, fraction: float) -> Floats:
 
 def select(signal: Floats, leads: Mask) -> Floats:
     """The signal of some leads; no copy if that is all of them."""
-    return signal if leads.all() else signal.compress(leads, axis=1)
+    return signal if np.count_nonzero(leads) == len(leads) else signal.compress(leads, axis=1)
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Of each row."""
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 def principal_axes(signal: Floats, count: int) -> tuple[Floats, Floats]:
     """The `count` largest squared singular values, and their axes as (leads, count)."""
-    if min(signal.shape) <= _EXACT_SIZE:
+    if signal.shape[1] <= _EXACT_SIZE:
+        return _largest(signal.T @ signal, min(count, len(signal)))
+    if len(signal) <= _EXACT_SIZE:
         _, singular, axes = np.linalg.svd(signal, full_matrices=False)
-        return singular[:count] ** 2, axes[:count].T
+        return singular[:count] ** 2, axes[:count].T.copy()
     # Waves are smooth, so slow cosines are a good start, and one that ignores the lead order.
     courses = _cosines(len(signal), min(count + _SPARE_AXES, _EXACT_SIZE))
     for _ in range(_ROUNDS):
-        basis = np.linalg.qr(signal.T @ courses)[0]
+        basis = _orthonormal((courses.T @ signal).T)
         courses = signal @ basis
-    energies, rotation = np.linalg.eigh(courses.T @ courses)
-    return energies[::-1][:count], basis @ rotation[:, ::-1][:, :count]
+    energies, rotation = _largest(courses.T @ courses, count)
+    return energies, basis @ rotation
+
+
+# These two call LAPACK itself: on matrices this small, NumPy's checks cost more than the work.
+
+
+def _largest(gram: Floats, count: int) -> tuple[Floats, Floats]:
+    energies, axes, failed = lapack.dsyev(gram)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return np.maximum(energies[: -count - 1 : -1], 0), axes[:, : -count - 1 : -1].copy()
+
+
+def _orthonormal(columns: Floats) -> Floats:
+    """The Q of a QR decomposition; there are at least as many rows as columns."""
+    reflectors, scales, *_ = lapack.dgeqrf(columns)
+    return lapack.dorgqr(reflectors, scales, overwrite_a=True)[0]
 
 
 @functools.lru_cache(maxsize=64)
@@ -68,14 +92,19 @@ def convolve(signal: Floats, taps: Floats) -> Floats:
     """Filter with an odd number of symmetric taps; beyond its ends, the signal is held."""
     last, n_leads = signal.shape[0] - 1, signal.shape[1]
     half = len(taps) // 2
-    filtered = np.zeros(signal.shape)
+    filtered = np.empty(signal.shape)
     for i in range(last + 1):
-        row = filtered[i]
-        for k in range(half + 1):
-            tap = taps[half + k] if k else taps[half] / 2
-            early, late = signal[max(i - k, 0)], signal[min(i + k, last)]
+        row, middle = filtered[i], signal[i]
+        for lead in range(n_leads):
+            row[lead] = taps[half] * middle[lead]
+        # Two pairs of taps at a time, since writing the row costs as much as the sums.
+        for k in range(1, half + 1, 2):
+            near, far = taps[half - k], taps[half - k - 1] if k < half else 0.0
+            j = min(k + 1, half)
+            a, b = signal[max(i - k, 0)], signal[min(i + k, last)]
+            c, d = signal[max(i - j, 0)], signal[min(i + j, last)]
             for lead in range(n_leads):
-                row[lead] += tap * (early[lead] + late[lead])
+                row[lead] += near * (a[lead] + b[lead]) + far * (c[lead] + d[lead])
     return filtered
 
 
@@ -83,7 +112,7 @@ def convolve(signal: Floats, taps: Floats) -> Floats:
 def interpolate(signal: Floats, first: float, step: float, count: int) -> Floats:
     """`count` cubic interpolations, `step` samples apart from sample `first`; the ends are held."""
     last, n_leads = signal.shape[0] - 1, signal.shape[1]
-    values = np.zeros((count, n_leads))
+    values = np.empty((count, n_leads))
     for row in range(count):
         position = min(max(first + row * step, 0.0), last)
         i = int(position)

@@ -1,7 +1,5 @@
 """The T-wave residuum: the energy that a single dipole cannot explain."""
 
-import numpy as np
-
 from torsoscope.core.marker import Marker, Measured, floor_of
 from torsoscope.markers.twave.bounds import arini_samples, t_matrix
 from torsoscope.markers.twave.context import Context
@@ -46,9 +44,9 @@ MARKERS = (_SHARE, floor_of(_SHARE), _DIPOLAR, _REST, floor_of(_REST))
 
 def compute(context: Context) -> Measured:
     beat = context.beat
-    matrix = t_matrix(beat, beat.shared(arini_samples))
+    matrix, total = t_matrix(beat, beat.shared(arini_samples))
     largest, axes = principal_axes(matrix, DIPOLE)
-    dipolar, total = float(largest.sum()), float(np.vdot(matrix, matrix))
+    dipolar = sum(largest.tolist())
     rest = max(total - dipolar, 0)
     to_mv2_ms = beat.all_over_good * 1000 / beat.wave.fs
     measured = Measured()

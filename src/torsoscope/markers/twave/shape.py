@@ -11,7 +11,6 @@ from torsoscope.core.median import finite_median
 from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, put_leads
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION, MEO_VULNERABILITY
-from torsoscope.markers.twave.twave import TWave
 
 MARKERS = (
     Marker(
@@ -50,10 +49,12 @@ def compute(context: Context) -> Measured:
     beat = context.beat
     marks_s = np.array([beat.marks.t_on_s, beat.marks.t_peak_s, beat.marks.t_end_s])
     if beat.as_papers:
-        marks_s[0] = meo_bounds_s(beat)[0]
+        marks_s[0] = beat.shared(meo_bounds_s)[0]
     marks = (marks_s - beat.wave.start_s) * beat.wave.fs
-    shapes = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
-    height = _height_in_noises(beat, marks[1])
+    *shapes, peaks_mv = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
+    # One for the whole beat: dropping only the low leads would move the median too.
+    noise_mv = np.maximum(beat.noise.rms_mv, _LEAST_NOISE_MV) if beat.noise else math.nan
+    height = finite_median(peaks_mv / noise_mv)
     measured = Measured()
     for (column, least), values in zip(LEAST_HEIGHT_IN_NOISES.items(), shapes, strict=True):
         if height < least:
@@ -63,24 +64,15 @@ def compute(context: Context) -> Measured:
     return measured
 
 
-def _height_in_noises(beat: TWave, peaks: Floats) -> float:
-    """One for the whole beat: dropping only the low leads would move the median too."""
-    if beat.noise is None:
-        return math.nan
-    leads = np.flatnonzero((peaks >= 0) & (peaks < len(beat.smoothed)))
-    heights_mv = np.abs(beat.smoothed[peaks[leads].astype(np.int64), leads])
-    return finite_median(heights_mv / np.maximum(beat.noise.rms_mv[leads], _LEAST_NOISE_MV))
-
-
 @kernel
-def _shapes(mv: Floats, marks: Floats, polarity: Floats) -> tuple[Floats, Floats]:
-    """Asy and Kurt per lead; `marks` holds rows of onsets, peaks and ends, in samples."""
+def _shapes(mv: Floats, marks: Floats, polarity: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each lead's Asy, Kurt and height; `marks` holds rows of onsets, peaks and ends (samples)."""
     last, n_leads = mv.shape[0] - 1, mv.shape[1]
-    asy, kurt = np.zeros(n_leads), np.zeros(n_leads)
+    asy, kurt, peaks_mv = np.zeros(n_leads), np.zeros(n_leads), np.zeros(n_leads)
     times, heights = np.zeros(2 * _STEPS + 1), np.zeros(2 * _STEPS + 1)
     for lead in range(n_leads):
         onset, peak, end = marks[0, lead], marks[1, lead], marks[2, lead]
-        asy[lead] = kurt[lead] = math.nan
+        asy[lead] = kurt[lead] = peaks_mv[lead] = math.nan
         if not -1 < onset < peak < end < last + 1:
             continue
         rise, fall = (peak - onset) / _STEPS, (end - peak) / _STEPS
@@ -91,6 +83,7 @@ def _shapes(mv: Floats, marks: Floats, polarity: Floats) -> tuple[Floats, Floats
             between = (peak + times[k] - i) * (mv[i + 1, lead] - mv[i, lead])
             heights[k] = polarity[lead] * (mv[i, lead] + between)
             lowest = min(lowest, heights[k])
+        peaks_mv[lead] = abs(heights[_STEPS])
         before = after = m1 = m2 = m3 = m4 = 0.0
         for k in range(len(times)):
             # The range that would scale the wave to 1 cancels in both ratios.
@@ -114,4 +107,4 @@ def _shapes(mv: Floats, marks: Floats, polarity: Floats) -> tuple[Floats, Floats
             asy[lead] = after / before
             fourth = m4 - 4 * mean * m3 + 6 * square * m2 - 3 * square * square
             kurt[lead] = fourth / (variance * variance)
-    return asy, kurt
+    return asy, kurt, peaks_mv

@@ -1,5 +1,7 @@
 """The 10th to 90th percentile of T peak and T end over leads; the median over like beats."""
 
+import math
+
 import numpy as np
 
 from torsoscope.core.arrays import Floats
@@ -7,7 +9,7 @@ from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.bounds import tangent_ends_s
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.dispersion import MIN_LEADS
-from torsoscope.markers.twave.numerics import median, quantile
+from torsoscope.markers.twave.numerics import median
 from torsoscope.markers.twave.papers import ORINI
 from torsoscope.markers.twave.twave import TWave
 
@@ -34,15 +36,23 @@ MARKERS = (
 
 
 def compute(context: Context) -> Measured:
-    # (beats, peak and end, leads)
-    times_s = np.array([(beat.marks.t_peak_s, _ends_s(beat)) for beat in context.run()])
-    spreads_ms = 1000 * (quantile(times_s, 0.9) - quantile(times_s, 0.1))
-    spreads_ms[np.isfinite(times_s).sum(axis=-1) < MIN_LEADS] = np.nan
+    spreads_ms = zip(*(beat.shared(_spreads_ms) for beat in context.run()), strict=True)
     measured = Measured()
-    for marker, per_beat in zip(MARKERS, spreads_ms.T.tolist(), strict=True):
+    for marker, per_beat in zip(MARKERS, spreads_ms, strict=True):
         measured.put(marker.column, median(per_beat), f"needs a T wave in {MIN_LEADS} leads")
     return measured
 
 
-def _ends_s(beat: TWave) -> Floats:
-    return beat.shared(tangent_ends_s) if beat.as_papers else beat.marks.t_end_s
+def _spreads_ms(beat: TWave) -> tuple[float, float]:
+    ends_s = tangent_ends_s(beat) if beat.as_papers else beat.marks.t_end_s
+    return 1000 * _spread(beat.marks.t_peak_s), 1000 * _spread(ends_s)
+
+
+def _spread(values: Floats) -> float:
+    """The 90th minus the 10th percentile, as `np.nanpercentile` has them."""
+    ordered = np.sort(values[np.isfinite(values)]).tolist()
+    if len(ordered) < MIN_LEADS:
+        return math.nan
+    k, part = divmod(len(ordered) - 1, 10)
+    inner, outer = ordered[-k - 2] - ordered[k + 1], ordered[-k - 1] - ordered[k]
+    return float(outer + (inner - outer) * part / 10)

@@ -15,6 +15,7 @@ from torsoscope.core.species import SPECIES, Species
 from torsoscope.markers.twave.numerics import (
     convolve,
     interpolate,
+    lengths,
     principal_axes,
     savitzky_golay_taps,
     select,
@@ -46,20 +47,18 @@ class Loop(Struct, frozen=True):
 
     axes: Floats  # (independent good leads, 3)
     path: Floats  # (samples, 3), mV
+    length: Floats  # of each sample of the path
     t_peak: float  # the sample where the T loop lies farthest out
 
 
 class Noise(Struct, frozen=True):
-    """Samples of noise alone, (samples, leads) in mV; zero in the leads where it is not `known`."""
+    """Samples of noise alone, (samples, leads) in mV; zero in the leads where it is not known."""
 
     t_s: float  # of the beat that it was heard in
+    fs: float
     mv: Floats
     smoothed: Floats
-    known: Mask
-
-    @property
-    def rms_mv(self) -> Floats:
-        return np.where(self.known, np.sqrt(np.mean(self.mv**2, axis=0)), np.nan)
+    rms_mv: Floats  # NaN where it is not known
 
 
 class TWave:
@@ -126,6 +125,14 @@ class TWave:
         return select(self.smoothed[self.t_samples], self.independent)
 
     @cached_property
+    def t_energies(self) -> tuple[Floats, float]:
+        """The three largest squared singular values of `t_matrix`, and the sum of all."""
+        total = float(np.vdot(self.t_matrix, self.t_matrix))
+        if not total > 0:
+            raise UnmeasurableError("flat T wave")
+        return principal_axes(self.t_matrix, DIPOLE)[0], total
+
+    @cached_property
     def loop(self) -> Loop:
         """The dipolar part of the beat; the axes are fitted from QRS onset to T end."""
         if self.qrs_on_s is None:
@@ -136,8 +143,8 @@ class TWave:
         # Smoothing would blunt the QRS, so only the T wave gets it.
         path = mv @ axes
         path[t] = self.t_matrix @ axes
-        size = np.linalg.norm(path[t], axis=1)
-        return Loop(axes, path, t.start + vertex(size, int(size.argmax())))
+        length = lengths(path)
+        return Loop(axes, path, length, t.start + vertex(length[t], int(length[t].argmax())))
 
     @cached_property
     def smoothed_path(self) -> Floats:
@@ -156,7 +163,7 @@ class TWave:
     def qt_peak_ms(self) -> Floats:
         return 1000 * (self.marks.t_peak_s - self._qrs_onsets_s)
 
-    @property
+    @cached_property
     def _qrs_onsets_s(self) -> Floats:
         """Each lead's own QRS onset, or failing that the all-lead one."""
         own = self.marks.qrs_on_s

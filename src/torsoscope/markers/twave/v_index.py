@@ -9,13 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
-from torsoscope.core.arrays import Mask, Singles
+from torsoscope.core.arrays import Floats, Mask, Singles
+from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context, Job, Periodic
 from torsoscope.markers.twave.dominant_wave import RATE_HZ, lead_v_indices_ms
-from torsoscope.markers.twave.numerics import convolve, median, principal_axes, quantile
+from torsoscope.markers.twave.numerics import median, principal_axes, quantile
 from torsoscope.markers.twave.papers import ORINI
-from torsoscope.markers.twave.silence import Timing
+from torsoscope.markers.twave.silence import TELLING_S, Timing
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 MIN_LEADS = 3
@@ -48,7 +49,6 @@ _CLEAR_OF_QRS_S = 0.02
 _SHORT_SHARE = 0.1
 _SNR_BEATS = 12
 _FEWEST_SAMPLES = 12
-_FEWEST_SILENT_SAMPLES = 5
 
 
 class _Stretch(Struct, frozen=True):
@@ -88,12 +88,40 @@ def _stretch(beat: TWave) -> _Stretch:
     before = max(int((beat.t_s - wave.start_s) * RATE_HZ), 0)
     # Average what lies between the new samples, or an unfiltered signal's noise would fold down.
     n_taps = 2 * int(wave.fs / RATE_HZ / 2) + 1
-    averaged, start_s = convolve(wave.mv, np.full(n_taps, 1 / n_taps)), beat.t_s - before / RATE_HZ
-    mv = beat.resample(averaged, start_s, RATE_HZ, before + int(last) + 1).astype(np.float32)
-    mv[:, ~beat.good] = 0
-    return _Stretch(
-        mv[before:], beat.independent, earliest, t_on, t_end, mv[:before], Timing.of(beat)
-    )
+    first = beat.position(beat.t_s - before / RATE_HZ)
+    mv = _averaged(wave.mv, beat.good, n_taps, first, wave.fs / RATE_HZ, before + int(last) + 1)
+    timing = beat.shared(Timing.of)
+    return _Stretch(mv[before:], beat.independent, earliest, t_on, t_end, mv[:before], timing)
+
+
+@kernel
+def _averaged(
+    mv: Floats, good: Mask, n_taps: int, first: float, step: float, count: int
+) -> Singles:
+    """`interpolate` on a moving mean of `n_taps` samples, in one pass; zero in bad leads."""
+    last, n_leads = mv.shape[0] - 1, mv.shape[1]
+    values, sums = np.empty((count, n_leads), dtype=np.float32), np.zeros(n_leads)
+    for row in range(count):
+        position = min(max(first + row * step, 0.0), last)
+        i = int(position)
+        x = position - i
+        cubic = (
+            -x * (x - 1) * (x - 2) / 6,
+            (x + 1) * (x - 1) * (x - 2) / 2,
+            -(x + 1) * x * (x - 2) / 2,
+            (x + 1) * x * (x - 1) / 6,
+        )
+        for k in range(n_taps + 3):
+            weight = 0.0
+            for j in range(max(k - n_taps + 1, 0), min(k + 1, 4)):
+                weight += cubic[j] / n_taps
+            sample = mv[min(max(i - 1 - n_taps // 2 + k, 0), last)]
+            for lead in range(n_leads):
+                sums[lead] += weight * sample[lead]
+        for lead in range(n_leads):
+            values[row, lead] = sums[lead] if good[lead] else 0.0
+            sums[lead] = 0.0
+    return values
 
 
 def _job(stretches: Sequence[_Stretch]) -> Job:
@@ -140,11 +168,11 @@ def _silences(stretches: Sequence[_Stretch]) -> list[Singles]:
     """The same silent stretch of each beat that has it."""
     timings = np.array([stretch.timing for stretch in stretches])
     usual = Timing(*np.median(timings, axis=0).tolist())
-    shortest_s = float(np.quantile([stretch.timing.last_s for stretch in stretches], _SHORT_SHARE))
-    silence_s = usual._replace(last_s=shortest_s).silence_s()
+    shortest_s = sorted(s.timing.last_s for s in stretches)[int(_SHORT_SHARE * len(stretches))]
+    silence_s = usual._replace(last_s=shortest_s).silence_s(TELLING_S)
     start, stop = (int(RATE_HZ * t_s) for t_s in silence_s or (0, 0))
     cut = [s.mv[start:stop] if start > 0 else s.lead_in[start : stop or None] for s in stretches]
-    whole = [mv for mv in cut if len(mv) == stop - start >= _FEWEST_SILENT_SAMPLES]
+    whole = [mv for mv in cut if len(mv) == stop - start > 0]
     if 2 * len(whole) < len(stretches):
         raise UnmeasurableError("no pause between beats to tell noise from the heart")
     return whole

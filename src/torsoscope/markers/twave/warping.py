@@ -10,7 +10,7 @@ from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
-from torsoscope.markers.twave.numerics import quantile
+from torsoscope.markers.twave.numerics import median, quantile
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
@@ -66,9 +66,9 @@ def _job(run: Sequence[TWave], left: Mask, right: Mask) -> Job:
 
 def _median_waves(run: Sequence[TWave]) -> Floats:
     """Each lead's median T wave at RATE_HZ: mean-centred and of unit length."""
-    onset_s, end_s = np.median(
-        [np.subtract(meo_bounds_s(beat), beat.t_s) for beat in run], axis=0
-    ).tolist()
+    onset_s, end_s = (
+        median(beat.shared(meo_bounds_s)[k] - beat.t_s for beat in run) for k in (0, 1)
+    )
     count = max(round((end_s - onset_s) * RATE_HZ), 1) + 1
     beats = np.empty((count, len(run[0].good), len(run)))
     for index, beat in enumerate(run):

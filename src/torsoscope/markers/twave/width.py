@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
-from torsoscope.markers.twave.numerics import select, vertex
+from torsoscope.markers.twave.numerics import vertex
 from torsoscope.markers.twave.papers import ARINI
 from torsoscope.markers.twave.slope_marks import slope_marks
-from torsoscope.markers.twave.twave import UnmeasurableError
+from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
 _MARKS = ("onset", "peak", "end")
 
@@ -47,7 +49,7 @@ MARKERS = (
             column=f"t_sum_{mark}_ms",
             label=f"Summed T {mark}",
             unit="ms",
-            meaning=f"From the QRS onset to the T wave's {mark} on the sum of absolute leads",
+            meaning=f"From the QRS upstroke to the T wave's {mark} on the sum of absolute leads",
             paper=ARINI,
             table="beat",
             decimals=0,
@@ -59,7 +61,7 @@ MARKERS = (
 
 def compute(context: Context) -> Measured:
     beat = context.beat
-    total_mv = np.abs(select(beat.smoothed, beat.good)).sum(axis=1)
+    total_mv = _summed(beat.smoothed, beat.good)
     onset, peak, end = slope_marks(total_mv, beat.t_samples.start, beat.t_samples.stop)
     if peak < 0:
         raise UnmeasurableError("the summed leads have no T peak")
@@ -67,13 +69,44 @@ def compute(context: Context) -> Measured:
     measured = Measured()
     reason = "the summed T wave does not level off"
     measured.put("t_width_ms", (end - onset) * sample_ms, reason)
-    measured.put("t_amplitude_mv", total_mv[peak] * beat.all_over_good)
-    # Each sample stands for half a step on either side.
-    edges = np.minimum(np.maximum(np.arange(len(total_mv) + 1) - 0.5, onset), end)
-    area = float(total_mv @ (edges[1:] - edges[:-1]))
-    measured.put("t_area_mv_ms", area * sample_ms * beat.all_over_good, reason)
-    origin = math.nan if beat.qrs_on_s is None else beat.position(beat.qrs_on_s)
-    reason = "no QRS onset" if beat.qrs_on_s is None else reason
+    scale = beat.all_over_good
+    measured.put("t_amplitude_mv", total_mv[peak] * scale)
+    measured.put("t_area_mv_ms", _area(total_mv, onset, end) * sample_ms * scale, reason)
+    origin = _upstroke(beat)
+    reason = "no QRS upstroke" if math.isnan(origin) else reason
     for mark, position in zip(_MARKS, (onset, vertex(total_mv, peak), end), strict=True):
         measured.put(f"t_sum_{mark}_ms", (position - origin) * sample_ms, reason)
     return measured
+
+
+def _upstroke(beat: TWave) -> float:
+    """The paper's reference point: the sum's steepest rise to its QRS peak, in samples."""
+    if beat.qrs_on_s is None or beat.qrs_end_s is None:
+        return math.nan
+    start = max(int(beat.position(beat.qrs_on_s)), 0)
+    stop = max(int(beat.position(beat.qrs_end_s)), start) + 1
+    total_mv = _summed(beat.wave.mv[start:stop], beat.good)
+    if not len(total_mv) or not (peak := int(total_mv.argmax())):
+        return math.nan
+    rises = total_mv[1:] - total_mv[:-1]
+    return start + 0.5 + vertex(rises, int(rises[:peak].argmax()))
+
+
+@kernel
+def _summed(mv: Floats, good: Mask) -> Floats:
+    total_mv = np.empty(len(mv))
+    for i in range(len(mv)):
+        total = 0.0
+        for lead in range(len(good)):
+            total += abs(mv[i, lead]) if good[lead] else 0.0
+        total_mv[i] = total
+    return total_mv
+
+
+@kernel
+def _area(values: Floats, onset: float, end: float) -> float:
+    """Each sample stands for half a step on either side."""
+    area = 0.0
+    for i in range(len(values)):
+        area += values[i] * max(min(i + 0.5, end) - max(i - 0.5, onset), 0.0)
+    return area if end > onset else math.nan
