@@ -25,6 +25,7 @@ def our_seconds_per_hop(description, samples):
     while conditioner.received + conditioner.wanted <= len(samples):
         conditioner.append(samples[conditioner.received :][: conditioner.wanted])
         block, _ = conditioner.tick()
+        markers.stand_in(block)
         markers.extend(block)
         if block.stop >= markers.length and round(block.t_s * 20) % 2 == 0:
             markers.measure(block)

@@ -1,7 +1,7 @@
 """How every numba kernel is compiled."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 
@@ -10,9 +10,20 @@ R = TypeVar("R")
 
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, cache on disk, and release the GIL so acquisition keeps running."""
-    compiled = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
+    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)
+    return cast("Callable[P, R]", compiled(function))
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """For a part of a kernel that Python never calls: it compiles faster without an entry."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast("Callable[P, R]", compiled(function))

@@ -8,35 +8,48 @@ from torsoscope.core.arrays import Floats
 class RingBuffer:
     """The last `capacity` rows of a (samples, leads) signal, addressed by sample index.
 
-    Every row is stored twice, `capacity` apart, so no read has to wrap or copy.
+    A read that would wrap runs on into a second half, to which those rows are copied once. Most
+    reads are short, so most of that half is never touched.
     """
 
     def __init__(self, capacity: int, n_leads: int) -> None:
         self.capacity = capacity
         self.n_leads = n_leads
-        self.stop = 0
+        # The oldest sample still held, and the next to come.
+        self.start = self.stop = 0
         self._rows = np.zeros((2 * capacity, n_leads))
-
-    @property
-    def start(self) -> int:
-        """The oldest sample still held."""
-        return max(0, self.stop - self.capacity)
+        self._copied = 0  # the second half is up to date before this sample
 
     def append(self, rows: Floats) -> None:
-        count, capacity = len(rows), self.capacity
-        if count > capacity:
-            raise IndexError(f"{count} samples do not fit a ring of {capacity}")
-        first = self.stop % capacity
-        self._rows[first : first + count] = rows
-        unwrapped = min(count, capacity - first)
-        self._rows[first + capacity : first + capacity + unwrapped] = rows[:unwrapped]
-        if unwrapped < count:
-            self._rows[: count - unwrapped] = rows[unwrapped:]
+        self.room(len(rows))[:] = rows
+        self.advance(len(rows))
+
+    def room(self, count: int) -> Floats:
+        """Where the next `count` samples go: fill it, then `advance`."""
+        if count > self.capacity:
+            raise IndexError(f"{count} samples do not fit a ring of {self.capacity}")
+        first = self.stop % self.capacity
+        return self._rows[first : first + count]
+
+    def advance(self, count: int) -> None:
+        capacity = self.capacity
+        beyond = self.stop % capacity + count - capacity
         self.stop += count
+        if self.stop > capacity:
+            self.start = self.stop - capacity
+        if beyond > 0:
+            self._rows[:beyond] = self._rows[capacity : capacity + beyond]
+            self._copied = self.stop
 
     def view(self, start: int, stop: int) -> Floats:
         """Samples `start` to `stop`. Valid until they leave the ring; do not write to it."""
         if not self.start <= start <= stop <= self.stop:
             raise IndexError(f"samples {start}:{stop} are outside {self.start}:{self.stop}")
-        first = start % self.capacity
-        return self._rows[first : first + stop - start]
+        capacity = self.capacity
+        first = start % capacity
+        last = first + stop - start
+        if last > capacity and stop > self._copied:
+            stale = max(capacity, last - (stop - self._copied))
+            self._rows[stale:last] = self._rows[stale - capacity : last - capacity]
+            self._copied = stop
+        return self._rows[first:last]

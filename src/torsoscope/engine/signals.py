@@ -1,7 +1,6 @@
 """The conditioned signal of one unbroken stretch, as every later stage reads it."""
 
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 from msgspec import Struct
@@ -88,20 +87,20 @@ class Signals:
         return self.good_throughout(start, stop)
 
     def good_throughout(self, start: int, stop: int) -> Mask:
-        good = np.ones(self.n_leads, dtype=np.bool_)
-        counted = None
-        for block in self._overlapping(start, stop):
-            if block.good is not counted:  # blocks share a mask until it changes
-                good &= block.good
-                counted = block.good
-        return good
-
-    def spans_artifact(self, start: int, stop: int) -> bool:
-        return any(block.artifact for block in self._overlapping(start, stop))
-
-    def _overlapping(self, start: int, stop: int) -> Iterator[Block]:
+        good = counted = None
         for block in reversed(self.blocks):
             if block.stop <= start:
-                return
-            if block.start < stop:
-                yield block
+                break
+            # Blocks share a mask until it changes.
+            if block.good is not counted and block.start < stop:
+                counted = block.good
+                good = counted.copy() if good is None else good & counted
+        return np.ones(self.n_leads, dtype=np.bool_) if good is None else good
+
+    def spans_artifact(self, start: int, stop: int) -> bool:
+        for block in reversed(self.blocks):
+            if block.stop <= start:
+                break
+            if block.artifact and block.start < stop:
+                return True
+        return False

@@ -11,7 +11,7 @@ from torsoscope.core.leads import Leads
 from torsoscope.core.results import Event
 from torsoscope.core.settings import Settings
 from torsoscope.engine.conditioning import faults, outliers, shocks
-from torsoscope.engine.conditioning.filters import Cleaner, LowPass
+from torsoscope.engine.conditioning.filters import Cleaner, Decimator, LowPass
 from torsoscope.engine.conditioning.intake import Intake
 from torsoscope.engine.conditioning.quality import LeadQuality
 from torsoscope.engine.conditioning.recovery import Recovery
@@ -21,6 +21,7 @@ from torsoscope.engine.leads.twelve_lead import is_limb_lead
 from torsoscope.engine.signals import TICK_S, Block, Signals
 from torsoscope.engine.stimulation.spikes import LOOKAHEAD_S, SpikeFinder
 
+TICKS_PER_S = round(1 / TICK_S)
 # What the spike finder may look back on; it covers the low-pass too.
 WIDE_HISTORY_S = 0.1
 # While the amplifier recovers nothing is measured, and a higher corner keeps the trace in sight.
@@ -57,6 +58,7 @@ class Conditioner:
         history = round(WIDE_HISTORY_S * input_fs)
         most = math.ceil(1.5 * TICK_S * input_fs) + self.lookahead + self._step
         self._wide = Intake(leads.surface or leads.invasive, history, most)
+        self._decimator = Decimator(self._lowpass, self._wide.rows, math.ceil(TICK_S * fs))
         self._invasive = Intake(leads.invasive, 1, most) if leads.invasive else None
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
         self._spikes = SpikeFinder(input_fs, n_leads, settings.species)
@@ -74,32 +76,32 @@ class Conditioner:
         self._reference = Reference(leads)
         self._limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
         self._noise = np.zeros((REVIEW_TICKS, n_leads))
+        self._likeness = outliers.Likeness(self._limb_leads, self._reference.applies)
         self._all = np.ones(n_leads, dtype=np.bool_)
         # Leads that were free of steps in each of the last two ticks.
         self._calm = (self._all, self._all)
+        self._scan = (0, 0)  # the rows of `_wide` that the latest tick inspected
         self._scanned = -self._spike_lookahead
         self._ticks = 0
         self._clean_from = 0  # the first sample after the latest artefact
         # Ticks lie on one grid for the whole run; the first is at least half a tick long.
         self._tick = math.ceil(origin_s / TICK_S + 0.5)
+        self._origin = round(origin_s * input_fs, 6)
         self._plan()
 
     def _plan(self) -> None:
-        self._t_s = round(self._tick * TICK_S, 2)
-        fs = self.signals.input_fs
-        self._end = round(self._t_s * fs - round(self.signals.origin_s * fs, 6))
+        self._t_s = self._tick / TICKS_PER_S
+        self._end = round(self._t_s * self.signals.input_fs - self._origin)
+        # Input samples still needed for the next tick.
+        self.wanted = self._end + self.lookahead - self._wide.stop
 
     @property
     def received(self) -> int:
         return self._wide.stop
 
-    @property
-    def wanted(self) -> int:
-        """Input samples still needed for the next tick."""
-        return self._end + self.lookahead - self._wide.stop
-
     def append(self, data: NDArray[Any]) -> None:
         self._wide.append(data)
+        self.wanted -= len(data)
         if self._invasive:
             self._invasive.append(data)
 
@@ -112,7 +114,10 @@ class Conditioner:
             signals.vf.append(wide.newest())
         stimuli_s, found, calm = self._inspect(arrhythmia)
         events = self._quality.step(self._t_s, self._recovery.artifact)
-        events += [Event(t_s, "shock", sign) for t_s, sign in found]
+        shocks_s: tuple[float, ...] = ()
+        for t_s, sign in found:
+            events.append(Event(t_s, "shock", sign))
+            shocks_s += (t_s,)
         good = self._quality.good
         weights = self._reference.weights(good, calm)
         if self._invasive:
@@ -120,8 +125,8 @@ class Conditioner:
         if not self._raw:
             self._filter(start, stop, weights, calm)
         block = Block(
-            start, stop, self._t_s, good, self._recovery.artifact, stimuli_s,
-            tuple([t_s for t_s, _ in found]), self.shocks.disturbance,
+            start, stop, self._t_s, good, self._recovery.artifact, stimuli_s, shocks_s,
+            self.shocks.disturbance,
         )  # fmt: skip
         signals.blocks.append(block)
         self._ticks += 1
@@ -151,14 +156,8 @@ class Conditioner:
         rows = wide.rows[first - 1 : stop]
         n_faults = self._faults.step(rows, wide.missing, good)
 
-        def locate(stilled: bool) -> float:
-            # Signal that is still throughout this tick stopped moving in the one before.
-            start = max(0, first - len(rows)) if stilled else first - 1
-            find = shocks.last_moving_row if stilled else shocks.steepest_row
-            return self._times([start + find(wide.rows[start:stop])])[0]
-
-        now_s = self._times([stop])[0]
-        found = self.shocks.step(now_s, wide.missing, good, locate, arrhythmia)
+        self._scan = first, stop
+        found = self.shocks.step(self._time(stop), wide.missing, good, self._locate, arrhythmia)
         calm = self._faults.faults == faults.NONE if n_faults else self._all
         self._recovery.step(self.shocks.overloaded, calm, self._faults.swing_mv)
         if self._raw:
@@ -167,13 +166,20 @@ class Conditioner:
             for fault, name in faults.FAULT_NAMES.items():
                 faulty = self._faults.faults == fault
                 self._quality.reject(faulty, name, FAULT_HOLD_TICKS, fault=True)
-        if self._recovery.artifact:
-            spikes = []
-        return self._times([row for row, _ in spikes]), found, calm
+        if not spikes or self._recovery.artifact:
+            return (), found, calm
+        return tuple([self._time(row) for row, _ in spikes]), found, calm
 
-    def _times(self, rows: list[int]) -> tuple[float, ...]:
-        signals, zero = self.signals, self._wide.row(0)
-        return tuple([signals.origin_s + (row - zero) / signals.input_fs for row in rows])
+    def _locate(self, stilled: bool) -> float:
+        """The time of this tick's steepest step, or of the last movement before it."""
+        first, stop = self._scan
+        # Signal that is still throughout this tick stopped moving in the one before.
+        start = max(0, first - (stop - first + 1)) if stilled else first - 1
+        find = shocks.last_moving_row if stilled else shocks.steepest_row
+        return self._time(start + find(self._wide.rows[start:stop]))
+
+    def _time(self, row: int) -> float:
+        return self.signals.origin_s + (row - self._wide.row(0)) / self.signals.input_fs
 
     def _filter(self, start: int, stop: int, weights: Floats, calm: Mask) -> None:
         signals, wide = self.signals, self._wide
@@ -184,7 +190,7 @@ class Conditioner:
         self._calm = (self._calm[1], calm)
         drifting = self._recovery.drifting
         centre = wide.row(start * self._step)
-        low = self._lowpass.apply(wide.rows, centre, stop - start)
+        low = self._decimator.apply(centre, stop - start)
         noise = self._noise[self._ticks % REVIEW_TICKS]
         self._cleaner.apply(
             low, wide.rows[centre:], start, weights, ~self._all if drifting else settled, noise
@@ -195,7 +201,8 @@ class Conditioner:
         elif drifting:
             settled = self._all
         baseline = self._restoring if drifting else self._baseline
-        signals.vf.append(baseline.apply(signals.ecg, start, settled))
+        baseline.apply(signals.ecg, start, settled, signals.vf.room(len(low)))
+        signals.vf.advance(len(low))
 
     def _store_invasive(self, invasive: Intake, weights: Floats) -> None:
         rows = invasive.newest()
@@ -215,14 +222,16 @@ class Conditioner:
         ):
             return
         peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
-        scores = {"noisy": outliers.noisy(np.sqrt(self._noise.min(axis=0)), peers)}
+        noise_mv = np.sqrt(np.minimum.reduce(self._noise))
+        self._reject("noisy", outliers.noisy(noise_mv, peers), good)
         if len(good) >= outliers.MIN_PEERS:
-            scores["mains"] = outliers.mains_ridden(self._cleaner.mains_mv(), peers)
+            self._reject("mains", outliers.mains_ridden(self._cleaner.mains_mv(), peers), good)
         if len(good) >= outliers.MIN_UNLIKE_LEADS and vf.stop - start >= MIN_COMPARE_S * signals.fs:
-            recent = vf.view(start, vf.stop)[:: max(1, int(signals.fs // COMPARE_FS))]
-            scores["unlike the rest"] = outliers.unlike_the_rest(
-                recent, peers, self._limb_leads, self._reference.applies
-            )
-        limit = np.where(good, 1.0, RETURN_SHARE)
-        for reason, score in scores.items():
-            self._quality.reject(score > limit, reason, OUTLIER_HOLD_TICKS, fault=False)
+            stride = max(1, int(signals.fs // COMPARE_FS))
+            scores = self._likeness.scores(vf.view(start, vf.stop), stride, peers)
+            self._reject("unlike the rest", scores, good)
+
+    def _reject(self, reason: str, scores: Floats, good: Mask) -> None:
+        if np.count_nonzero(scores > RETURN_SHARE):
+            bad = scores > np.where(good, 1.0, RETURN_SHARE)
+            self._quality.reject(bad, reason, OUTLIER_HOLD_TICKS, fault=False)

@@ -6,9 +6,10 @@ Each step is linear and treats every lead alike, so none can add a spatial dimen
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.settings import Settings
 from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.conditioning.passband_mains import HARMONICS, PassbandMains
@@ -27,8 +28,8 @@ KAISER_BETA = 4.0
 MIN_WORKING_FS, MIN_WORKING_CORNERS = 450, 8
 # Mains of which the low-pass leaves more than this is fitted in the pass band.
 MOST_LEAK = 0.3
-# A banded matrix with more rows than this would be nearly all zeros.
-MOST_ROWS = 64
+# Outputs of one matrix product. With more, the banded matrix would be largely zeros.
+BAND = 13
 # Of the mains estimate per tick: it follows in 0.4 s, too slowly for a QRS to move it.
 MAINS_GAIN = 0.125
 
@@ -47,33 +48,41 @@ def lowpass_taps(fs: float, hz: float = LOWPASS_HZ) -> Floats:
 
 
 class LowPass:
-    """A linear-phase FIR, evaluated only at the samples that decimation keeps."""
+    """A linear-phase FIR, and by how much its output can be decimated."""
 
     def __init__(self, input_fs: float, species: Species = SPECIES["human"]) -> None:
         self.hz = lowpass_hz(species, input_fs)
         self.step = max(1, int(input_fs // max(MIN_WORKING_FS, MIN_WORKING_CORNERS * self.hz)))
         self._input_fs = input_fs
-        self._taps = lowpass_taps(input_fs, self.hz)
-        self.half = len(self._taps) // 2
-        self._matrices: dict[int, Floats] = {}
+        self.taps = lowpass_taps(input_fs, self.hz)
+        self.half = len(self.taps) // 2
 
     def gain(self, hz: float) -> float:
         lags_s = np.arange(-self.half, self.half + 1) / self._input_fs
-        return float(self._taps @ np.cos(2 * np.pi * hz * lags_s))
+        return float(self.taps @ np.cos(2 * np.pi * hz * lags_s))
 
-    def apply(self, wide: Floats, centre: int, count: int) -> Floats:
-        """`count` outputs, the first at row `centre`. A banded matrix lets BLAS do the work."""
-        if count > MOST_ROWS:
-            half = count // 2
-            rest = self.apply(wide, centre + half * self.step, count - half)
-            return np.concatenate([self.apply(wide, centre, half), rest])
-        if count not in self._matrices:
-            matrix = np.zeros((count, (count - 1) * self.step + len(self._taps)))
-            for i, row in enumerate(matrix):
-                row[i * self.step : i * self.step + len(self._taps)] = self._taps
-            self._matrices[count] = matrix
-        matrix = self._matrices[count]
-        return matrix @ wide[centre - self.half : centre - self.half + matrix.shape[1]]
+
+class Decimator:
+    """Evaluates `lowpass` on `wide`, only at the samples that are kept.
+
+    A banded matrix lets BLAS do the work. Its last band may reach up to a tick past what is needed.
+    """
+
+    def __init__(self, lowpass: LowPass, wide: Floats, per_tick: int) -> None:
+        step, taps, self._half = lowpass.step, lowpass.taps, lowpass.half
+        self._band = math.ceil(per_tick / math.ceil(per_tick / BAND))
+        self._stride = self._band * step
+        self._matrix = np.zeros((self._band, self._stride - step + len(taps)))
+        for i, row in enumerate(self._matrix):
+            row[i * step : i * step + len(taps)] = taps
+        # (first row, rows, leads)
+        self._spans = sliding_window_view(wide, self._matrix.shape[1], axis=0).swapaxes(1, 2)
+
+    def apply(self, centre: int, count: int) -> Floats:
+        """`count` outputs, the first at row `centre`."""
+        first, n_bands = centre - self._half, -(-count // self._band)
+        bands = self._matrix @ self._spans[first : first + n_bands * self._stride : self._stride]
+        return bands.reshape(n_bands * self._band, -1)[:count]
 
 
 class Cleaner:
@@ -96,6 +105,7 @@ class Cleaner:
         self._step = lowpass.step
         self._phasors = np.zeros((len(gains), 2, n_leads))
         self._previous = np.zeros(n_leads + 1)  # the last row, then the reference at that row
+        self._along = np.empty((2, n_leads))
         self._ticks = 0
         self._chosen = 0
 
@@ -115,20 +125,23 @@ class Cleaner:
         """
         self._ticks += 1
         gain = max(MAINS_GAIN, 1 / self._ticks)
-        removed = _rereference(low, wide, self._step, weights, self._previous)
+        removed = np.empty(low.shape)
+        _rereference(low, wide, self._step, weights, self._previous, removed)
         if self._passband:
             self._passband.apply(low, removed, settled, noise)
             return
         self._chosen = _cancel_mains(
-            low, removed, start, self._omegas, self._leaks, gain, settled, self._phasors, noise
-        )
+            low, removed, start, self._omegas, self._leaks, gain, settled,
+            self._along, self._phasors, noise,
+        )  # fmt: skip
 
 
 @kernel
-def _rereference(low: Floats, wide: Floats, step: int, weights: Floats, previous: Floats) -> Floats:
-    """Reference `low` in place, and return what the low-pass removed, referenced likewise."""
+def _rereference(
+    low: Floats, wide: Floats, step: int, weights: Floats, previous: Floats, removed: Floats
+) -> None:
+    """Reference `low` in place; `removed` gets what the low-pass removed, referenced likewise."""
     n_leads = low.shape[1]
-    removed = np.empty_like(low)
     for i in range(len(low)):
         row, source, rest = low[i], wide[i * step], removed[i]
         rise = common = 0.0
@@ -143,7 +156,6 @@ def _rereference(low: Floats, wide: Floats, step: int, weights: Floats, previous
             previous[lead] = row[lead]
             row[lead] -= reference
             rest[lead] -= common
-    return removed
 
 
 @kernel
@@ -155,19 +167,21 @@ def _cancel_mains(
     leaks: Floats,
     gain: float,
     settled: Mask,
+    along: Floats,
     phasors: Floats,
     noise: Floats,
 ) -> int:
     """Fit a sinusoid per lead at each candidate frequency; subtract the strongest, and name it."""
     count, n_leads = low.shape
-    waves = np.empty((len(omegas), 2, count))
+    along_cos, along_sin = along[0], along[1]
     chosen, strongest = 0, -1.0
     for k in range(len(omegas)):
-        along_cos, along_sin = np.zeros(n_leads), np.zeros(n_leads)
+        for lead in range(n_leads):
+            along_cos[lead] = along_sin[lead] = 0.0
+        wave, turn = _on_circle(omegas[k] * start), _on_circle(omegas[k])
         cc = ss = cs = 0.0
         for i in range(count):
-            cos, sin = math.cos(omegas[k] * (start + i)), math.sin(omegas[k] * (start + i))
-            waves[k, 0, i], waves[k, 1, i] = cos, sin
+            cos, sin, wave = wave.real, wave.imag, wave * turn
             cc, ss, cs = cc + cos * cos, ss + sin * sin, cs + cos * sin
             for lead in range(n_leads):
                 along_cos[lead] += cos * removed[i, lead]
@@ -187,10 +201,16 @@ def _cancel_mains(
     in_phase, quadrature, leak = phasors[chosen, 0], phasors[chosen, 1], leaks[chosen]
     for lead in range(n_leads):
         noise[lead] = 0.0
+    wave, turn = _on_circle(omegas[chosen] * start), _on_circle(omegas[chosen])
     for i in range(count):
-        cos, sin = waves[chosen, 0, i], waves[chosen, 1, i]
+        cos, sin, wave = wave.real, wave.imag, wave * turn
         for lead in range(n_leads):
             mains = cos * in_phase[lead] + sin * quadrature[lead]
             low[i, lead] -= leak * mains
             noise[lead] += (removed[i, lead] - mains) ** 2 / count
     return chosen
+
+
+@inlined
+def _on_circle(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))

@@ -6,6 +6,7 @@ Leads are judged on what the heart cannot explain, so VF does not make them look
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
+from torsoscope.core.kernels import kernel
 from torsoscope.core.median import finite_median
 
 # Comparing with the typical lead takes a majority to compare with.
@@ -41,40 +42,79 @@ def mains_ridden(mains_mv: Floats, peers: Mask) -> Floats:
     return mains_mv / max(MAINS_FLOOR_MV, MAINS_RATIO * _typical(mains_mv, peers))
 
 
-def unlike_the_rest(signal: Floats, peers: Mask, limb_leads: Mask, rereferenced: bool) -> Floats:
-    """Regress each lead of a (samples, leads) signal on other good leads.
+class Likeness:
+    """Regresses each lead on other good leads.
 
     `limb_leads` predict each other exactly, so they are no measure of what is typical.
     """
-    candidates = np.flatnonzero(peers)
-    if len(candidates) < MIN_UNLIKE_LEADS:
-        return np.zeros(len(peers))
-    centred = signal - signal.mean(axis=0)
-    power = np.einsum("ij,ij->j", centred, centred) / len(signal)
-    # Golden-ratio steps do not fall into step with the strips of an electrode array.
-    spread = candidates[np.argsort(np.arange(len(candidates)) * 0.6180339887 % 1)[:N_ANCHORS]]
-    residual = _unexplained(centred, power, spread, rereferenced)
-    rms = np.sqrt(power)
-    floor = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, peers & ~limb_leads))
-    share = UNLIKE_SHARE if len(candidates) > 2 * N_ANCHORS else UNLIKE_SHARE_FEW
-    limit = np.maximum(floor, share * rms)
-    # A lead right over the heart sees what only its neighbours see: ask them before it goes.
-    for lead in np.flatnonzero(peers & (residual > limit)):
-        likeness = np.abs(centred[:, lead] @ centred)[candidates] / (rms[candidates] + 1e-9)
-        nearest = candidates[np.argsort(likeness)[: -N_NEIGHBOURS - 2 : -1]]
-        second_opinion = _unexplained(centred, power, np.union1d(spread, nearest), rereferenced)
-        residual[lead] = second_opinion[lead]
-    return np.maximum(residual / limit, rms / max(WILD_FLOOR_MV, WILD_RATIO * _typical(rms, peers)))
+
+    def __init__(self, limb_leads: Mask, rereferenced: bool) -> None:
+        self._limb_leads, self._rereferenced = limb_leads, rereferenced
+        self._peers = b""
+
+    def scores(self, signal: Floats, stride: int, peers: Mask) -> Floats:
+        """From every `stride`-th row of (samples, leads); above 1 is unlike the rest."""
+        if peers.tobytes() != self._peers:
+            self._choose(peers)
+        candidates = self._candidates
+        if len(candidates) < MIN_UNLIKE_LEADS:
+            return np.zeros(len(peers))
+        centred, power = np.empty((-(-len(signal) // stride), len(peers))), np.empty(len(peers))
+        _centre(signal, stride, centred, power)
+        residual = _unexplained(centred, power, self._anchors, self._rereferenced)
+        rms = np.sqrt(power)
+        floor = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, self._usual))
+        share = UNLIKE_SHARE if len(candidates) > 2 * N_ANCHORS else UNLIKE_SHARE_FEW
+        limit = np.maximum(floor, share * rms)
+        # A lead right over the heart sees what only its neighbours see: ask them before it goes.
+        for lead in (peers & (residual > limit)).nonzero()[0].tolist():
+            likeness = np.abs(centred[:, lead].dot(centred))[candidates] / (rms[candidates] + 1e-9)
+            nearest = candidates[likeness.argsort()[: -N_NEIGHBOURS - 2 : -1]]
+            asked = sorted({*self._anchors.tolist(), *nearest.tolist()})
+            leads = np.array(asked if lead in asked else [*asked, lead])
+            residual[lead] = _unexplained(
+                centred.take(leads, axis=1), power[leads], np.arange(len(asked)), self._rereferenced
+            )[leads.tolist().index(lead)]
+        wild = max(WILD_FLOOR_MV, WILD_RATIO * _typical(rms, peers))
+        return np.maximum(residual / limit, rms / wild)
+
+    def _choose(self, peers: Mask) -> None:
+        self._peers, self._candidates = peers.tobytes(), np.flatnonzero(peers)
+        self._usual = peers & ~self._limb_leads
+        # Golden-ratio steps do not fall into step with the strips of an electrode array.
+        order = np.argsort(np.arange(len(self._candidates)) * 0.6180339887 % 1)
+        self._anchors = self._candidates[order[:N_ANCHORS]]
+
+
+@kernel
+def _centre(signal: Floats, stride: int, centred: Floats, power: Floats) -> None:
+    """Fill `centred` with every `stride`-th row less the mean, and `power` with its mean square."""
+    count, n_leads = centred.shape
+    for lead in range(n_leads):
+        power[lead] = 0.0
+    for i in range(count):  # `power` holds the mean for a moment
+        for lead in range(n_leads):
+            power[lead] += signal[i * stride, lead] / count
+    for i in range(count):
+        for lead in range(n_leads):
+            centred[i, lead] = signal[i * stride, lead] - power[lead]
+    for lead in range(n_leads):
+        power[lead] = 0.0
+    for i in range(count):
+        for lead in range(n_leads):
+            power[lead] += centred[i, lead] * centred[i, lead] / count
 
 
 def _unexplained(centred: Floats, power: Floats, anchors: Ints, rereferenced: bool) -> Floats:
     """Each lead's RMS residual on the anchors; an anchor's is on the other anchors."""
-    largest = power[anchors].max()
+    largest = max(power[anchors].tolist())
     # A bad lead leaks into a shared reference, from which the others would predict it. A large
     # made-up common mode forces the regression to use only differences between them.
     common = 1e3 * largest if rereferenced else 0.0
-    cross = centred[:, anchors].T @ centred / len(centred) + common
-    precision = np.linalg.inv(cross[:, anchors] + (1e-7 * largest + 1e-12) * np.eye(len(anchors)))
-    unexplained = power + common - np.einsum("ij,ij->j", cross, precision @ cross)
+    cross = centred.take(anchors, axis=1).T.dot(centred) / len(centred) + common
+    among = cross.take(anchors, axis=1)
+    among.flat[:: len(anchors) + 1] += 1e-7 * largest + 1e-12
+    precision = np.linalg.inv(among)
+    unexplained = power + common - np.einsum("ij,ij->j", cross, precision.dot(cross))
     unexplained[anchors] = 1 / precision.diagonal()
     return np.sqrt(np.maximum(unexplained, 0))

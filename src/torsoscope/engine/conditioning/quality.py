@@ -40,7 +40,7 @@ class LeadQuality:
 
         A lead keeps its first reason, except that a `fault` explains more than being an outlier.
         """
-        if leads.any():
+        if np.count_nonzero(leads):
             renamed = leads & ((self._ticks_left == 0) | (fault & ~self._faulty))
             self._found[renamed], self._faulty[renamed] = reason, fault
             np.maximum(self._ticks_left, ticks, out=self._ticks_left, where=leads)

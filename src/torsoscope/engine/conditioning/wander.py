@@ -23,17 +23,17 @@ class HighPass:
         self._a2 = (1 - math.sqrt(2) * k + k * k) / norm
         self._state = np.zeros((2, n_leads))
 
-    def apply(self, ecg: RingBuffer, start: int, settled: Mask) -> Floats:
+    def apply(self, ecg: RingBuffer, start: int, settled: Mask, out: Floats) -> None:
         """Filter from sample `start` on. Leads that are not `settled` start again from rest."""
         rows = ecg.view(start, ecg.stop)
-        return _highpass(rows, self._gain, self._a1, self._a2, self._state, settled, start == 0)
+        _highpass(rows, self._gain, self._a1, self._a2, self._state, settled, start == 0, out)
 
 
 @kernel
 def _highpass(
-    rows: Floats, gain: float, a1: float, a2: float, state: Floats, settled: Mask, first: bool
-) -> Floats:
-    out = np.empty_like(rows)
+    rows: Floats, gain: float, a1: float, a2: float, state: Floats, settled: Mask, first: bool,
+    out: Floats,
+) -> None:  # fmt: skip
     near, far = state[0], state[1]
     for lead in range(len(settled)):
         # A step of hundreds of millivolts would otherwise ring on for seconds.
@@ -47,7 +47,6 @@ def _highpass(
             near[lead] = far[lead] - 2 * x - a1 * y
             far[lead] = x - a2 * y
             out[i, lead] = y
-    return out
 
 
 class RunningMedian:
@@ -57,11 +56,11 @@ class RunningMedian:
         self._length = round(length_s * fs)
         self._level: Floats | None = None
 
-    def apply(self, ecg: RingBuffer, start: int, settled: Mask) -> Floats:
+    def apply(self, ecg: RingBuffer, start: int, settled: Mask, out: Floats) -> None:
         trailing = ecg.view(max(0, ecg.stop - self._length), ecg.stop)
         level = np.median(trailing[:: max(1, len(trailing) // MEDIAN_POINTS)], axis=0)
         before = level if self._level is None else np.where(settled, self._level, level)
         self._level = level
         rows = ecg.view(start, ecg.stop)
         ramp = np.arange(1, len(rows) + 1)[:, None] / len(rows)
-        return rows - before - ramp * (level - before)
+        out[:] = rows - before - ramp * (level - before)

@@ -67,7 +67,7 @@ class TwelveLead:
                 self._matrix[np.searchsorted(self.sources, lead), column] += weight
 
     def derive(self, signal: Floats) -> Floats:
-        return signal[:, self.sources] @ self._matrix
+        return signal.take(self.sources, axis=1).dot(self._matrix)
 
     def usable(self, good: Mask) -> Mask:
         """The derived leads whose electrodes are all good."""

@@ -17,6 +17,7 @@ from torsoscope.engine.leads.twelve_lead import TwelveLead, is_limb_lead
 from torsoscope.engine.signals import Block, Signals
 from torsoscope.markers.catalogue import ECG12_PREFIX, declared, families
 from torsoscope.markers.twave.twave import Noise
+from torsoscope.markers.vf.ndi import DIPOLE_RANK
 from torsoscope.markers.vf.ndi_floor import usual_power
 from torsoscope.markers.vf.window import Meter, WindowView
 
@@ -42,8 +43,8 @@ class LeadSetMeters:
             for module in families("vf")
         ]
 
-    def measure(self, usable: Mask) -> Measured:
-        independent = int(np.count_nonzero(usable)) - self._n_constraints
+    def measure(self, usable: Mask, n_usable: int) -> Measured:
+        independent = n_usable - self._n_constraints
         if len(self._limbs) > 2:
             independent -= max(0, int(np.count_nonzero(usable[self._limbs])) - 2)
         window = WindowView(self._ring, self._length, usable, independent)
@@ -64,6 +65,10 @@ class WindowMarkers:
         self._raw = settings.raw
         self.length = round(WINDOW_S * signals.fs)
         self._columns = [marker.column for marker in declared("vf")]
+        self._columns12 = {column: ECG12_PREFIX + column for column in self._columns}
+        self._without_twelve = dict.fromkeys(
+            self._columns12.values(), "needs the 12-lead electrodes"
+        )
         leads, fs = signals.leads, signals.fs
         constraints = int(leads.reference != "none")
         self._map = LeadSetMeters(
@@ -74,6 +79,7 @@ class WindowMarkers:
         # The role and label of each 12-lead electrode that its neighbours stand in for.
         self.stand_ins: dict[str, str] = {}
         self._good: Mask | None = None
+        self._good12 = np.ones(len(ECG12_LEADS), dtype=np.bool_)
         # For the latest blocks: the sample that ends it, and its usable derived leads.
         self._usable12: deque[tuple[int, Mask]] = deque(maxlen=signals.blocks.maxlen)
         self._ring12 = RingBuffer(4 * self.length, len(ECG12_LEADS))
@@ -82,7 +88,7 @@ class WindowMarkers:
 
     def hear(self, noises: tuple[Noise, ...]) -> None:
         """Take the noise between the latest beats, for NDI's floor."""
-        if noises is self._noises or not noises:
+        if noises is self._noises or not noises or self._signals.n_leads <= DIPOLE_RANK:
             return
         self._noises = noises
         samples = np.vstack([noise.mv for noise in noises])
@@ -96,6 +102,7 @@ class WindowMarkers:
             return []
         self._good = block.good
         self._twelve = TwelveLead(self._stand_ins.update(block))
+        self._good12 = self._twelve.usable(block.good)
         before, self.stand_ins = self.stand_ins, self._stand_ins.names
         texts = [
             f"{role} ({label}) is bad: the 12-lead ECG estimates it from its neighbours "
@@ -106,15 +113,17 @@ class WindowMarkers:
         return [Event(block.t_s, "warning", text) for text in texts]
 
     def extend(self, block: Block) -> Singles | None:
-        """Derive the block's 12-lead signal, and return it for display."""
+        """Derive the block's 12-lead signal, after `stand_in`, and return it for display."""
         if self._twelve is None:
             return None
         derived = self._twelve.derive(self._signals.vf.view(block.start, block.stop))
         self._ring12.append(derived)
-        usable = self._twelve.usable(block.good)
-        self._usable12.append((block.stop, usable))
-        # A lead made from a bad electrode would look like a bad heart.
-        return np.where(usable, derived, np.nan).astype(np.float32)
+        self._usable12.append((block.stop, self._good12))
+        shown = derived.astype(np.float32)
+        if 0 in self._good12.tobytes():
+            # A lead made from a bad electrode would look like a bad heart.
+            shown[:, ~self._good12] = np.nan
+        return shown
 
     def measure(self, block: Block) -> tuple[int, Measured]:
         """The window that ends with `block`: its number of leads, and its markers."""
@@ -122,30 +131,34 @@ class WindowMarkers:
         usable = signals.good_throughout(start, block.stop)
         n_leads = int(np.count_nonzero(usable))
         if not signals.leads.surface:
-            return 0, self._missing("needs surface leads", "", ECG12_PREFIX)
+            return 0, self._missing("needs surface leads")
         if not self._raw and signals.spans_artifact(start, block.stop):
-            return 0, self._missing("artefact", "", ECG12_PREFIX)
+            return 0, self._missing("artefact")
         if n_leads == 0:
-            return 0, self._missing("no good lead", "", ECG12_PREFIX)
-        measured = self._map.measure(usable)
-        measured.update(self._measure_twelve(start))
+            return 0, self._missing("no good lead")
+        measured = self._map.measure(usable, n_leads)
+        if self._twelve is None:
+            measured.reasons.update(self._without_twelve)
+        else:
+            self._measure_twelve(start, measured)
         return n_leads, measured
 
-    def _measure_twelve(self, start: int) -> Measured:
-        if self._twelve is None:
-            return self._missing("needs the 12-lead electrodes", ECG12_PREFIX)
-        usable = np.ones(len(ECG12_LEADS), dtype=np.bool_)
+    def _measure_twelve(self, start: int, out: Measured) -> None:
+        usable = self._good12
         for stop, in_block in reversed(self._usable12):
             if stop <= start:
                 break
-            usable &= in_block
-        if np.count_nonzero(usable) < MIN_ECG12_LEADS:
-            return self._missing("a 12-lead electrode is bad", ECG12_PREFIX)
-        measured = self._meters12.measure(usable)
-        return Measured(
-            {ECG12_PREFIX + column: value for column, value in measured.values.items()},
-            {ECG12_PREFIX + column: reason for column, reason in measured.reasons.items()},
-        )
+            if in_block is not self._good12:
+                usable = usable & in_block
+        n_usable, names = int(np.count_nonzero(usable)), self._columns12
+        if n_usable < MIN_ECG12_LEADS:
+            out.reasons.update(dict.fromkeys(names.values(), "a 12-lead electrode is bad"))
+            return
+        measured = self._meters12.measure(usable, n_usable)
+        for column, value in measured.values.items():
+            out.values[names[column]] = value
+        for column, reason in measured.reasons.items():
+            out.reasons[names[column]] = reason
 
-    def _missing(self, reason: str, *prefixes: str) -> Measured:
-        return Measured(reasons={p + column: reason for p in prefixes for column in self._columns})
+    def _missing(self, reason: str) -> Measured:
+        return Measured(reasons=dict.fromkeys((*self._columns, *self._columns12.values()), reason))

@@ -4,11 +4,13 @@ A histogram of few samples reads low, so the conditioned signal is interpolated 
 paper's 1 kHz; the result then does not depend on the amplifier's rate. Raw signal is used as it is.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import WINDOW_S, Settings
 from torsoscope.markers.vf.window import PAPER, WindowView
@@ -41,48 +43,63 @@ class Meter:
         counts = np.arange(self._factor * round(WINDOW_S * fs) + 1, dtype=np.float64)
         self._n_log_n = counts * np.log2(np.maximum(counts, 1))
         self._counts = np.zeros(N_BINS * LANES, dtype=np.uint16)
+        self._tile = np.empty((LANES, round(WINDOW_S * fs)))
+        self._slots = np.empty((LANES, len(counts)), dtype=np.uint32)
 
     def measure(self, window: WindowView, out: Measured) -> None:
-        bits = _entropies(
-            window.mv, window.mean, window.usable, self._factor, self._n_log_n, self._counts
-        )
+        bits = np.empty(len(window.mean))
+        _entropies(
+            window.mv, window.mean, self._factor, self._n_log_n,
+            self._tile, self._slots, self._counts, bits,
+        )  # fmt: skip
         window.put_median(out, "entropy_bits", bits, "no signal")
 
 
 @kernel
 def _entropies(
-    mv: Floats, mean: Floats, usable: Mask, factor: int, n_log_n: Floats, counts: NDArray[np.uint16]
-) -> Floats:
-    """`counts` is zero on entry and on return."""
+    mv: Floats, mean: Floats, factor: int, n_log_n: Floats,
+    tile: Floats, slots: NDArray[np.uint32], counts: NDArray[np.uint16], bits: Floats,
+) -> None:  # fmt: skip
+    """Fill `bits`. `tile` and `slots` are room to work in; `counts` is zero on entry and return.
+
+    A few leads at a time are laid along time, where binning vectorises and stays in the cache.
+    Unsigned indices spare the check for wrapping around.
+    """
     length, n_leads = mv.shape
     total = (length - 1) * factor + 1
-    # All bins first, in loops that vectorise; counting them is then pure memory traffic.
-    bins = np.empty((total, n_leads), dtype=np.uint32)
-    lowest = np.full(n_leads, N_BINS - 1, dtype=np.uint32)
-    highest = np.zeros(n_leads, dtype=np.uint32)
-    for j in range(total):
-        row, following = mv[j // factor], mv[min(j // factor + 1, length - 1)]
-        share, into = (j % factor) / factor, bins[j]
-        for lead in range(n_leads):
-            value = row[lead] + share * (following[lead] - row[lead]) - mean[lead]
-            place = np.floor(value / BIN_MV) + N_BINS // 2
-            place = place if place > 0.0 else 0.0
-            into[lead] = np.int32(place if place < N_BINS - 1.0 else N_BINS - 1.0)
-        for lead in range(n_leads):
-            lowest[lead] = min(lowest[lead], into[lead])
-            highest[lead] = max(highest[lead], into[lead])
-    bits = np.full(n_leads, np.nan)
     for first in range(0, n_leads, LANES):
-        lanes = min(LANES, n_leads - first)
+        lanes = np.uint64(LANES if first + LANES < n_leads else n_leads - first)
+        for i in range(length):
+            for lane in range(lanes):
+                tile[lane, i] = mv[i, np.uint64(first) + lane]
+        for lane in range(lanes):
+            trace, level = tile[lane], mean[np.uint64(first) + lane]
+            for part in range(factor):
+                share, into = part / factor, slots[lane, part * (length - 1) :]
+                for i in range(length - 1):
+                    into[i] = _bin(trace[i] + share * (trace[i + 1] - trace[i]) - level)
+            slots[lane, total - 1] = _bin(trace[length - 1] - level)
+        # Taking the leads in turn keeps an increment from waiting for the one before.
         for j in range(total):
             for lane in range(lanes):
-                counts[np.uint64(bins[j, np.uint64(first + lane)] * LANES + lane)] += 1
+                counts[np.uint64(slots[lane, j]) * np.uint64(LANES) + lane] += 1
         for lane in range(lanes):
-            lead, weighted = first + lane, 0.0
-            for place in range(lowest[lead], highest[lead] + 1):
-                slot = np.uint64(place * LANES + lane)
+            lowest = highest = slots[lane, 0]
+            for j in range(total):
+                lowest = slots[lane, j] if slots[lane, j] < lowest else lowest
+                highest = slots[lane, j] if slots[lane, j] > highest else highest
+            weighted = 0.0
+            for place in range(lowest, highest + 1):
+                slot = np.uint64(place * LANES) + lane
                 weighted += n_log_n[counts[slot]]
                 counts[slot] = 0
-            if usable[lead]:
-                bits[lead] = max(0.0, np.log2(total) - weighted / total)
-    return bits
+            entropy = math.log2(total) - weighted / total
+            bits[np.uint64(first) + lane] = entropy if entropy > 0 else 0.0
+
+
+@inlined
+def _bin(mv: float) -> np.int32:
+    place = mv / BIN_MV
+    place = place if place > -(N_BINS // 2) else -(N_BINS // 2)
+    place = place if place < N_BINS // 2 - 1 else N_BINS // 2 - 1
+    return np.int32(np.int32(np.floor(place)) + N_BINS // 2)

@@ -1,8 +1,11 @@
 """Dominant frequency, the top of each lead's power spectrum, and the share of power around it."""
 
-import numpy as np
+import math
 
-from torsoscope.core.arrays import Floats, Mask, Singles
+import numpy as np
+from numpy.typing import NDArray
+
+from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.median import finite_median
@@ -58,41 +61,55 @@ class Meter:
         band = band_hz(settings, fs)
         self._spectrum = SlidingSpectrum(fs, n_leads, *band)
         self._no_peak = "no peak at {:g}–{:g} Hz".format(*band)
-        # The sample from which each lead has been usable without a break.
-        self._clean_from = np.full(n_leads, np.inf)
+        # The sample from which each lead has been usable without a break, and the earliest.
+        self._clean_from, self._earliest = np.full(n_leads, np.inf), np.inf
+        self._usable = b""
         self._stop = 0
+        self._sums = np.empty((2, n_leads), np.float32)
+        self._top = np.empty(n_leads, np.int32)
 
     def measure(self, window: WindowView, out: Measured) -> None:
         spectrum = self._spectrum
         if self._stop <= window.start:  # the first window, or the first after an artefact
             self._clean_from.fill(np.inf)
+            self._usable = b""
         self._stop = window.stop
         spectrum.follow(window)
-        self._clean_from = np.where(
-            window.usable, np.minimum(self._clean_from, window.start), np.inf
-        )
-        ready = self._clean_from <= window.stop - spectrum.length
-        if not np.count_nonzero(ready):
+        if window.usable.tobytes() != self._usable:
+            self._usable = window.usable.tobytes()
+            since = np.minimum(self._clean_from, window.start)
+            self._clean_from = np.where(window.usable, since, np.inf)
+            self._earliest = float(self._clean_from.min())
+        first = window.stop - spectrum.length
+        if self._earliest > first:
             reason = f"needs {SPECTRUM_S:g} s of clean signal"
             out.reasons[FREQUENCY] = out.reasons[REGULARITY] = reason
             return
-        hz, regularity = _peaks(spectrum.parts_mv(), spectrum.hz[0], ready)
+        hz, regularity = np.empty(len(self._top) + 1), np.empty(len(self._top))
+        _peaks(
+            spectrum.parts_mv(), spectrum.first_hz, self._clean_from, first,
+            self._sums, self._top, hz, regularity,
+        )  # fmt: skip
         out.per_lead[FREQUENCY], out.per_lead[REGULARITY] = hz[:-1], regularity
         out.put(FREQUENCY, finite_median(hz), self._no_peak)
         out.put(REGULARITY, finite_median(regularity), self._no_peak)
 
 
 @kernel
-def _peaks(parts_mv: Singles, first_hz: float, ready: Mask) -> tuple[Floats, Floats]:
-    """Each lead's frequency and regularity.
+def _peaks(
+    parts_mv: Singles, first_hz: float, clean_from: Floats, first: int,
+    sums: Singles, top: NDArray[np.int32], hz: Floats, regularity: Floats,
+) -> None:  # fmt: skip
+    """Fill in the frequency and regularity of each lead that is clean from sample `first` on.
 
     One more frequency follows the leads', and makes their median the lower of two middle values:
     halfway between one lead's fundamental and another's harmonic is a frequency of neither.
     """
     _, n_bins, n_leads = parts_mv.shape
     power = parts_mv[0]
-    most, total = np.zeros(n_leads, np.float32), np.zeros(n_leads, np.float32)
-    top = np.zeros(n_leads, np.int32)
+    most, total = sums[0], sums[1]
+    for lead in range(n_leads):
+        most[lead] = total[lead] = top[lead] = 0
     for k in range(n_bins):
         row, sine = power[k], parts_mv[1, k]
         for lead in range(n_leads):
@@ -100,18 +117,17 @@ def _peaks(parts_mv: Singles, first_hz: float, ready: Mask) -> tuple[Floats, Flo
             total[lead] += row[lead]
         for lead in range(n_leads):
             top[lead] = np.int32(k) if row[lead] > most[lead] else top[lead]
-            most[lead] = max(most[lead], row[lead])
+            most[lead] = row[lead] if row[lead] > most[lead] else most[lead]
 
-    hz, regularity = np.empty(n_leads + 1), np.empty(n_leads)
     reach, count = PEAK_HALF_WIDTH_HZ / STEP_HZ, 0
     for lead in range(n_leads):
         k = top[lead]
         hz[lead] = regularity[lead] = np.nan
-        if not (ready[lead] and 0 < k < n_bins - 1 and most[lead] >= LEAST_MV**2):
+        if not (clean_from[lead] <= first and 0 < k < n_bins - 1 and most[lead] >= LEAST_MV**2):
             continue
         below, above = (
-            np.log(power[k - 1, lead] / most[lead]),
-            np.log(power[k + 1, lead] / most[lead]),
+            math.log(power[k - 1, lead] / most[lead]),
+            math.log(power[k + 1, lead] / most[lead]),
         )
         peak = k + 0.5 * (below - above) / (below + above)
         near = 0.0
@@ -121,4 +137,3 @@ def _peaks(parts_mv: Singles, first_hz: float, ready: Mask) -> tuple[Floats, Flo
         regularity[lead] = min(near / (total[lead] - power[0, lead] - power[-1, lead]), 1.0)
         count += 1
     hz[n_leads] = 0.0 if count and count % 2 == 0 else np.nan
-    return hz, regularity

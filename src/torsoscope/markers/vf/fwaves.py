@@ -10,7 +10,7 @@ Where this departs from the paper:
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import Settings
 from torsoscope.markers.vf.window import PAPER, WindowView
@@ -61,6 +61,7 @@ class Meter:
         self._search = np.zeros((n_leads, 3))
         self._extrema = np.zeros((n_leads, 2, 2, KEPT))
         self._found = np.zeros((n_leads, 2), dtype=np.int64)
+        self._knots = np.empty((2, KEPT))
         self._first = self._stop = 0
 
     def measure(self, window: WindowView, out: Measured) -> None:
@@ -72,11 +73,13 @@ class Meter:
         recent = window.ring.view(first, window.stop)
         _follow(recent, first, self._stop, window.sd, self._search, self._extrema, self._found)
         self._stop = window.stop
-        amplitude, cycle = _measure(
-            self._extrema, self._found, window.start, window.stop - 1, *self._limits
-        )
+        amplitude, cycle = np.empty(len(self._found)), np.empty(len(self._found))
+        _measure(
+            self._extrema, self._found, window.start, window.stop - 1, *self._limits,
+            1000 / self._fs, self._knots, amplitude, cycle,
+        )  # fmt: skip
         window.put_median(out, "amplitude_mv", amplitude, "no waves")
-        window.put_median(out, "cycle_length_ms", cycle * (1000 / self._fs), self._no_cycle)
+        window.put_median(out, "cycle_length_ms", cycle, self._no_cycle)
 
 
 @kernel
@@ -110,12 +113,13 @@ def _follow(
 
 @kernel
 def _measure(
-    extrema: Floats, found: Ints, start: int, last: int, shortest: float, longest: float
-) -> tuple[Floats, Floats]:
-    """Per lead: the mean gap between the envelopes, and the mean cycle in samples."""
-    amplitude, cycle = np.zeros(len(found)), np.full(len(found), np.nan)
-    times, values = np.empty(KEPT), np.empty(KEPT)
+    extrema: Floats, found: Ints, start: int, last: int, shortest: float, longest: float,
+    sample_ms: float, knots: Floats, amplitude: Floats, cycle: Floats,
+) -> None:  # fmt: skip
+    """Fill in each lead's mean gap between the envelopes, and its mean cycle in ms."""
+    times, values = knots[TIME], knots[VALUE]
     for lead in range(len(found)):
+        amplitude[lead], cycle[lead] = 0.0, np.nan
         for kind in (MAXIMA, MINIMA):
             newest = found[lead, kind]
             kept = extrema[lead, kind]
@@ -139,14 +143,13 @@ def _measure(
                         total += times[k] - times[k - 1]
                         cycles += 1
                 if cycles:
-                    cycle[lead] = total / cycles
+                    cycle[lead] = total / cycles * sample_ms
         # After a step in the baseline, a held envelope can cross the other.
         if amplitude[lead] < 0:
             amplitude[lead] = np.nan
-    return amplitude, cycle
 
 
-@kernel
+@inlined
 def _mean_of_pchip(times: Floats, values: Floats, count: int, start: int, last: int) -> float:
     """Over `start` to `last`. The curve is level at its ends, and held beyond them."""
     area = values[0] * max(0.0, times[0] - start) + values[count - 1] * (last - times[count - 1])

@@ -24,6 +24,7 @@ class SlidingSpectrum:
 
     def __init__(self, fs: float, n_leads: int, low_hz: float, high_hz: float) -> None:
         self.hz = STEP_HZ * np.arange(round(low_hz / STEP_HZ) - 1, round(high_hz / STEP_HZ) + 2)
+        self.first_hz = float(self.hz[0])
         self.length = round(SPECTRUM_S * fs)
         self._step = step = max(1, int(fs / (OVERSAMPLING * high_hz)))
         self._taps = np.ones(1)
@@ -33,6 +34,7 @@ class SlidingSpectrum:
         # Row k of the decimated signal starts at sample k × step, and is kept at k modulo this.
         self._rows = np.zeros((2 * half, n_leads), np.float32)
         self._next = 0
+        self._total = np.empty(n_leads)
         self._folded = np.empty((2, half, n_leads), np.float32)
         self._parts = np.empty((2, len(self.hz), n_leads), np.float32)
 
@@ -49,7 +51,8 @@ class SlidingSpectrum:
         step = self._step
         first = max(self._next, -(-window.start // step))
         self._next = (window.stop - len(self._taps)) // step + 1
-        _decimate(window.ring.view(first * step, window.stop), self._taps, step, first, self._rows)
+        mv = window.ring.view(first * step, window.stop)
+        _decimate(mv, self._taps, step, first, self._total, self._rows)
 
     def parts_mv(self) -> Singles:
         """The cosine's and the sine's amplitude, (2, frequencies, leads)."""
@@ -58,9 +61,10 @@ class SlidingSpectrum:
 
 
 @kernel
-def _decimate(mv: Floats, taps: Floats, step: int, first: int, rows: Singles) -> None:
+def _decimate(
+    mv: Floats, taps: Floats, step: int, first: int, total: Floats, rows: Singles
+) -> None:
     n_leads = mv.shape[1]
-    total = np.empty(n_leads)
     for k in range((len(mv) - len(taps)) // step + 1):
         for lead in range(n_leads):
             total[lead] = 0.0

@@ -4,6 +4,7 @@ A marker module declares `MARKERS` and a class `Meter(fs, n_leads, settings)`, w
 `measure(window, out)` is called for every window of an unbroken stretch, in order.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -24,15 +25,21 @@ class WindowView:
         self.start, self.stop = ring.stop - length, ring.stop
         self.mv = ring.view(self.start, self.stop)
         self.usable = usable
+        self._unusable = ~usable if 0 in usable.tobytes() else None
         self.n_independent = n_independent
-        self.mean, self.sd = _moments(self.mv)
+        self.mean, self.sd = np.empty(ring.n_leads), np.empty(ring.n_leads)
+        # The sum of squares about the mean, which is 0 for a lead that is not usable.
+        self.energy = np.empty(ring.n_leads)
+        self.total_energy = _moments(self.mv, usable, self.mean, self.sd, self.energy)
         # Each lead's noise power between the latest beats, if there have been any.
         self.noise_mv2: Floats | None = None
 
     def put_median(self, out: Measured, column: str, per_lead: Floats, reason: str) -> None:
-        """Give the median over the usable leads, and keep their values for the map."""
-        out.per_lead[column] = np.where(self.usable, per_lead, np.nan)
-        out.put(column, finite_median(out.per_lead[column]), reason)
+        """Give the median over the usable leads, and keep `per_lead` itself for the map."""
+        if self._unusable is not None:
+            per_lead[self._unusable] = np.nan
+        out.per_lead[column] = per_lead
+        out.put(column, finite_median(per_lead), reason)
 
 
 class Meter(Protocol):
@@ -40,16 +47,21 @@ class Meter(Protocol):
 
 
 @kernel
-def _moments(mv: Floats) -> tuple[Floats, Floats]:
+def _moments(mv: Floats, usable: Mask, mean: Floats, sd: Floats, energy: Floats) -> float:
     count, n_leads = mv.shape
-    mean, sd = np.zeros(n_leads), np.zeros(n_leads)
+    for lead in range(n_leads):
+        mean[lead] = sd[lead] = 0.0
     for i in range(count):
         for lead in range(n_leads):
             deviation = mv[i, lead] - mv[0, lead]  # so that an offset costs no precision
             mean[lead] += deviation
             sd[lead] += deviation * deviation
+    total = 0.0
     for lead in range(n_leads):
         shift = mean[lead] / count
-        sd[lead] = np.sqrt(max(sd[lead] / count - shift * shift, 0.0))
-        mean[lead] = shift + mv[0, lead]
-    return mean, sd
+        variance = sd[lead] / count - shift * shift
+        variance = variance if variance > 0 else 0.0
+        mean[lead], sd[lead] = shift + mv[0, lead], math.sqrt(variance)
+        energy[lead] = count * variance if usable[lead] else 0.0
+        total += energy[lead]
+    return total
