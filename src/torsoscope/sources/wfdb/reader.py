@@ -61,11 +61,12 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         frame, skip = divmod(first, per_frame)
         at_once = block_rows(len(labels) * max(count for _, count in signals.values()))
         for piece in held:
+            own = unique_labels(name or "" for name in piece.sig_name)
             for start in range(frame, piece.sig_len, at_once):
                 with library_errors(path, _KIND):
                     stop = min(start + at_once, piece.sig_len)
                     values = read_frames(path, piece, start, stop, per_frame)[skip:]
-                yield Chunk(_arranged(values, piece, labels, units))
+                yield Chunk(_arranged(values, piece, own, labels, units))
                 skip = 0
             frame = max(0, frame - piece.sig_len)
 
@@ -102,9 +103,8 @@ def _pieces(path: Path, header: Any, hints: Hints, notes: list[str]) -> list[Any
     return pieces
 
 
-def _arranged(values: Any, piece: Any, labels: list[str], units: list[str]) -> Any:
+def _arranged(values: Any, piece: Any, own: list[str], labels: list[str], units: list[str]) -> Any:
     """A segment's signals in the record's columns and units; NaN for those that it lacks."""
-    own = unique_labels(name or "" for name in piece.sig_name)
     own_units = [unit or "mV" for unit in piece.units]
     if (own, own_units) == (labels, units):
         return values

@@ -16,12 +16,16 @@ from torsoscope.sources.hints import Hints
 
 # Each sample is a difference from the one before, so reading cannot start in the middle.
 _DIFFERENCE_FORMAT = "8"
+# Formats whose samples are plain integers: their bytes, and their type once read.
+_PLAIN = {"16": (2, "<i2"), "61": (2, ">i2"), "24": (3, "<i4"), "32": (4, "<i4")}
 # Share of lead III's spread by which II - I may miss it while Einthoven's law still holds.
 _EINTHOVEN_TOLERANCE = 0.05
 
 
 def read_frames(path: Path, header: Any, start: int, stop: int, per_frame: int = 1) -> Floats:
     """Physical values (samples, signals) at `per_frame` samples a frame, NaN where missing."""
+    if per_frame == 1 and _is_plain(header):
+        return _read_plain(path, header, start, stop)
     first = 0 if _DIFFERENCE_FORMAT in header.fmt else start
     # `rdrecord` cannot read a part of a record whose header states no length.
     header.e_d_signal = _signal._rd_segment(
@@ -34,6 +38,37 @@ def read_frames(path: Path, header: Any, start: int, stop: int, per_frame: int =
         for signal, own in zip(header.dac(expanded=True), header.samps_per_frame, strict=True)
     ]
     return np.column_stack(signals)[(start - first) * per_frame :]
+
+
+def _is_plain(header: Any) -> bool:
+    """All signals lie side by side in one file, as a large map's do."""
+    layouts = set(zip(header.file_name, header.fmt, header.samps_per_frame, strict=True))
+    one_each = layouts == {(header.file_name[0], header.fmt[0], 1)}
+    return one_each and header.fmt[0] in _PLAIN and not any(header.skew)
+
+
+def _read_plain(path: Path, header: Any, start: int, stop: int) -> Floats:
+    """What the library gives, but for all signals at once, which is several times faster."""
+    (width, dtype), count = _PLAIN[header.fmt[0]], (stop - start) * header.n_sig
+    # With a spare byte at the end, three bytes can be read as the lower ones of four.
+    stored = np.empty(count * width + 1, np.uint8)
+    with (path.parent / header.file_name[0]).open("rb") as file:
+        file.seek((header.byte_offset[0] or 0) + start * header.n_sig * width)
+        if file.readinto(stored[:-1].data) < count * width:
+            raise EOFError
+    if width == 3:
+        counts = np.ndarray(count, dtype, stored, strides=(3,)) << 8 >> 8
+    else:
+        counts = stored[:-1].view(dtype)
+    counts = counts.reshape(-1, header.n_sig)
+    values = counts.astype(np.float64)
+    if any(header.baseline):
+        values -= np.array(header.baseline, np.float64)
+    values /= np.array(header.adc_gain, np.float64)
+    missing = -(1 << 8 * width - 1)
+    if counts.min(initial=0) == missing:
+        values[counts == missing] = np.nan
+    return values
 
 
 def _at_rate(signal: Floats, own: int, wanted: int) -> Floats:
