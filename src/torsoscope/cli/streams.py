@@ -11,5 +11,7 @@ def streams(
     """List the LSL streams in reach."""
     from torsoscope.live.inputs.listing import stream_listing
     from torsoscope.sources.lsl.discovery import list_streams
+    from torsoscope.sources.lsl.quiet import quiet_liblsl
 
+    quiet_liblsl()
     echo(stream_listing(list_streams(wait)))

@@ -33,7 +33,10 @@ def _fault(values: dict[str, Any], kind: type[Struct], table: str, also: tuple[s
                 return _fault(value, wanted.cls, key, (*types, *also))
             shown = str(value).lower() if isinstance(value, bool) else f"{value!r:.60}"
             return f"`{key}`{place} cannot be {shown}; give {_allowed(wanted)}"
-    return "a value is missing; see docs/settings.md"
+    required = (field.name for field in msgspec.structs.fields(kind) if field.required)
+    if missing := next((name for name in required if name not in values), None):
+        return f"`{missing}`{place} is missing; give {_allowed(inspect.type_info(types[missing]))}"
+    return "a value does not fit; see docs/settings.md"
 
 
 def _instead(key: str, types: dict[str, Any], also: tuple[str, ...], table: str) -> str:
@@ -55,7 +58,9 @@ def _allowed(wanted: inspect.Type) -> str:
             return " or ".join(f'"{x}"' if isinstance(x, str) else str(x) for x in options)
         case inspect.IntType() | inspect.FloatType():
             number = "a whole number" if isinstance(wanted, inspect.IntType) else "a number"
-            span = "" if wanted.ge is None else f" from {wanted.ge:g} to {wanted.le:g}"
+            span = "" if wanted.ge is None else f" from {wanted.ge:g}"
+            span += "" if wanted.gt is None else f" above {wanted.gt:g}"
+            span += "" if wanted.le is None else f" to {wanted.le:g}"
             return f"{number}{span}, without quotes"
         case inspect.BoolType():
             return "true or false, without quotes"

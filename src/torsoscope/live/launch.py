@@ -11,10 +11,18 @@ from torsoscope.live.monitor import run_monitor
 from torsoscope.live.options import LiveOptions
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.library import confine_to_loopback
+from torsoscope.sources.lsl.quiet import quiet_liblsl
 
 
 def run_stream(options: LiveOptions, choices: Choices, wanted: str | None, record: bool) -> None:
-    run_monitor(options, lambda pipeline: StreamSource(pipeline, choices, wanted, record))
+    quiet_liblsl()
+    # With a name or a duration there may be nobody at the page to choose among several.
+    patient = wanted is None and options.duration_s is None
+    run_monitor(
+        options,
+        lambda pipeline: StreamSource(pipeline, choices, wanted, record, patient=patient),
+        steerable=True,
+    )
 
 
 def run_demo(options: LiveOptions, choices: Choices, record: bool) -> None:
@@ -27,4 +35,5 @@ def run_replay(
     options: LiveOptions, choices: Choices, recording: Recording, playback: Playback
 ) -> None:
     playback.check(recording)
+    quiet_liblsl()
     run_monitor(options, lambda pipeline: ReplaySource(pipeline, choices, recording, playback))

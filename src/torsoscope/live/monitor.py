@@ -1,4 +1,4 @@
-"""Starts the parts of a live run, answers commands while it lasts, and closes them in order.
+"""Starts the parts of the monitor, answers commands while it lasts, and closes them in order.
 
 Threads: the source's (with the recorder's), the analysis, and this one. The page is a process,
 and so is what answers its questions about the past.
@@ -10,21 +10,30 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
+from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.outputs import Outputs
+from torsoscope.live.control.desk import Desk, Steering
+from torsoscope.live.control.run import LiveRun, Names
+from torsoscope.live.control.runs import Runs
 from torsoscope.live.ending import ending_signals
-from torsoscope.live.finishing import apply_corrections, write_report
 from torsoscope.live.front import SETUP_EVERY_S, STATUS_EVERY_S, Front
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline, Source
+from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.looking_back import LookingBack
 from torsoscope.live.options import LiveOptions
 from torsoscope.live.problems import Problems, cause
-from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply, unknown_command
+from torsoscope.live.publishing.commands import (
+    ACTIONS,
+    CONTROLS,
+    REPLAY_COMMANDS,
+    Reply,
+    unknown_command,
+)
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.publishing.status import status_message
@@ -44,83 +53,114 @@ _COMPILE_PATIENCE_S = 5.0
 _QUIET_S = 2.0
 # Added to --duration before giving up on a stream, since finding one takes a moment.
 _FIND_S = 3.0
+# An open page gets this long to fetch the last report, which it can then show without us.
+_LINGER_S = 5.0
+# These would be lost between two runs.
+_NEED_A_RUN = ("note", "phase", "site")
 
 
-def run_monitor(options: LiveOptions, make_source: Callable[[Pipeline], Source]) -> None:
-    """Run until Ctrl-C, SIGTERM, the end of the source or `options.duration_s`."""
+def run_monitor(
+    options: LiveOptions, make_source: Callable[[Pipeline], Source], steerable: bool = False
+) -> None:
+    """Run until Ctrl-C, SIGTERM, the end of the source or `options.duration_s`.
+
+    If it is `steerable`, the page may change the stream and the rig, and start and stop runs.
+    """
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    with closing(Terminal()) as terminal:
+    with closing(Terminal()) as terminal, ExitStack() as outer:
         with ending_signals() as interrupted, ExitStack() as stack:
-            monitor = Monitor(options, terminal, stack, interrupted)
-            monitor.run(make_source)
-        if monitor.written_to is not None:
-            terminal.say(f"Tables: {monitor.written_to}")
-            apply_corrections(monitor.written_to, terminal)
-            write_report(monitor.written_to, terminal)
+            monitor = Monitor(options, terminal, outer, interrupted)
+            monitor.open(make_source, stack, steerable)
+            monitor.run(stack)
+        monitor.say_goodbye()
         if monitor.failure is not None:
             raise monitor.failure
 
 
 class Monitor:
-    """Whatever is opened goes on `stack`, which closes it in reverse: the recording first."""
+    """The page and its sockets go on `outer`, so that it can be told how the last run ended."""
 
     def __init__(
-        self, options: LiveOptions, terminal: Terminal, stack: ExitStack, interrupted: list[int]
+        self, options: LiveOptions, terminal: Terminal, outer: ExitStack, interrupted: list[int]
     ) -> None:
         self.failure: Exception | None = None
-        # Once it has ended: the folder with its tables, if there is one.
-        self.written_to: Path | None = None
-        self._options, self._terminal, self._stack = options, terminal, stack
-        self._interrupted = interrupted
+        self._options, self._terminal, self._interrupted = options, terminal, interrupted
         self._problems = Problems(terminal.warn)
         self._said_state = ("", "")
-
-        self._front = Front(options, stack, self._problems)
+        self._has_ended = False
+        self._front = Front(options, outer, self._problems)
         self._publisher = self._front.publisher
-        self.folder = self._claim_folder()
-        self.tables = LiveTables(self.folder, options.per_lead, self._problems)
+        outer.enter_context(closing(self._front.page))
 
-    def run(self, make_source: Callable[[Pipeline], Source]) -> None:
-        options, problems, stack = self._options, self._problems, self._stack
+    def open(
+        self, make_source: Callable[[Pipeline], Source], stack: ExitStack, steerable: bool
+    ) -> None:
+        """Whatever is opened goes on `stack`, which closes it in reverse: the recording first."""
+        options, problems, terminal = self._options, self._problems, self._terminal
+        unused = stack.enter_context(ExitStack())
+        folder = self._claim_folder(unused)
+        path = folder.path if folder else None
+        self._tables = tables = LiveTables(path, options.per_lead, problems)
         outlet = ResultsOutlet(options.lsl_out) if options.lsl_out else None
-        outputs = Outputs(self._publisher, self.tables, outlet, problems)
+        outputs = Outputs(self._publisher, tables, outlet, problems, News(terminal.say))
         backlog = Backlog(problems)
-        analyst = Analyst(backlog, outputs, self.tables, problems)
-        self._pipeline = Pipeline(backlog, analyst, outputs, problems, self._terminal, self.folder)
-        stack.enter_context(closing(self._front.page))
+        analyst = Analyst(backlog, outputs, tables, problems)
+        self._pipeline = pipeline = Pipeline(backlog, analyst, outputs, problems, terminal, path)
         last = stack.enter_context(ExitStack())
-        stack.callback(self._finish_analysis, analyst)
-        self._source = stack.enter_context(closing(make_source(self._pipeline)))
-        self.tables.run_info = self._source.run_info
-        if isinstance(self._source, ReplaySource):
-            self._looking_back: LookingBack = ReplayPast(self._pipeline, self._source, self.tables)
+        stack.callback(self._finish_analysis)
+        self._source = source = stack.enter_context(closing(make_source(pipeline)))
+        tables.run_info = source.run_info
+        if isinstance(source, ReplaySource):
+            past: LookingBack = ReplayPast(pipeline, source, tables)
         else:
-            self._looking_back = LookingBack(self._pipeline, self._source, self.tables)
-        last.callback(self._close_past)
-        self._front.announce(self._terminal)
-        if self.folder is not None:
-            self._terminal.say(f"Folder: {self.folder}")
+            past = LookingBack(pipeline, source, tables)
+        stamp = path.name if path and path != options.out else ""
+        first = LiveRun(folder, source.run_info, past, stamp, Names())
+        self._runs, steering = Runs(first, pipeline, tables), None
+        unused.pop_all()
+        last.callback(self._runs.close, self._wait_for)
+        if isinstance(source, StreamSource):
+            first.take = source.recorder.take
+            steering = Steering(source, options.out) if steerable and options.out else None
+        self._front.announce(terminal)
+        if path is not None:
+            terminal.say(f"Folder: {path}")
+        self._desk = Desk(self._runs, steering, options.host, terminal)
 
+    def run(self, stack: ExitStack) -> None:
         stop = threading.Event()
         pulling = threading.Thread(target=self._pull, args=(stop,), name="source")
         pulling.start()
         stack.callback(pulling.join)
         stack.callback(stop.set)
-        analyst.start()
+        stack.callback(self._desk.close)
+        self._pipeline.analyst.start()
         self._serve(pulling)
-        self._publish_status(state="STALE", detail="The monitor has stopped")
+        self._has_ended, self._runs.present.state = True, "saving"
+        self._publish_status()
 
-    def _finish_analysis(self, analyst: Analyst) -> None:
+    def say_goodbye(self) -> None:
+        """Everything is saved by now, so a further Ctrl-C may cut this short."""
+        self._publish_status()
+        self._runs.report_on_last()
+        self._publish_status()
+        if not (self._desk.is_watched and self._runs.present.report == "ready"):
+            return
+        last, until = len(self._runs.finished) - 1, time.monotonic() + _LINGER_S
+        with ending_signals() as interrupted:
+            while time.monotonic() < until and not interrupted:
+                self._front.commands.serve(self._obey, _TICK_S)
+                if last in self._desk.fetched:  # time enough to send it
+                    until = min(until, time.monotonic() + 10 * _TICK_S)
+
+    def _finish_analysis(self) -> None:
         """The recording is closed by now, so a further Ctrl-C may cut this short."""
+        analyst = self._pipeline.analyst
         analyst.finish(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
         self._wait_for(analyst.wait)
-        info = self.tables.run_info
+        info = self._tables.run_info
         if len(self._pipeline.backlog) and info.get("mode") == "live" and info.get("recording"):
             self._terminal.warn("the tables are unfinished; `torsoscope analyze` the recording")
-
-    def _close_past(self) -> None:
-        self._looking_back.close(self._wait_for)
-        self.written_to = self._looking_back.folder
 
     def _wait_for(self, is_over: Callable[[float], bool]) -> bool:
         """False if the operator would not. `is_over` waits up to so many seconds."""
@@ -133,15 +173,15 @@ class Monitor:
                 return False
         return True
 
-    def _claim_folder(self) -> Path | None:
+    def _claim_folder(self, stack: ExitStack) -> RunFolder | None:
         wanted = self._options.out
         if wanted is None:
             return None
         folder = RunFolder(wanted, self._options.out_is_parent)
-        self._stack.callback(folder.release)
+        stack.callback(folder.release)
         if folder.path != wanted and not self._options.out_is_parent:
             self._terminal.warn(f"{wanted} already holds a run, so this one goes to {folder.path}")
-        return folder.path
+        return folder
 
     def _pull(self, stop: threading.Event) -> None:
         try:
@@ -155,14 +195,12 @@ class Monitor:
         run = self._publisher.run
         while pulling.is_alive() and not self._interrupted and not self._time_is_up():
             self._front.tend()
-            self._looking_back.tend()
+            self._runs.tend()
             now = time.monotonic()
             if now >= self._status_due or run != self._publisher.run:
                 self._status_due, run = now + STATUS_EVERY_S, self._publisher.run
-                try:
-                    self._say(self._publish_status())
-                except Exception as error:  # the page turns STALE, and the recording goes on
-                    self._problems.report("status", f"No status can be sent ({cause(error)})")
+                if status := self._publish_status():
+                    self._say(status)
             if now >= setup_due:
                 setup_due = now + SETUP_EVERY_S
                 self._publisher.repeat_setup()
@@ -185,16 +223,32 @@ class Monitor:
         return True
 
     def _obey(self, request: Request, reply: Reply) -> Message | None:
-        self._status_due = 0.0 if request.command not in QUESTIONS else self._status_due
-        if request.command == "history":
+        command, present = request.command, self._runs.present
+        if command == "history":
             return {"messages": self._publisher.history()}
-        if request.command not in (*ACTIONS, *REPLAY_COMMANDS, *QUESTIONS, *EDITS):
+        if command in CONTROLS:
+            self._desk.obey(request, reply)
+            return None
+        if command not in (*ACTIONS, *REPLAY_COMMANDS, *QUESTIONS, *EDITS):
             raise unknown_command(request)
-        return self._looking_back.obey(request, reply)
+        if self._has_ended:
+            raise InputError("the monitor has stopped")
+        if self._runs.is_between and (command in _NEED_A_RUN or command not in ACTIONS):
+            raise InputError("nothing is being recorded; start a run first")
+        self._status_due = 0.0 if command not in QUESTIONS else self._status_due
+        return present.past.obey(request, reply)
 
-    def _publish_status(self, **instead: str) -> Message:
-        status = status_message(self._pipeline, self._source.status()) | instead
-        self._front.publish_status(self._looking_back.completed(status))
+    def _publish_status(self) -> Message | None:
+        try:
+            status = status_message(self._pipeline, self._source.status())
+            status |= {"runs": self._desk.status(), "ended": self._has_ended}
+            if self._has_ended:
+                why = f": {self.failure}" if self.failure else ""
+                status |= {"state": "STALE", "detail": f"The monitor has stopped{why}"}
+            self._front.publish_status(self._runs.present.past.completed(status))
+        except Exception as error:  # the page turns STALE, and the recording goes on
+            self._problems.report("status", f"No status can be sent ({cause(error)})")
+            return None
         return status
 
     def _say(self, status: Message) -> None:

@@ -105,7 +105,7 @@ def load_choices(
     return Choices(
         settings,
         read_montage(montage) if montage else None,
-        _known_thresholds(thresholds) if thresholds else None,
+        known_thresholds(thresholds) if thresholds else None,
         rig.stream,
         rig.runs,
         unit_wins=bool(unit),
@@ -129,7 +129,7 @@ def _states_another(description: StreamDescription, unit: str | None) -> bool:
     return len(stated) == 1 and not stated & {None, mv_per_unit(unit or "")}
 
 
-def _known_thresholds(path: Path | str) -> Thresholds:
+def known_thresholds(path: Path | str) -> Thresholds:
     from torsoscope.markers.catalogue import all_markers  # loads numba
 
     thresholds = read_thresholds(path)

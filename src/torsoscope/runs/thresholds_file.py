@@ -7,6 +7,7 @@ import msgspec
 import tomli_w
 
 from torsoscope.core.errors import InputError, as_path
+from torsoscope.core.plain_words import convert_table
 from torsoscope.core.thresholds import THRESHOLDS_VERSION, Threshold, Thresholds
 from torsoscope.runs.toml_file import read_toml
 
@@ -17,10 +18,9 @@ def read_thresholds(path: Path | str) -> Thresholds:
     for column, table in read_toml(path, THRESHOLDS_VERSION).items():
         if not isinstance(table, dict):
             continue
-        try:
-            threshold = msgspec.convert({"origin": f"from {path.name}"} | table, Threshold)
-        except msgspec.ValidationError as error:
-            raise InputError(f"{path}, table [{column}]: {error}; correct it") from error
+        used = {key: table[key] for key in Threshold.__struct_fields__ if key in table}
+        where = f"{path}, table [{column}]"
+        threshold = convert_table({"origin": f"from {path.name}"} | used, Threshold, where)
         if not math.isfinite(threshold.threshold):
             raise InputError(f"{path}, table [{column}]: the threshold is no number; correct it")
         thresholds[column] = threshold

@@ -14,7 +14,15 @@ from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Baseline, Result, Segment
 from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
-from torsoscope.live.analysis.backlog import MAX_BEHIND_S, Backlog, End, Entry, Restart, Resume
+from torsoscope.live.analysis.backlog import (
+    MAX_BEHIND_S,
+    Backlog,
+    End,
+    Entry,
+    NewRun,
+    Restart,
+    Resume,
+)
 from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.problems import Problems, cause
 from torsoscope.live.recording.tables import LiveTables
@@ -24,6 +32,8 @@ if TYPE_CHECKING:
     from torsoscope.engine.engine import Engine
 
 _IDLE_S = 0.05
+# Problems that end with their run.
+_OF_ONE_RUN = ("skipped", "skipped markers", "analysis", "refused")
 
 
 class _Abandoned(BaseException):
@@ -52,6 +62,7 @@ class Analyst:
         self._engine: Engine | None = None
         self._analysis = Analysis()
         self._muted = False
+        self._new_run: NewRun | None = None
         self._closing = threading.Event()
         self._abandon_at = math.inf
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
@@ -111,6 +122,8 @@ class Analyst:
         elif isinstance(item, End):
             self._end()
             item.done.set()
+        elif isinstance(item, NewRun):
+            self._begin_run(item)
         elif self._engine is None:
             return
         elif isinstance(item, Resume):
@@ -120,6 +133,17 @@ class Analyst:
             self._analyse(self._engine, item, entry)
         else:
             self._feed(self._engine, item)
+
+    def _begin_run(self, run: NewRun) -> None:
+        try:
+            self._end()
+        finally:
+            self._engine, self._new_run, self.fresh_at, self.caught_up = None, run, None, False
+            self.position_s = self._backlog.skipped_s = 0.0
+            run.reached.set()
+        for key in _OF_ONE_RUN:
+            self._problems.report(key, None)
+        self._outputs.new_run(None)
 
     def _restart(self, restart: Restart) -> None:
         from torsoscope.engine.engine import Engine
@@ -132,6 +156,8 @@ class Analyst:
         self._analysis = restart.description.analysis or Analysis()
         self._engine = Engine(restart.description, self._analysis, start_s=restart.start_s)
         self._outputs.clock.fs = restart.description.fs
+        if run := self._new_run:
+            self._new_run, run.saving = None, self._tables.then(run.folder, run.info)
         self._tables.open(self._analysis)
         # Brings out the segment now: a paused replay or a silent stream may send nothing for long.
         self._feed(self._engine, Chunk(np.empty((0, len(restart.description.channels)))))

@@ -2,12 +2,14 @@
 
 import threading
 from collections import deque
+from pathlib import Path
 
 from msgspec import Struct, field
 
 from torsoscope.core.stream import Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.live.analysis.rejoining import Rejoin
 from torsoscope.live.problems import Problems
+from torsoscope.live.recording.tables import Saving
 
 # Results that are older than this are no use to the operator.
 MAX_BEHIND_S = 5.0
@@ -39,8 +41,20 @@ class End(Struct, frozen=True):
     done: threading.Event
 
 
+class NewRun(Struct):
+    """The run is over. The next one's tables go to `folder`, if it comes to a `Restart`."""
+
+    folder: Path | None
+    # For run.json.
+    info: dict[str, object]
+    # Set once the last run's results are out.
+    reached: threading.Event = field(default_factory=threading.Event)
+    # From that `Restart` on.
+    saving: Saving | None = None
+
+
 class Entry(Struct, frozen=True):
-    item: Item | Restart | Resume | End
+    item: Item | Restart | Resume | End | NewRun
     # For a chunk, on the local LSL clock: when its last sample was taken, and when it came.
     clock: float = 0.0
     arrival: float = 0.0
@@ -68,6 +82,8 @@ class Backlog:
                 self._fs = item.fs
             elif isinstance(item, Restart):
                 self._fs = item.description.fs
+            elif isinstance(item, NewRun):
+                self.limit_s = MAX_AT_START_S  # it may begin with samples that have waited
             elif isinstance(item, Chunk):
                 if self.waiting_s > self.limit_s or self._bytes > MAX_BYTES:
                     self._skip()

@@ -5,6 +5,7 @@ import math
 from torsoscope.core.results import Event, Result, Segment, Window
 from torsoscope.core.settings import Settings
 from torsoscope.live.analysis.clock import SignalClock
+from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.rejoining import Recorded, Rejoin
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.messages import Translator, setup_message
@@ -29,6 +30,7 @@ class Outputs:
         tables: LiveTables,
         outlet: ResultsOutlet | None,
         problems: Problems,
+        news: News,
     ) -> None:
         self.clock = SignalClock()
         self.status = _blank_status()
@@ -37,6 +39,7 @@ class Outputs:
         self._tables = tables
         self._outlet = outlet
         self._problems = problems
+        self._news = news
         self._translator = Translator(self.clock)
         self._labels: tuple[str, ...] = ()
         self._segments = 0
@@ -45,6 +48,7 @@ class Outputs:
     def new_run(self, rejoin: Rejoin | None) -> None:
         """Time starts again."""
         self._rejoin = rejoin
+        self._news.new_run()
         self.status = _blank_status() | ({"t_s": rejoin.t_s, **rejoin.named} if rejoin else {})
         self._withdraw_warnings(math.inf)
         self._publisher.new_run(rejoin.past if rejoin else ())
@@ -77,12 +81,14 @@ class Outputs:
     def _send(self, result: Result | Recorded) -> None:
         if isinstance(result, Recorded):
             self._publisher.publish(*result)
+            self._news.hear(*result)
             if self._outlet is not None:
                 self._outlet.push_span(*result, self.clock)
             return
         self._note_names(result)
         for topic, message in self._translator.messages(result):
             self._publisher.publish(topic, message)
+            self._news.hear(topic, message)
         if isinstance(result, Window):
             reasons = zip(self._labels, result.lead_reasons, strict=False)
             self.status.update(

@@ -11,6 +11,7 @@ import msgspec
 import zmq
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.plain_words import convert_table
 from torsoscope.core.stream import Action
 from torsoscope.live.problems import cause
 from torsoscope.live.publishing.addresses import COMMAND_PORT, TOKEN_VARIABLE, bind
@@ -24,6 +25,7 @@ _WAITING_ANSWERS = 8
 
 ACTIONS: tuple[str, ...] = get_args(get_type_hints(Action)["kind"])
 REPLAY_COMMANDS = ("pause", "resume", "speed", "seek")
+CONTROLS = ("run", "rig")
 
 # Takes an encoded answer, from any thread.
 Reply = Callable[[bytes], None]
@@ -32,8 +34,19 @@ Obey = Callable[[Request, Reply], Message | None]
 
 
 def unknown_command(request: Request) -> InputError:
-    names = ", ".join((*ACTIONS, *REPLAY_COMMANDS, *QUESTIONS, *EDITS))
+    names = ", ".join((*ACTIONS, *REPLAY_COMMANDS, *QUESTIONS, *EDITS, *CONTROLS))
     return InputError(f"{request.command[:40]!r} is no command; use {names} or history")
+
+
+def answer_of(command: Callable[[], Message | None]) -> Message | None:
+    """None if it will reply later."""
+    try:
+        extra = command()
+    except InputError as error:
+        return {"ok": False, "error": str(error)}
+    except Exception as error:  # no command is worth the recording
+        return {"ok": False, "error": f"the command failed ({cause(error)})"}
+    return None if extra is None else {"ok": True, **extra}
 
 
 class CommandSocket:
@@ -67,16 +80,9 @@ class CommandSocket:
         if b"" not in frames[:-1]:  # it is not from a REQ socket
             return
         sender = frames[: frames.index(b"") + 1]
-        try:
-            extra = obey(self._checked(frames[len(sender)]), partial(self._reply, sender))
-            if extra is None:
-                return
-            answer = {"ok": True, **extra}
-        except InputError as error:
-            answer = {"ok": False, "error": str(error)}
-        except Exception as error:  # no command is worth the recording
-            answer = {"ok": False, "error": f"the command failed ({cause(error)})"}
-        self._socket.send_multipart([*sender, encode(answer)])
+        reply = partial(self._reply, sender)
+        if answer := answer_of(lambda: obey(self._checked(frames[len(sender)]), reply)):
+            self._socket.send_multipart([*sender, encode(answer)])
 
     def close(self) -> None:
         with self._late_lock:
@@ -89,11 +95,13 @@ class CommandSocket:
 
     def _checked(self, payload: bytes) -> Request:
         try:
-            request = msgspec.msgpack.decode(payload, type=Request)
-        except (msgspec.DecodeError, ValueError) as error:
-            raise InputError(
-                f"the request cannot be read ({error}); send a MessagePack map with `command`"
-            ) from error
+            sent = msgspec.msgpack.decode(payload, type=dict[str, Any])
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            sent = {}
+        if "command" not in sent:
+            raise InputError("the request cannot be read; send a MessagePack map with `command`")
+        known = {key: sent[key] for key in Request.__struct_fields__ if key in sent}
+        request = convert_table(known, Request, "the request cannot be read")
         if self._token and not secrets.compare_digest(request.token.encode(), self._token.encode()):
             raise InputError(
                 f"the token is missing or wrong; set {TOKEN_VARIABLE} to the monitor's"

@@ -71,11 +71,15 @@ def montage_from_bytes(content: bytes, name: str) -> Montage:
         path = Path(folder, plain.strip(". ")[-100:] or "montage.csv")
         path.write_bytes(content)
         # An upload must not make this machine open its other files.
-        if path.suffix.lower() != ".pts" and any(
-            r["pts"] for r in read_table(path, ("label",)).rows
-        ):
+        if files_named(path):
             raise InputError(f"{path.name} names other files under pts. Upload the .pts itself.")
         return read_montage(path)
+
+
+def files_named(path: Path) -> list[Path]:
+    """The `.pts` files that reading this montage would open."""
+    rows = () if path.suffix.lower() == ".pts" else read_table(path, ("label",)).rows
+    return [path.parent / row["pts"].replace("\\", "/") for row in rows if row["pts"]]
 
 
 def _unknown(column: str, table: Table) -> str:

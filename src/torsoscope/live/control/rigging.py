@@ -1,0 +1,146 @@
+"""The `rig` command: one draft, which every page shares, until it is applied or given up."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from torsoscope.core.errors import InputError
+from torsoscope.core.plain_words import convert_table
+from torsoscope.live.control.draft import EDITS, Draft
+from torsoscope.live.control.runs import Runs
+from torsoscope.live.control.shelf import Shelf
+from torsoscope.live.control.showing import draft_shown, streams_shown, traces_shown
+from torsoscope.live.inputs.listener import shortest_name
+from torsoscope.live.inputs.stream import StreamSource
+from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.terminal import Terminal
+from torsoscope.review.requests import Request
+from torsoscope.runs.choices import Choices
+from torsoscope.sources.lsl.discovery import Visible
+
+
+class Rigging:
+    def __init__(self, source: StreamSource, runs: Runs, folder: Path, terminal: Terminal) -> None:
+        self._source, self._runs, self._folder, self._terminal = source, runs, folder, terminal
+        self._shelf = Shelf(folder)
+        self._draft = source.choices
+        # The saved rig that the draft was last opened from or saved as, and how it then was.
+        self._name, self._saved = "", self._draft
+        self._names = self._shelf.names()
+        self._is_bare = not (self._draft.montage or self._draft.stream)
+        if offered := self.offered:
+            remedy = f"take it on the page, or start with --config {self._shelf.path(offered)}"
+            terminal.say(f"There is a saved rig, {offered!r}: {remedy}")
+
+    @property
+    def offered(self) -> str | None:
+        """The last rig that was saved, if the monitor started without one."""
+        return self._names[0] if self._is_bare and self._names else None
+
+    def obey(self, request: Request) -> Message:
+        kind = request.kind or "show"
+        if kind == "traces":
+            description, chunks = self._source.relay.recent()
+            return traces_shown(chunks, description.fs if description else 1.0)
+        if kind == "streams":
+            return self._streams()
+        steps = {
+            "show": lambda: None,
+            "revert": self._revert,
+            "open": lambda: self._open(request.text),
+            "save": lambda: self._save(request.text, request.entry == {"replace": True}),
+            "apply": lambda: self._put_in_force(self._draft, self._draft.stream),
+            "stream": lambda: self._choose(request.text),
+        }
+        if kind in steps:
+            steps[kind]()
+        elif kind in EDITS:
+            edit = convert_table(request.entry or {}, EDITS[kind], f"`rig` {kind}")
+            self._draft = edit.of(self._tried())
+        else:
+            raise InputError(f"`rig` has no kind {kind[:40]!r}; use {', '.join((*steps, *EDITS))}")
+        return self._shown()
+
+    def _tried(self) -> Draft:
+        return Draft(self._draft, self._source.relay.description)
+
+    def _shown(self) -> Message:
+        self._names = self._shelf.names()
+        return {
+            **draft_shown(self._tried()),
+            **self._streams(),
+            "applied": self._is_in_force(self._draft, self._draft.stream),
+            "name": self._name,
+            "saved": bool(self._name) and self._draft == self._saved,
+            "rigs": self._names,
+            "rigs_folder": str(self._shelf.folder.absolute()),
+        }
+
+    def _streams(self) -> Message:
+        visible = self._source.lookout.visible()
+        return {"streams": streams_shown(visible, self._attached(visible))}
+
+    def _attached(self, visible: list[Visible]) -> Visible | None:
+        description, wanted = self._source.relay.description, self._source.wanted
+        named = [s for s in visible if description and s.name == description.name]
+        named = [s for s in named if wanted is None or s.answers_to(wanted)]
+        here = [s for s in named if description and s.host == description.source]
+        return next(iter(here or named), None)
+
+    def _revert(self) -> None:
+        self._draft = self._source.choices
+
+    def _open(self, name: str) -> None:
+        self._draft = self._saved = self._shelf.read(name)
+        self._name = name
+
+    def _save(self, typed: str, may_replace: bool) -> None:
+        name = self._shelf.name_for(typed)
+        taken = name.casefold() in map(str.casefold, self._shelf.names())
+        if taken and name != self._name and not may_replace:
+            raise InputError(f"there is a rig {name!r} already; choose another name, or replace it")
+        tried = self._tried()
+        choices = tried.with_channels(tried.channels) if self._draft.unit_wins else self._draft
+        path = self._shelf.write(name, replace(choices, stream=self._stream_name()))
+        self._name, self._saved, self._is_bare = name, self._draft, False
+        self._terminal.say(f"Rig: {path}")
+
+    def _stream_name(self) -> str | None:
+        visible, description = self._source.lookout.visible(), self._source.relay.description
+        if self._draft.stream and self._draft.stream != self._source.choices.stream:
+            return self._draft.stream
+        attached = self._attached(visible)
+        found = attached and shortest_name(attached, visible)
+        return found or self._source.wanted or (description.name if description else None)
+
+    def _choose(self, wanted: str) -> None:
+        if not wanted:
+            raise InputError("`rig` stream needs the stream's name as `text`")
+        self._put_in_force(replace(self._source.choices, stream=wanted), wanted, chosen=True)
+        self._draft = replace(self._draft, stream=wanted)
+
+    def _is_other_stream(self, wanted: str | None) -> bool:
+        if wanted is None or wanted == self._source.wanted:
+            return False
+        attached = self._attached(self._source.lookout.visible())
+        return not (attached and attached.answers_to(wanted))
+
+    def _is_in_force(self, choices: Choices, wanted: str | None) -> bool:
+        description, present = self._source.relay.description, self._source.choices
+        # --stream has won over the stream of --config.
+        moves = wanted != present.stream and self._is_other_stream(wanted)
+        same = Draft(choices, description).analysis == Draft(present, description).analysis
+        return same and not moves
+
+    def _put_in_force(self, choices: Choices, wanted: str | None, chosen: bool = False) -> None:
+        """A run has one stream and one analysis, so this ends any that has begun."""
+        source, present = self._source, self._runs.present
+        moves = (chosen or wanted != source.choices.stream) and self._is_other_stream(wanted)
+        self._is_bare &= chosen
+        if not moves and self._is_in_force(choices, None):
+            source.relay.feed.choices = choices
+            return
+        if not source.take_up(choices, wanted if moves else None):
+            parent = self._folder if present.path else None
+            stream = wanted if moves else None
+            self._runs.change(source, parent, present.names, choices, stream=stream)
