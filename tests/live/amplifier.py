@@ -40,7 +40,9 @@ class Amplifier:
         assert self.process.stdout.readline() == "ready\n"
 
     def order(self, *words):
-        """drop SECONDS, shift SECONDS (the clock), late SECONDS, fill VALUE SECONDS, mark TEXT.
+        """drop SECONDS, shift SECONDS (the clock), late SECONDS, fill VALUE SECONDS, mark TEXT,
+        lag SECONDS (samples are sent so long after their true stamps), burst SECONDS (they are
+        sent that much at a time, each stamped as it is sent).
 
         Returns the counter's value at which it took effect.
         """
@@ -101,7 +103,7 @@ def _send(name, n_leads, fs, n_aux, signal, source_id):
     threading.Thread(target=_read_orders, args=(orders,), daemon=True).start()
     print("ready", flush=True)
     origin, sent = pylsl.local_clock(), 0
-    shift_s = late_s = fill = fill_until = 0
+    shift_s = late_s = fill = fill_until = lag_s = burst_s = 0
     while True:
         time.sleep(PUSH_S)
         if not orders.empty():
@@ -113,13 +115,17 @@ def _send(name, n_leads, fs, n_aux, signal, source_id):
                 shift_s += float(values[0])
             elif order == "late":
                 late_s = float(values[0])
+            elif order == "lag":
+                lag_s = float(values[0])
+            elif order == "burst":
+                burst_s = float(values[0])
             elif order == "fill":
                 fill, fill_until = float(values[0]), sent + float(values[1]) * fs
             elif order == "mark":
                 markers.wait_for_consumers(60)
                 markers.push_sample([" ".join(values)], origin + sent / fs)
-        counter = np.arange(sent, int((pylsl.local_clock() - origin) * fs) + 1)
-        if not len(counter):
+        counter = np.arange(sent, int((pylsl.local_clock() - lag_s - origin) * fs) + 1)
+        if len(counter) <= burst_s * fs:
             continue
         chunk = np.zeros((len(counter), n_leads + n_aux + 2), np.float32)
         chunk[:, 1 : 1 + n_leads] = leads[counter % len(leads)]
@@ -127,7 +133,7 @@ def _send(name, n_leads, fs, n_aux, signal, source_id):
         chunk[:, -1] = counter % COUNTER_WRAP
         sent += len(counter)
         stamp = origin + (sent - 1) / fs + shift_s + late_s + rng.uniform(-JITTER_S, JITTER_S)
-        outlet.push_chunk(chunk, stamp)
+        outlet.push_chunk(chunk, [stamp] * len(chunk) if burst_s else stamp)
         late_s = 0
 
 

@@ -23,17 +23,19 @@ def delivered(stamps):
         header_xml=description_xml(StreamDescription("One", FS, (Channel("A"),))),
         header_readable=True,
         offset_s=0.0,
+        is_on_this_machine=True,
         stream=SimpleNamespace(format=1),
     )
     timeline = Timeline(connection, sink)
     for piece in np.split(stamps, len(stamps) // 10):
         timeline.add(Chunk(np.zeros((10, 1)), piece))
+    timeline.release()
     return items, [line for line in problems.values() if line]
 
 
 @pytest.mark.parametrize(("true_fs", "warnings"), [(500.5, 0), (512, 1), (470, 1)])
 def test_a_rate_other_than_the_declared_one_is_warned_of(true_fs, warnings):
-    _, problems = delivered(local_clock() + np.arange(6 * FS) / true_fs)
+    _, problems = delivered(local_clock() + np.arange(12 * FS) / true_fs)
     assert len(problems) == warnings
     assert all(f"stamped at {true_fs} Hz" in line for line in problems)
 

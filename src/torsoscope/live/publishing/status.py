@@ -1,4 +1,4 @@
-"""The `status` message. LIVE is said only while fresh samples are really being analysed."""
+"""The `status` message. LIVE is said only while the newest result is about the present."""
 
 import time
 
@@ -6,8 +6,12 @@ from torsoscope.live.inputs.source import Pipeline, SourceStatus
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.sources.lsl.library import local_clock
 
-# Long enough for a sender's chunks and a network's hiccups; well inside the 2 s that we promise.
+# With a status every 250 ms, nothing older than 2 s is called LIVE.
+MAX_AGE_S = 1.75
+# Sooner, once the source knows that its samples have stopped.
 STALE_S = 1.0
+# A backlog that is longer than this is the reason for old results.
+_BEHIND_S = 0.5
 
 
 def status_message(pipeline: Pipeline, source: SourceStatus) -> Message:
@@ -37,10 +41,18 @@ def _state(pipeline: Pipeline, source: SourceStatus, now: float) -> tuple[str, s
         return running, source.detail
     if analyst.fresh_at is None:
         return "WAITING", source.detail or "Waiting for the first results"
-    if now - max(analyst.fresh_at, source.expected_since) <= STALE_S:
-        return running, ""
-    if behind_s < STALE_S / 2 or source.detail:
-        return "STALE", source.detail or "No samples are being analysed"
+    idle_s = now - max(analyst.fresh_at, source.expected_since)
+    if source.detail and idle_s > STALE_S:
+        return "STALE", source.detail
+    # A replay's samples are as old as their delivery; a stream's, as their stamps say.
+    taken_at = now if source.replay else pipeline.outputs.status.get("lsl_time")
+    age_s = max(idle_s, now - (taken_at or now))
+    if age_s <= MAX_AGE_S:
+        return (running, "") if taken_at else ("WAITING", "Waiting for the first results")
+    if idle_s <= STALE_S:
+        return "STALE", f"The samples arrive late: {age_s:.0f} s behind"
+    if behind_s < _BEHIND_S:
+        return "STALE", "No samples are being analysed"
     if analyst.caught_up:
-        return "STALE", f"The analysis is {behind_s:.0f} s behind"
+        return "STALE", f"The analysis is {age_s:.0f} s behind"
     return "WAITING", f"Catching up with the last {behind_s:.0f} s"

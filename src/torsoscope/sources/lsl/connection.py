@@ -1,6 +1,9 @@
 """One inlet on one outlet. It never recovers by itself, and nothing in it waits for long."""
 
+import contextlib
+import ctypes
 import math
+import socket
 import time
 
 import numpy as np
@@ -30,6 +33,7 @@ class Connection:
         self.stream = stream
         # Add to the sender's stamps to get the local clock; None until it has been measured.
         self.offset_s: float | None = None
+        self.is_on_this_machine = stream.host == socket.gethostname()
         self._offset_due = 0.0
         row_bytes = 8 * max(1, stream.n_channels)
         buffer_s = min(BUFFER_S, math.ceil(_BUFFER_BYTES / (row_bytes * max(1.0, stream.fs))))
@@ -48,16 +52,29 @@ class Connection:
         self.header_readable = _readable(self.header_xml)
         if not self.header_readable:
             self.header_xml = stream.info.as_xml()
+        with contextlib.suppress(RuntimeError):  # starts the measuring
+            self._inlet.time_correction(0.0)
+        self._dtype = self._inlet.np_dtype
         shape = (self._rows, stream.n_channels)
-        self._landing = np.empty(shape, self._inlet.np_dtype) if stream.numeric else None
+        self._landing = np.empty(shape, self._dtype) if stream.numeric else None
 
     def pull(self) -> Chunk | None:
         """What has arrived, with untouched stamps. Text comes as bytes."""
         try:
             data, stamps = self._inlet.pull_chunk(0.0, self._rows, self._landing)
+        except NotImplementedError:  # a RuntimeError, but the stream is sound
+            self._pull_as_doubles()
+            return None
         except RuntimeError as error:
             raise StreamLostError(str(error)) from error
-        return Chunk(data.copy(), stamps.copy()) if len(stamps) else None
+        return Chunk(np.array(data, self._dtype), stamps.copy()) if len(stamps) else None
+
+    def _pull_as_doubles(self) -> None:
+        """On Windows pylsl cannot pull int64. liblsl converts it, exactly up to 2^53."""
+        pylsl, inlet = load_pylsl(), self._inlet
+        inlet.do_pull_chunk = pylsl.lib.fmt2pull_chunk[pylsl.cf_double64]
+        inlet.value_type, inlet.np_dtype = ctypes.c_double, np.float64
+        self._landing = np.empty((self._rows, self.stream.n_channels))
 
     def has_samples(self) -> bool:
         return self._inlet.samples_available() > 0

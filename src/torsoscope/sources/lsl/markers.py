@@ -6,6 +6,7 @@ import time
 from torsoscope.sources.lsl.connection import Connection, StreamLostError
 from torsoscope.sources.lsl.discovery import Lookout, Visible
 from torsoscope.sources.lsl.library import local_clock
+from torsoscope.sources.lsl.sender_clock import MAX_AGE_S
 from torsoscope.sources.lsl.sink import Sink
 
 _POLL_S = 0.02
@@ -13,8 +14,8 @@ _LOOK_EVERY_S = 0.25
 _RETRY_S = 5.0
 MAX_STREAMS = 32
 MAX_TEXT = 2000
-# A stamp further than this from its arrival is not on the sender's LSL clock.
-_PLAUSIBLE_S = 10.0
+# A stamp further than this ahead of its arrival is not on the sender's LSL clock.
+_MAX_AHEAD_S = 10.0
 
 
 class MarkerReader:
@@ -23,6 +24,8 @@ class MarkerReader:
         self._sink = sink
         self._connections: dict[str, Connection] = {}
         self._retry_at: dict[str, float] = {}
+        # Streams that are in reach but would not open.
+        self._shut: dict[str, Visible] = {}
 
     def run(self, stop: threading.Event) -> None:
         look_at = 0.0
@@ -37,10 +40,23 @@ class MarkerReader:
     def _connect_new(self) -> None:
         now = time.monotonic()
         self._retry_at = {uid: due for uid, due in self._retry_at.items() if due > now}
-        for stream in self._lookout.visible():
+        visible = {stream.uid: stream for stream in self._lookout.visible()}
+        for stream in visible.values():
             known = stream.uid in self._connections or stream.uid in self._retry_at
             if stream.role == "markers" and not known:
                 self._connect(stream)
+        self._report_shut(visible)
+
+    def _report_shut(self, visible: dict[str, Visible]) -> None:
+        for uid, stream in list(self._shut.items()):
+            is_shut = uid in visible and uid not in self._connections
+            line = (
+                f"The marker stream {stream.name!r} on {stream.host} will not open, so its markers "
+                "are missed; is its sender let through the firewall?"
+            )
+            self._sink.problem(f"marker stream {uid}", line if is_shut else None)
+            if not is_shut:
+                del self._shut[uid]
 
     def _connect(self, stream: Visible) -> None:
         if len(self._connections) >= MAX_STREAMS:
@@ -49,6 +65,7 @@ class MarkerReader:
         try:
             self._connections[stream.uid] = Connection(stream)
         except StreamLostError:
+            self._shut[stream.uid] = stream
             self._retry_at[stream.uid] = time.monotonic() + _RETRY_S
 
     def _pull_all(self) -> None:
@@ -67,10 +84,11 @@ class MarkerReader:
         if chunk is None or chunk.stamps is None:
             return
         now = local_clock()
+        is_known = connection.offset_s is not None or connection.is_on_this_machine
         for values, stamp in zip(chunk.data.tolist(), chunk.stamps.tolist(), strict=True):
             clock = stamp + (connection.offset_s or 0.0)
             text = " ".join(map(_as_text, values))[:MAX_TEXT]
-            plausible = abs(clock - now) < _PLAUSIBLE_S
+            plausible = -_MAX_AHEAD_S < now - clock < (MAX_AGE_S if is_known else _MAX_AHEAD_S)
             self._sink.marker(name, connection.header_xml, stamp, text, clock if plausible else now)
 
 

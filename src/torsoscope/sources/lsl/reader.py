@@ -18,6 +18,8 @@ _TWIN_CHECK_S = 1.0
 _QUICK_TRY_S = 0.2
 # Samples whose stamps are in doubt are not kept from the recording through a longer silence.
 RELEASE_S = 0.5
+# A sender that works in bursts is silent only after this many of its usual pauses.
+_PAUSES = 1.5
 # A silence this long breaks the signal, even if every sample turns up later.
 STALL_S = 2.0
 # A silent stream that is still listed is opened afresh this often, in case the link is dead.
@@ -82,6 +84,7 @@ class StreamReader:
         """Read until the stream is lost or `stop` is set (None), or another takes over."""
         stream = connection.stream
         silent_s, reopen_at_s, twins_due = 0.0, REOPEN_S, 0.0
+        pauses_s = deque([0.0], maxlen=8)
         while True:
             began, stopping = time.monotonic(), stop.is_set()
             try:
@@ -94,6 +97,7 @@ class StreamReader:
                 timeline.release()
                 return None
             if flowing:
+                pauses_s.append(silent_s)
                 silent_s, reopen_at_s, self.detail = 0.0, REOPEN_S, ""
                 if began >= twins_due:
                     self._note_twins(stream)
@@ -106,7 +110,7 @@ class StreamReader:
                 if other is not None and not connection.has_samples():
                     return other
                 del other
-            elif silent_s >= RELEASE_S:
+            elif silent_s >= max(RELEASE_S, _PAUSES * max(pauses_s)):
                 timeline.release()
                 self.detail = self.detail or f"The stream {stream.name!r} has stopped sending"
             time.sleep(POLL_S if silent_s < STALL_S else 5 * POLL_S)

@@ -8,6 +8,7 @@ from torsoscope.sources.gaps import GapSplitter
 from torsoscope.sources.lsl.connection import BUFFER_S, Connection
 from torsoscope.sources.lsl.library import local_clock
 from torsoscope.sources.lsl.pace import PaceCheck
+from torsoscope.sources.lsl.sender_clock import SenderClock
 from torsoscope.sources.lsl.sink import Sink
 
 
@@ -18,18 +19,18 @@ class Timeline:
         self._description = _describe(connection)
         self._format = connection.stream.format
         sink.begin(self._description, connection.header_xml)
-        self._splitter = GapSplitter(self._description.fs)
-        self._pace = PaceCheck(self._description.fs, sink)
+        self._sender_clock = SenderClock(connection.is_on_this_machine)
+        self._start_counting()
         self._rejoining = False
         self._flowing = False
-        # Local LSL times: of the last sample that was passed on, and of passing it on.
+        # The local LSL time of the last sample that was passed on.
         self._last_clock: float | None = None
-        self._passed_at = local_clock()
 
     def rejoin(self, connection: Connection) -> None:
         """Go on with another connection, whose stamps have nothing to do with the last one's."""
         self.release()
         self._connection = connection
+        self._sender_clock = SenderClock(connection.is_on_this_machine)
         self._rejoining = True
 
     def add(self, chunk: Chunk) -> None:
@@ -58,28 +59,32 @@ class Timeline:
         if not _alike(description, self._description) or connection.stream.format != self._format:
             self._description, self._format = description, connection.stream.format
             self._sink.begin(description, connection.header_xml)
-        self._splitter = GapSplitter(description.fs)
-        self._pace = PaceCheck(description.fs, self._sink)
+        self._start_counting()
         self._rejoining = False
+
+    def _start_counting(self) -> None:
+        self._splitter = GapSplitter(self._description.fs)
+        self._pace = PaceCheck(self._description.fs, self._splitter.rate, self._sink)
 
     def _pass_on(self, items: list[Chunk | Gap]) -> None:
         for item in items:
             if isinstance(item, Chunk):
-                self._last_clock, self._passed_at = self._clock(item), local_clock()
+                self._last_clock = self._clock(item)
                 self._sink.put(item, self._last_clock)
-                self._pace.add(item, self._passed_at - self._last_clock)
+                self._pace.add(len(item.data), local_clock() - self._last_clock)
                 continue
-            self._pace.restart()
             # More signal cannot be missing than time has gone by.
-            possible = item.duration_s <= local_clock() - self._passed_at + BUFFER_S
-            self._sink.put(item if possible else Gap(0.0, "the sender's clock jumped ahead"))
+            elapsed_s = local_clock() - (self._last_clock or local_clock())
+            if item.duration_s > elapsed_s + BUFFER_S:
+                item = Gap(0.0, "the sender's clock jumped ahead")
+            if not item.duration_s:
+                self._sender_clock.jumped()
+            self._sink.put(item)
 
     def _clock(self, chunk: Chunk) -> float:
-        """The local time of the last sample: by its stamp where that is believable."""
+        """The local time at which the last sample was taken."""
         assert chunk.stamps is not None
-        now = local_clock()
-        stamped = float(chunk.stamps[-1]) + (self._connection.offset_s or 0.0)
-        return stamped if now - BUFFER_S <= stamped <= now else now
+        return self._sender_clock.taken_at(float(chunk.stamps[-1]), self._connection.offset_s)
 
 
 def _describe(connection: Connection) -> StreamDescription:
