@@ -94,6 +94,7 @@ class Outputs:
             self.status.update(
                 t_s=result.t_s,
                 latency_ms=1000 * (local_clock() - self.clock.before(result.t_s)),
+                lsl_time=self.clock.before(result.t_s),
                 bad_leads={label: reason for label, reason in reasons if reason},
                 stand_ins=dict(result.stand_ins),
             )

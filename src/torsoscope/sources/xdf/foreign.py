@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.channels import judge_channel
@@ -11,16 +10,16 @@ from torsoscope.core.stream import Channel
 from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.channels.labels import channel_type
 from torsoscope.sources.channels.stream_xml import parse_description
-from torsoscope.sources.file_recording import Mark, Segment
+from torsoscope.sources.file_recording import Segment
+from torsoscope.sources.gaps import GapFinder
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.xdf import timing
 from torsoscope.sources.xdf.index import Index, Stream
 
 # A stream with more is a log or a sensor, and would bury the real events.
 MAX_MARKERS = 100_000
-# Amplifier clocks are good to 0.01 %; jitter spoils the estimate over a shorter time.
+# Amplifier clocks are good to 0.01 %.
 _RATE_TOLERANCE = 0.01
-_RATE_MIN_S = 10.0
 
 
 class SeveralStreamsError(InputError):
@@ -33,8 +32,10 @@ def foreign_segment(index: Index, hints: Hints) -> Segment:
     notes = list(stated.notes)
     fs = hints.rate(index.path, signal.fs, notes)
     channels = _with_units(index, stated.channels, hints, notes)
-    gaps = timing.find_gaps(index, signal, fs)
-    notes += _rate_warning(signal, fs, gaps)
+    finder = GapFinder(fs, live=False)
+    gaps = timing.find_gaps(index, signal, finder)
+    if hz := finder.rate.other_hz(_RATE_TOLERANCE):
+        notes += [f"The stamps show {hz:.4g} Hz, not {fs:g} Hz: intervals may be off by as much."]
     markers = []
     for stream in index.streams.values():
         if stream is signal or (stream.numeric and (stream.fs or stream.n_channels > 1)):
@@ -95,17 +96,3 @@ def _with_units(
             unit = hints.voltage(index.path, unit, notes)
         channels.append(Channel(channel.label, kind, unit))
     return tuple(channels)
-
-
-def _rate_warning(signal: Stream, fs: float, gaps: list[Mark]) -> list[str]:
-    """Compare the rate with the stamps, over the chunks that hold no gap."""
-    starts = np.array(signal.starts[:-1])
-    whole = np.diff(np.searchsorted([sample for sample, _ in gaps], starts, "right")) == 0
-    with np.errstate(over="ignore", invalid="ignore"):
-        elapsed_s = float(np.diff(signal.first_stamps)[whole].sum())
-    if not elapsed_s > _RATE_MIN_S:
-        return []
-    measured = np.diff(starts)[whole].sum() / elapsed_s
-    if abs(measured / fs - 1) < _RATE_TOLERANCE:
-        return []
-    return [f"The stamps show {measured:.4g} Hz, not {fs:g} Hz: intervals may be off by as much."]

@@ -1,14 +1,16 @@
 """Gaps and markers, worked out from an XDF file's raw stamps and clock offsets."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from io import BufferedIOBase
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.stream import Annotation, Gap
 from torsoscope.sources.file_recording import Mark
-from torsoscope.sources.gaps import MIN_GAP_S, MIN_RESET_S, GapFinder, Step
+from torsoscope.sources.gaps import MAX_HOLD_S, MIN_GAP_S, MIN_RESET_S, GapFinder, Step
 from torsoscope.sources.xdf.compressed import open_bytes
 from torsoscope.sources.xdf.index import Index, Stream
 
@@ -18,21 +20,24 @@ _EVEN_S = MIN_GAP_S / 2
 _MAX_TIME_S = 1e12
 
 
-def find_gaps(index: Index, signal: Stream, fs: float) -> list[Mark]:
-    finder = GapFinder(fs)
+def find_gaps(index: Index, signal: Stream, finder: GapFinder) -> list[Mark]:
+    fs = finder.fs
     steps = [step for stamps in _stamps(index, signal, fs) for step in finder.feed(stamps)]
     return [(step.index, _gap(signal, step, fs)) for step in [*steps, *finder.finish()]]
 
 
 def _stamps(index: Index, signal: Stream, fs: float) -> Iterator[Floats]:
-    firsts = signal.first_stamps
+    firsts, is_smooth = signal.first_stamps, False
     with open_bytes(index.path) as file:
         for number, first in enumerate(firsts):
             count = signal.count(number)
-            if number + 1 < len(firsts) and abs(firsts[number + 1] - first - count / fs) < _EVEN_S:
-                stamps = first + np.arange(count) / fs
-            else:
+            excess_s = firsts[number + 1] - first - count / fs if number + 1 < len(firsts) else 1.0
+            stamps = even = first + np.arange(count) / fs
+            if not (is_smooth and abs(excess_s) < _EVEN_S):
                 stamps = np.asarray(signal.chunk(file, number).stamps)
+                # Inside a chunk of bursts the stamps are anything but even.
+                is_near = np.allclose(stamps, even, rtol=0, atol=_EVEN_S)
+                is_smooth = is_near and abs(excess_s) < _EVEN_S
             yield np.where(np.abs(stamps) < _MAX_TIME_S, stamps, np.nan)
 
 
@@ -77,5 +82,23 @@ def place_markers(index: Index, signal: Stream, markers: Iterable[tuple[float, s
                 times = np.append(stamps + shifts[number], begins[number + 1 : number + 2])
             row = min(int(np.searchsorted(np.maximum.accumulate(times), time)), len(times) - 1)
             offset_s = time - float(times[row])
-            marks.append((signal.starts[number] + row, Annotation(text, "trigger", offset_s)))
+            sample = signal.starts[number] + row
+            if offset_s < 0 and (more := _rest_of_burst(file, signal, sample)):
+                # The stamp is that of the burst's last sample, and the others came before.
+                later = max(0, more + math.ceil(offset_s * signal.fs))
+                sample, offset_s = sample + later, offset_s + (more - later) / signal.fs
+            marks.append((sample, Annotation(text, "trigger", offset_s)))
     return marks
+
+
+def _rest_of_burst(file: BufferedIOBase, signal: Stream, sample: int) -> int:
+    """How many samples after this one were stamped on its heels; one or two are just jitter."""
+    number = bisect_right(signal.starts, sample) - 1
+    skip, stamps = sample - signal.starts[number], np.empty(0)
+    while number < len(signal.offsets) and len(stamps) < MAX_HOLD_S * signal.fs:
+        stamps = np.append(stamps, np.asarray(signal.chunk(file, number).stamps)[skip:])
+        ends = np.flatnonzero(~(stamps[1:] < stamps[:-1] + 0.5 / signal.fs))
+        if len(ends):
+            return int(ends[0]) if ends[0] > 2 else 0
+        number, skip = number + 1, 0
+    return 0
