@@ -21,7 +21,7 @@ Count = Annotated[int, Field(ge=0, lt=2**31)]
 
 class Command(BaseModel):
     command: Literal[
-        "note", "phase", "site", "baseline", "exclude", "restore",
+        "note", "phase", "site", "baseline", "undo_baseline", "exclude", "restore",
         "pause", "resume", "speed", "seek",
         "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo",
     ]  # fmt: skip

@@ -39,7 +39,7 @@ def test_thresholds_are_applied_only_in_vf_and_to_the_mean(screen, monitor):
     expect(screen["remark-ndi_pct"]).to_have_text("● organized")
     expect(screen["remark-ecg12_ndi_pct"]).to_have_text("▲ disorganized")
     expect(screen["remark-amplitude_mv"]).to_have_text("▲ disorganized ⚠")
-    for said in ("Derived from a table", "calibrate", "Amplitude: fits poorly"):
+    for said in ("Derived from a table", "calibrate", "⚠ marks a less certain verdict"):
         expect(screen["vf-footnote"]).to_contain_text(said)
 
 

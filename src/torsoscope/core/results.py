@@ -22,9 +22,11 @@ Outcome = Literal[
     "no_capture", "capture", "repetitive", "nonsustained_vt", "sustained_vt", "vf", "unknown"
 ]
 EventKind = Literal[
-    "stimulus", "shock", "trigger", "note", "phase", "baseline", "site",
+    "stimulus", "shock", "trigger", "note", "phase", "baseline", "baseline_undone", "site",
     "gap", "lead_bad", "lead_good", "warning",
 ]  # fmt: skip
+# A beat's `t_s`, `kind`, `rr_ms` and `qt_ms`.
+BriefBeat = tuple[float, str, float | None, float | None]
 # A table's row; None is a missing value.
 Row = dict[str, float | int | str | None]
 
@@ -103,6 +105,8 @@ class Beat(Struct, kw_only=True):
     changes: dict[str, float] = field(default_factory=dict)
     marks: Marks | None = None
     wave: Wave | None = None
+    # The beats that a baseline would take, if it were set now.
+    baseline_beats: list[BriefBeat] = field(default_factory=list)
 
     def row(self) -> Row:
         return {

@@ -199,6 +199,11 @@ class Engine:
             case "phase":
                 follows += run.phases.begin(action.text, self.t_s)
             case "baseline":
-                baseline = run.phases.set_baseline(segment.repolarization.set_baseline())
-                follows += [baseline] if baseline else []
+                remeasured = segment.repolarization.set_baseline()
+                return [*run.phases.replace_baseline(self.t_s, remeasured)]
+            case "undo_baseline":
+                segment.repolarization.undo_baseline()
+                return [*run.phases.undo_baseline(self.t_s)]
+            case "note" if action.t_s is not None:
+                return [Event(min(max(action.t_s, 0.0), self.t_s), "note", action.text)]
         return [Event(self.t_s, action.kind, action.text), *follows]

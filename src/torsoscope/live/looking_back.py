@@ -49,4 +49,5 @@ class LookingBack:
 
 def is_about_the_present(request: Request) -> bool:
     command = request.command
-    return command in REPLAY_COMMANDS or (command in ACTIONS and request.t_s is None)
+    # A note goes into the recording, whatever moment it speaks of.
+    return command in (*REPLAY_COMMANDS, "note") or (command in ACTIONS and request.t_s is None)

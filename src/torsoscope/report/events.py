@@ -5,11 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from torsoscope.core.results import Event
+from torsoscope.engine.repolarization.baseline_choice import standing_s
 
 # Of each kind; events.csv has the rest.
 MOST_LISTED = {"note": 2000, "gap": 50, "warning": 50}
 MOST_OF_OTHER_KINDS = 500
-JOURNAL_KINDS = ("note", "phase", "baseline", "site")
+JOURNAL_KINDS = ("note", "phase", "baseline", "baseline_undone", "site")
 _GAP_LENGTH = re.compile(r"(\d+\.\d+) s missing")
 
 
@@ -44,6 +45,9 @@ class EventLog:
 
     def of(self, *kinds: str) -> list[Event]:
         return sorted((e for e in self._kept if e.kind in kinds), key=lambda event: event.t_s)
+
+    def baselines_s(self) -> list[float]:
+        return standing_s((event.t_s, event.kind) for event in self._kept)
 
     def unlisted(self, *kinds: str) -> int:
         return sum(self.counts[kind] for kind in kinds) - len(self.of(*kinds))

@@ -12,6 +12,7 @@ from torsoscope.core.montage import IGNORED_GROUP, Electrode, Montage
 from torsoscope.core.settings import Settings
 from torsoscope.core.stream import Recording, StreamDescription
 from torsoscope.core.thresholds import Thresholds
+from torsoscope.runs.fingerprint import fingerprint
 from torsoscope.runs.reader import Run
 from torsoscope.sources import open_recording
 from torsoscope.sources.file_recording import FileRecording
@@ -33,6 +34,7 @@ def recording_entry(recording: Recording, folder: Path) -> dict[str, Any]:
         "recording": near.as_posix(),
         "recording_path": path.as_posix(),
         "recording_options": msgspec.to_builtins(recording.hints),
+        "recording_fingerprint": fingerprint(path),
     }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.results import Attempt
+from torsoscope.engine.repolarization.baseline_choice import standing_s
 from torsoscope.markers.twave.papers import BY_DEFINITIONS
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.vulnerability import Scan, read_attempts, scans_of
@@ -74,7 +75,9 @@ class _Subject:
         self._chosen: str | None = None
 
     def read(self, member: Member, beat_kind: str, columns: list[str]) -> None:
-        events = [event for event in member.run.rows("events") if event["kind"] == "baseline"]
+        events = [event for event in member.run.rows("events") if "baseline" in str(event["kind"])]
+        stand_s = standing_s((float(event["t_s"] or 0), str(event["kind"])) for event in events)
+        events = [event for event in events if event["t_s"] in stand_s]
         corrected = [event for event in events if event.get("corrected")]
         set_s = next((float(event["t_s"] or 0) for event in corrected or events), None)
         baseline, attempts = None, read_attempts(member.run)

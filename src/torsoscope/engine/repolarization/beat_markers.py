@@ -57,6 +57,7 @@ class Repolarization:
         self._has_sides = bool(self._left.any() and self._right.any())
         self._baseline: TWave | None = None
         self._baseline_wanted = False
+        self._replaced: tuple[TWave | None, bool] | None = None
         self._connected = np.zeros(len(leads.surface), dtype=np.bool_)
         self._failures: list[str] = []
         self._failed: set[tuple[str, type]] = set()
@@ -76,10 +77,15 @@ class Repolarization:
         θPT is measured against that beat, so its earlier values no longer apply. Returns its
         baseline value (NaN if there is none yet), for `Phases.set_baseline`.
         """
+        self._replaced = self._baseline, self._baseline_wanted
         self._baseline_wanted = not self._run
         self._baseline = baseline = self._run[-1] if self._run else None
         angles = [theta_pt_deg(beat, baseline) for beat in self._run] if baseline else []
         return {"theta_pt_deg": median(angles)}
+
+    def undo_baseline(self) -> None:
+        if self._replaced:
+            (self._baseline, self._baseline_wanted), self._replaced = self._replaced, None
 
     def take_failures(self) -> list[str]:
         """A line for each family that has raised a new kind of error since the last call."""

@@ -2,7 +2,7 @@
 
 import math
 
-from torsoscope.core.results import Event, Result, Segment, Window
+from torsoscope.core.results import Beat, Event, Result, Segment, Window
 from torsoscope.core.settings import Settings
 from torsoscope.live.analysis.clock import SignalClock
 from torsoscope.live.analysis.news import News
@@ -99,6 +99,8 @@ class Outputs:
                 stand_ins=dict(result.stand_ins),
             )
             self._withdraw_warnings(result.t_s - WARNING_SHOWN_S)
+        elif isinstance(result, Beat):
+            self.status["baseline_beats"] = result.baseline_beats
         elif isinstance(result, Event) and result.kind == "warning":
             key = f"warning: {result.text.partition(':')[0]}"
             self._warned_s[key] = result.t_s

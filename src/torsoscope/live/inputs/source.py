@@ -62,7 +62,7 @@ class Source(Protocol):
 def checked_action(request: Request, leads: Leads | None) -> Action:
     """Refuses here what the engine would refuse, so that no recording holds it."""
     kind, text = request.command, request.text.strip()
-    if kind == "baseline":
+    if kind in ("baseline", "undo_baseline"):
         text = ""
     elif not text:
         raise InputError(f"`{kind}` needs a text; type one")
@@ -77,4 +77,5 @@ def checked_action(request: Request, leads: Leads | None) -> Action:
                     f"no surface lead is labelled {text!r}; give a label from the page"
                 )
             text = alike[0]
-    return msgspec.convert({"kind": kind, "text": text}, Action)
+    t_s = None if request.t_s is None else request.time()
+    return msgspec.convert({"kind": kind, "text": text, "t_s": t_s}, Action)
