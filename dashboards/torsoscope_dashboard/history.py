@@ -31,7 +31,7 @@ KEY_FIELDS = {
 KEYED_LIMIT = 2000
 KIND_FIELDS = {"window": "rhythm", "beat": "kind", "event": "kind"}
 # What people did or must know outlasts stimuli and triggers.
-RARE_EVENTS = ("note", "phase", "baseline", "site", "shock", "gap", "warning")
+RARE_EVENTS = ("note", "phase", "baseline", "baseline_undone", "site", "shock", "gap", "warning")
 # Only the newest row needs these.
 FLEETING_FIELDS = ("per_lead", "reasons", "change_", "lsl_time", "seq")
 

@@ -26,7 +26,8 @@ def test_notes_phases_sites_and_the_baseline_reach_the_monitor(screen, monitor):
     screen.answer_prompt("i", "RV apex")
     expect(screen["toast"]).to_have_text("Pacing site set")
     screen.press("b", "Enter")
-    expect(screen["toast"]).to_have_text("Baseline set")
+    expect(screen["toast"]).to_contain_text("Baseline set")
+    monitor.commands[0].pop("t_s", None)
     assert monitor.commands == [
         {"command": "note", "text": "bf t 2"},
         {"command": "phase", "text": "Dof + Pin"},

@@ -1,7 +1,10 @@
 import signal
 
 from tests.live.harness import Running
+from torsoscope import Beat, Engine, Event, Window
 from torsoscope.live.inputs.demo import STREAM_NAME
+from torsoscope.live.inputs.demo_sender import Endless
+from torsoscope.simulation import simulate
 from torsoscope.sources.lsl.discovery import list_streams
 
 
@@ -20,3 +23,16 @@ def test_the_demo_is_simulated_private_unrecorded_and_leaves_no_process(tmp_path
     assert STREAM_NAME not in in_reach
     assert status["recording"]["state"] == "off"
     assert not list(tmp_path.iterdir())
+
+
+def test_the_story_starts_again_with_no_gap_and_no_odd_beat():
+    simulation = simulate("induction", "ecg12")
+    engine, results = Engine(simulation.description), []
+    for item in Endless(simulation).items():
+        results += engine.feed(item)
+        if engine.t_s > simulation.duration_s + 5:
+            break
+    seam = [r for r in results if abs(getattr(r, "t_s", 0) - simulation.duration_s) < 3]
+    assert not [r for r in seam if isinstance(r, Event)]
+    assert {r.rhythm for r in seam if isinstance(r, Window)} == {"beats"}
+    assert {(r.kind, r.reason) for r in seam if isinstance(r, Beat)} == {("normal", "")}

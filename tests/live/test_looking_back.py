@@ -35,7 +35,13 @@ def test_the_past_is_as_it_was_shown_and_its_corrections_wait_for_the_end(tmp_pa
                 samples(trace)[first:][: live["n"]], samples(live), atol=0.02
             )
 
-        answer = monitor.command("note", t_s=1.0, text="in hindsight")
+        assert monitor.command("note", t_s=0.5, text="typed slowly")["ok"]
+        assert monitor.first("event", lambda event: event["kind"] == "note")["t_s"] == 0.5
+        offered = monitor.next("status")["baseline_beats"]
+        assert offered[0][0] in [beat["t_s"] for beat in monitor.messages["beat"]]
+        assert all(monitor.command(command)["ok"] for command in ("baseline", "undo_baseline"))
+        monitor.first("event", lambda event: event["kind"] == "baseline_undone")
+        answer = monitor.command("correct", kind="note", entry={"t_s": 1.0, "text": "in hindsight"})
         assert answer["corrections"]["pending"]
         overview = monitor.command("overview")
         assert overview["growing"]
@@ -44,5 +50,5 @@ def test_the_past_is_as_it_was_shown_and_its_corrections_wait_for_the_end(tmp_pa
     notes = [
         (row["t_s"], row["text"]) for row in table(tmp_path, "events") if row["kind"] == "note"
     ]
-    assert notes == [("1.0", "in hindsight")]
+    assert sorted(notes) == [("0.5", "typed slowly"), ("1.0", "in hindsight")]
     assert "in hindsight" in (tmp_path / "report.html").read_text(encoding="utf-8")

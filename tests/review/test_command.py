@@ -5,20 +5,39 @@ import json
 import shutil
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import msgspec
+import numpy as np
 import pytest
 import zmq
 
 from tests.dashboard.process import fetch
 from tests.live.harness import Running, table
-from tests.support import run_cli
+from torsoscope.cli import main
 from torsoscope.review.opening import folder_for
+from torsoscope.runs.reader import Run
+from torsoscope.simulation import simulate
 
 pytestmark = pytest.mark.xdist_group("review")
 
 RELEASED = Path(__file__).parents[1] / "released" / "544d602" / "run"
 TOKEN = "sesame"
+
+
+@pytest.fixture
+def review_here(tmp_path, monkeypatch, capsys):
+    """The command in this process, which saves loading the engine each time."""
+
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr("sys.argv", ["torsoscope", "review", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        stdout, stderr = capsys.readouterr()
+        return SimpleNamespace(returncode=ended.value.code or 0, stdout=stdout, stderr=stderr)
+
+    return run
 
 
 def opened(review):
@@ -81,7 +100,9 @@ def test_a_slow_question_holds_up_no_other(whole):
         assert review.end() == 0
 
 
-def test_a_run_without_its_recording_has_its_tables_and_says_how_to_name_it(whole, tmp_path):
+def test_a_run_without_its_recording_has_its_tables_and_says_how_to_name_it(
+    whole, tmp_path, review_here
+):
     folder = shutil.copytree(whole.folder, tmp_path / "deep" / "down" / "run")
     info = json.loads((folder / "run.json").read_text())
     early = {key: value for key, value in info.items() if not key.startswith("recording")}
@@ -91,36 +112,55 @@ def test_a_run_without_its_recording_has_its_tables_and_says_how_to_name_it(whol
         assert (seen["window"]["rhythm"], seen["trace"]) == ("vf", [])
         assert "--recording" in seen["signal_error"] == review.command("overview")["signal_error"]
     (wrong,) = RELEASED.glob("*.xdf")
-    refused = run_cli("review", folder, "--recording", wrong, "--apply")
+    refused = review_here(folder, "--recording", wrong, "--apply")
     assert refused.returncode == 1
     assert "is not the recording" in refused.stderr
-    assert run_cli("review", folder, "--recording", whole.file, "--apply").returncode == 0
+    assert review_here(folder, "--recording", whole.file, "--apply").returncode == 0
 
 
-def test_apply_follows_the_file_and_a_faulty_one_changes_nothing(whole, tmp_path):
+def test_apply_follows_the_file_and_a_faulty_one_changes_nothing(whole, tmp_path, review_here):
     folder = shutil.copytree(whole.folder, tmp_path / "run")
     (folder / "corrections.toml").write_text("version = 1\n[[episode]]\nat_s = 20\nreject = true\n")
-    done = run_cli("review", folder, "--apply")
+    done = review_here(folder, "--apply")
     assert (done.returncode, done.stdout) == (0, f"{folder}: 1 correction\n")
     assert table(folder, "episodes") == []
     (folder / "corrections.toml").write_text("version = 1\n[[episode]]\nat_s = 20\nonset = 1\n")
-    done = run_cli("review", folder, "--apply")
+    done = review_here(folder, "--apply")
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1
     assert "onset" in done.stderr
     assert table(folder, "episodes") == []
 
 
-def test_a_file_is_analysed_once_and_never_over_another_files_run(whole, tmp_path):
+def test_a_file_is_analysed_once_and_never_over_another_files_run(whole, tmp_path, review_here):
     (file,) = shutil.copytree(RELEASED, tmp_path / "live").glob("*.xdf")
     assert folder_for(file, None) == (tmp_path / "live", True)
     file = shutil.copy(file, tmp_path / "run.xdf")
     shutil.copytree(whole.folder, tmp_path / "out" / "run")
-    assert run_cli("review", file, "--out", tmp_path / "out", "--apply").returncode == 0
+    assert review_here(file, "--out", tmp_path / "out", "--apply").returncode == 0
     assert table(tmp_path / "out" / "run", "beats") == table(whole.folder, "beats")
     assert len(table(tmp_path / "out" / "run (2)", "episodes")) == 1
     assert folder_for(file, tmp_path / "out") == (tmp_path / "out" / "run (2)", True)
     assert folder_for(file, tmp_path / "out", anew=True) == (tmp_path / "out" / "run (2)", False)
+
+
+def test_a_rewritten_file_is_analysed_again_as_before(tmp_path, review_here):
+    def write(bpm):
+        samples = simulate("sinus", "ecg12", duration_s=6, rate_bpm=bpm).clean_mv()[:, :2]
+        np.save(file, samples)
+
+    def n_beats(*options):
+        assert review_here(file, "--out", tmp_path, "--apply", *options).returncode == 0
+        return len(table(tmp_path / "heart", "beats"))
+
+    file = tmp_path / "heart.npy"
+    write(60)
+    slow = n_beats("--fs", 1000, "--unit", "mV", "--preset", "pig")
+    write(60)
+    assert folder_for(file, tmp_path)[1]
+    write(100)
+    assert n_beats() > slow + 1
+    assert Run(tmp_path / "heart").info["settings"]["preset"] == "pig"
 
 
 @pytest.mark.parametrize(
@@ -131,8 +171,8 @@ def test_a_file_is_analysed_once_and_never_over_another_files_run(whole, tmp_pat
         ([RELEASED, "--preset", "pig"], "name its recording"),
     ],
 )
-def test_what_cannot_be_reviewed_is_refused_in_one_line(arguments, words, tmp_path):
-    done = run_cli("review", *arguments, cwd=tmp_path)
+def test_what_cannot_be_reviewed_is_refused_in_one_line(arguments, words, tmp_path, review_here):
+    done = review_here(*arguments)
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1
     assert words in done.stderr

@@ -6,7 +6,7 @@ KEYS = {
         ("N", "Add a note"),
         ("P", "Name the phase"),
         ("I", "Name the pacing site"),
-        ("B", "Take the latest beats as the baseline"),
+        ("B", "Take the latest beats as the baseline; Ctrl+Z undoes it"),
         ("X", "Exclude or restore the chosen lead"),
         ("L, M", "Choose leads; choose markers"),
         ("C", "Show change from baseline"),

@@ -12,6 +12,7 @@ def _traces(name: str, title: str, *tools: Component) -> Component:
     return panel(
         title,
         [*tools, save(f"{name}-traces")],
+        html.P(className="lead-remark", hidden=True, **named(f"{name}-remark")),
         chart(f"{name}-traces", title),
         html.Div([caption, *scales], className="toolbar"),
         area="traces",
@@ -111,11 +112,13 @@ def _beat() -> Component:
 
 
 def repolarization() -> list[Component]:
+    key = [html.Span(kind, className=kind) for kind in ("sinus", "paced", "premature")]
     return [
         _beat(),
         _trends(
             "twave",
             "T-wave markers",
+            html.Span(key, className="legend"),
             button("twave-change", "Change from baseline", "C"),
             button("twave-choose", "Markers…", "M"),
         ),

@@ -11,6 +11,7 @@ from torsoscope.core.errors import InputError
 
 if TYPE_CHECKING:
     from torsoscope.runs.batch import Job
+    from torsoscope.runs.reader import Run
 
 _OUT = "For a recording: its tables go to OUT/<file stem>/, by default under runs/."
 
@@ -38,8 +39,8 @@ def review(
 ) -> None:
     """Look through a whole run on the page, and correct it.
 
-    A recording is analysed first, unless that was done. With options that steer the analysis it
-    is analysed again, and keeps its corrections.
+    A recording is analysed first, unless that was done. If it has changed, or with options that
+    steer the analysis, it is analysed again, and keeps its corrections.
     """
     from torsoscope.live.options import LiveOptions
     from torsoscope.review.opening import folder_for
@@ -67,7 +68,11 @@ def review(
 
             files = {"config": config, "montage": montage, "thresholds": thresholds}
             choices = load_choices(preset=preset, unit=unit, raw=raw, **files)
-            _analyse(target, folder, Job(choices, fs, stream, per_lead))
+            job = Job(choices, fs, stream, per_lead)
+            if not steered and (folder / "run.json").exists():
+                print(f"{target} has changed, or its analysis was cut short: analysing it again")
+                job = _as_before(Run(folder))
+            _analyse(target, folder, job)
     run = Run(folder)
     if not run.info.get("segments"):
         raise InputError(f"{folder} ended before its first sample; there is nothing to review")
@@ -82,6 +87,21 @@ def review(
 
     where = LiveOptions(host=host, port=port, publish=publish, open_browser=not no_browser)
     run_review(where, run, recording)
+
+
+def _as_before(run: "Run") -> "Job":
+    """With the options of the run's own analysis."""
+    import msgspec
+
+    from torsoscope.core.analysis import Analysis
+    from torsoscope.runs.batch import Job
+    from torsoscope.runs.choices import Choices
+
+    given = msgspec.convert(run.info.get("analysis", {}), Analysis)
+    choices = Choices(run.info["settings"], given.montage, given.thresholds)
+    opened = run.info.get("recording_options", {})
+    per_lead = (run.folder / "beat_leads.csv").exists()
+    return Job(choices, opened.get("fs"), opened.get("stream"), per_lead)
 
 
 def _analyse(file: Path, folder: Path, job: "Job") -> None:

@@ -66,11 +66,13 @@ class Annotation(Struct, frozen=True, tag="annotation"):
     offset_s: float = 0.0
 
 
-class Action(Struct, frozen=True, tag="action"):
+class Action(Struct, frozen=True, omit_defaults=True, tag="action"):
     """What the operator did. `text` is the note, the phase or pacing site, or a lead's label."""
 
-    kind: Literal["note", "phase", "baseline", "site", "exclude", "restore"]
+    kind: Literal["note", "phase", "baseline", "undo_baseline", "site", "exclude", "restore"]
     text: str = ""
+    # The earlier moment that a note speaks of.
+    t_s: float | None = None
 
 
 Item = Chunk | Gap | Annotation | Action | StreamDescription

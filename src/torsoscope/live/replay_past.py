@@ -14,8 +14,8 @@ from msgspec.structs import replace
 
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline
-from torsoscope.live.looking_back import LookingBack, is_about_the_present
-from torsoscope.live.publishing.commands import ACTIONS, Reply
+from torsoscope.live.looking_back import LookingBack
+from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
 from torsoscope.live.recording.folder import RunFolder
 from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.opening import RUNS, stem_of
@@ -58,13 +58,14 @@ class ReplayPast(LookingBack):
 
     def obey(self, request: Request, reply: Reply) -> Message | None:
         command = request.command
-        if command in ACTIONS and request.t_s is None:
+        now = request.t_s is None or (command == "note" and self._replay.plays_on_from(request.t_s))
+        if now and command in ACTIONS and command != "undo_baseline":
             if command in _TYPED and not self._tables.is_open:
                 self._keep()
             t_s, text = self._replay.act(request)
             self._reviewer.order(Ask(replace(request, t_s=t_s, text=text)), self._report)
             return {"done": False, "kept_in": str(self._target or "")}
-        if is_about_the_present(request):
+        if command in REPLAY_COMMANDS:
             self._replay.obey(request)
             if command == "seek" and self._tables.is_unfinished:
                 self._keep()
@@ -72,6 +73,8 @@ class ReplayPast(LookingBack):
         if command not in QUESTIONS:
             self._keep()
             self._edited = True
+            if command in ("undo", "remove"):
+                self._replay.leave_to_the_tables()
         self._reviewer.order(Ask(request), reply)
         return None
 

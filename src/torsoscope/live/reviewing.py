@@ -17,7 +17,9 @@ from torsoscope.live.terminal import Terminal
 from torsoscope.review.pipe import Ask, Start
 from torsoscope.review.requests import EDITS, QUESTIONS, Request
 from torsoscope.runs import corrections
+from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
+from torsoscope.runs.signal import find_recording
 
 _TICK_S = 0.02
 _NOT_RECORDING = {
@@ -85,6 +87,9 @@ class _Review:
         if not self._run.info.get("complete") and not status.recording:
             line = "This run was cut short: its tables may end early. `analyze` its recording anew"
             self._problems.report("incomplete", line)
+        if (file := find_recording(self._run)) and has_changed(self._run, file):
+            line = f"{file.name} has changed since these tables were made; `review` the file itself"
+            self._problems.report("changed", line)
 
     def _status(self, review: Message | None) -> Message:
         is_open = review is not None and review["end_s"] is not None

@@ -111,6 +111,8 @@ def _entry(request: Request) -> tuple[str, dict[str, Any]]:
         if request.entry is None:
             raise InputError("`correct` needs a `kind` and an `entry`, as in corrections.toml")
         return request.kind, request.entry
+    if command == "undo_baseline":
+        raise InputError("here a baseline is a correction; take it back with `undo`")
     t_s = round(request.time(), 3)
     if command == "baseline":
         return command, {"t_s": t_s}

@@ -49,6 +49,8 @@ def wave_message(beat: Beat, role: str, most_hz: float) -> Message | None:
         "mv": mv,
         **{name: getattr(beat, name) for name in MARKS},
         "marks": beat.marks and {name: getattr(beat.marks, name) for name in MARKS},
+        "lead_reasons": beat.marks
+        and {str(n): why for n, why in enumerate(beat.marks.reasons) if why},
     }
 
 

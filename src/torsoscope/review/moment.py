@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Beat, Marks, Trace
 from torsoscope.core.settings import HOP_S
+from torsoscope.engine.repolarization.baseline_choice import RECENT_BEATS, of_one_kind
+from torsoscope.engine.repolarization.summary import BASELINE_BEATS
 from torsoscope.review.lead_table import lead_rows
 from torsoscope.review.messages import MARKS, display_hz, trace_message, wave_message
 from torsoscope.review.record import ROUNDING_S, Record
@@ -21,8 +24,7 @@ if TYPE_CHECKING:  # it loads the engine
 MAX_SPAN_S, MANY_LEADS_MAX_SPAN_S, MANY_LEADS = 60.0, 30.0, 64
 # An older beat is not the beat of the moment.
 BEAT_LASTS_S = 3.0
-# The papers' baselines are ten beats long, and so is the engine's.
-_BASELINE_BEATS = 10
+_BRIEF = ("t_s", "kind", "rr_ms", "qt_ms")
 _NO_REASON = "not measured at this moment"
 
 
@@ -37,6 +39,10 @@ def from_tables(record: Record, request: Request) -> Message:
         "waves": {"latest": None, "baseline": None},
         "trace": [],
         "bad_leads": record.bad_leads(t_s),
+        "stand_ins": {},
+        "baseline_beats": [
+            [row.get(key) for key in _BRIEF] for row in record.beats.rows(_taken_at(record, t_s))
+        ],
         "phase": record.named("phase", t_s),
         "site": record.named("site", t_s),
     }
@@ -71,6 +77,7 @@ def _add_measured(moment: Message, record: Record, signal: "Signal", most_hz: fl
         waves["latest"] = wave_message(found, "latest", most_hz) if found else None
     if window:
         again = signal.window(window["t_s"])
+        moment["stand_ins"] = dict(again.stand_ins) if again else {}
         _explain(window, again.measured if again else Measured(), record.markers("window"))
 
 
@@ -88,18 +95,29 @@ def checked_span(record: Record, request: Request) -> tuple[float, float] | None
 
 
 def baseline_beat(record: Record, t_s: float) -> Message | None:
-    """Of the timely beats just before the baseline was set, the one with the middle QT."""
-    event, beats = record.latest_event("baseline", t_s), record.beats
-    if event is None or record.segment_at(event["t_s"]) != record.segment_at(t_s):
+    """Of the beats of the baseline that holds at `t_s`, the one with the middle QT."""
+    set_s = max((at_s for at_s in record.baselines_s if at_s <= t_s), default=None)
+    if set_s is None or record.segment_at(set_s) != record.segment_at(t_s):
         return None
-    usable = np.flatnonzero(np.isfinite(beats["t_end_s"]) & (beats["kind"] != "premature"))
-    usable = usable[beats.t_s[usable] >= record.segment_span(record.segment_at(t_s))[0]]
-    before = usable[beats["t_end_s"][usable] <= event["t_s"]]
-    places = before[-_BASELINE_BEATS:] if len(before) else usable[:_BASELINE_BEATS]
+    beats, places = record.beats, _taken_at(record, set_s)
+    if not len(places):  # it was set before any beat, and took the first
+        places = _measured(record, set_s)[:BASELINE_BEATS]
     if not len(places):
         return None
-    places = places[beats["kind"][places] == beats["kind"][places[-1]]]
     return beats.row(places[np.argsort(beats["qt_ms"][places], kind="stable")[len(places) // 2]])
+
+
+def _measured(record: Record, t_s: float) -> NDArray[np.intp]:
+    """The places of the beats that have a T end, from the start of that moment's segment on."""
+    beats, (first_s, _) = record.beats, record.segment_span(record.segment_at(t_s))
+    return np.flatnonzero(np.isfinite(beats["t_end_s"]) & (beats.t_s >= first_s))
+
+
+def _taken_at(record: Record, t_s: float) -> NDArray[np.intp]:
+    """The places of the beats that a baseline set at `t_s` takes."""
+    places = _measured(record, t_s)
+    recent = places[record.beats["t_end_s"][places] <= t_s][-RECENT_BEATS:]
+    return recent[of_one_kind(list(record.beats["kind"][recent]))]
 
 
 def _window_at(record: Record, t_s: float) -> Message | None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
+from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import find_recording
 
@@ -17,12 +18,12 @@ def folder_for(file: Path, out: Path | None, anew: bool = False) -> tuple[Path, 
     """
     given = out or file.parent
     if (run := _run_of(given, file)) and (_is_analysis(run) or not anew):
-        return given, _is_done(run) and not anew
+        return given, _is_done(run, file) and not anew
     stem = stem_of(file)
     folder, count = (out or RUNS) / stem, 1
     while (folder / "run.json").exists():
         if (run := _run_of(folder, file)) and (_is_analysis(run) or not anew):
-            return folder, _is_done(run) and not anew
+            return folder, _is_done(run, file) and not anew
         count += 1
         folder = folder.with_name(f"{stem} ({count})")
     return folder, False
@@ -52,5 +53,6 @@ def _is_analysis(run: Run) -> bool:
     return bool(run.info.get("mode") == "analyze")
 
 
-def _is_done(run: Run) -> bool:
-    return not _is_analysis(run) or bool(run.info.get("complete"))
+def _is_done(run: Run, file: Path) -> bool:
+    whole = bool(run.info.get("complete"))
+    return not _is_analysis(run) or (whole and not has_changed(run, file))

@@ -11,6 +11,7 @@ import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.montage import ECG12_LEADS
+from torsoscope.engine.repolarization.baseline_choice import UNDONE, standing_s
 from torsoscope.review.means import TrailingMeans
 from torsoscope.review.requests import Message
 from torsoscope.review.table import Table
@@ -57,6 +58,11 @@ class Record:
         lengths = ((row["t_s"], _MISSING_S.match(row["text"])) for row in rows)
         return [(t_s, t_s + float(length[0]) if length else t_s) for t_s, length in lengths]
 
+    @cached_property
+    def baselines_s(self) -> list[float]:
+        events, places = self.events, self.events.where("kind", ["baseline", UNDONE])
+        return standing_s(zip(events.t_s[places].tolist(), events["kind"][places], strict=True))
+
     def markers(self, table: str) -> list[str]:
         return [m["column"] for m in self.run.info["markers"] if m["table"] == table]
 
@@ -95,6 +101,12 @@ class Record:
             label, _, reason = text.rpartition(": ") if kind == "lead_bad" else (text, "", "")
             bad[label] = reason
         return {label: reason for label, reason in bad.items() if reason and label in labels}
+
+    def good_again_s(self, label: str, t_s: float) -> float:
+        """When a lead that was left out at `t_s` came back."""
+        events, places = self.events, self.events.where("kind", ["lead_good"])
+        times_s = events.t_s[places[events["text"][places] == label]]
+        return float(min(times_s[times_s > t_s], default=math.inf))
 
     def setup(self, number: int) -> Message:
         segment = self.segments[number]

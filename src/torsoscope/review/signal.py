@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.results import Beat, Rhythm, Trace, Window
@@ -19,7 +20,7 @@ from torsoscope.engine.engine import Engine
 from torsoscope.review.passes import Pass, pieces
 from torsoscope.review.record import Record
 from torsoscope.review.table import Table
-from torsoscope.runs.corrections.amending import SAME_BEAT_S
+from torsoscope.runs.corrections.amending import SAME_BEAT_S, LeadSpan
 from torsoscope.runs.signal import open_signal
 from torsoscope.sources.file_recording import FileRecording
 
@@ -32,6 +33,7 @@ _BEAT_LAG_S, _LAG_S = 2.0, 0.1
 # What a pass remembers of the time before the cursor.
 _KEPT_S = 10.0
 _REFERENCES_KEPT = 16
+_FOR_EVER_S = 1e9
 
 
 class Signal:
@@ -132,7 +134,13 @@ class Signal:
         return found
 
     def _begin(self, start_s: float, settled_s: float, segment: int, measuring: bool) -> Pass:
-        description, amended = self._recording.description, self._record.amendments
+        record, description = self._record, self._recording.description
+        # A fault that began before the lead-in may take longer than that to be found again.
+        known = [
+            LeadSpan(label, 0.0, min(record.good_again_s(label, start_s), _FOR_EVER_S), True, False)
+            for label in record.bad_leads(start_s)
+        ]
+        amended = replace(record.amendments, leads=(*record.amendments.leads, *known))
         # A segment's rounded start may lie a hair inside the one before.
         items = self._in_turn(amended.items(self._recording, start_s + (1e-5 if segment else 0.0)))
         if isinstance(first := next(items, None), StreamDescription):

@@ -89,13 +89,16 @@ class FileRecording:
     @property
     def baselines_s(self) -> tuple[float, ...]:
         """When the operator set the baseline, which a seek needs to know."""
-        times, begin_s = [], 0.0
+        times, begin_s, can_undo = [], 0.0, False
         for segment in self.segments:
             for sample, item in segment.marks:
                 if isinstance(item, Gap):
                     begin_s += item.duration_s
                 elif isinstance(item, Action) and item.kind == "baseline":
                     times.append(begin_s + sample / segment.description.fs)
+                    can_undo = True
+                elif isinstance(item, Action) and item.kind == "undo_baseline" and can_undo:
+                    times, can_undo = times[:-1], False
             begin_s += segment.n_samples / segment.description.fs
         return tuple(times)
 

@@ -1,11 +1,18 @@
 // The buttons that every view shares, and the keys.
 
-import { canCorrect, deskState, redo, undo } from "./corrections/desk.js";
+import { canCorrect, deskState, redo } from "./corrections/desk.js";
 import { addEvent } from "./corrections/events.js";
 import { openDialog, prompt } from "./dialogs.js";
 import { byId, setAttribute, setShown, setText } from "./dom.js";
 import { startKeys } from "./keys.js";
+import { liveness } from "./liveness.js";
 import { clock, roundedS } from "./numbers.js";
+import {
+  askForBaseline,
+  undoLatest,
+  undoableBaseline,
+  updateBaselineDialog,
+} from "./panels/baseline.js";
 import { prefer, preference } from "./preferences.js";
 import { playTones, soundState } from "./sound.js";
 import { store } from "./store.js";
@@ -33,30 +40,31 @@ const PROMPTS = {
     action: "Set",
     done: "Pacing site set",
   },
-  baseline: {
-    title: "Set the baseline",
-    hint: "The latest beats become the baseline, in place of any earlier one.",
-    action: "Set baseline",
-    done: "Baseline set",
-    withText: false,
-  },
 };
 
-/** A live run's commands speak of the present, whatever is on show; a replay's of the cursor. */
+/** A live phase or site begins now, whatever is on show; a note is of the moment on show. */
 function annotate(command) {
   if (isReview()) return addEvent(command);
-  const texts = PROMPTS[command];
-  if (!isHeld()) return prompt({ command, ...texts });
-  if (!store.status.replay) return prompt({ command, ...texts, title: `${texts.title}, now` });
-  const hint = `At the cursor, ${clock(cursorS(), 1)}. It is kept as a correction of this run.`;
-  prompt({ command, ...texts, hint, t_s: roundedS(cursorS()) });
+  const texts = { command, ...PROMPTS[command] };
+  const [t_s, at] = [roundedS(cursorS()), clock(cursorS(), 1)];
+  if (isHeld() && store.status.replay) {
+    prompt({
+      ...texts,
+      t_s,
+      hint: `At the cursor, ${at}. It is kept as a correction of this run.`,
+    });
+  } else if (command === "note" && (isHeld() || liveness().current)) {
+    const where = isHeld() ? `the cursor, ${at}` : `${at}, when you asked for it`;
+    prompt({ ...texts, t_s, hint: `It is kept with the recording, at ${where}.` });
+  } else prompt(isHeld() ? { ...texts, title: `${texts.title}, now` } : texts);
 }
 
 const theme = () => preference("theme", "dark");
 
 export function startControls() {
   for (const command of Object.keys(PROMPTS)) byId(command).onclick = () => annotate(command);
-  byId("undo").onclick = undo;
+  byId("baseline").onclick = askForBaseline;
+  byId("undo").onclick = undoLatest;
   byId("redo").onclick = redo;
   byId("theme").onclick = () => prefer("theme", theme() === "dark" ? "light" : "dark");
   byId("help").onclick = () => openDialog("keys", "Keys");
@@ -71,10 +79,12 @@ export function updateControls() {
   setAttribute(document.documentElement, "data-theme", theme());
   const label = (id, text) => setText(byId(id).firstChild, text);
   const { can_undo, can_redo } = deskState();
-  for (const [id, possible] of Object.entries({ undo: can_undo, redo: can_redo })) {
-    setShown(byId(id), canCorrect() && isReview());
+  const ofBaseline = Boolean(undoableBaseline());
+  for (const [id, possible] of Object.entries({ undo: can_undo || ofBaseline, redo: can_redo })) {
+    setShown(byId(id), (canCorrect() && isReview()) || (id === "undo" && ofBaseline));
     byId(id).toggleAttribute("disabled", !possible);
   }
+  updateBaselineDialog();
   for (const id of ["note", "phase", "baseline"]) setShown(byId(id), !isReview() || canCorrect());
   for (const id of ["site", "sound"]) setShown(byId(id), !isReview());
   label("sound", SOUND_LABELS[soundState()]);

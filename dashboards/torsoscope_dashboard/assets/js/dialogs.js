@@ -12,7 +12,7 @@ export function openDialog(id, title) {
 
 /** Send `command` once the operator agrees, for the moment `t_s` or else the present. If it
  * fails, the dialog and its text stay. */
-export function prompt({ command, title, hint, action, done, withText = true, t_s }) {
+export function prompt({ command, title, hint, action, done, withText = true, t_s = undefined }) {
   const input = element("input", {
     "data-testid": "prompt-text",
     "aria-label": title,

@@ -1,6 +1,7 @@
 // The keys. Most press the button that shows them; the rest are here.
 
-import { canCorrect, redo, undo } from "./corrections/desk.js";
+import { canCorrect, redo } from "./corrections/desk.js";
+import { undoLatest } from "./panels/baseline.js";
 import { store } from "./store.js";
 import { currentView } from "./tabs.js";
 import { cursorS, isHeld, isRunning, moveTo, release } from "./time/cursor.js";
@@ -31,7 +32,7 @@ const KEYS = {
   // In a replay, freezing is pausing.
   F: () => store.status?.replay && (isHeld() ? playFrom(cursorS()) : moveTo(cursorS())),
   // A replay has no room for their buttons.
-  "Ctrl+Z": () => canCorrect() && undo(),
+  "Ctrl+Z": undoLatest,
   "Ctrl+Y": () => canCorrect() && redo(),
   ",": () => step("beat", -1),
   ".": () => step("beat", 1),

@@ -2,11 +2,13 @@
 
 import { MISSING, duration, fixed } from "./numbers.js";
 import { setup, shown } from "./time/moment.js";
+import { arrhythmiaAt } from "./time/run.js";
 
 const TWIN_PREFIX = "ecg12_";
 // At 30 beats a minute, a beat's row can be 3 s old when the next one comes.
 const OLDEST_BEAT_S = 4;
 const DOUBTFUL_BELOW = 0.5;
+const OF_FIBRILLATORY_WAVES = /(cycle_length_ms|dominant_frequency_hz|regularity)$/;
 
 export const SIDE_TEXTS = { organized: "● organized", disorganized: "▲ disorganized" };
 
@@ -69,8 +71,22 @@ export function whyNoRow(table) {
   return ageS > OLDEST_BEAT_S ? `no beat for ${duration(ageS)}` : "";
 }
 
-export function reasonIn(row, { column }) {
-  return row.reasons?.[column] || row.reason || "not measured";
+/** Why a stream cannot give a marker at all; empty if it can. */
+export function whyImpossible(marker) {
+  return isPossible(marker) ? "" : `needs ${marker.min_leads} leads`;
+}
+
+export function reasonIn(row, marker) {
+  const artefact = row.rhythm === "artifact" && "artefact";
+  const given = row.reasons?.[marker.column];
+  return given || whyImpossible(marker) || row.reason || artefact || "the tables give no reason";
+}
+
+/** Between beats, these measure the waves of each beat, and would pass for the heart's rate. */
+function isOutOfPlace({ column }, { rhythm }) {
+  const { held, timeS } = shown();
+  const fast = rhythm === "vf" || rhythm === "vt" || (held && arrhythmiaAt(timeS));
+  return !fast && OF_FIBRILLATORY_WAVES.test(column);
 }
 
 /**
@@ -89,5 +105,6 @@ export function reading(marker) {
   }
   const value = row[marker.column];
   const idle = marker.table === "window" && row.rhythm !== "vf";
-  return value == null ? { reason: reasonIn(row, marker) } : { value, idle };
+  if (value == null) return { reason: reasonIn(row, marker) };
+  return idle && isOutOfPlace(marker, row) ? { reason: "only in VF or VT" } : { value, idle };
 }

@@ -1,5 +1,6 @@
 // The browser's copy of the run. The server thins the tables, so they stay bounded here too.
 
+import { noteBaselines } from "./baseline.js";
 import { TraceBuffer } from "./trace-buffer.js";
 
 const SIGNALS = ["surface", "ecg12", "invasive"];
@@ -43,6 +44,13 @@ class Table {
   }
 }
 
+/** A note may speak of a moment long past, so events are not in order of time. */
+class EventTable extends Table {
+  between(startS, endS) {
+    return this.rows.filter(({ t_s }) => t_s >= startS && t_s <= endS);
+  }
+}
+
 const noneRecent = () => ({ window: [], beat: [], wave: [] });
 
 function emptyRun() {
@@ -50,7 +58,7 @@ function emptyRun() {
     setup: null,
     status: null,
     complaint: "",
-    tables: { window: new Table(), beat: new Table(), event: new Table() },
+    tables: { window: new Table(), beat: new Table(), event: new EventTable() },
     // The newest `window` and `beat` messages, whole.
     latest: {},
     // The newest few of those and of `wave`, each with the `status` of its time.
@@ -61,7 +69,7 @@ function emptyRun() {
     attempts: new Map(),
     waves: {},
     traces: {},
-    // Each beat marker's value in the baseline.
+    // Each beat marker's {value, kind} in the baseline.
     baselines: new Map(),
   };
 }
@@ -96,14 +104,12 @@ function addRow(topic, row) {
   keepRecent(topic, row);
 }
 
-/** Update each marker's value in the baseline from a beat, which carries its change. */
-export function noteBaselines(baselines, beat, markers) {
-  for (const { column } of markers) {
-    if (beat[column] == null) continue;
-    const change = beat[`change_${column}`];
-    if (change == null) baselines.delete(column);
-    else baselines.set(column, beat[column] - change);
-  }
+function addEvent(event) {
+  store.tables.event.add(event);
+  if (event.kind !== "baseline_undone") return;
+  // If an earlier one holds again, its wave follows, and its values come with the next beat.
+  delete store.waves.baseline;
+  store.baselines.clear();
 }
 
 function addBeat(beat) {
@@ -153,7 +159,7 @@ const HANDLERS = {
   complaint: ({ text }) => (store.complaint = text),
   window: (row) => addRow("window", row),
   beat: addBeat,
-  event: (event) => store.tables.event.add(event),
+  event: addEvent,
   thinned: ({ table, dropped }) => store.tables[table].drop(dropped),
   episode: (episode) => store.episodes.set(episode.episode, episode),
   tachycardia: (row) => store.tachycardias.set(row.tachycardia, row),

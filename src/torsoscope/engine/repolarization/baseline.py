@@ -1,11 +1,13 @@
 """The baseline: each marker's median over the latest like beats."""
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from torsoscope.core.results import Baseline, Beat
+from torsoscope.engine.repolarization.baseline_choice import RECENT_BEATS, of_one_kind
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
 from torsoscope.engine.repolarization.summary import (
     BASELINE_BEATS,
@@ -15,13 +17,39 @@ from torsoscope.engine.repolarization.summary import (
 )
 
 
+class Candidates:
+    """The beats that a baseline would take, kept up to date so that the page can show them."""
+
+    def __init__(self) -> None:
+        self.beats: list[Beat] = []
+        self.n_seen = 0
+        self._like: LikeBeats[Beat] = LikeBeats(BASELINE_BEATS)
+        self._recent: deque[Beat] = deque(maxlen=RECENT_BEATS)
+
+    def add(self, beat: Beat) -> None:
+        self.n_seen += 1
+        # What passes for beats as VF begins has no T wave, and must not push out those that do.
+        if beat.reason and self._recent and not self._recent[-1].reason:
+            return
+        if self._recent and self._recent[-1].reason and not beat.reason:
+            self._recent.clear()
+        self._recent.append(beat)
+        if not beat.reason and (signature := _signature(beat)):
+            self._like.add(signature, beat)
+        if len(self._like.run) >= RESTART_BEATS:
+            self.beats = list(self._like.run)
+        else:  # the rhythm is too irregular for a run
+            places = of_one_kind([recent.kind for recent in self._recent])
+            self.beats = [self._recent[place] for place in places]
+
+
 class BaselineValues:
     """A marker that has too few values when the baseline is set takes them from the next beats."""
 
-    def __init__(self, recent: Sequence[Beat], remeasured: Mapping[str, float]) -> None:
+    def __init__(self, beats: Sequence[Beat], remeasured: Mapping[str, float]) -> None:
         """`remeasured` replaces the beats' own values; NaN leaves it to the next beats."""
-        beats = _latest_like(recent)
         self._typical = _typical(beats)
+        self.kind = self._typical.kind
         self._signature = _signature(beats[-1])
         self._beats_left = COMPLETION_BEATS
         self._first = FirstValues()
@@ -53,23 +81,19 @@ class BaselineValues:
 
     def changes(self, values: dict[str, float], kind: str) -> dict[str, float]:
         """None for another kind of beat."""
-        known = self.values if comparable(kind, self._typical.kind) else {}
+        known = self.values if comparable(kind, self.kind) else {}
         return {column: v - known[column] for column, v in values.items() if column in known}
 
 
-def _latest_like(recent: Sequence[Beat]) -> list[Beat]:
-    like: LikeBeats[Beat] = LikeBeats(BASELINE_BEATS)
-    for beat in recent:
-        if signature := _signature(beat):
-            like.add(signature, beat)
-    if len(like.run) >= RESTART_BEATS:
-        return list(like.run)
-    # The rhythm is too irregular for a run.
-    timely = [beat for beat in recent if beat.kind != "premature"]
-    return (timely or list(recent))[-BASELINE_BEATS:]
+def in_words(beats: Sequence[Beat]) -> str:
+    if not beats:
+        return "the first beats to come"
+    kind, plural = _typical(beats).kind, "s" * (len(beats) > 1)
+    named = "" if kind == "unknown" else f" {kind}"
+    return f"{len(beats)}{named} beat{plural}, {beats[0].t_s:.1f} to {beats[-1].t_s:.1f} s"
 
 
-def _typical(beats: list[Beat]) -> Beat:
+def _typical(beats: Sequence[Beat]) -> Beat:
     """The beat with the middle QT."""
     ordered = sorted(beats, key=lambda beat: beat.measured.values.get("qt_ms", 0.0))
     return ordered[len(ordered) // 2]

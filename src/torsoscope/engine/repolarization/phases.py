@@ -1,17 +1,26 @@
 """The operator's phases, the baseline, and each marker's change from it."""
 
-from collections import deque
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from torsoscope.core.results import Baseline, Beat, Phase
-from torsoscope.engine.repolarization.baseline import BaselineValues
+from torsoscope.core.results import Baseline, Beat, Event, Phase
+from torsoscope.engine.repolarization.baseline import BaselineValues, Candidates, in_words
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS
-from torsoscope.engine.repolarization.summary import BASELINE_BEATS, Tally
+from torsoscope.engine.repolarization.summary import Tally, comparable
 
 # A phase's summary is returned after its first beat, and then this often.
 SUMMARY_EVERY_BEATS = 20
+
+
+class _Replaced(NamedTuple):
+    """What held until the baseline was set at `t_s`."""
+
+    t_s: float
+    baseline: BaselineValues | None
+    wanted: bool
+    phase: str
 
 
 class Phases:
@@ -22,7 +31,8 @@ class Phases:
         # Beats are measured late, so the first few after a change still belong to this one.
         self._previous: Tally | None = None
         self._closed: list[Phase] = []
-        self._recent: deque[Beat] = deque(maxlen=2 * BASELINE_BEATS)
+        self._candidates = Candidates()
+        self._replaced: _Replaced | None = None
         self._baseline: BaselineValues | None = None
         self._baseline_wanted = False
         self._baseline_phase = ""
@@ -43,16 +53,39 @@ class Phases:
 
         `remeasured` is what `Repolarization.set_baseline` returns.
         """
-        self._baseline_wanted = not self._recent
+        self._baseline_wanted = not self._candidates.beats
         if self._baseline_wanted:
             return None
-        self._baseline = BaselineValues(self._recent, remeasured or {})
+        self._baseline = BaselineValues(self._candidates.beats, remeasured or {})
         self._baseline_phase = self._current.name if self._current else ""
         self._baseline_changed = True
         return self._baseline.result()
 
+    def replace_baseline(
+        self, t_s: float, remeasured: Mapping[str, float]
+    ) -> list[Event | Baseline]:
+        """`set_baseline` at the operator's word: it says what it took, and can be undone."""
+        before, taken = self._baseline, in_words(self._candidates.beats)
+        self._replaced = _Replaced(t_s, before, self._baseline_wanted, self._baseline_phase)
+        results: list[Event | Baseline] = [Event(t_s, "baseline", taken)]
+        if new := self.set_baseline(remeasured):
+            results.append(new)
+            if before and not comparable(before.kind, new.beat.kind):
+                text = f"The baseline is now {taken}, in place of {before.kind} beats."
+                results.append(Event(t_s, "warning", text))
+        return results
+
+    def undo_baseline(self, t_s: float) -> list[Event | Baseline | Phase]:
+        """Only the latest can be undone; if that has been, nothing is returned."""
+        if self._replaced is None:
+            return []
+        set_s, self._baseline, self._baseline_wanted, self._baseline_phase = self._replaced
+        self._replaced = None
+        undone = Event(set_s, "baseline_undone", f"at {t_s:.1f} s")
+        return [undone, *([self._baseline.result()] if self._baseline else []), *self.finish()]
+
     def add(self, beat: Beat) -> list[Phase | Baseline]:
-        """Fill in the beat's `phase` and `changes`, and count it."""
+        """Fill in the beat's `phase`, `changes` and `baseline_beats`, and count it."""
         if self._current is None:
             self._current = Tally(1, "", beat.t_s)
         late = beat.t_s < self._current.start_s
@@ -63,6 +96,10 @@ class Phases:
         results: list[Phase | Baseline] = []
         if beat.measured.values:
             results += self._compare(beat)
+        beat.baseline_beats = [
+            (one.t_s, one.kind, one.rr_ms, one.measured.values.get("qt_ms"))
+            for one in self._candidates.beats
+        ]
         if self._baseline_changed:
             self._baseline_changed = False
             results += self.finish()
@@ -76,9 +113,9 @@ class Phases:
         return [self._with_changes(summary) for summary in summaries]
 
     def _compare(self, beat: Beat) -> list[Baseline]:
-        self._recent.append(beat)
+        self._candidates.add(beat)
         new = None
-        if self._baseline_wanted and len(self._recent) >= RESTART_BEATS:
+        if self._baseline_wanted and self._candidates.n_seen >= RESTART_BEATS:
             new = self.set_baseline()
         elif self._baseline:
             self._baseline.complete(beat, same_phase=beat.phase == self._baseline_phase)

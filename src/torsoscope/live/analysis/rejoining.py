@@ -33,7 +33,7 @@ _TOPICS = {
     "episodes": "episode", "tachycardias": "tachycardia", "attempts": "attempt", "phases": "phase",
 }  # fmt: skip
 _KNOWN_AT_THE_END = ("end_", "vf_end_s", "ndi_fold_change", "n_shocks")
-_OPERATORS = ("note", "phase", "baseline", "site")
+_OPERATORS = ("note", "phase", "baseline", "baseline_undone", "site")
 # The engine and the tables put what the operator did within this of each other.
 _SAME_EVENT_S = 1.0
 
@@ -137,7 +137,9 @@ class Rejoin:
     def _is_new(self, event: Event) -> bool:
         """What the operator did comes from the engine at once, and from the tables too."""
         for known in self._operators:
-            same = (known.kind, known.text) == (event.kind, event.text)
+            same = known.kind == event.kind and (
+                known.text == event.text or "baseline" in known.kind
+            )
             if same and abs(known.t_s - event.t_s) < _SAME_EVENT_S:
                 return False
         self._operators.append(event)

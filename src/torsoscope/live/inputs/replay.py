@@ -133,7 +133,18 @@ class ReplaySource:
                 self._baselines_s.add(t_s)
             if self._restarted.is_set() and self._seek_to is None and not self._ended:
                 self._pipeline.backlog.put(Entry(action))
+            t_s = t_s if action.t_s is None else action.t_s
             return min(t_s, self._end_s - _PIECE_S), action.text
+
+    def plays_on_from(self, t_s: float) -> bool:
+        with self._lock:
+            return not (self._paused or self._ended) and t_s <= self._position_s()
+
+    def leave_to_the_tables(self) -> None:
+        """What the operator did is among the corrections too, and may have been undone there."""
+        with self._lock:
+            self._baselines_s = set(getattr(self._recording, "baselines_s", ()))
+            self._exclusions.clear()
 
     def play_anew(self) -> None:
         """From where it stands, because the tables have changed."""

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.results import BeatKind, Marks, Rhythm
 from torsoscope.core.stream import Action, Chunk, Gap, Item, Recording, StreamDescription
+from torsoscope.runs.corrections.placing import with_t_end
 
 REJECTED = "rejected"
 # An analysis that starts elsewhere finds the same beat within this.
@@ -32,6 +33,8 @@ class Shift(Struct, frozen=True):
     ms: float
     # Its place among the surface leads; None: all of them, and the all-lead mark.
     lead: int | None = None
+    # It is a T end that was not found, and `ms` counts from the beat's own time.
+    placed: bool = False
 
 
 class BeatChange(Struct):
@@ -63,7 +66,11 @@ class Amendments(Struct, frozen=True):
             return found
         change = self.beats[first]
         found = replace(found, kind=change.kind or found.kind)
-        return _rejected(found) if change.reject else _shifted(found, change.shifts)
+        if change.reject:
+            return _rejected(found)
+        for shift in change.shifts:
+            found = with_t_end(found, shift.ms, shift.lead) if shift.placed else found
+        return _shifted(found, [shift for shift in change.shifts if not shift.placed])
 
     def items(
         self, recording: Recording, start_s: float = 0.0, end_s: float | None = None
@@ -89,6 +96,7 @@ class _Operator:
         self._out = set(self._recorded_out)
 
     def act_on(self, items: Iterator[Item]) -> Iterator[Item]:
+        replaced = self._amended.baselines_s is not None
         for item in items:
             match item:
                 case Chunk():
@@ -100,7 +108,7 @@ class _Operator:
                 case Action(kind="restore", text=label) if label in self._labels:
                     self._recorded_out.discard(label)
                     continue
-                case Action(kind="baseline") if self._amended.baselines_s is not None:
+                case Action(kind="baseline" | "undo_baseline") if replaced:
                     continue
                 case Gap():
                     fs = self._description.fs

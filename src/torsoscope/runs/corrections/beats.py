@@ -8,6 +8,7 @@ from torsoscope.engine.repolarization.summary import comparable
 from torsoscope.runs.corrections.amending import REJECTED, BeatChange, Shift
 from torsoscope.runs.corrections.entries import MARKS, BeatValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
+from torsoscope.runs.corrections.placing import SHORTEST_T_MS
 from torsoscope.runs.corrections.tables import Cells, Table, mark
 
 # `at_s` names the nearest QRS within this, or else the beat whose T or P wave it lies in.
@@ -16,6 +17,8 @@ _NEAR_S, _LONGEST_BEAT_S, _LONGEST_PR_S = 0.15, 0.85, 0.4
 _QRS_FACTOR = 1.3
 # A mark that has moved by this much less than was asked has met the next beat.
 _SHORTFALL_MS = 3.0
+# A placed T end is the same in every lead, which is no finding.
+_T_END_DISPERSIONS = ("qtd_ms", "qt_end_range_ms", "qt_end_sd_ms", "t_end_spread_ms")
 _OF_THE_QRS = ("beat", "t_s", "kind", "rr_ms", "phase")
 
 
@@ -42,6 +45,8 @@ class BeatChanges:
                 continue
             if any(shift.column == "t_end_s" and shift.lead is None for shift in change.shifts):
                 beats.put(row, {"t_end_confidence": 1.0}, "beat")
+            if any(shift.placed and shift.lead is None for shift in change.shifts):
+                beats.put(row, dict.fromkeys(_T_END_DISPERSIONS), "beat")
             wanted = self._marks(before, change.shifts).items()
             errors_s = [abs((beats.number(row, column) or 0) - t_s) for column, t_s in wanted]
             short += 1000 * max(errors_s, default=0) > _SHORTFALL_MS
@@ -53,7 +58,7 @@ class BeatChanges:
 
     def _take(self, values: BeatValues) -> None:
         rows = self._named(values)
-        if values.shifts_ms:
+        if values.moves_marks:
             self._shift(rows, values)
         if values.kind or values.reject is not None:
             for row in rows:
@@ -71,7 +76,7 @@ class BeatChanges:
             return [model]
         from_s, to_s = self._fitting.span(values.from_s, values.to_s)
         rows = self._beats.between(from_s, to_s)
-        if rows and model is None and values.shifts_ms:
+        if rows and model is None and values.moves_marks:
             kind = Counter(map(self._kind, rows)).most_common(1)[0][0]
             usual = sorted((r for r in rows if self._kind(r) == kind), key=self._qrs_ms)
             model = usual[len(usual) // 2]
@@ -106,6 +111,8 @@ class BeatChanges:
         for row in rows:
             lead = self._lead(values.lead, self._beats.time(row))
             shifts = [Shift(f"{name}_s", ms, lead) for name, ms in values.shifts_ms.items()]
+            if values.t_end_ms is not None:
+                shifts.insert(0, Shift("t_end_s", values.t_end_ms, lead, placed=True))
             try:
                 self._check(row, shifts)
                 taken.append((row, shifts))
@@ -134,9 +141,15 @@ class BeatChanges:
         t_s = self._beats.time(row)
         earlier = self._changes[t_s].shifts if t_s in self._changes else []
         marks = self._marks(row, [*earlier, *shifts])
+        # A T end that is placed brings a T onset and a T peak with it.
+        placed = any(shift.placed for shift in (*earlier, *shifts))
         for shift in shifts:
-            if shift.column not in marks:
-                raise NotFoundError(f"the beat at {t_s:g} s has no {MARKS[shift.column[:-2]]}")
+            if shift.placed:
+                self._check_place(row, shift, earlier)
+            elif shift.column not in marks and not (placed and shift.column != "qrs_on_s"):
+                remedy = "" if shift.column == "qrs_on_s" else "; place its T end first"
+                lacking = MARKS[shift.column[:-2]]
+                raise NotFoundError(f"the beat at {t_s:g} s has no {lacking}{remedy}")
         for (first, first_s), (last, last_s) in pairwise(marks.items()):
             if first_s > last_s:
                 raise ConflictError(
@@ -144,11 +157,28 @@ class BeatChanges:
                     f"{MARKS[first[:-2]]}; move it less, or move both"
                 )
 
+    def _check_place(self, row: Cells, shift: Shift, earlier: list[Shift]) -> None:
+        beats, t_s = self._beats, self._beats.time(row)
+        has_end = "t_end_s" in self._marks(row, earlier)
+        if shift.lead is None and has_end:
+            raise NotFoundError(f"the beat at {t_s:g} s has a T end; move it with t_end_shift_ms")
+        if shift.lead is not None and not has_end:
+            raise NotFoundError(f"the beat at {t_s:g} s has no T end; place it in all leads first")
+        if (onset_s := beats.number(row, "qrs_on_s")) is None:
+            raise NotFoundError(
+                f"the beat at {t_s:g} s is not measurable: {beats.text(row, 'reason')}"
+            )
+        if t_s + shift.ms / 1000 <= onset_s + (self._qrs_ms(row) + SHORTEST_T_MS) / 1000:
+            raise ConflictError(f"the T end of the beat at {t_s:g} s is at its QRS; put it later")
+
     def _marks(self, row: Cells, shifts: list[Shift]) -> dict[str, float]:
         """The all-lead marks that the beat has, shifted."""
         found = {c: self._beats.number(row, c) for c in BEAT_COLUMNS if c[:-2] in MARKS}
+        shifts = [shift for shift in shifts if shift.lead is None]
+        if found["t_end_s"] is None and (first := next((s for s in shifts if s.placed), None)):
+            found["t_end_s"] = self._beats.time(row) + first.ms / 1000
         return {
-            column: t_s + sum(s.ms for s in shifts if s.column == column and s.lead is None) / 1000
+            column: t_s + sum(s.ms for s in shifts if s.column == column and not s.placed) / 1000
             for column, t_s in found.items()
             if t_s is not None
         }

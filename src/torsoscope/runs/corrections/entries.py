@@ -75,6 +75,8 @@ class BeatValues(Named, frozen=True, kw_only=True):
     t_on_shift_ms: float | None = None
     t_peak_shift_ms: float | None = None
     t_end_shift_ms: float | None = None
+    # Places a T end that was not found, so long after the beat's `t_s`.
+    t_end_ms: float | None = None
     kind: BeatKind | None = None
 
     @property
@@ -83,18 +85,24 @@ class BeatValues(Named, frozen=True, kw_only=True):
         return {mark: ms for mark, ms in shifts.items() if ms is not None}
 
     @property
+    def moves_marks(self) -> bool:
+        return bool(self.shifts_ms) or self.t_end_ms is not None
+
+    @property
     def is_span(self) -> bool:
         return self.from_s is not None or self.to_s is not None
 
     def check(self) -> None:
         if self.at_s is None and not self.is_span:
             raise ValueError("give at_s for one beat, or from_s and to_s for several")
-        self._needs_any(*(f"{mark}_shift_ms" for mark in MARKS), "kind", "reject")
+        self._needs_any(*(f"{mark}_shift_ms" for mark in MARKS), "t_end_ms", "kind", "reject")
         self._ordered("from_s", "to_s")
         if self.lead is not None and (self.reject is not None or self.kind):
             raise ValueError("reject and kind hold for all leads; drop lead, or use a [[lead]]")
         if any(abs(ms) > LONGEST_SHIFT_MS for ms in self.shifts_ms.values()):
             raise ValueError(f"a mark moves by {LONGEST_SHIFT_MS} ms at most; check the number")
+        if self.t_end_ms is not None and not 0 < self.t_end_ms <= LONGEST_SHIFT_MS:
+            raise ValueError(f"t_end_ms counts from the beat's t_s; give up to {LONGEST_SHIFT_MS}")
 
 
 class LeadValues(Values, frozen=True, kw_only=True):

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Recording
-from torsoscope.runs.corrections import lead_rows
+from torsoscope.runs.corrections import lead_rows, timeline
 from torsoscope.runs.corrections.amending import SAME_BEAT_S, Amendments, BeatChange, LeadSpan
 from torsoscope.runs.corrections.cache import Cache
 from torsoscope.runs.corrections.entries import BeatValues, LeadValues
@@ -78,8 +78,7 @@ class Stages:
         fitting.each("lead", take)
         if not excluded:
             return
-        events = self.table("events")
-        own_s = tuple(events.time(r) for r in events.rows if events.cell(r, "kind") == "baseline")
+        own_s = timeline.baselines_s(self.table("events"))
         self.amendments = Amendments(tuple(excluded))
         spans = Spans(fitting, self.table("beats"), own_s).of_leads(
             ((lead.from_s, lead.to_s) for lead in excluded), *map(self.table, _EPISODES)
@@ -159,7 +158,7 @@ class Stages:
             )
         except _NoSignalError as error:
             for entry in fitting.fitted("beat"):
-                if isinstance(entry.values, BeatValues) and entry.values.shifts_ms:
+                if isinstance(entry.values, BeatValues) and entry.values.moves_marks:
                     cause = f"moving a mark needs the signal, but {error}"
                     raise fitting.fault(entry, cause) from error
             fitting.remarks.append(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Beat
+from torsoscope.engine.repolarization.baseline_choice import RECENT_BEATS, of_one_kind
 from torsoscope.engine.repolarization.summary import (
-    BASELINE_BEATS,
     COMPLETION_BEATS,
     SUMMARY_PREFIXES,
     FirstValues,
@@ -22,7 +22,7 @@ from torsoscope.runs.corrections.timeline import PhaseSpan, Timeline
 
 # Measured against a beat of the baseline, so that its values before the baseline do not count.
 ANGLE = "theta_pt_deg"
-# A baseline waits for this many beats, and so many of another kind are a new rhythm.
+# A baseline waits for this many beats.
 _FEWEST_BEATS = 3
 # A beat is measured this long after its QRS, at most.
 _MEASURED_AFTER_S = 1.0
@@ -109,7 +109,7 @@ class Summaries:
         measured = [row for row in table.rows if table.cell(row, "t_end_s")]
         split = bisect_left(measured, t_s, key=lambda row: float(table.cell(row, "t_end_s")))
         split = split or _FEWEST_BEATS
-        before = measured[max(0, split - 2 * BASELINE_BEATS) : split]
+        before = measured[max(0, split - RECENT_BEATS) : split]
         return before, measured[split : split + COMPLETION_BEATS]
 
     def _taken_at(self, table: Table, t_s: float, *only: str) -> _Baseline:
@@ -117,12 +117,9 @@ class Summaries:
         before, after = ([self._beat(table, r) for r in rows] for rows in self._around(table, t_s))
         if not before:
             return _Baseline(t_s, "", {})
-        timely: list[str] = [beat.kind for beat in before if beat.kind != "premature"]
-        kind, taken = (
-            mode(reversed(timely[-2 * _FEWEST_BEATS + 1 :] or ["premature"])),
-            FirstValues(),
-        )
-        for beat in [b for b in before if comparable(b.kind, kind)][-BASELINE_BEATS:]:
+        chosen = [before[place] for place in of_one_kind([beat.kind for beat in before])]
+        kind, taken = mode(beat.kind for beat in chosen), FirstValues()
+        for beat in chosen:
             taken.take({c: value for c, value in beat.measured.values.items() if c != ANGLE})
         phase = self._line.phase_at(t_s)
         for beat in after:

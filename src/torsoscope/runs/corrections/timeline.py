@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
+from torsoscope.engine.repolarization.baseline_choice import standing_s
 from torsoscope.runs.corrections.entries import BaselineValues, NoteValues, PhaseValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.tables import Cells, Table, Tables
@@ -21,6 +22,10 @@ class PhaseSpan:
     # In phases.csv and events.csv; the phase before the first named one has no event.
     row: Cells | None = None
     event: Cells | None = None
+
+
+def baselines_s(events: Table) -> tuple[float, ...]:
+    return tuple(standing_s((events.time(row), events.cell(row, "kind")) for row in events.rows))
 
 
 class Timeline:
@@ -63,7 +68,7 @@ class Timeline:
         return [row for row in self._events.rows if self._events.cell(row, "kind") == kind]
 
     def _baselines_s(self) -> tuple[float, ...]:
-        return tuple(sorted(self._events.time(row) for row in self._of_kind("baseline")))
+        return baselines_s(self._events)
 
     def _automatic_phases(self, table: Table) -> list[PhaseSpan]:
         events = self._of_kind("phase")
@@ -86,7 +91,7 @@ class Timeline:
         return [(self._events.time(row), self._events.text(row, "text")) for row in rows]
 
     def _baseline(self, values: BaselineValues) -> None:
-        self._event("baseline", values, None)
+        self._event("baseline", values, "")  # its text named the beats that it took
 
     def _event(self, kind: str, values: NoteValues | BaselineValues, text: str | None) -> None:
         t_s = None if values.t_s is None else self._fitting.inside("t_s", values.t_s)
@@ -182,7 +187,8 @@ class Timeline:
         """The operator's last baseline stays if it lies in the phase; all others go."""
         end_s = min(self.end_s(phase), self._fitting.end_s)
         events = self._of_kind("baseline")
-        kept = [row for row in events if phase.start_s < self._events.time(row) <= end_s][-1:]
+        inside_s = [t_s for t_s in self._baselines_s() if phase.start_s < t_s <= end_s]
+        kept = [row for row in events if self._events.time(row) in inside_s][-1:]
         self._events.drop(row for row in events if not kept or row is not kept[0])
         if kept:
             kept[0][-1] = "phase"

@@ -66,12 +66,14 @@ def _beats(values: BeatValues) -> str:
     span = _span(values.from_s, values.to_s)
     if values.at_s is not None:
         return f"Beats like that at {values.at_s:.2f} s, {span}"
-    return f"{'Like beats' if values.shifts_ms else 'Beats'} {span}"
+    return f"{'Like beats' if values.moves_marks else 'Beats'} {span}"
 
 
 def _beat_changes(values: BeatValues) -> list[str]:
     where = f" in {values.lead}" if values.lead else ""
     changes = [f"{MARKS[mark]} {ms:+g} ms{where}" for mark, ms in values.shifts_ms.items()]
+    if values.t_end_ms is not None:
+        changes.insert(0, f"missing T end placed {values.t_end_ms:g} ms after the QRS{where}")
     if values.kind:
         changes.append(f"kind {values.kind}")
     if values.reject is not None:

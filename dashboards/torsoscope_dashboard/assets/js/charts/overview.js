@@ -1,5 +1,6 @@
 // The whole run in one strip: phases, episodes, attempts, shocks and notes.
 
+import { standing } from "../baseline.js";
 import { linear, timeTicks } from "../numbers.js";
 import { outcomeOf } from "../outcomes.js";
 import { nowS } from "../store.js";
@@ -39,7 +40,8 @@ export function drawOverview(surface, rangeS, viewS) {
   const mark = (symbol, timeS, colour) =>
     surface.text(symbol, x(timeS), 1.55 * lane, { align: "center", colour, bold: true });
   for (const attempt of run().attempts) mark(outcomeOf(attempt).symbol, attempt.t_s, first);
-  for (const { kind, t_s } of run().events) {
+  const others = run().events.filter(({ kind }) => kind !== "baseline");
+  for (const { kind, t_s } of [...others, ...standing(run().events)]) {
     if (kind in EVENT_SYMBOLS) mark(EVENT_SYMBOLS[kind], t_s, ink);
   }
   for (const { value, text } of timeTicks(rangeS, width / (TICK_ROOM_REM * rem))) {

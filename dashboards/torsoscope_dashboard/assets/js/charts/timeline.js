@@ -1,5 +1,6 @@
 // The time axis that a stack of trends shares, with rhythm, phases and events along it.
 
+import { standing } from "../baseline.js";
 import { isDoubtful } from "../markers.js";
 import { linear, timeTicks } from "../numbers.js";
 import { RHYTHM_NAMES } from "../panels/vitals.js";
@@ -50,11 +51,17 @@ export function period(startS, endS, width, markers) {
     stretches: { window: windows, beat: beats },
     rhythms: rhythmsOf(windows, startS, endS),
     events,
-    landmarks: run().events.filter(
-      ({ kind, t_s }) => kind in LANDMARKS && t_s >= startS && t_s <= endS,
-    ),
+    landmarks: landmarks().filter(({ t_s }) => t_s >= startS && t_s <= endS),
     onsetsS,
   };
+}
+
+function landmarks() {
+  const { events } = run();
+  const holding = standing(events);
+  return events.filter(
+    (event) => event.kind in LANDMARKS && (event.kind !== "baseline" || holding.includes(event)),
+  );
 }
 
 /** Rows cut into stretches at `breaksS`, which no line may cross. */

@@ -23,6 +23,8 @@ const DOT_ROOM_PX = 5;
 // A click this near to a beat means that beat.
 const SNAP_PX = 6;
 
+const isTimely = ({ kind }) => kind !== "premature";
+
 export class Trend {
   #markers;
   #range = null;
@@ -39,7 +41,7 @@ export class Trend {
     const { surface } = this;
     if (!surface.fit()) return;
     const rows = time.stretches[this.#markers[0].table].flat();
-    const baseline = shown().baselines.get(this.#markers[0].column);
+    const baseline = shown().baselines.get(this.#markers[0].column)?.value;
     this.#range = steadyRange(this.#range, this.#wantedRange(rows, baseline));
     const measured = rows.some((row) => row[this.#markers[0].column] != null);
     const scale = linear(this.#range, [surface.height - PADDING_PX, PADDING_PX]);
@@ -126,11 +128,11 @@ export class Trend {
     const { column, table } = this.#markers[position];
     const { width, alpha } = SERIES[position];
     const colour = theme()[SERIES[position].colour];
-    const drawLine = (style, valueOf) =>
+    const drawLine = (style, valueOf, isOnLine = (row) => Boolean(row)) =>
       this.surface.stroke({ colour, ...style }, (pen) => {
         const line = new ThinLine(pen);
         for (const stretch of time.stretches[table]) {
-          for (const row of stretch) line.add(time.x(row.t_s), y(valueOf(row)));
+          for (const row of stretch.filter(isOnLine)) line.add(time.x(row.t_s), y(valueOf(row)));
           line.lift();
         }
       });
@@ -144,9 +146,14 @@ export class Trend {
       return;
     }
     const roomy = rows.length * DOT_ROOM_PX < time.right - time.left;
-    drawLine({ width: 1.5 }, (row) => row[column]);
-    for (const row of roomy ? rows : []) {
-      this.surface.box(time.x(row.t_s) - 1.5, y(row[column]) - 1.5, 3, 3, colour);
+    const { paced, muted } = theme();
+    const own = (row) => row[column];
+    // The sinus line goes on past a lone early beat, but not through a train of paced ones.
+    drawLine({ width: 1.5 }, (row) => (row.kind === "paced" ? null : own(row)), isTimely);
+    drawLine({ width: 1.5, colour: paced }, (row) => (row.kind === "paced" ? own(row) : null));
+    for (const row of rows.filter((one) => (roomy || !isTimely(one)) && own(one) != null)) {
+      const dot = { paced, premature: muted }[row.kind] ?? colour;
+      this.surface.box(time.x(row.t_s) - 1.5, y(own(row)) - 1.5, 3, 3, dot);
     }
     // One that leaves the plot has a dot on its edge, to be seen and clicked.
     for (const [x, height] of this.#beats) {

@@ -3,7 +3,7 @@
 import { MARKS } from "../charts/beat.js";
 import { byId, fillMenu, onChoice, setAttribute, setShown, setText } from "../dom.js";
 import { clock, roundedS } from "../numbers.js";
-import { beatAtCursor } from "../time/moment.js";
+import { beatAtCursor, leadFault } from "../time/moment.js";
 import { phaseAt, runSpan } from "../time/run.js";
 import { inTurn } from "../time/steps.js";
 import { canCorrect, correct } from "./desk.js";
@@ -23,6 +23,8 @@ const ACTIONS = {
 };
 // Takes in a beat's own time, however that was rounded.
 const AROUND_S = 0.01;
+// A T end that was not found waits this far through the beat.
+const UNPLACED_SHARE = 0.8;
 
 const isRejected = (beat) => beat?.reason === "rejected";
 
@@ -75,23 +77,36 @@ export class BeatTools {
     for (const id of ["beat-reject", "beat-many"]) byId(id).toggleAttribute("disabled", !beat);
   }
 
-  /** The marks of the beat on show, in ms from its QRS, to be dragged. */
-  handles(marksMs) {
+  /** The marks of the beat on show, in ms from its QRS, to be dragged; and a T end to place. */
+  handles({ marksMs, startMs, stepMs, mv }) {
     const beat = canCorrect() && beatAtCursor();
-    return Object.entries(beat ? MARKS : {}).map(([name, label], position) => ({
+    if (!beat) return [];
+    // A lead's own T end can be placed once there is one for all leads.
+    const change = (values, inLead = this.#leads === "one") =>
+      correct("beat", {
+        at_s: beat.t_s,
+        ...this.#span(beat),
+        ...(this.#label && inLead ? { lead: this.#label } : {}),
+        ...values,
+      });
+    const marks = Object.entries(MARKS).map(([name, label], position) => ({
       name: `mark-${name}`,
       label,
       flag: position % 2 ? "second" : "first",
       tone: "mark",
       value: marksMs[name],
-      drop: (ms) =>
-        correct("beat", {
-          at_s: beat.t_s,
-          ...this.#span(beat),
-          ...(this.#label && this.#leads === "one" ? { lead: this.#label } : {}),
-          [name.replace(/_s$/, "_shift_ms")]: Math.round(ms - marksMs[name]),
-        }),
+      drop: (ms) => change({ [name.replace(/_s$/, "_shift_ms")]: Math.round(ms - marksMs[name]) }),
     }));
+    if (Number.isFinite(marksMs.t_end_s) || leadFault(this.#label)) return marks;
+    const unplaced = {
+      name: "place-t_end_s",
+      label: "Place T end",
+      flag: "second",
+      tone: "doubtful",
+      value: Math.round(UNPLACED_SHARE * (startMs + stepMs * mv.length)),
+      drop: (ms) => change({ t_end_ms: Math.round(ms) }, beat.t_end_s != null),
+    };
+    return [...marks, unplaced];
   }
 
   #span(beat) {

@@ -1,5 +1,6 @@
 // Correcting phases, notes, the baseline, attempts and leads.
 
+import { standing } from "../baseline.js";
 import { clock, fixed, roundedS } from "../numbers.js";
 import { OUTCOMES } from "../outcomes.js";
 import { cursorS } from "../time/cursor.js";
@@ -31,7 +32,10 @@ const KINDS = {
   },
 };
 
-export const isEditable = (event) => canCorrect() && Object.hasOwn(KINDS, event.kind);
+export function isEditable(event) {
+  const undone = event.kind === "baseline" && !standing(run().events).includes(event);
+  return canCorrect() && Object.hasOwn(KINDS, event.kind) && !undone;
+}
 
 /** A phase is named by a time inside it, and the others by their own. */
 function timeNaming({ kind, t_s }) {

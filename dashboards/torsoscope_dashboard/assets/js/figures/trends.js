@@ -11,12 +11,15 @@ const HEIGHTS_PX = { title: 22, trend: 90, timeline: 46, legend: 24 };
 const BESIDE = { window: ["rhythm"], beat: ["beat", "kind", "t_end_confidence"] };
 
 function drawLegend(surface, time, groups) {
-  const { rem, first, second, warning, alarm, disorganized } = theme();
+  const { rem, first, second, paced, muted, warning, alarm, disorganized } = theme();
   const markers = groups.flat();
   const twins = groups.some((group) => group.length > 1);
   const inVf = time.rhythms.some(({ rhythm }) => rhythm === "vf");
   const windows = markers.some(({ table }) => table === "window");
   const stimuli = time.events.some(({ kind }) => kind === "stimulus");
+  const has = (kind) =>
+    markers.some(({ table }) => table === "beat") &&
+    time.stretches.beat.flat().some((beat) => beat.kind === kind);
   // Whether it is shown, its words, its colour, and its swatch's width and height.
   const keys = [
     [twins, twinNames()[0], first, 14, 2],
@@ -24,6 +27,9 @@ function drawLegend(surface, time, groups) {
     [windows, "each window", first, 14, 0.6],
     [windows && inVf, "4 s mean in VF", first, 14, 2.5],
     [inVf && markers.some(thresholdOf), "disorganized side", disorganized, 14, 9, 0.3],
+    [has("paced"), "sinus", first, 14, 2],
+    [has("paced"), "paced", paced, 14, 2],
+    [has("premature"), "premature", muted, 3, 3],
     [time.stretches.beat.flat().some(isDoubtful), "doubtful T end", warning, 2, 5],
     [stimuli, "stimulus", first, 2, 9],
     [inVf, "VF onset", alarm, 1, 12],

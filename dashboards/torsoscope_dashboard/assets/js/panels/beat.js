@@ -62,6 +62,7 @@ export class BeatPanel {
       ...this.#keys(),
       shown().waves.baseline ? "" : "no baseline yet: press B",
       beat ? flaw(beat) : "",
+      beat && !beat.reason && !fault ? this.#leadFlaw() : "",
       fault ? `✕ this lead is left out: ${fault}` : "",
     ];
     setLongText(byId("beat-caption"), parts.filter(Boolean).join(" · "));
@@ -72,16 +73,23 @@ export class BeatPanel {
     if (withCharts) {
       const { latest, baseline, look } = this.#read();
       const doubted = { label: "T end?", tone: "doubtful" };
-      const marks = (latest ? this.#tools.handles(latest.marksMs) : []).map((mark) =>
+      const marks = (latest ? this.#tools.handles(latest) : []).map((mark) =>
         look.doubtful && mark.name === "mark-t_end_s" ? { ...mark, ...doubted } : mark,
       );
       this.#chart.draw(latest, baseline, { ...look, labelled: !marks.length });
-      const text = (ms, { value }) => `${signed(ms - value, 0)} ms`;
+      const text = (ms, { name, value }) =>
+        name.startsWith("place") ? `T end at ${fixed(ms, 0)} ms` : `${signed(ms - value, 0)} ms`;
       this.#handles.show(marks, { ...this.#chart.axis, step: 1, text });
     }
     const { axis } = this.#chart;
     if (!axis || !held || !waves.latest) return this.#line.hide();
     this.#line.show(1000 * (timeS - waves.latest.t_s), axis.range, axis.px);
+  }
+
+  #leadFlaw() {
+    const index = setup().surface.findIndex(({ label }) => label === this.#label);
+    const reason = shown().waves.latest?.lead_reasons?.[index];
+    return reason ? `in this lead: ${reason}` : "";
   }
 
   #keys() {

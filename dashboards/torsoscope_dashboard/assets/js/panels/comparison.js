@@ -14,9 +14,10 @@ import {
   sideOf,
   thresholdOf,
   vfMarkers,
+  whyImpossible,
   withTwin,
 } from "../markers.js";
-import { MISSING, clock, counted, fixed, signed } from "../numbers.js";
+import { clock, counted, fixed, signed } from "../numbers.js";
 import { store } from "../store.js";
 import { isReview } from "../time/cursor.js";
 import { playFrom } from "../time/player.js";
@@ -54,7 +55,7 @@ function whyNoComparison({ onset_s, end_s }) {
 
 function portionCell(value, marker) {
   const threshold = thresholdOf(marker);
-  if (value == null) return MISSING;
+  if (value == null) return element("small", {}, whyImpossible(marker) || "no clean window");
   const side = threshold ? sideOf(value, threshold) : "";
   const verdict = element("small", { "data-state": side }, SIDE_TEXTS[side] ?? "");
   return element("span", {}, element("b", {}, fixed(value, marker.decimals)), verdict);
@@ -72,10 +73,10 @@ function comparisonTable(episode) {
       labelWithUnit(marker),
       portionCell(start, marker),
       portionCell(end, marker),
-      signed((end ?? NaN) - (start ?? NaN), marker.decimals),
+      start == null || end == null ? "" : signed(end - start, marker.decimals),
       limit
         ? `${limit.direction} ${fixed(limit.threshold, marker.decimals)}` + (limit.caution && " ⚠")
-        : MISSING,
+        : "no threshold",
     ];
   });
   return table(["Marker", "VF start", "VF end", "Change", "Disorganized"], rows);

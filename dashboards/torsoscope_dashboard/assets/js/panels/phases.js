@@ -3,12 +3,17 @@
 import { editEvent } from "../corrections/events.js";
 import { canCorrect } from "../corrections/desk.js";
 import { byId, element, emptyNote, render, table } from "../dom.js";
-import { labelWithUnit } from "../markers.js";
+import { labelWithUnit, whyImpossible } from "../markers.js";
 import { clock, fixed, signed } from "../numbers.js";
 import { run } from "../time/run.js";
 import { editButton, timeLink } from "./links.js";
 
-function medianCell(phase, { column, decimals }) {
+function medianCell(phase, marker) {
+  const { column, decimals } = marker;
+  if (phase[column] == null) {
+    const why = phase.n_beats ? "in none of its beats" : "no beat yet";
+    return element("small", {}, whyImpossible(marker) || why);
+  }
   const change = phase[`change_${column}`];
   const least = phase[`least_change_${column}`];
   const margin = least == null ? "" : ` ± ${fixed(least, decimals)}`;
@@ -28,7 +33,9 @@ function phaseTable([phases, markers]) {
     phases.map((phase) => [
       nameCell(phase),
       timeLink(phase.start_s, clock(phase.start_s)),
-      phase.n_beats,
+      ["paced", "premature"].includes(phase.kind)
+        ? `${phase.n_beats}, ${phase.kind}`
+        : phase.n_beats,
       ...markers.map((marker) => medianCell(phase, marker)),
     ]),
   );

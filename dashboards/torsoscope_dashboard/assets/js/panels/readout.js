@@ -1,5 +1,6 @@
 // One marker's big number, with its unit and what may be said about it.
 
+import { comparable } from "../baseline.js";
 import { element, setAttribute, setLongText, setText } from "../dom.js";
 import { SIDE_TEXTS, isDoubtful, reading, thresholdOf } from "../markers.js";
 import { fixed, signed } from "../numbers.js";
@@ -68,7 +69,10 @@ export class Readout {
     const { value, reason, side, idle } = reading(marker);
     const { basis, value: number, remark } = this.#parts;
     const asides = reason || idle ? [] : [fromStart(marker, value), noiseFloor(marker, value)];
-    setText(basis, [this.basis === heading ? "" : this.basis, ...asides].filter(Boolean).join(" · "));
+    setText(
+      basis,
+      [this.basis === heading ? "" : this.basis, ...asides].filter(Boolean).join(" · "),
+    );
     setLongText(number, reason ?? fixed(value, marker.decimals));
     setText(remark, reason ? "" : idle ? whyIdle() : this.#remark(value, side));
     const doubtful = marker.table === "beat" && !reason && isDoubtful(shown().latest.beat);
@@ -80,8 +84,9 @@ export class Readout {
     const marker = this.#marker;
     if (side) return SIDE_TEXTS[side] + (thresholdOf(marker).caution ? " ⚠" : "");
     const baseline = shown().baselines.get(marker.column);
-    return baseline === undefined
-      ? ""
-      : `${signed(value - baseline, marker.decimals)} from baseline`;
+    if (!baseline) return "";
+    return comparable(shown().latest.beat.kind, baseline.kind)
+      ? `${signed(value - baseline.value, marker.decimals)} from baseline`
+      : "unlike the baseline's beats";
   }
 }

@@ -3,6 +3,7 @@
 import { deskState } from "../corrections/desk.js";
 import { byId, setAttribute, setLongText, setShown, setText } from "../dom.js";
 import { liveness } from "../liveness.js";
+import { whyNoRow } from "../markers.js";
 import { MISSING, bytes, clock, counted, duration, fixed } from "../numbers.js";
 import { nowS, store } from "../store.js";
 import { RESTING_S, isReview } from "../time/cursor.js";
@@ -24,6 +25,12 @@ export const RHYTHM_NAMES = {
 };
 // An episode is closed some seconds after another rhythm is back; its clock stops at once.
 const EPISODE_RHYTHMS = ["vf", "artifact", "unknown"];
+const WHY_NO_RATE = {
+  vf: "none in VF",
+  asystole: "no beats",
+  artifact: "hidden by artefact",
+  unknown: "the rhythm is not known",
+};
 const RHYTHM_TONES = { vf: "alarm", vt: "warning", asystole: "warning", artifact: "warning" };
 
 function show(name, { text = MISSING, detail, tone = "" }) {
@@ -59,7 +66,7 @@ function status({ state, detail, current }) {
 }
 
 function rhythm(row) {
-  if (!row) return { detail: "Rhythm" };
+  if (!row) return { detail: shown().current ? `Rhythm: ${whyNoRow("window")}` : "Rhythm" };
   const paced = row.rhythm === "beats" && shown().latest.beat?.kind === "paced";
   const { held, timeS } = shown();
   // An episode's onset is found by looking back, so it lies before the page said VF.
@@ -83,7 +90,10 @@ function pace(row) {
     const detail = `${episode.name} · ${episode.initiation}`.replace(" · unknown", "");
     return { text: clock((held ? timeS : row.t_s) - episode.onset_s), detail, tone: "episode" };
   }
-  if (row?.heart_rate_bpm == null || row.rhythm === "vf") return { detail: "Heart rate" };
+  if (!row) return { detail: "Heart rate" };
+  if (row.heart_rate_bpm == null || row.rhythm === "vf") {
+    return { detail: `Heart rate: ${WHY_NO_RATE[row.rhythm] ?? "too few beats so far"}` };
+  }
   const inVt = episode?.kind === "tachycardia" && row.rhythm === "vt";
   const detail = inVt ? `Heart rate · VT for ${clock(row.t_s - episode.onset_s)}` : "Heart rate";
   return { text: `${fixed(row.heart_rate_bpm, 0)} bpm`, detail };

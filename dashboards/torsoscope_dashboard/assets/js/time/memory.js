@@ -60,6 +60,8 @@ export function remembered(timeS) {
     },
     baselines: snapshot.baselines,
     badLeads: window?.status?.bad_leads ?? store.status?.bad_leads ?? {},
+    standIns: window?.status?.stand_ins,
+    baselineBeats: window?.status?.baseline_beats,
     phase: window?.status?.phase,
     site: window?.status?.site,
     current: true,

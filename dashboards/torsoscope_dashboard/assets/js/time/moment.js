@@ -1,5 +1,6 @@
 // The moment on show. Every number, trace, beat and map is drawn from it, so they cannot disagree.
 
+import { standing } from "../baseline.js";
 import { liveness } from "../liveness.js";
 import { nowS, store } from "../store.js";
 import { cursorS, isHeld, isReview } from "./cursor.js";
@@ -7,6 +8,12 @@ import { forget, remembered } from "./memory.js";
 import { isPlaying, lagAllowedS } from "./player.js";
 import { forgetRecorded, isLanded, recorded, seekRecorded } from "./recorded.js";
 import { overview } from "./record.js";
+import { run } from "./run.js";
+
+function isBaselineGone() {
+  const { events } = run();
+  return events.some(({ kind }) => kind === "baseline_undone") && !standing(events).length;
+}
 
 function present() {
   const { setup, traces, latest, waves, baselines, status } = store;
@@ -15,11 +22,14 @@ function present() {
     setup,
     traces,
     latest,
-    waves,
+    // A reloaded page gets the last baseline's wave, even if that was undone.
+    waves: isBaselineGone() ? { ...waves, baseline: undefined } : waves,
     baselines,
     badLeads,
     current,
     timeS: nowS(),
+    standIns: status?.stand_ins,
+    baselineBeats: status?.baseline_beats,
     phase: status?.phase,
     site: status?.site,
   };
@@ -46,8 +56,9 @@ function past() {
 
 /**
  * Its `timeS`, `setup`, `traces`, `latest` window and beat, `waves`, `baselines`, `badLeads`,
- * `phase` and `site`; whether it is `held` at the cursor, `playing`, and `current` enough to give
- * numbers; and the `reason`, if it has no signal. After a move it is the old one until the new lands.
+ * `standIns`, `baselineBeats`, `phase` and `site`; whether it is `held` at the cursor, `playing`,
+ * and `current` enough to give numbers; and the `reason`, if it has no signal. After a move it is
+ * the old one until the new lands.
  */
 export function shown() {
   return isHeld() ? { ...past(), held: true, playing: isPlaying() } : present();

@@ -1,8 +1,9 @@
 // The cursor's moment from the run folder: numbers from its tables, signal from its recording.
 
+import { noteBaselines } from "../baseline.js";
 import { ask } from "../commands.js";
 import { redraw } from "../redraw.js";
-import { buffersOf, noteBaselines, store } from "../store.js";
+import { buffersOf, store } from "../store.js";
 import { cursorS } from "./cursor.js";
 import { isPlaying } from "./player.js";
 import { AGAIN_MS, revision } from "./record.js";
@@ -59,10 +60,15 @@ function stretchToRead(wanted) {
   return { startS, endS, leads, surface: !leads, revision: revision() };
 }
 
+function isOfSameBaseline({ waves }, asked) {
+  const known = landed?.revision === asked.revision;
+  return known && (!asked.whole || waves?.baseline?.t_s === landed.waves.baseline?.t_s);
+}
+
 function land(answer, asked, reason) {
   const own = answer.setup ?? landed?.setup ?? store.setup;
   if (signal?.segment !== own?.segment) signal = null;
-  const baselines = new Map(landed?.revision === asked.revision ? landed.baselines : []);
+  const baselines = new Map(isOfSameBaseline(answer, asked) ? landed.baselines : []);
   if (answer.beat) noteBaselines(baselines, answer.beat, own.markers);
   const covered = signal && signal.startS <= asked.timeS && signal.endS >= asked.timeS;
   landed = {
@@ -73,6 +79,8 @@ function land(answer, asked, reason) {
     waves: answer.waves ?? {},
     baselines,
     badLeads: answer.bad_leads ?? {},
+    standIns: answer.stand_ins,
+    baselineBeats: answer.baseline_beats,
     phase: answer.phase,
     site: answer.site,
     current: answer.ok,

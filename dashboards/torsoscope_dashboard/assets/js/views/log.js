@@ -4,7 +4,7 @@ import { canCorrect } from "../corrections/desk.js";
 import { editEvent, isEditable } from "../corrections/events.js";
 import { byId, element, emptyNote, render, table } from "../dom.js";
 import { thresholdOf, withUnit } from "../markers.js";
-import { MISSING, clock, counted, fixed } from "../numbers.js";
+import { clock, counted, fixed } from "../numbers.js";
 import { editButton, timeLink } from "../panels/links.js";
 import { problems, warnings } from "../panels/notices.js";
 import { vulnerabilityStrips } from "../panels/vulnerability.js";
@@ -16,7 +16,8 @@ import { rowsBetween } from "../time/rows.js";
 import { FREQUENT_KINDS, run, runSpan } from "../time/run.js";
 
 const MOST_EVENTS = 300;
-const KIND_NAMES = { lead_bad: "lead left out", lead_good: "lead in use" };
+const LEAD_KINDS = { lead_bad: "lead left out", lead_good: "lead in use" };
+const KIND_NAMES = { ...LEAD_KINDS, baseline_undone: "baseline undone" };
 
 function eventTable([events]) {
   if (!events.length) return emptyNote("Nothing so far. Press N to add a note.");
@@ -60,7 +61,7 @@ function sourceFacts() {
 
 function thresholdTable(judged) {
   if (!judged.length) return emptyNote("No thresholds are set.");
-  const percent = (fraction) => (fraction == null ? MISSING : `${fixed(100 * fraction, 0)} %`);
+  const percent = (fraction) => (fraction == null ? "not stated" : `${fixed(100 * fraction, 0)} %`);
   const origins = [...new Set(judged.map(([, { origin }]) => origin))];
   const rows = judged.map(([marker, limit]) => [
     marker.label,
@@ -81,7 +82,7 @@ export function logView() {
   const updateStrips = vulnerabilityStrips("attempts");
   return {
     update() {
-      const kinds = showsAll() ? FREQUENT_KINDS : Object.keys(KIND_NAMES);
+      const kinds = showsAll() ? FREQUENT_KINDS : Object.keys(LEAD_KINDS);
       const frequent = rowsBetween(...runSpan()).event.filter(({ kind }) => kinds.includes(kind));
       const events = [...run().events, ...frequent].sort((a, b) => a.t_s - b.t_s);
       render(byId("events"), [nearest(events), canCorrect()], eventTable);

@@ -8,7 +8,7 @@ import { surfaceLeads } from "../panels/leads.js";
 import { MapPanel } from "../panels/map.js";
 import { TracePanel } from "../panels/traces.js";
 import { Menu } from "../preferences.js";
-import { setup, shown } from "../time/moment.js";
+import { leadFault, setup, shown } from "../time/moment.js";
 
 function leftOut(faults) {
   const entries = Object.entries(faults).map(([label, fault]) =>
@@ -22,10 +22,19 @@ function leftOut(faults) {
   return entries.length ? entries : emptyNote("Every lead is in use.");
 }
 
+function whyNotInLead({ table: rows }) {
+  const fault = leadFault(chosenLabel());
+  if (fault) return `left out: ${fault}`;
+  const ofWave = rows === "beat" && shown().waves.latest?.lead_reasons?.[chosenIndex()];
+  return ofWave || (rows === "beat" ? "too little of a T wave" : "too few clear waves");
+}
+
 function chosenValues() {
   return perLeadMarkers("surface").map((marker) => {
     const { values, reason } = marker.read();
-    return { label: marker.label, reason, text: withUnit(values?.[chosenIndex()], marker) };
+    const value = values?.[chosenIndex()];
+    const why = reason ?? (Number.isFinite(value) ? "" : whyNotInLead(marker));
+    return { label: marker.label, reason: why, text: withUnit(value, marker) };
   });
 }
 
