@@ -29,7 +29,8 @@ def run(amplifier, tmp_path_factory):
     seen = SimpleNamespace(folder=tmp_path_factory.mktemp("failures"))
     release = tmp_path_factory.mktemp("hang") / "release"
     options = ("--stream", amplifier.name, "--out", seen.folder)
-    with Running("monitor", *options, launcher=AILING) as monitor:
+    home = {"HOME": str(tmp_path_factory.mktemp("home"))}  # the spare folder is there
+    with Running("monitor", *options, launcher=AILING, env=home) as monitor:
         seen.monitor = monitor
         monitor.state("LIVE")
         monitor.run_for(0.5)
@@ -49,7 +50,7 @@ def run(amplifier, tmp_path_factory):
 
         seen.before_full = monitor.next("status")
         psutil.Process(monitor.process.pid).rlimit(psutil.RLIMIT_FSIZE, (1, 1))
-        monitor.problem("tables have stopped")
+        monitor.problem("tables cannot be written")
         seen.full = monitor.next("status", lambda s: s["recording"]["state"] == "failed")
         monitor.run_for(0.3)
         seen.after_full = monitor.state("LIVE")
@@ -89,7 +90,7 @@ def test_a_full_disk_stops_the_recording_loudly_while_monitoring_goes_on(run):
     assert any("RECORDING HAS STOPPED" in line for line in run.after_full["problems"])
     assert run.after_full["t_s"] > run.full["t_s"]
     assert "The recording is INCOMPLETE" in run.monitor.output
-    assert "no report was written" in run.monitor.output
+    assert "are unfinished" in run.monitor.output
     assert "Traceback" not in run.monitor.output
     assert run.exit_code == 0
 

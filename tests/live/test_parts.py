@@ -1,16 +1,12 @@
 """The monitor's small parts, at limits that a real run takes too long to reach."""
 
-import shutil
-import threading
 from contextlib import closing
-from types import SimpleNamespace
 
 import msgspec
 import numpy as np
 import pytest
 import zmq
 
-from tests.support import wait_until
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Trace
 from torsoscope.core.stream import Action, Annotation, Channel, Chunk, Gap, StreamDescription
@@ -20,10 +16,7 @@ from torsoscope.live.problems import Problems
 from torsoscope.live.publishing import addresses, history
 from torsoscope.live.publishing.messages import Translator
 from torsoscope.live.publishing.publisher import Publisher
-from torsoscope.live.recording import recorder, take
 from torsoscope.live.recording.folder import RunFolder
-from torsoscope.sources import open_recording
-from torsoscope.sources.xdf.writer import XdfWriter
 
 DESCRIPTION = StreamDescription(
     "Two leads", 1000, (Channel("A", unit="mV"), Channel("B", unit="mV"))
@@ -123,30 +116,3 @@ def test_traces_are_thinned_evenly_across_messages():
         assert message["t_s"] * 2048 == pytest.approx(message["surface"][0, 0])
         shown += message["surface"][:, 0].tolist()
     assert shown == list(range(0, 1030, 4))
-
-
-def test_a_stuck_disk_blocks_nobody_and_its_loss_is_a_counted_gap(tmp_path, problems, monkeypatch):
-    unstuck, write = threading.Event(), XdfWriter.write
-    monkeypatch.setattr(XdfWriter, "write", lambda *a: unstuck.wait(60) and write(*a))
-    monkeypatch.setattr(take, "MAX_WAITING_BYTES", 25_000)
-    with closing(recorder.Recorder(tmp_path, problems)) as recording:
-        recording.begin(DESCRIPTION, "")
-        for number in range(10):
-            recording.put(second(number))
-        unstuck.set()
-    items = list(open_recording(recording.path).items())
-    assert sum(len(item.data) for item in items if isinstance(item, Chunk)) == 3000
-    assert [item.duration_s for item in items if isinstance(item, Gap)] == [7]
-    assert any("7.0 s are missing" in line for line in problems.lines())
-
-
-def test_a_filling_disk_is_warned_of_well_ahead(tmp_path, problems, monkeypatch):
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=3_000_000_000))
-    monkeypatch.setattr(take, "SYNC_EVERY_S", 0.01)
-    channels = tuple(Channel(f"A{i}", unit="uV") for i in range(281))
-    with closing(recorder.Recorder(tmp_path, problems)) as recording:
-        recording.begin(StreamDescription("BioSemi", 2048, channels), "")
-        recording.put(Chunk(np.zeros((27, 281), np.float32), np.arange(27) / 2048))
-        (line,) = wait_until(problems.lines, "a warning")
-        assert recording.status()["low"]
-    assert "3.0 GB are free, enough for 22 minutes" in line

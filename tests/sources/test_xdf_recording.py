@@ -124,7 +124,7 @@ def test_a_full_disk_leaves_whole_chunks_and_no_hole(tmp_path, monkeypatch):
         writer.write(Chunk(DATA[20:30]))
     writer.close()
     assert (tmp_path / "a.xdf").stat().st_size == writer.bytes_written
-    assert np.array_equal(pyxdf.load_xdf(tmp_path / "a.xdf")[0][1]["time_series"], DATA[:10])
+    assert np.array_equal(pyxdf.load_xdf(tmp_path / "a.xdf")[0][0]["time_series"], DATA[:10])
 
 
 def test_an_open_file_reads_with_the_marker_that_its_journal_still_lacks(tmp_path):
@@ -141,7 +141,7 @@ def test_an_open_file_reads_with_the_marker_that_its_journal_still_lacks(tmp_pat
 
 def test_a_newer_journal_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr(journal, "JOURNAL_VERSION", 2)
+        future.setattr(journal, "JOURNAL_VERSION", journal.JOURNAL_VERSION + 1)
         XdfWriter(tmp_path / "a.xdf", TANK).close()
     with pytest.raises(InputError, match="newer Torsoscope"):
         open_recording(tmp_path / "a.xdf")
@@ -167,8 +167,8 @@ def test_any_truncation_gives_the_whole_chunks_or_a_clear_error(folder, whole, s
 @given(chunk=st.integers(1, 8), at=st.integers(0, 9), damage=st.binary(min_size=1, max_size=1))
 def test_a_damaged_chunk_head_costs_a_second_and_shows_as_a_gap(folder, whole, chunk, at, damage):
     content, ends = whole
-    # Two clock offsets of 24 bytes come first; then length, tag, stream id and count take 10.
-    at += ends[chunk - 1] + 48
+    # A clock offset of 24 bytes comes first; then length, tag, stream id and count take 10.
+    at += ends[chunk - 1] + 24
     (folder / "hit.xdf").write_bytes(content[:at] + damage + content[at + 1 :])
     recording = open_recording(folder / "hit.xdf")
     read = samples(recording)

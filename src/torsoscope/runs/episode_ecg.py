@@ -1,6 +1,8 @@
 """Keeps each episode's ECG beside the tables, so that a report needs no recording."""
 
+import io
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +20,14 @@ MOST_LEADS = 12
 STORED_FS = 250
 
 
+def _store(path: Path, content: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(content)
+
+
 class EpisodeEcg:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, store: Callable[[Path, bytes], None] = _store) -> None:
+        self._folder, self._store = folder, store
         self._traces: deque[Trace] = deque()
         self._labels: tuple[str, ...] = ()
         self._shown = np.arange(0)
@@ -67,12 +74,11 @@ class EpisodeEcg:
         if not traces or not self._labels:
             return
         step = max(1, int(traces[0].fs // STORED_FS))
-        path = episode_ecg_path(self._folder, episode.episode)
-        path.parent.mkdir(exist_ok=True)
         np.savez(
-            path,
+            content := io.BytesIO(),
             version=FORMAT_VERSION,
             t_s=np.concatenate([t.t_s + np.arange(len(t.surface)) / t.fs for t in traces])[::step],
             mv=np.concatenate([trace.surface for trace in traces])[::step],
             labels=np.array(self._labels),
         )
+        self._store(episode_ecg_path(self._folder, episode.episode), content.getvalue())

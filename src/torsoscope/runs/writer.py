@@ -4,6 +4,8 @@ import csv
 import io
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,37 +18,33 @@ from torsoscope.core.leads import VERDICTS
 from torsoscope.core.results import Event, Result, Row, Segment
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.runs.episode_ecg import EpisodeEcg
+from torsoscope.runs.files import INFO, RunFiles
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import FORMAT_VERSION
 from torsoscope.runs.rows import RowSorter
-from torsoscope.runs.transaction import WriterClaim, replace_file
+
+# `RunWriter` flushes by itself after so much.
+_FLUSH_BYTES = 250_000
 
 
-class RunWriter:
-    """Replaces any tables in `folder`; choosing a folder that is free is the caller's task."""
+class RunContent:
+    """Turns results into what `files` are to hold. Nothing here touches a disk."""
 
     def __init__(
         self,
-        folder: Path,
+        files: RunFiles,
         analysis: Analysis,
         per_lead: bool = False,
         mode: str = "live",
         **extra: Any,
     ) -> None:
-        self.folder = Path(folder)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._claim = WriterClaim(self.folder)
+        self.files = files
         self._columns = table_columns(per_lead)
         self._sorter = RowSorter(per_lead)
-        self._ecg = EpisodeEcg(self.folder)
-        self._files = {
-            table: (self.folder / f"{table}.csv").open("w", encoding="utf-8", newline="")
-            for table in self._columns
-            if table not in self._sorter.revised
-        }
-        self._writers = {table: csv.writer(file) for table, file in self._files.items()}
-        for table, writer in self._writers.items():
-            writer.writerow(self._columns[table])
+        self._ecg = EpisodeEcg(Path(), lambda path, data: files.replace(path.as_posix(), data))
+        for table, columns in self._columns.items():
+            if table not in self._sorter.revised:
+                files.append(f"{table}.csv", _csv([columns]))
         self._sorter.changed.update(self._sorter.revised)
         self._info: dict[str, Any] = {
             "product": "torsoscope",
@@ -62,43 +60,34 @@ class RunWriter:
             "segments": [],
             "markers": all_markers(),
         }
-        self.flush()
 
     def write(self, result: Result) -> None:
-        for table, row in self._sorter.add(result):
-            self._writers[table].writerow(self._cells(table, row))
+        for table, rows in groupby(self._sorter.add(result), itemgetter(0)):
+            self.files.append(f"{table}.csv", _csv(self._cells(table, row) for _, row in rows))
         self._ecg.add(result)
         if isinstance(result, Segment):
             self._add_segment(result)
         elif isinstance(result, Event) and result.kind == "lead_bad":
             self._add_behaviour(*result.text.rpartition(": ")[::2])
 
-    def flush(self) -> None:
-        for file in self._files.values():
-            file.flush()
+    def revise(self) -> None:
+        """Give `files` the tables whose rows have changed."""
         while self._sorter.changed:
             table = self._sorter.changed.pop()
-            self._rewrite(table, self._sorter.revised[table].values())
+            rows = (self._cells(table, row) for row in self._sorter.revised[table].values())
+            self.files.replace(f"{table}.csv", _csv([self._columns[table], *rows]))
 
-    def close(self, **extra: Any) -> None:
-        """`extra` goes into run.json, which then says that the run is complete."""
-        try:
-            self.flush()
-            self._ecg.close()
-            self._info |= {"complete": True} | extra
-            self._write_info()
-        finally:
-            for file in self._files.values():
-                file.close()
-            self._claim.release()
+    def describe(self, **extra: Any) -> None:
+        """Add to run.json."""
+        self._info |= extra
+        self._write_info()
+
+    def end(self) -> None:
+        self.revise()
+        self._ecg.close()
 
     def _cells(self, table: str, row: Row) -> list[str]:
         return [to_cell(c, row[c]) if c in row else "" for c in self._columns[table]]
-
-    def _rewrite(self, table: str, rows: Iterable[Row]) -> None:
-        text = io.StringIO(newline="")
-        csv.writer(text).writerows([self._columns[table], *(self._cells(table, r) for r in rows)])
-        self._replace(f"{table}.csv", text.getvalue().encode())
 
     def _add_segment(self, segment: Segment) -> None:
         description, leads = segment.description, segment.leads
@@ -132,10 +121,65 @@ class RunWriter:
                     channel["behaviour"] = verdict
 
     def _write_info(self) -> None:
-        self._replace("run.json", msgspec.json.format(msgspec.json.encode(self._info), indent=1))
+        self.files.replace(INFO, msgspec.json.format(msgspec.json.encode(self._info), indent=1))
 
-    def _replace(self, name: str, content: bytes) -> None:
-        """A reader, or a crash, finds the old file or the new one, never half of either."""
-        partial = self.folder / f"{name}.partial"
-        partial.write_bytes(content)
-        replace_file(partial, self.folder / name)  # a review may be reading it
+
+class RunWriter:
+    """Replaces any tables in `folder`; choosing a folder that is free is the caller's task.
+
+    A file that another program holds is tried again. Any other failure raises OSError.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        analysis: Analysis,
+        per_lead: bool = False,
+        mode: str = "live",
+        **extra: Any,
+    ) -> None:
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._files = RunFiles(self.folder)
+        self._content = RunContent(self._files, analysis, per_lead, mode, **extra)
+        try:
+            self.flush()
+            if not self._files.written:  # the folder itself refuses
+                raise next(iter(self._files.failures.values()))
+        except OSError:
+            self._files.close()
+            raise
+
+    def write(self, result: Result) -> None:
+        self._content.write(result)
+        if isinstance(result, Segment) or self._files.new_bytes > _FLUSH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        self._content.revise()
+        self._files.flush()
+        for error in self._files.failures.values():
+            if not isinstance(error, PermissionError):
+                raise error
+
+    def close(self, **extra: Any) -> None:
+        """`extra` goes into run.json, which then says that the run is complete."""
+        try:
+            self._content.end()
+            if not save_run(self._content, extra):
+                raise next(iter(self._files.failures.values()))
+        finally:
+            self._files.close()
+
+
+def save_run(content: RunContent, extra: dict[str, Any]) -> bool:
+    """After its `end`. run.json calls the run complete only if every table is whole."""
+    is_whole = content.files.save()
+    content.describe(**({"complete": True} | extra | ({} if is_whole else {"complete": False})))
+    return content.files.save()
+
+
+def _csv(rows: Iterable[Iterable[str]]) -> bytes:
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode(errors="replace")

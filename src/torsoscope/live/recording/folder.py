@@ -6,9 +6,11 @@ import time
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
+from torsoscope.live.recording.patience import within
 
 # Held while a monitor uses the folder, so that two that start together take different ones.
 _CLAIM = ".recording"
+_PATIENCE_S = 2.0
 _RUN_FILES = (
     "run.json", "report.html", "windows.csv", "beats.csv", "beat_leads.csv",
     "episodes.csv", "events.csv", "attempts.csv", "phases.csv",
@@ -36,6 +38,9 @@ class RunFolder:
 
     def release(self) -> None:
         """Give the folder up, and remove it if it was made for a run that wrote nothing."""
+        within(_PATIENCE_S, self._release)
+
+    def _release(self) -> None:
         with contextlib.suppress(OSError):
             (self.path / _CLAIM).unlink()
             if self._made:

@@ -10,6 +10,9 @@ from torsoscope.live.recording.take import Take, recording_status
 
 __all__ = ["Recorder", "recording_status"]
 
+# How long the monitor's end waits while no disk takes anything.
+GIVE_UP_AFTER_S = 10.0
+
 
 class Recorder:
     """Lasts as long as the monitor. It starts by recording into `folder`, if there is one."""
@@ -77,9 +80,10 @@ class Recorder:
 
     def close(self) -> None:
         """End the recording, and wait until every one is saved or has failed."""
-        if self.take is not None:
-            self.take.finish()
-        for take in filter(None, (*self._ended, self.take)):
+        takes = list(filter(None, (*self._ended, self.take)))
+        for take in takes:
+            take.finish(GIVE_UP_AFTER_S)
+        for take in takes:
             while not take.wait(1.0):
                 pass
 

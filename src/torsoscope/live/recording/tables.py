@@ -1,6 +1,5 @@
-"""The run's tables, written so that a failing disk stops them and nothing else."""
+"""The tables of one run after another. The analysis gives them results, and touches no disk."""
 
-import contextlib
 import threading
 import time
 from collections import deque
@@ -11,9 +10,10 @@ from typing import Any
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.results import Result
 from torsoscope.live.problems import Problems, cause
-from torsoscope.runs.writer import RunWriter
-
-FLUSH_EVERY_S = 0.5
+from torsoscope.live.recording import spare
+from torsoscope.live.recording.saver import FLUSH_EVERY_S, Saver
+from torsoscope.runs.files import RunFiles
+from torsoscope.runs.writer import RunContent
 
 
 class Saving:
@@ -22,7 +22,7 @@ class Saving:
     def __init__(self) -> None:
         # Set once nothing writes them any more.
         self.done = threading.Event()
-        # Then: where they are, if they are anywhere.
+        # Then: where they are, if they are whole anywhere.
         self.folder: Path | None = None
 
 
@@ -30,14 +30,13 @@ class LiveTables:
     """Writes from `open` to `close`, once for each folder; with no `folder`, never."""
 
     def __init__(self, folder: Path | None, per_lead: bool, problems: Problems) -> None:
-        # There are tables to report on.
-        self.written = False
         # For run.json.
         self.run_info: dict[str, Any] = {}
         self._folder = folder
         self.per_lead = per_lead
         self._problems = problems
-        self._writer: RunWriter | None = None
+        self._content: RunContent | None = None
+        self._saver: Saver | None = None
         self._flush_due = 0.0
         self._lock = threading.RLock()
         self._next: deque[tuple[Path | None, dict[str, Any], Saving]] = deque()
@@ -51,8 +50,16 @@ class LiveTables:
         return saving
 
     @property
+    def written(self) -> bool:
+        """There are tables to read in the run's own folder."""
+        saver = self._saver
+        if saver is None:
+            return False
+        return saver.has_begun if self.is_open else self.saving.folder == saver.folder
+
+    @property
     def is_open(self) -> bool:
-        return self._writer is not None
+        return self._content is not None
 
     @property
     def is_unfinished(self) -> bool:
@@ -62,16 +69,20 @@ class LiveTables:
     def open(self, analysis: Analysis) -> None:
         with self._lock:
             if self._next:
-                self.saving.done.set()
+                self.close(complete=False)
                 self._folder, self.run_info, self.saving = self._next.popleft()
-                self.written = False
-            try:
-                if self._folder is not None:
-                    self._writer = RunWriter(self._folder, analysis, self.per_lead, **self.run_info)
-                    self.written, self.saving.folder = True, self._folder
-            except OSError as error:
-                self._failed(error)
-            self._folder = None
+                self._saver = None
+            if (folder := self._folder) is not None:
+                self._problems.report("tables", None)
+                info = {"spare": str(spare.folder_for(folder)), **self.run_info}
+                self._content = RunContent(RunFiles(folder), analysis, self.per_lead, **info)
+                self._content.revise()
+                self._saver, self._folder = Saver(self._content, self._problems), None
+
+    def describe(self, **info: object) -> None:
+        """Add to the present run's run.json. Any thread may call this."""
+        self.run_info.update(info)
+        self._attempt(lambda content: content.describe(**info))
 
     def give_up(self) -> None:
         """Leave the folder to others. Any thread may call this."""
@@ -80,32 +91,29 @@ class LiveTables:
             self.close(complete=False)
 
     def write(self, result: Result) -> None:
-        self._attempt(lambda writer: writer.write(result))
+        self._attempt(lambda content: content.write(result))
 
     def flush_if_due(self) -> None:
         if time.monotonic() >= self._flush_due:
-            self._flush_due = time.monotonic() + FLUSH_EVERY_S
-            self._attempt(lambda writer: writer.flush())
+            self._flush_due = time.monotonic() + FLUSH_EVERY_S / 2
+            self._attempt(RunContent.revise)
+            if self.is_open and self._saver is not None:
+                self._saver.report()
 
     def close(self, **extra: object) -> None:
-        extra |= {**self.run_info, "problems": self._problems.lines()}
+        """Waits for the disk, but not for one that is stuck."""
         with self._lock:
-            self._attempt(lambda writer: writer.close(**extra))
-            self._writer = None
+            self._attempt(RunContent.end)
+            if self._content is not None and self._saver is not None:
+                extra |= {**self.run_info, "problems": self._problems.lines()}
+                self.saving.folder = self._saver.close(extra)
+            self._content = None
             self.saving.done.set()
 
-    def _attempt(self, action: Callable[[RunWriter], None]) -> None:
+    def _attempt(self, action: Callable[[RunContent], None]) -> None:
         with self._lock:
-            if self._writer is None:
-                return
             try:
-                action(self._writer)
-            except Exception as error:  # the page matters more than the tables, which can be redone
-                self._failed(error)
-                with contextlib.suppress(Exception):
-                    self._writer.close(complete=False, problems=self._problems.lines())
-                self._writer = None
-
-    def _failed(self, error: Exception) -> None:
-        line = f"The tables have stopped ({cause(error)}). Monitoring goes on"
-        self._problems.report("tables", line)
+                if self._content is not None:
+                    action(self._content)
+            except Exception as error:  # the page matters more than a row, which can be redone
+                self._problems.report("tables", f"A row is not in the tables ({cause(error)})")

@@ -1,212 +1,247 @@
-"""Writes the raw stream to disk from a thread of its own, so that pulling never waits for it."""
+"""One run's recording. It counts as on only while a disk confirms it, and else goes on elsewhere.
 
-import itertools
-import shutil
+Samples stay in memory until they are synced, so the next file begins exactly where the confirmed
+part of the last one ends.
+"""
+
+import math
 import threading
-from collections.abc import Callable
+import time
+import uuid
 from pathlib import Path
 
-import numpy as np
-
-from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
-from torsoscope.live.problems import Problems, cause
+from torsoscope.core.stream import Chunk, Item, StreamDescription
+from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.recording import spare
 from torsoscope.live.recording.folder import timestamp
+from torsoscope.live.recording.part import PartFile
+from torsoscope.live.recording.unsaved import Begin, Job, Marker, Offset, Unsaved
 from torsoscope.live.terminal import printable
-from torsoscope.sources.xdf.writer import XdfWriter
+from torsoscope.sources.xdf.journal import Earlier, Part
 
-# A killed monitor loses what has not been written; a power cut, what has not been synced.
-WRITE_EVERY_S = 0.1
-SYNC_EVERY_S = 1.0
-# What may wait for a stuck disk: three minutes of a 281-channel BioSemi stream.
-MAX_WAITING_BYTES = 400_000_000
-# Stands for the size of anything but samples.
-_ENTRY_BYTES = 2000
+# The alarm is on while a sample has waited this long for a disk.
+ALARM_S = 2.0
+# A disk that stays so far behind for this long is left.
+PATIENCE_S = 4.0
+# A folder that has failed is tried again after this.
+RETRY_S = 1.0
 # The disk is low with less than this much time, or space, left.
 LOW_S = 30 * 60
 LOW_BYTES = 500_000_000
 _STAMP_BYTES = 9
-
-_Job = Item | Callable[[XdfWriter], None]
+_TICK_S = 0.05
+_STUCK = "the disk is stuck or too slow"
 
 
 def recording_status(state: str = "off", **known: object) -> Message:
     unknown = dict.fromkeys(("file", "free_bytes", "left_s", "error"))
-    return {"state": state, "bytes": 0, "low": False, **unknown, **known}
+    return {"state": state, "bytes": 0, "low": False, "unsaved_s": 0.0, **unknown, **known}
 
 
 class Take:
-    """One run's recording. The first call must be `begin`."""
+    """The first call must be `begin`. No call touches a disk."""
 
     def __init__(self, folder: Path, problems: Problems) -> None:
+        # Of the first part.
         self.path = folder / f"recording_{timestamp()}.xdf"
+        # Once it has ended: why something that it was given is on no disk.
         self.error: str | None = None
+        self._folders = folder, spare.folder_for(folder)
         self._problems = problems
-        self._writer: XdfWriter | None = None
-        self._first: tuple[StreamDescription, str] | None = None
-        self._lock = threading.Lock()
-        self._jobs: list[_Job] = []
-        self._waiting_bytes = 0
-        self._fs = 0.0
-        self._bytes_per_s = 0.0
-        self._hole_s = self._dropped_s = 0.0
-        self._dropped_markers = 0
-        self._free_bytes: int | None = None
-        self._stop = threading.Event()
-        self._threads = [
-            threading.Thread(target=self._keep_writing, name="recorder"),
-            # Apart from the writing, since a sync can take seconds on a busy disk.
-            threading.Thread(target=self._keep_syncing, name="recorder-sync"),
-        ]
-        for thread in reversed(self._threads):
-            thread.start()
+        for key in ("recording parts", "slow disk", "not recorded", "disk"):  # of the run before
+            problems.report(key, None)
+        self._id = uuid.uuid4().hex
+        self._unsaved: Unsaved | None = None
+        self._fs = self._bytes_per_s = self._told_dropped_s = 0.0
+        self._file: PartFile | None = None
+        self._number = 0
+        self._earlier: list[tuple[Path, Earlier]] = []
+        # The last file tried in each folder, and when the folder may be tried again.
+        self._tried: dict[Path, tuple[PartFile, float]] = {}
+        self._untrimmed: list[PartFile] = []
+        # Why the last file was left, until another has taken over.
+        self._trouble = ""
+        self._least_age_s, self._behind_for_s, self._patience_s = math.inf, 0.0, PATIENCE_S
+        self._is_finished = False
+        self._give_up_after_s = math.inf
+        self._thread = threading.Thread(target=self._watch, name="recording", daemon=True)
+        self._thread.start()
 
     def begin(self, description: StreamDescription, header_xml: str) -> None:
         self._fs = description.fs
-        if self._first is None:
-            self._first = description, header_xml
+        if self._unsaved is None:
+            self._unsaved = Unsaved(Begin(description, header_xml))
         else:
-            self._add(lambda writer: writer.write(description, header_xml))
+            self._add(Begin(description, header_xml))
 
     def put(self, item: Item) -> None:
-        if not isinstance(item, Chunk):
-            self._add(item)
+        if isinstance(item, StreamDescription):
+            self.begin(item, "")
             return
-        self._bytes_per_s = self._fs * (item.data[0].nbytes + _STAMP_BYTES)
-        if self._waiting_bytes < MAX_WAITING_BYTES:
-            self._add(item, item.data.nbytes)
-            return
-        with self._lock:
-            self._hole_s += len(item.data) / self._fs
-        self._dropped_s += len(item.data) / self._fs
-        line = f"The disk is too slow: {self._dropped_s:.1f} s are missing from the recording"
-        self._problems.report("slow disk", line)
+        if isinstance(item, Chunk):
+            self._bytes_per_s = self._fs * (item.data[:1].nbytes + _STAMP_BYTES)
+        self._add(item)
 
     def clock_offset(self, sender_time: float, offset_s: float, marker_stream: str | None) -> None:
-        if self._waiting_bytes < MAX_WAITING_BYTES:
-            self._add(lambda writer: writer.clock_offset(sender_time, offset_s, marker_stream))
+        self._add(Offset(sender_time, offset_s, marker_stream))
 
     def marker(self, stream: str, header_xml: str, stamp: float, text: str, item: Item) -> None:
-        """A marker as its sender stamped it, and the `item` that places it among the samples."""
-        if self._waiting_bytes < MAX_WAITING_BYTES:
-            self._add(lambda writer: writer.marker(stream, stamp, text, header_xml))
-            self._add(item)
-            return
-        self._dropped_markers += 1
-        line = f"The disk is too slow: {self._dropped_markers} markers were not recorded"
-        self._problems.report("slow disk, markers", line)
-
-    def status(self) -> Message:
-        return recording_status(
-            "failed" if self.error else "off" if self._writer is None else "on",
-            file=None if self._writer is None else printable(str(self.path)),
-            bytes=0 if self._writer is None else self._writer.bytes_written,
-            free_bytes=self._free_bytes,
-            left_s=self._left_s(),
-            low=self._is_low(),
-            error=self.error,
-        )
+        self._add(Marker(stream, header_xml, stamp, text, item))
 
     @property
     def parts(self) -> list[Path]:
         """The files that hold it."""
-        return [] if self._writer is None else [self.path]
+        file = self._file
+        last = [file.path] if file and file.size else []
+        return [*(path for path, _ in self._earlier), *last]
 
-    def finish(self) -> None:
-        """Have it write all that is waiting, and the footers."""
-        self._add(lambda _: None)  # accounts for a last hole
-        self._stop.set()
+    def status(self) -> Message:
+        file, alarm = self._file, self.error or self._alarm()
+        size = sum(earlier.size for _, earlier in self._earlier) + (file.size if file else 0)
+        free_bytes = file.free_bytes if file else None
+        return recording_status(
+            "failed" if alarm else "on" if size else "off",
+            file=printable(str(file.path)) if file else None,
+            bytes=size,
+            unsaved_s=0.0 if self._unsaved is None else self._unsaved.age_s,
+            free_bytes=free_bytes,
+            left_s=free_bytes and self._bytes_per_s and free_bytes / self._bytes_per_s,
+            low=free_bytes is not None and free_bytes < max(LOW_BYTES, LOW_S * self._bytes_per_s),
+            error=alarm and printable(alarm),
+        )
+
+    def finish(self, give_up_after_s: float = math.inf) -> None:
+        """Have it save what is waiting, unless no disk takes anything for so long."""
+        if self._unsaved is not None:
+            self._unsaved.state_hole()
+        self._is_finished, self._give_up_after_s = True, give_up_after_s
 
     def wait(self, seconds: float) -> bool:
-        """True once it is saved, or has failed."""
-        self._threads[0].join(seconds)
-        return not self._threads[0].is_alive()
+        """True once it is saved, or given up."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
 
-    def _add(self, job: _Job, size: int = 0) -> None:
-        if self.error:
-            return
-        with self._lock:
-            if self._hole_s:
-                self._jobs.append(Gap(self._hole_s, "the disk was too slow to record this"))
-                self._hole_s = 0.0
-            self._jobs.append(job)
-            self._waiting_bytes += size + _ENTRY_BYTES
+    def _add(self, job: Job) -> None:
+        if self._unsaved is not None and not self._is_finished:
+            self._unsaved.add(job)
 
-    def _keep_writing(self) -> None:
-        stopping = False
-        while not stopping and not self.error:
-            stopping = self._stop.wait(WRITE_EVERY_S)
-            self._guarded(self._write_waiting)
-        with self._lock:
-            self._jobs, self._waiting_bytes = [], 0
-        if self._writer is not None:
-            self._threads[1].join()
-            self._guarded(self._writer.close)
-
-    def _write_waiting(self) -> None:
-        if self._first is None:
-            return
-        if self._writer is None:
-            self._writer = XdfWriter(self.path, *self._first)
-        with self._lock:
-            jobs, self._jobs, size = self._jobs, [], self._waiting_bytes
-        for job in _joined(jobs):
-            if callable(job):
-                job(self._writer)
-            else:
-                self._writer.write(job)
-        with self._lock:
-            self._waiting_bytes -= size
-
-    def _keep_syncing(self) -> None:
-        while True:
-            if self._writer is not None and not self.error:
-                self._guarded(self._writer.sync)
-            self._check_disk()
-            if self._stop.wait(SYNC_EVERY_S):
-                return
-
-    def _guarded(self, action: Callable[[], None]) -> None:
-        try:
-            action()
-        except Exception as error:  # whatever it is, the operator must hear of it
-            self.error = self.error or cause(error)
-            line = f"THE RECORDING HAS STOPPED ({self.error}). Monitoring goes on, unrecorded"
-            self._problems.report("recording", line)
-
-    def _check_disk(self) -> None:
-        try:
-            self._free_bytes = free = shutil.disk_usage(self.path.parent).free
-        except OSError:
-            self._free_bytes = None
-            return
-        line = f"The disk is running out: {free / 1e9:.1f} GB are free"
-        if (left_s := self._left_s()) is not None:
-            line += f", enough for {left_s / 60:.0f} minutes"
-        self._problems.report("disk", line if self._is_low() and not self.error else None)
-        if self._writer is not None and not self.path.exists():
-            line = f"The recording is no longer at {self.path}: if it was deleted, it is lost"
-            self._problems.report("recording moved", line)
-
-    def _left_s(self) -> float | None:
-        if self._free_bytes is None or not self._bytes_per_s:
+    def _alarm(self) -> str | None:
+        age_s = 0.0 if self._unsaved is None else self._unsaved.age_s
+        if age_s < ALARM_S:
             return None
-        return self._free_bytes / self._bytes_per_s
+        return f"the last {age_s:.0f} s are on no disk: {self._trouble or _STUCK}"
 
-    def _is_low(self) -> bool:
-        needed = max(LOW_BYTES, LOW_S * self._bytes_per_s)
-        return self._free_bytes is not None and self._free_bytes < needed
+    def _watch(self) -> None:
+        saved, idle_s = 0, 0.0
+        while self._unsaved is None and not self._is_finished:
+            time.sleep(_TICK_S)
+        if (unsaved := self._unsaved) is None:
+            return
+        # Time is counted in ticks, so that a PC that was itself held up does not blame the disk.
+        while not (self._is_finished and not len(unsaved)) and idle_s < self._give_up_after_s:
+            self._tend(unsaved)
+            self._report(unsaved)
+            time.sleep(_TICK_S)
+            is_waiting = math.isfinite(self._give_up_after_s) and unsaved.saved.count == saved
+            saved, idle_s = unsaved.saved.count, idle_s + _TICK_S if is_waiting else 0.0
+        self._end(unsaved)
 
+    def _tend(self, unsaved: Unsaved) -> None:
+        if (file := self._file) is not None:
+            if self._is_finished:
+                file.end()
+            if file.error:
+                self._leave(file, file.error)
+            elif self._is_stuck(unsaved.age_s) and self._free_folder():
+                # Where every disk is slow, one of them must be given the time it needs.
+                self._patience_s = PATIENCE_S if file.size else 2 * self._patience_s
+                self._leave(file, _STUCK)
+            elif file.size and self._trouble:
+                self._went_on(file)
+        if self._file is None and (folder := self._free_folder()):
+            self._open(folder, unsaved)
 
-def _joined(jobs: list[_Job]) -> list[_Job]:
-    """The same, with neighbouring chunks joined: few large ones are quicker to index."""
-    joined: list[_Job] = []
-    for are_chunks, group in itertools.groupby(jobs, key=lambda job: isinstance(job, Chunk)):
-        if not are_chunks:
-            joined += group
-            continue
-        chunks = [job for job in group if isinstance(job, Chunk)]
-        stamps = [chunk.stamps for chunk in chunks if chunk.stamps is not None]
-        data = np.concatenate([chunk.data for chunk in chunks])
-        joined.append(Chunk(data, np.concatenate(stamps) if stamps else None))
-    return joined
+    def _is_stuck(self, age_s: float) -> bool:
+        """A file that began with much to catch up is not, for as long as it gains."""
+        self._least_age_s = min(self._least_age_s, age_s)
+        is_behind = age_s > self._least_age_s + ALARM_S
+        self._behind_for_s = self._behind_for_s + _TICK_S if is_behind else 0.0
+        return self._behind_for_s > self._patience_s
+
+    def _free_folder(self) -> Path | None:
+        """Of those in which no thread hangs, the one that has rested longest."""
+        due = {folder: 0.0 for folder in self._folders if folder not in self._tried}
+        due |= {folder: at for folder, (file, at) in self._tried.items() if file.idle.is_set()}
+        folder = min(due, key=due.__getitem__, default=None)
+        return folder if folder and due[folder] <= time.monotonic() else None
+
+    def _open(self, folder: Path, unsaved: Unsaved) -> None:
+        self._number += 1
+        ending = "" if self._number == 1 else f"_part{self._number}"
+        part = Part(
+            self._id,
+            self._number,
+            tuple(str(folder.absolute()) for folder in self._folders),
+            tuple(earlier for _, earlier in self._earlier),
+            tuple(unsaved.saved.actions),
+        )
+        path = folder / f"{self.path.stem}{ending}.xdf"
+        self._file = PartFile(path, part, unsaved, folder != self._folders[0], self._refused)
+        self._tried[folder] = self._file, math.inf
+        self._least_age_s, self._behind_for_s = math.inf, 0.0
+
+    def _leave(self, file: PartFile, why: str) -> None:
+        self._file = None
+        if earlier := file.leave():
+            self._earlier.append((file.path, earlier))
+        if file.left_nothing:
+            self._number -= 1
+        else:
+            self._untrimmed.append(file)
+        self._tried[file.path.parent] = file, time.monotonic() + RETRY_S
+        if earlier or not self._trouble:
+            self._trouble = why
+
+    def _went_on(self, file: PartFile) -> None:
+        line = f"A disk failed ({self._trouble}). The recording goes on in {file.path}"
+        self._problems.report("recording parts", None)  # so that the terminal tells of each
+        self._problems.report("recording parts", line)
+        self._trouble = ""
+        while self._untrimmed:
+            self._untrimmed.pop().trim()
+
+    def _refused(self, why: str) -> None:
+        self._problems.report("not recorded", f"Something could not be recorded ({why})")
+
+    def _report(self, unsaved: Unsaved) -> None:
+        report, status = self._problems.report, self.status()
+        line = f"THE RECORDING HAS STOPPED ({status['error']}). Monitoring goes on"
+        report(f"recording {self._id}", status["error"] and line)
+        if unsaved.dropped_s > self._told_dropped_s:
+            self._told_dropped_s = unsaved.dropped_s
+            markers = f" and {unsaved.dropped_markers} markers" * bool(unsaved.dropped_markers)
+            lost = f"{unsaved.dropped_s:.1f} s{markers} are missing from {self.path.name}"
+            report("slow disk", f"No disk could keep up: {lost}")
+        if self._is_finished:
+            return
+        line = f"The disk is running out: {(status['free_bytes'] or 0) / 1e9:.1f} GB are free"
+        if status["left_s"]:
+            line += f", enough for {status['left_s'] / 60:.0f} minutes"
+        report("disk", line if status["low"] else None)
+
+    def _end(self, unsaved: Unsaved) -> None:
+        file = self._file
+        if len(unsaved):
+            self.error = self._alarm() or _STUCK
+            if file is not None:
+                self._leave(file, _STUCK)
+            unsaved.discard()
+        elif file is not None:
+            file.end()
+            file.idle.wait(PATIENCE_S)  # for the footers, which the recording can do without
+            if file.size and self._trouble:
+                self._went_on(file)
+        self._report(unsaved)
+        if unsaved.dropped_s and not self.error:
+            self.error = f"{unsaved.dropped_s:.1f} s that no disk could take are a gap"

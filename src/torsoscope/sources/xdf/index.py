@@ -15,6 +15,7 @@ from torsoscope.core.stream import Chunk
 from torsoscope.sources.channels.stream_xml import field, parse_header, stream_shape
 from torsoscope.sources.xdf import layout
 from torsoscope.sources.xdf.compressed import UNPACKING_ERRORS, open_bytes
+from torsoscope.sources.xdf.journal import JOURNAL_TYPE
 from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, STAMP_BYTES, DamageError, Tag
 
 # A chunk is read whole, so a longer one is taken for damage. LabRecorder's hold half a second.
@@ -85,18 +86,21 @@ class Stream:
 
 
 class Index:
-    """The streams of a file, as far as their chunks are whole."""
+    """The streams of a file, as far as their chunks are whole and begin before `limit`."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, limit: float = math.inf) -> None:
+        self.path, self.limit = path, limit
+        self.header_xml = ""
+        # (file offset, text) of each journal entry.
+        self.entries: list[tuple[int, str]] = []
         self.streams: dict[int, Stream] = {}
-        # File offsets at which something was passed over.
         # A chunk states a length beyond the limits, which damage does too.
         self.oversized = False
+        # File offsets at which something was passed over.
         self.skipped: list[int] = []
         self.damaged = False
         # Where the last whole chunk ends.
-        self._end = len(layout.MAGIC)
+        self.end = len(layout.MAGIC)
         self.extend()
 
     def extend(self) -> None:
@@ -106,17 +110,18 @@ class Index:
             try:
                 if self._file.read(len(layout.MAGIC)) != layout.MAGIC:
                     raise InputError(f"{path.name} is not an XDF file. Check its name's ending.")
-                self._file.seek(self._end)
+                self._file.seek(self.end)
                 self._scan()
             except UNPACKING_ERRORS:
                 self.cut_short = True
 
     @property
     def closed(self) -> bool:
-        return not self.cut_short and all(stream.closed for stream in self.streams.values())
+        streams = self.streams.values()
+        return not self.cut_short and bool(streams) and all(stream.closed for stream in streams)
 
     def _scan(self) -> None:
-        while width := self._file.read(1):
+        while self.end < self.limit and (width := self._file.read(1)):
             start = self._file.tell() - 1
             try:
                 self._chunk(layout.unpack_varint(width + self._file.read(width[0]), 0)[0])
@@ -126,7 +131,7 @@ class Index:
                     return
                 self.damaged = True
                 self.skipped.append(start)
-            self._end = self._file.tell()
+            self.end = self._file.tell()
 
     def _chunk(self, length: int) -> None:
         if length > MAX_SAMPLES_BYTES:
@@ -149,17 +154,28 @@ class Index:
                 stream.clock.append((start, sender_time, offset))
         elif tag == Tag.BOUNDARY:
             if head[2:] != layout.BOUNDARY_BYTES:
-                raise DamageError
+                self._entry(start, head, length)
         elif tag in (Tag.FILE_HEADER, Tag.FOOTER):
             # A damaged length would swallow the chunks that follow, with their zero bytes.
-            if b"\0" in self._rest(head, length)[6:].rstrip(b"\0"):
+            if b"\0" in (body := self._rest(head, length))[6:].rstrip(b"\0"):
                 raise DamageError
-            if tag == Tag.FOOTER and stream:
+            if tag == Tag.FILE_HEADER:
+                self.header_xml = body[2:].decode(errors="replace")
+            elif stream:
                 stream.closed = True
         else:
             self._pass_over(length - len(head))
             self.skipped.append(start)
             self.damaged |= tag == Tag.SAMPLES
+
+    def _entry(self, start: int, head: bytes, length: int) -> None:
+        if not head.startswith(layout.ENTRY_PREFIX, 2):
+            raise DamageError
+        body = self._rest(head, length)[2 + len(layout.ENTRY_PREFIX) :]
+        text, mark, rest = body.partition(layout.BOUNDARY_BYTES)
+        if rest or not mark:
+            raise DamageError
+        self.entries.append((start, text.decode(errors="replace")))
 
     def _numbers(self, stream: Stream, start: int, length: int, head: bytes) -> None:
         count, at = layout.unpack_varint(head, 6)
@@ -184,7 +200,10 @@ class Index:
         stamps, samples = layout.unpack_texts(body[at:], count, stream.n_channels)
         due = stream.texts[-1][1] + (1 / stream.fs if stream.fs else 0) if stream.texts else 0.0
         for stamp, texts in zip(layout.fill_stamps(stamps, due, stream.fs), samples, strict=True):
-            stream.texts.append((start, float(stamp), " ".join(texts)))
+            if stream.type == JOURNAL_TYPE:
+                self.entries.append((start, texts[0]))
+            else:
+                stream.texts.append((start, float(stamp), " ".join(texts)))
 
     def _exactly(self, size: int) -> bytes:
         data = self._file.read(size)

@@ -11,6 +11,9 @@ from torsoscope.core.arrays import Floats
 
 MAGIC = b"XDF:"
 BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
+# Opens a journal entry: a boundary chunk with text before its mark. Other programs pass over a
+# boundary by its length, whereas they show every stream, and SigViewer stops at an unknown tag.
+ENTRY_PREFIX = b"Torsoscope:"
 # Narrowest first.
 NUMERIC_FORMATS: dict[str, np.dtype[Any]] = {
     "int8": np.dtype("<i1"),
@@ -53,6 +56,10 @@ def unpack_varint(data: bytes, at: int) -> tuple[int, int]:
 def pack_chunk(tag: Tag, body: bytes, stream_id: int | None = None) -> bytes:
     head = struct.pack("<H", tag) + (b"" if stream_id is None else struct.pack("<I", stream_id))
     return pack_varint(len(head) + len(body)) + head + body
+
+
+def pack_entry(text: str) -> bytes:
+    return pack_chunk(Tag.BOUNDARY, ENTRY_PREFIX + text.encode() + BOUNDARY_BYTES)
 
 
 def pack_numbers(stamps: Floats, values: NDArray[Any], dtype: np.dtype[Any]) -> bytes:

@@ -9,18 +9,18 @@ from torsoscope.sources.channels.stream_xml import description_xml, parse_descri
 from torsoscope.sources.file_recording import Mark, Segment
 from torsoscope.sources.xdf import timing
 from torsoscope.sources.xdf.index import Index, Stream
-from torsoscope.sources.xdf.journal import decode_entry
+from torsoscope.sources.xdf.journal import EVENTS_NAME, decode_entry
 from torsoscope.sources.xdf.layout import DamageError
 
 # A marker is copied on arrival but journalled with its samples, which come within this time.
 _JOURNAL_LAG_S = 2.0
 
 
-def journalled_segments(index: Index, journal: Stream) -> list[Segment]:
+def journalled_segments(index: Index) -> list[Segment]:
     signals = {stream.id: stream for stream in index.streams.values() if stream.numeric}
     descriptions: dict[int, StreamDescription] = {}
     marks: defaultdict[int, list[Mark]] = defaultdict(list)
-    for offset, _, text in journal.texts:
+    for offset, text in index.entries:
         try:
             entry = decode_entry(text)
         except DamageError:
@@ -36,6 +36,7 @@ def journalled_segments(index: Index, journal: Stream) -> list[Segment]:
             # The two counts differ only after damage has taken samples away.
             before = signal.starts[bisect_right(signal.offsets, offset)]
             marks[signal.id].append((min(entry.sample, before), entry.item))
+    is_cut_off = not index.closed and index.end < index.limit
     segments = []
     for stream_id, signal in sorted(signals.items()):
         description = descriptions.get(stream_id)
@@ -44,8 +45,8 @@ def journalled_segments(index: Index, journal: Stream) -> list[Segment]:
         if not description.fs:
             continue
         found = _damage_gaps(index, signal, description.fs, marks[stream_id]) + marks[stream_id]
-        if not index.closed and stream_id == max(signals) and signal.n_samples:
-            found += _unjournalled(index, journal, signal, marks[stream_id])
+        if is_cut_off and stream_id == max(signals) and signal.n_samples:
+            found += _unjournalled(index, signal, marks[stream_id])
         found.sort(key=lambda mark: mark[0])
         blocks = partial(signal.blocks, index.path)
         segments.append(Segment(description, signal.n_samples, blocks, found))
@@ -63,9 +64,9 @@ def _damage_gaps(index: Index, signal: Stream, fs: float, marks: list[Mark]) -> 
     return gaps
 
 
-def _unjournalled(index: Index, journal: Stream, signal: Stream, marks: list[Mark]) -> list[Mark]:
+def _unjournalled(index: Index, signal: Stream, marks: list[Mark]) -> list[Mark]:
     """Markers of the last moments, whose journal entries were cut off."""
-    streams = [s for s in index.streams.values() if not s.numeric and s is not journal]
+    streams = [s for s in index.streams.values() if not s.numeric and s.name != EVENTS_NAME]
     markers = [marker for stream in streams for marker in timing.marker_times(index, stream)]
     tail = signal.n_samples - _JOURNAL_LAG_S * signal.fs
     # Twice as far back, so that a marker near the tail's start is sure to meet its entry.

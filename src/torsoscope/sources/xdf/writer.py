@@ -3,6 +3,7 @@
 import errno
 import os
 import struct
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
+from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.sources.channels.stream_xml import (
     description_xml,
+    field,
     header_text,
     parse_header,
     set_fields,
@@ -25,7 +27,10 @@ from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, Tag, pack_chunk
 BOUNDARY_EVERY_S = 1.0
 # Readers hold a chunk whole, so a long one is split.
 MAX_CHUNK_VALUES = 2**19
-_JOURNAL_ID = 1
+# EEGLAB takes events from streams of these types alone.
+_MARKER_TYPES = ("Markers", "Events")
+# What a disk answers that knows no syncing, as some network drives do.
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
 
 
 @dataclass
@@ -53,6 +58,9 @@ class _Stream:
     def text(self, stamp: float, text: str) -> bytes:
         return self.samples(layout.pack_text(stamp, text), 1, stamp, stamp)
 
+    def offsets(self, bodies: list[bytes]) -> bytes:
+        return b"".join(pack_chunk(Tag.CLOCK_OFFSET, body, self.id) for body in bodies)
+
     def footer(self) -> bytes:
         info = set_fields(
             Element("info"),
@@ -72,23 +80,31 @@ class XdfWriter:
     """
 
     def __init__(
-        self, path: str | Path, description: StreamDescription, header_xml: str | None = None
+        self,
+        path: str | Path,
+        description: StreamDescription,
+        header_xml: str | None = None,
+        part: journal.Part | None = None,
     ) -> None:
         self.path = Path(path)
         self.bytes_written = 0
         self._failure: OSError | None = None
-        self._journal = _Stream(
-            _JOURNAL_ID, _text_info(journal.JOURNAL_NAME, journal.JOURNAL_TYPE, None)
-        )
-        self._streams = [self._journal]
+        self._streams: list[_Stream] = []
         self._markers: dict[str, _Stream] = {}
+        # The last offset of each marker stream that has sent nothing yet.
+        self._marker_offsets: dict[str, list[bytes]] = {}
+        # The marker that was just copied, whose Annotation must not show a second time.
+        self._copied: str | None = None
+        # Events wait for a sample, whose stamp tells their time: (seconds after it, text).
+        self._held_events: list[tuple[float, str]] = []
         self._next_stamp = 0.0
         self._since_boundary_s = 0.0
-        # A stream's header waits for its first samples, which show the dtype; so must its offsets.
-        self._held_offsets = b""
-        file_header = header_text(set_fields(Element("info"), version="1.0")).encode()
-        start = layout.MAGIC + pack_chunk(Tag.FILE_HEADER, file_header)
-        start += self._journal.header("string") + self._begin(description, header_xml)
+        info = set_fields(Element("info"), version="1.0")
+        if part is not None:
+            now = time.strftime("%Y-%m-%dT%H:%M:%S%z")
+            set_fields(info, datetime=now, torsoscope_part=journal.encode_entry(part))
+        start = layout.MAGIC + pack_chunk(Tag.FILE_HEADER, header_text(info).encode())
+        start += self._begin(description, header_xml)
         try:
             self._file = self.path.open("xb", buffering=0)
         except FileExistsError:
@@ -110,34 +126,36 @@ class XdfWriter:
     def write(self, item: Item, header_xml: str | None = None) -> None:
         """Append an item. A StreamDescription starts a new stream, with `header_xml` if given."""
         if isinstance(item, Chunk):
-            rows = max(1, MAX_CHUNK_VALUES // len(self._description.channels))
+            rows = max(1, MAX_CHUNK_VALUES // len(self.description.channels))
             for start in range(0, len(item.data), rows):
                 stamps = None if item.stamps is None else item.stamps[start : start + rows]
                 self._append(self._samples(Chunk(item.data[start : start + rows], stamps)))
         elif isinstance(item, StreamDescription):
             self._append(self._announce() + self._begin(item, header_xml))
         else:
+            self._append(self._entry(item=item) + self._event(item))
             if isinstance(item, Gap):
                 self._next_stamp += item.duration_s
-            self._append(self._entry(item=item))
 
     def clock_offset(
         self, sender_time: float, offset: float, marker_stream: str | None = None
     ) -> None:
         """Note that sender's time + `offset` = local time, in seconds.
 
-        It is for the signal, or else for a marker stream that has had its first `marker`.
+        It is for the signal, or else for the marker stream that is named.
         """
         body = struct.pack("<dd", sender_time, offset)
         if marker_stream is not None:
             if stream := self._markers.get(marker_stream):
-                self._append(pack_chunk(Tag.CLOCK_OFFSET, body, stream.id))
+                self._append(stream.offsets([body]))
+            else:
+                self._marker_offsets[marker_stream] = [body]
             return
-        # The journal is stamped on the signal's clock.
-        for stream in (self._signal, self._journal):
-            self._held_offsets += pack_chunk(Tag.CLOCK_OFFSET, body, stream.id)
-        if self._signal.channel_format:
-            self._append(self._announce())
+        self._offsets.append(body)
+        # Events are stamped on the signal's clock.
+        for stream in (self._signal, self._events):
+            if stream is not None and stream.channel_format:
+                self._append(stream.offsets([body]))
 
     def marker(
         self, stream_name: str, stamp: float, text: str, header_xml: str | None = None
@@ -145,14 +163,25 @@ class XdfWriter:
         """Copy a marker stream's sample for other tools. Replay uses the Annotation instead."""
         data = b""
         if stream_name not in self._markers:
-            info = _text_info(stream_name, "Markers", header_xml)
-            self._markers[stream_name] = self._add_stream(info)
-            data = self._markers[stream_name].header("string")
+            stream = self._add_stream(_marker_info(stream_name, header_xml))
+            self._markers[stream_name] = stream
+            data = stream.header("string")
+            data += stream.offsets(self._marker_offsets.pop(stream_name, []))
+        self._copied = text
         self._append(data + self._markers[stream_name].text(stamp, text))
 
     def sync(self) -> None:
         """Make what is written survive a power cut. A killed process loses nothing even without."""
-        os.fsync(self._file.fileno())
+        try:
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            if error.errno not in _CANNOT_SYNC:
+                raise
+
+    def abandon(self) -> None:
+        """Close it without footers, as a file that is not the end of its recording."""
+        with suppress(OSError):
+            self._file.close()
 
     def close(self) -> None:
         """Write the footers, unless a write has failed. Closing twice is harmless."""
@@ -165,7 +194,7 @@ class XdfWriter:
                 self.sync()
 
     def _add_stream(self, info: Element) -> _Stream:
-        self._streams.append(_Stream(self._streams[-1].id + 1, info))
+        self._streams.append(_Stream(len(self._streams) + 1, info))
         return self._streams[-1]
 
     def _begin(self, description: StreamDescription, header_xml: str | None) -> bytes:
@@ -175,32 +204,52 @@ class XdfWriter:
             channel_count=len(description.channels),
             nominal_srate=float(description.fs),
         )
-        self._description = description
+        self.description = description
         self._signal = self._add_stream(info)
+        self._events: _Stream | None = None
+        # A stream's header waits for its first samples, and is followed by the offsets so far.
+        self._offsets: list[bytes] = []
         return self._entry(description=description)
 
     def _entry(self, **content: Any) -> bytes:
         signal = self._signal
         entry = journal.Entry(journal.JOURNAL_VERSION, signal.id, signal.count, **content)
-        return self._journal.text(self._next_stamp, journal.encode_entry(entry))
+        return layout.pack_entry(journal.encode_entry(entry))
+
+    def _event(self, item: Gap | Annotation | Action) -> bytes:
+        offset_s = 0.0
+        if isinstance(item, Annotation):
+            copied, self._copied, offset_s = self._copied, None, item.offset_s
+            if item.text == copied:
+                return b""
+        self._held_events.append((offset_s, journal.plain_words(item)))
+        return self._due_events(self._next_stamp) if self._signal.count else b""
+
+    def _due_events(self, stamp: float) -> bytes:
+        data = b""
+        if self._held_events and self._events is None:
+            self._events = self._add_stream(_marker_info(journal.EVENTS_NAME, None))
+            data = self._events.header("string") + self._events.offsets(self._offsets)
+        while self._events is not None and self._held_events:
+            offset_s, text = self._held_events.pop(0)
+            data += self._events.text(stamp + offset_s, text)
+        return data
 
     def _announce(self, channel_format: str = "float32") -> bytes:
         """The signal's header if it is still due, and the offsets that waited for it."""
-        header = b"" if self._signal.channel_format else self._signal.header(channel_format)
-        offsets, self._held_offsets = self._held_offsets, b""
-        return header + offsets
+        if self._signal.channel_format:
+            return b""
+        return self._signal.header(channel_format) + self._signal.offsets(self._offsets)
 
     def _samples(self, chunk: Chunk) -> bytes:
-        fs, (count, n_channels) = self._description.fs, chunk.data.shape
+        fs, (count, n_channels) = self.description.fs, chunk.data.shape
         channel_format = self._signal.channel_format or _format_for(chunk.data.dtype)
         dtype = NUMERIC_FORMATS[channel_format]
-        if n_channels != len(self._description.channels) or not np.can_cast(
-            chunk.data.dtype, dtype
-        ):
+        if n_channels != len(self.description.channels) or not np.can_cast(chunk.data.dtype, dtype):
             raise ValueError("a chunk of another width or dtype needs a new StreamDescription")
         stamps = self._next_stamp + np.arange(count) / fs if chunk.stamps is None else chunk.stamps
         body = layout.pack_numbers(stamps, chunk.data, dtype)
-        data = self._announce(channel_format)
+        data = self._announce(channel_format) + self._due_events(float(stamps[0]))
         data += self._signal.samples(body, count, float(stamps[0]), float(stamps[-1]))
         self._next_stamp = self._signal.last_stamp + 1 / fs
         self._since_boundary_s += count / fs
@@ -228,6 +277,8 @@ def _format_for(dtype: np.dtype[Any]) -> str:
     return next(name for name, held in NUMERIC_FORMATS.items() if np.can_cast(dtype, held))
 
 
-def _text_info(name: str, kind: str, header_xml: str | None) -> Element:
-    info = parse_header(header_xml) if header_xml else set_fields(Element("info"), type=kind)
+def _marker_info(name: str, header_xml: str | None) -> Element:
+    info = parse_header(header_xml) if header_xml else Element("info")
+    if (kind := field(info, "type")) not in _MARKER_TYPES:
+        set_fields(info, type="Markers", **({"sender_type": kind} if kind else {}))
     return set_fields(info, name=name, channel_count=1, nominal_srate=0)
