@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from torsoscope.cli.shell import as_meant, print_any_text
 from torsoscope.core.errors import InputError
 
 COMMANDS = (
@@ -44,8 +45,10 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    print_any_text()
+    arguments = [as_meant(argument) for argument in sys.argv[1:]]
     try:
-        sys.exit(build_app()(sys.argv[1:] or ["--help"], "torsoscope", standalone_mode=False))
+        sys.exit(build_app()(arguments or ["--help"], "torsoscope", standalone_mode=False))
     except typer.TyperException as error:
         print(f"torsoscope: {error.format_message()} See --help.", file=sys.stderr)
         sys.exit(2)

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from torsoscope.cli import options
+from torsoscope.cli.shell import expanded
 
 
 def analyze(
@@ -35,7 +36,7 @@ def analyze(
     )
     job = Job(choices, fs, stream, per_lead, start, end)
     with FileProgress() as display:
-        folders = folders_for(files, out)
+        folders = folders_for(expanded(files), out)
         for outcome in analyze_files(folders, job, jobs or os.cpu_count() or 1, display.update):
             display.finish(outcome)
     if display.failed:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from torsoscope.cli.shell import expanded
 from torsoscope.core.errors import InputError
 
 
@@ -34,7 +35,7 @@ def calibrate(
     from torsoscope.study.cases import read_cases
     from torsoscope.study.figures.roc_figure import write_roc_plot
 
-    cases = read_cases(inputs, shortened=shortened, shocked=shocked, like=like)
+    cases = read_cases(expanded(inputs), shortened=shortened, shocked=shocked, like=like)
     calibration = calibrate_cases(cases, rule)
     plot = out.with_suffix(".roc.png")
     out.parent.mkdir(parents=True, exist_ok=True)

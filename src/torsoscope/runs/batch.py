@@ -16,8 +16,11 @@ from torsoscope.runs import corrections
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.reader import Run
+from torsoscope.sources.xdf.parts import one_of_each
 
 POLL_S = 0.2
+# Windows can wait on no more.
+MOST_PROCESSES = 61
 # Hears a file and the share of it that is done.
 Progress = Callable[[Path, float], None]
 
@@ -42,11 +45,15 @@ class Outcome(Struct, frozen=True):
 
 
 def folders_for(files: list[Path], out: Path) -> dict[Path, Path]:
-    """`out/<stem>`; files that share a stem get a number, so that none replaces another."""
+    """`out/<stem>`; files that share a stem get a number, so that none replaces another.
+
+    The parts of one recording count as one file.
+    """
     seen: Counter[str] = Counter()
     folders = {}
-    for file in dict.fromkeys(files):
-        stem = Path(file.name.removesuffix(".gz")).stem
+    for file in one_of_each(dict.fromkeys(files)):
+        # Windows drops the dots and spaces at the end of a folder's name, and then misses it.
+        stem = Path(file.name.removesuffix(".gz")).stem.rstrip(". ") or "recording"
         seen[stem.lower()] += 1
         count = seen[stem.lower()]
         folders[file] = out / (stem if count == 1 else f"{stem} ({count})")
@@ -56,7 +63,7 @@ def folders_for(files: list[Path], out: Path) -> dict[Path, Path]:
 def analyze_files(
     folders: dict[Path, Path], job: Job, n_processes: int, progress: Progress
 ) -> Iterator[Outcome]:
-    if min(n_processes, len(folders)) == 1:
+    if (n_processes := min(n_processes, len(folders), MOST_PROCESSES)) == 1:
         for file, folder in folders.items():
             yield _analyze_file(file, folder, job, progress)
         return

@@ -1,7 +1,8 @@
 """Disks that fail on order, under the product's own calls to the system.
 
 As a script it is `torsoscope`. A folder's fault is then the content of a file that
-DISK_FAULTS names: one "FAULT FOLDER" a line.
+DISK_FAULTS names: one "FAULT FOLDER" a line. The faults are stuck, stuck-sync, slow (1 MB/s),
+full, gone and locked.
 """
 
 import errno
@@ -9,8 +10,6 @@ import io
 import os
 import time
 from pathlib import Path
-
-FAULTS = ("stuck", "stuck-sync", "slow", "full", "gone", "locked")
 
 
 class Disks:

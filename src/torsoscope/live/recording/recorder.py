@@ -69,15 +69,6 @@ class Recorder:
         take = self.take
         return recording_status() if take is None else take.status()
 
-    @property
-    def path(self) -> Path:
-        assert self.take is not None
-        return self.take.path
-
-    @property
-    def error(self) -> str | None:
-        return self.take.error if self.take else None
-
     def close(self) -> None:
         """End the recording, and wait until every one is saved or has failed."""
         takes = list(filter(None, (*self._ended, self.take)))

@@ -22,7 +22,7 @@ class Saving:
     def __init__(self) -> None:
         # Set once nothing writes them any more.
         self.done = threading.Event()
-        # Then: where they are, if they are whole anywhere.
+        # Where they are being written; in the end, where they are whole, if anywhere.
         self.folder: Path | None = None
 
 
@@ -78,11 +78,7 @@ class LiveTables:
                 self._content = RunContent(RunFiles(folder), analysis, self.per_lead, **info)
                 self._content.revise()
                 self._saver, self._folder = Saver(self._content, self._problems), None
-
-    def describe(self, **info: object) -> None:
-        """Add to the present run's run.json. Any thread may call this."""
-        self.run_info.update(info)
-        self._attempt(lambda content: content.describe(**info))
+                self.saving.folder = folder
 
     def give_up(self) -> None:
         """Leave the folder to others. Any thread may call this."""

@@ -58,7 +58,7 @@ class Saved(Struct):
             self.offsets.pop(None, None)
         elif isinstance(job, Offset):
             self.offsets[job.marker_stream] = job
-        elif isinstance(job, Action) and job.kind not in ("note", "baseline"):
+        elif isinstance(job, Action) and job.kind in ("phase", "site", "exclude", "restore"):
             self.actions.append(job)
 
 

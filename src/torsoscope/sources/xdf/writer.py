@@ -98,6 +98,8 @@ class XdfWriter:
         # Events wait for a sample, whose stamp tells their time: (seconds after it, text).
         self._held_events: list[tuple[float, str]] = []
         self._next_stamp = 0.0
+        # The signal time of the next sample.
+        self._t_s = sum(earlier.duration_s for earlier in part.earlier) if part else 0.0
         self._since_boundary_s = 0.0
         info = set_fields(Element("info"), version="1.0")
         if part is not None:
@@ -136,6 +138,7 @@ class XdfWriter:
             self._append(self._entry(item=item) + self._event(item))
             if isinstance(item, Gap):
                 self._next_stamp += item.duration_s
+                self._t_s += item.duration_s
 
     def clock_offset(
         self, sender_time: float, offset: float, marker_stream: str | None = None
@@ -222,6 +225,8 @@ class XdfWriter:
             copied, self._copied, offset_s = self._copied, None, item.offset_s
             if item.text == copied:
                 return b""
+        elif isinstance(item, Action) and item.t_s is not None:
+            offset_s = item.t_s - self._t_s
         self._held_events.append((offset_s, journal.plain_words(item)))
         return self._due_events(self._next_stamp) if self._signal.count else b""
 
@@ -252,6 +257,7 @@ class XdfWriter:
         data = self._announce(channel_format) + self._due_events(float(stamps[0]))
         data += self._signal.samples(body, count, float(stamps[0]), float(stamps[-1]))
         self._next_stamp = self._signal.last_stamp + 1 / fs
+        self._t_s += count / fs
         self._since_boundary_s += count / fs
         if self._since_boundary_s >= BOUNDARY_EVERY_S:
             self._since_boundary_s = 0.0
