@@ -16,6 +16,8 @@ atexit.register(shutil.rmtree, _lsl_folder, ignore_errors=True)
 (_lsl_folder / "lsl_api.cfg").write_text(loopback_config(f"tests-{uuid.uuid4().hex}"))
 os.environ["LSLAPICFG"] = str(_lsl_folder / "lsl_api.cfg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test asks the desktop to stay awake.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 # An exception inside the engine fails the test instead of becoming a warning event.
 os.environ["TORSOSCOPE_STRICT"] = "1"
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _PORT = "The page's port. By default 8050, or any if that is taken."
 _PUBLISH = "For ZeroMQ messages. By default tcp://127.0.0.1:5750, or any port if that is taken."
 _LSL_OUT = "Also publish the results over LSL: NAME-windows, NAME-beats, NAME-events."
+_SPARE = "Where the run goes on if its disk is full, gone or stuck. By default ~/torsoscope-spare."
 _DURATION = "Stop so many seconds after the first sample."
 
 Host = Annotated[str, Option(help="The page's address. Beyond loopback it needs a token.")]
@@ -36,6 +37,7 @@ def _a_time(seconds: float | None) -> float | None:
 @dataclass(frozen=True, kw_only=True)
 class Shared:
     out: Annotated[Path | None, Option(help="Folder for the run. Nothing is overwritten.")] = None
+    spare: Annotated[Path | None, Option(help=_SPARE)] = None
     duration: Annotated[float | None, Option(callback=_a_time, help=_DURATION)] = None
     no_record: Annotated[bool, Option("--no-record", help="Do not record the raw stream.")] = False
     per_lead: Annotated[bool, Option("--per-lead", help="Also write beat_leads.csv.")] = False
@@ -60,7 +62,9 @@ class Shared:
     def live(self, runs: Path | None = None) -> "LiveOptions":
         """Without --out, the run gets a new folder inside `runs`."""
         from torsoscope.live.options import LiveOptions
+        from torsoscope.live.recording import spare
 
+        spare.choose(self.spare)
         return LiveOptions(
             host=self.host,
             port=self.port,

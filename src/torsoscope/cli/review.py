@@ -45,7 +45,10 @@ def review(
     from torsoscope.live.options import LiveOptions
     from torsoscope.review.opening import folder_for
     from torsoscope.runs.reader import Run
+    from torsoscope.runs.spared import whole_run
 
+    if (whole := whole_run(target)) != target:
+        print(f"The run's disk failed, so the whole of it is taken from {(target := whole)}")
     steered = any((per_lead, config, preset, montage, thresholds, unit, raw, fs, stream))
     # An Open Ephys recording is a folder too.
     is_run = target.is_dir() and (

@@ -16,6 +16,7 @@ from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.outputs import Outputs
+from torsoscope.live.awake import keeping_awake
 from torsoscope.live.control.desk import Desk, Steering
 from torsoscope.live.control.run import LiveRun, Names
 from torsoscope.live.control.runs import Runs
@@ -97,6 +98,7 @@ class Monitor:
     ) -> None:
         """Whatever is opened goes on `stack`, which closes it in reverse: the recording first."""
         options, problems, terminal = self._options, self._problems, self._terminal
+        stack.enter_context(keeping_awake(problems))
         unused = stack.enter_context(ExitStack())
         folder = self._claim_folder(unused)
         path = folder.path if folder else None

@@ -6,6 +6,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from torsoscope import __version__
 from torsoscope.report import wording
+from torsoscope.runs.transaction import replace_file
 
 
 def write_page(path: Path, package: str, template: str, /, **values: object) -> Path:
@@ -25,7 +26,7 @@ def write_page(path: Path, package: str, template: str, /, **values: object) -> 
     try:
         with partial.open("w", encoding="utf-8", errors="replace") as file:
             file.writelines(pieces)
-        partial.replace(path)
+        replace_file(partial, path)
     finally:
         partial.unlink(missing_ok=True)
     return path

@@ -8,6 +8,7 @@ import threading
 
 import msgspec
 
+from torsoscope.core.parent import take_standard_input
 from torsoscope.review.messages import encode
 from torsoscope.review.pipe import Order, Start, read_frames, write_frame
 from torsoscope.review.requests import Message
@@ -31,7 +32,8 @@ def main() -> None:
         with writing, contextlib.suppress(OSError):
             write_frame(answers, number, payload)
 
-    frames, decoder = read_frames(sys.stdin.buffer), msgspec.msgpack.Decoder(Order)
+    orders = os.fdopen(take_standard_input(), "rb")
+    frames, decoder = read_frames(orders), msgspec.msgpack.Decoder(Order)
     if (first := next(frames, None)) is None:
         return
     start = decoder.decode(first[1])

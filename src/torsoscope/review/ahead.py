@@ -89,5 +89,5 @@ class Copy:
             target.parent.mkdir(exist_ok=True)
             partial = target.with_name(f"{target.name}.partial")
             shutil.copyfile(path, partial)
-            partial.replace(target)
+            transaction.replace_file(partial, target)
             self._stamps[path] = stamp

@@ -14,6 +14,7 @@ from torsoscope.core.stream import Recording, StreamDescription
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.runs.fingerprint import fingerprint
 from torsoscope.runs.reader import Run
+from torsoscope.runs.spared import spare_parts
 from torsoscope.sources import open_recording
 from torsoscope.sources.file_recording import FileRecording
 
@@ -44,7 +45,7 @@ def find_recording(run: Run) -> Path | None:
     if stated := next(filter(Path.exists, places), None):  # Open Ephys records into a folder
         return stated
     if info.get("mode") == "live":  # a run names its recording only when it ends
-        places += sorted(folder.glob("recording_*.xdf"))
+        places += [*sorted(folder.glob("recording_*.xdf")), *spare_parts(run)]
     elif name := Path(info.get("source", {}).get("origin", "")).name:
         places += [near / name for near in (folder, *folder.resolve().parents[:2])]
     return next((place for place in places if place.is_file()), None)

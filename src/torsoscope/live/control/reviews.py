@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.parent import take_standard_input
 from torsoscope.live.children import Child
 from torsoscope.live.problems import Problems
 
@@ -75,8 +76,8 @@ class _Review:
         self._heard.put("")
 
 
-def _end_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1024):
+def _end_with_parent(pipe: int) -> None:
+    while os.read(pipe, 1024):
         pass
     signal.raise_signal(signal.SIGTERM)
 
@@ -86,7 +87,7 @@ def _main(folder: str, host: str) -> None:
     from torsoscope.live.reviewing import run_review
     from torsoscope.runs.reader import Run
 
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(take_standard_input(),), daemon=True).start()
     try:
         run_review(LiveOptions(host=host, port=0, publish="tcp://127.0.0.1:0"), Run(folder), None)
     except (InputError, OSError) as error:

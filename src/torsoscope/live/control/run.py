@@ -61,11 +61,11 @@ class LiveRun:
         if not (error or self._files or self.tables):
             self.state = "empty"
             return
-        self._rename()
         if error:
             files = ", ".join(map(str, self._files)) or self.path
             terminal.warn(f"The recording is INCOMPLETE ({error}): {files}")
         else:
+            self._rename()  # not after an error: its disk may never answer
             terminal.say(f"The run is saved: {self.tables or self.path}")
             for file in self._files:
                 terminal.say(f"Recording: {file}")

@@ -108,7 +108,8 @@ class Runs:
         earlier, last = list(self.finished), self.present
         last.past.close(wait_for)
         saving = self._saving(self._entry)
-        last.tables = last.past.folder if self._entry is None else saving and saving.folder
+        own = last.past.folder if self._entry is None else None
+        last.tables = own or (saving and saving.folder)
         last.duration_s = self._pipeline.outputs.status["t_s"]
         last.settle(self._pipeline.terminal)
         self.finished.append(last)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from threadpoolctl import threadpool_limits
 
+from torsoscope.core.parent import take_standard_input
 from torsoscope.core.stream import Item
 from torsoscope.simulation import Simulation, simulate
 from torsoscope.sources.lsl.library import confine_to_loopback
@@ -30,13 +31,13 @@ class Endless:
 def main() -> None:
     session, name = sys.argv[1:]
     confine_to_loopback(session)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(take_standard_input(),), daemon=True).start()
     with threadpool_limits(1):
         publish_recording(Endless(simulate("induction", rig="tank")), name, wait_for_inlet=True)
 
 
-def _exit_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1024):
+def _exit_with_parent(pipe: int) -> None:
+    while os.read(pipe, 1024):
         pass
     os._exit(0)  # there is nothing to save, and the main thread may be compiling
 

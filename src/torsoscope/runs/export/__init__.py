@@ -13,6 +13,7 @@ from torsoscope.runs.export import arrays, edf
 from torsoscope.runs.export.span import Span, SpanReader
 from torsoscope.runs.reader import Run
 from torsoscope.runs.tables import TABLE_NAMES
+from torsoscope.runs.transaction import replace_file
 
 # Each returns what the user should know of the file.
 _WRITERS: dict[str, Callable[[IO[bytes], Span], list[str]]] = {
@@ -65,7 +66,7 @@ def export_span(
         with tempfile.TemporaryFile(dir=out.parent) as stage, partial.open("wb") as file:
             span = reader.read(stage, conditioned)
             remarks = [*span.remarks, *_WRITERS[ending](file, span)]
-        partial.replace(out)
+        replace_file(partial, out)
     finally:
         partial.unlink(missing_ok=True)
     return span, remarks
