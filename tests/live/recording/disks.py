@@ -98,8 +98,12 @@ def _ordered():
         return dict(line.rstrip("\n").split(" ", 1)[::-1] for line in lines)
 
 
-if __name__ == "__main__":
+def run():
     from torsoscope.cli import main
 
     Disks(_ordered).install()
     main()
+
+
+if __name__ == "__main__":
+    run()
