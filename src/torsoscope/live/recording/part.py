@@ -20,8 +20,8 @@ from torsoscope.sources.xdf.writer import XdfWriter
 # A killed monitor loses what has not been written; a power cut, what has not been synced.
 WRITE_EVERY_S = 0.1
 SYNC_EVERY_S = 0.5
-# Catching up is done in steps, each of which can be confirmed.
-_BATCH_BYTES = 8_000_000
+# Catching up is done in steps, each of which can be confirmed and needs little memory.
+_BATCH_BYTES = 1_000_000
 
 
 class PartFile:
@@ -130,7 +130,7 @@ class PartFile:
             self._written = count, writer.bytes_written
             if self._is_ending:
                 self._sync_now.set()
-            if sum(job.data.nbytes for job in jobs if isinstance(job, Chunk)) < _BATCH_BYTES / 4:
+            if sum(job.data.nbytes for job in jobs if isinstance(job, Chunk)) < _BATCH_BYTES / 2:
                 self._stop.wait(WRITE_EVERY_S)
 
     def _write_or_skip(self, writer: XdfWriter, job: Job) -> None:

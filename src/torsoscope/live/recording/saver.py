@@ -88,7 +88,7 @@ class Saver:
             self._closing.wait(FLUSH_EVERY_S)
 
     def _rescue(self) -> Path | None:
-        extra = {"complete": True} | self._extra
+        extra: dict[str, Any] = {"complete": True} | self._extra
         if name := extra.get("recording"):
             extra["recording_path"] = (self.folder / name).absolute().as_posix()
         self._content.describe(**extra)

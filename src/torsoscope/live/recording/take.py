@@ -142,6 +142,7 @@ class Take:
         while not (self._is_finished and not len(unsaved)) and idle_s < self._give_up_after_s:
             self._tend(unsaved)
             self._report(unsaved)
+            unsaved.give_back_memory()
             time.sleep(_TICK_S)
             is_waiting = math.isfinite(self._give_up_after_s) and unsaved.saved.count == saved
             saved, idle_s = unsaved.saved.count, idle_s + _TICK_S if is_waiting else 0.0
