@@ -41,6 +41,8 @@ class RunContext:
     overrule: Overrule | None = None
     # False: the signal is only conditioned, for display.
     measuring: bool = True
+    # False: windows are measured, but no beat is sought and no rhythm named.
+    beats: bool = True
 
     def name_at(self, kind: str, t_s: float) -> str:
         return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")

@@ -39,6 +39,7 @@ class Engine:
     `start_s` is the time of the first sample. Without `analysis`, that of the description is
     used, or the defaults. `amend` may correct each beat before its markers are measured, and
     `overrule` the rhythm. Without `measuring` it only conditions, for the sake of its traces.
+    Without `beats` it gives traces and the windows' surface markers, of an unknown rhythm.
     Raises InputError for a stream outside the limits.
     """
 
@@ -51,6 +52,7 @@ class Engine:
         amend: Amend | None = None,
         overrule: Overrule | None = None,
         measuring: bool = True,
+        beats: bool = True,
     ) -> None:
         if not isinstance(description, StreamDescription):
             raise InputError("an engine needs a StreamDescription, such as a recording's")
@@ -65,7 +67,7 @@ class Engine:
             Failures(),
         )
         self._run.amend, self._run.overrule = amend, overrule
-        self._run.measuring = measuring
+        self._run.measuring, self._run.beats = measuring, measuring and beats
         self._opening: Segment | None = self._begin(
             description, round(start_s * description.fs) / description.fs
         )
@@ -157,7 +159,7 @@ class Engine:
                 for fired_s in segment.triggers.fired_s:
                     conditioner.shocks.signal(fired_s)
             conditioner.append(piece)
-            if self._run.measuring:
+            if self._run.beats:
                 segment.preset_check.append(piece)
             if segment.watch:
                 segment.watch.append(piece)

@@ -19,6 +19,7 @@ from torsoscope.engine.signals import TICK_S, Block, Qrs
 from torsoscope.engine.stimulation.pacing import PacingTracker
 from torsoscope.engine.windows.traces import Traces
 from torsoscope.engine.windows.window_markers import WindowMarkers
+from torsoscope.markers.invasive import cycle_length
 
 TICKS_PER_HOP = round(HOP_S / TICK_S)
 
@@ -49,7 +50,11 @@ class Pipeline:
         yield from events
         yield from self._windows.stand_in(block)
         trace = self._traces.make(block, self._windows.extend(block))
-        if not run.measuring:
+        ends_window = round(block.t_s / TICK_S) % TICKS_PER_HOP == 0
+        ends_window = ends_window and block.stop >= self._windows.length
+        if not run.beats:
+            if run.measuring and ends_window:
+                yield self._window_alone(block)
             yield trace
             return
         beats = guard("beat detection", self._detector.step, block) or []
@@ -59,12 +64,13 @@ class Pipeline:
             self._segment.repolarization.restart()
         self._rhythm = rhythm
         run.episodes.note(block)
-        yield from self._label(guard("pacing", self._pacing.step, block, beats, rhythm))
-        if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0 and block.stop >= self._windows.length:
+        if paced := guard("pacing", self._pacing.step, block, beats, rhythm):
+            yield from self._label(paced)
+        if ends_window:
             yield from self._window(block)
         yield trace
         yield from self._delineate(block, beats)
-        if block.stop >= CHECK_AFTER_S * self.signals.fs:
+        if not self._segment.amplitude_checked and block.stop >= CHECK_AFTER_S * self.signals.fs:
             yield from self._check_amplitude()
         yield from guard("preset check", self._segment.preset_check.step, block) or ()
         if run.failures.pending:
@@ -73,7 +79,7 @@ class Pipeline:
     def finish(self, t_s: float) -> Iterator[Result]:
         """The signal ends or breaks off at `t_s`."""
         run, guard = self._run, self._run.failures.guard
-        if self.signals.blocks and run.measuring:
+        if self.signals.blocks and run.beats:
             if flushed := self.conditioner.flush():
                 block, events = flushed
                 yield from events
@@ -120,6 +126,18 @@ class Pipeline:
         episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)
         yield window
         yield from episodes or ()
+
+    def _window_alone(self, block: Block) -> Window:
+        n_leads, measured = self._windows.measure(block)
+        if self._invasive:
+            measured.reasons[cycle_length.COLUMN] = "comes with the beat analysis"
+        return Window(
+            block.t_s,
+            n_leads,
+            measured,
+            lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
+            stand_ins=tuple(self._windows.stand_ins.items()),
+        )
 
     def _delineate(self, block: Block, beats: list[Qrs]) -> Iterator[Result]:
         """What the detector finds during VF are no beats."""

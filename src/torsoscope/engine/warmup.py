@@ -1,15 +1,19 @@
 """Compiles every kernel, or loads it from the cache, before any data flows."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 from numba.core import event
+from numpy.typing import NDArray
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.arrays import Floats
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.settings import Settings
+from torsoscope.core.spans import SPECTRUM_S
 from torsoscope.core.stream import Action, Channel, StreamDescription
 from torsoscope.engine.engine import Engine
 from torsoscope.engine.rhythm.repetition import repetition
@@ -17,25 +21,46 @@ from torsoscope.engine.rhythm.repetition import repetition
 FS = 500
 N_SURFACE, N_SOCK = 12, 4
 RR_S = 0.5
-# Enough like beats for every kernel that needs a run of them.
-N_BEATS = 24
+# Enough like beats for every kernel that needs a run of them, before and after a baseline.
+RUN_BEATS, BASELINE_BEAT, N_BEATS = 3, 9, 14
+
+
+class _NotCachedError(BaseException):
+    """No `except Exception` on the way stops this."""
 
 
 def warm_up(progress: Callable[[str], None] | None = None) -> None:
     """Run a made-up recording through an engine. `progress` hears of each compilation."""
     with report_compiling(progress or (lambda _: None)):
-        engine = Engine(_description(), Analysis(Settings(t_end="tangent")))
-        beat = _beat()
-        rng = np.random.default_rng(0)
-        for number in range(N_BEATS):
-            chunk = beat * rng.normal(1, 0.02) + rng.normal(0, 0.002, beat.shape)
-            if number == N_BEATS - 2:
-                chunk[40] += 5  # a pacing spike
-            engine.feed(chunk.astype(np.float32) if number % 2 else chunk)
-            if number == N_BEATS // 2:
+        settings = Settings(t_end="tangent", run_beats=RUN_BEATS)
+        engine = Engine(_description(N_SURFACE + N_SOCK), Analysis(settings))
+        for number, chunk in enumerate(_chunks(N_BEATS, N_SURFACE + N_SOCK)):
+            engine.feed(chunk)
+            if number == BASELINE_BEAT:
                 engine.feed(Action("baseline"))
         engine.finish()
-        repetition(beat)  # only VT and VF reach it
+        repetition(_beat())  # only VT and VF reach it
+
+
+def warm_up_windows(progress: Callable[[str], None]) -> None:
+    """Only what an engine without `beats` needs, which is a quarter of the compiling."""
+    with report_compiling(progress):
+        engine = Engine(_description(N_SURFACE), beats=False)
+        for chunk in _chunks(math.ceil(SPECTRUM_S / RR_S) + 1, N_SURFACE):
+            engine.feed(chunk)
+
+
+def load_from_cache() -> bool:
+    """Warm up, unless a kernel would have to be compiled; then return False at once."""
+
+    def refuse(_: str) -> None:
+        raise _NotCachedError
+
+    try:
+        warm_up(refuse)
+    except _NotCachedError:
+        return False
+    return True
 
 
 def report_compiling(progress: Callable[[str], None]) -> AbstractContextManager[None]:
@@ -58,7 +83,7 @@ class _Reporter(event.Listener):
         pass
 
 
-def _description() -> StreamDescription:
+def _description(n_leads: int) -> StreamDescription:
     electrodes = tuple(
         Electrode(
             f"E{i}",
@@ -66,10 +91,20 @@ def _description() -> StreamDescription:
             side="left" if i % 2 else "right",
             group="" if i < N_SURFACE else "sock",
         )
-        for i in range(N_SURFACE + N_SOCK)
+        for i in range(n_leads)
     )
     channels = tuple(Channel(electrode.label, unit="mV") for electrode in electrodes)
     return StreamDescription("warm-up", FS, channels, montage=Montage(electrodes))
+
+
+def _chunks(n_beats: int, n_leads: int) -> Iterator[NDArray[Any]]:
+    """One beat each, in both of the types that the engine takes in."""
+    beat, rng = _beat()[:, :n_leads], np.random.default_rng(0)
+    for number in range(n_beats):
+        chunk = beat * rng.normal(1, 0.02) + rng.normal(0, 0.002, beat.shape)
+        if number == n_beats - 2:
+            chunk[40] += 5  # a pacing spike
+        yield chunk.astype(np.float32) if number % 2 else chunk
 
 
 def _beat() -> Floats:
