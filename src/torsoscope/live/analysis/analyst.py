@@ -47,6 +47,8 @@ class Analyst:
         self, backlog: Backlog, outputs: Outputs, tables: LiveTables, problems: Problems
     ) -> None:
         self.ready = threading.Event()
+        # Samples will be shown, on a first start even before it is ready.
+        self.showing = threading.Event()
         # What the warm-up is doing.
         self.progress = ""
         # Local LSL time at which the last analysed chunk had arrived.
@@ -83,10 +85,11 @@ class Analyst:
 
     def _run(self) -> None:
         try:
-            from torsoscope.engine.warmup import warm_up
+            from torsoscope.live.analysis.preview import Preview
 
             self._check_abandoned()
-            warm_up(self._note_progress)
+            preview = Preview(self._backlog, self._outputs, self._problems, self._note_shown)
+            preview.warm_up(self._note_progress, self.showing.set, self._check_abandoned)
         except _Abandoned:
             return
         except Exception as error:
@@ -95,6 +98,7 @@ class Analyst:
         gc.freeze()
         # Only now is every BLAS loaded. More threads would take the page's core, and gain nothing.
         with threadpool_limits(1):
+            self.showing.set()
             self.ready.set()
             self._work()
             self._end()
@@ -112,8 +116,10 @@ class Analyst:
             raise _Abandoned
 
     def _note_progress(self, text: str) -> None:
-        self._check_abandoned()
         self.progress = f"First start only, for a minute or so: {text}"
+
+    def _note_shown(self, arrival: float | None) -> None:
+        self.fresh_at = arrival
 
     def _handle(self, entry: Entry) -> None:
         item = entry.item

@@ -2,6 +2,8 @@
 
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from msgspec import Struct, field
@@ -71,6 +73,7 @@ class Backlog:
         self._fs = 1.0
         self._bytes = 0
         self._annotations = self._dropped_annotations = 0
+        self._copy: Backlog | None = None
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -78,6 +81,8 @@ class Backlog:
     def put(self, entry: Entry) -> None:
         item, seconds = entry.item, 0.0
         with self._changed:
+            if self._copy is not None:
+                self._copy.put(entry)
             if isinstance(item, StreamDescription):
                 self._fs = item.fs
             elif isinstance(item, Restart):
@@ -104,6 +109,20 @@ class Backlog:
             entry, seconds = self._entries.popleft()
             self._count(entry.item, seconds, -1)
             return entry
+
+    @contextmanager
+    def copied(self) -> Iterator["Backlog"]:
+        """Before anything is taken: a second backlog with all that waits here, and all to come."""
+        copy = Backlog(Problems(lambda _: None))
+        with self._changed:
+            for entry, _ in self._entries:
+                copy.put(entry)
+            self._copy = copy
+        try:
+            yield copy
+        finally:
+            with self._changed:
+                self._copy = None
 
     def _count(self, item: object, seconds: float, sign: int) -> None:
         self.waiting_s += sign * seconds

@@ -34,6 +34,8 @@ class Outputs:
     ) -> None:
         self.clock = SignalClock()
         self.status = _blank_status()
+        # The results will be sent again, so the LSL outlet does without them.
+        self.provisional = False
         self._rejoin: Rejoin | None = None
         self._publisher = publisher
         self._tables = tables
@@ -105,7 +107,7 @@ class Outputs:
             key = f"warning: {result.text.partition(':')[0]}"
             self._warned_s[key] = result.t_s
             self._problems.report(key, f"At {result.t_s:.1f} s: {result.text}")
-        if self._outlet is not None:
+        if self._outlet is not None and not self.provisional:
             self._outlet.push(result, self.clock)
         self._tables.write(result)
 

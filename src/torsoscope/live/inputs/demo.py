@@ -25,7 +25,7 @@ class DemoSource(StreamSource):
         watcher.start()
         try:
             # The simulator waits for its first inlet, so the story is seen from its beginning.
-            while not self._pipeline.analyst.ready.is_set() and not stop.wait(_WATCH_EVERY_S):
+            while not self._pipeline.analyst.showing.is_set() and not stop.wait(_WATCH_EVERY_S):
                 pass
             super().run(stop)
         finally:

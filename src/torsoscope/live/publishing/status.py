@@ -33,7 +33,7 @@ def status_message(pipeline: Pipeline, source: SourceStatus) -> Message:
 def _state(pipeline: Pipeline, source: SourceStatus, now: float) -> tuple[str, str]:
     analyst, behind_s = pipeline.analyst, pipeline.backlog.waiting_s
     running = "LIVE" if source.replay is None else "REPLAY"
-    if not analyst.ready.is_set():
+    if not analyst.ready.is_set() and analyst.fresh_at is None:
         recording = "Recording meanwhile" if source.recording["state"] == "on" else ""
         parts = (analyst.progress or "Starting the engine", source.detail or recording)
         return "WAITING", ". ".join(filter(None, parts))

@@ -17,7 +17,8 @@ function beatKind() {
 }
 
 function whyIdle() {
-  const { held, timeS } = shown();
+  const { held, timeS, latest } = shown();
+  if (latest.window?.rhythm === "unknown") return "not judged";
   return held && arrhythmiaAt(timeS)?.kind === "episode" ? "not judged" : "not in VF";
 }
 
