@@ -13,7 +13,10 @@ from pathlib import Path
 
 from torsoscope.core.loopback import loopback_config
 
-USUAL = ("windows", "delineation", "dtw", "acquisition", "throughput", "latency", "file_memory")
+USUAL = (
+    "analyze", "windows", "delineation", "dtw", "acquisition", "throughput", "start", "latency",
+    "file_memory",
+)  # fmt: skip
 
 
 def main():

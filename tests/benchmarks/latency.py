@@ -8,7 +8,6 @@ import psutil
 
 from tests.benchmarks.rig import induction_rig, megabytes
 from tests.live.harness import Running
-from torsoscope.engine.warmup import warm_up
 from torsoscope.sources.lsl.library import local_clock
 
 # For the monitor to work off what came while it started, and for the page's process to start.
@@ -16,13 +15,11 @@ SETTLE_S = 5.0
 
 
 def measure(n_leads, fs, seconds):
-    warm_up()  # a first compile is not what is timed
     with induction_rig(n_leads, fs) as (amplifier, folder):
-        launched = local_clock()
         options = ("--stream", amplifier.name, "--out", folder / "run")
         topics = ("window", "status")
         with Running("monitor", *options, topics=topics, clock=local_clock) as monitor:
-            first_s = monitor.first("window")["received"] - launched
+            monitor.first("window")
             time.sleep(SETTLE_S)
             process = psutil.Process(monitor.process.pid)
             began, cpu_s = local_clock(), sum(process.cpu_times()[:2])
@@ -40,7 +37,6 @@ def measure(n_leads, fs, seconds):
         "windows": len(windows),
         "kept_up": {status["state"] for status in statuses} == {"LIVE"} and not problems,
         "problems": problems,
-        "first_window_s": first_s,
         "cpu": cpu_s / (ended - began),
         "rss_mb": rss_mb,
     }
@@ -52,7 +48,7 @@ def main(n_leads=256, fs=2048, seconds=60.0):
         f"{n_leads} leads at {fs} Hz: last sample to message {found['p50_ms']:.0f} ms (p50), "
         f"{found['p99_ms']:.0f} ms (p99) over {found['windows']} windows; "
         f"{'kept up' if found['kept_up'] else 'DID NOT KEEP UP'} on {found['cpu']:.0%} of a core; "
-        f"first window {found['first_window_s']:.1f} s after launch; {found['rss_mb']:.0f} MB",
+        f"{found['rss_mb']:.0f} MB",
         *found["problems"],
         sep="\n",
     )

@@ -1,29 +1,27 @@
 import subprocess
 import sys
 
-SCRIPT = """
-import gc, numba, torsoscope as t
-from torsoscope.engine.warmup import warm_up
-from torsoscope.simulation import simulate
+import numpy as np
 
-def signatures():
-    kernels = (x for x in gc.get_objects() if type(x) is numba.core.registry.CPUDispatcher)
-    return {
-        (k.py_func.__module__, k.__name__, str(s))
-        for k in kernels for s in k.signatures
-        if k.py_func.__module__.startswith(("torsoscope.engine", "torsoscope.markers"))
-    }
-
-warm_up()
-warmed = signatures()
-assert warmed
-t.analyze(simulate("induction", "rabbit"))
-t.analyze(simulate("induction", "tank-sock"), start_s=7, end_s=17)
-for settings in ({"t_end": "tangent", "baseline": "median"}, {"raw": True}):
-    t.analyze(simulate("sinus", "ecg12", duration_s=12), t.Analysis(t.Settings(**settings)))
-print(*sorted(signatures() - warmed))
-"""
+from tests.feeding import column, describe, feed, fibrillation, windows_of
+from torsoscope import Beat, Engine
+from torsoscope.core.results import Trace
 
 
 def test_no_kernel_is_left_to_compile_once_data_flows():
-    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).strip() == ""
+    command = [sys.executable, "-m", "tests.engine.unwarmed"]
+    assert subprocess.check_output(command, text=True).strip() == ""
+
+
+def test_an_engine_without_beats_gives_the_same_traces_and_vf_markers():
+    description, mv = describe(20, 1000), fibrillation(20, 1000, 5)
+    whole, engine = feed(description, mv), Engine(description, beats=False)
+    early = engine.feed(mv) + engine.finish()
+    assert not any(isinstance(result, Beat) for result in early)
+    assert {window.rhythm for window in windows_of(early)} == {"unknown"}
+    for name in ("ndi_pct", "amplitude_mv", "cycle_length_ms", "dominant_frequency_hz"):
+        ours, theirs = (column(windows_of(results), name) for results in (early, whole))
+        assert np.isfinite(ours[-1])
+        np.testing.assert_array_equal(ours, theirs)
+    ours, theirs = ([r.surface for r in rs if isinstance(r, Trace)] for rs in (early, whole))
+    np.testing.assert_array_equal(np.vstack(ours), np.vstack(theirs))

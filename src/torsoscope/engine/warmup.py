@@ -16,13 +16,14 @@ from torsoscope.core.settings import Settings
 from torsoscope.core.spans import SPECTRUM_S
 from torsoscope.core.stream import Action, Channel, StreamDescription
 from torsoscope.engine.engine import Engine
-from torsoscope.engine.rhythm.repetition import repetition
 
 FS = 500
 N_SURFACE, N_SOCK = 12, 4
 RR_S = 0.5
 # Enough like beats for every kernel that needs a run of them, before and after a baseline.
 RUN_BEATS, BASELINE_BEAT, N_BEATS = 3, 9, 14
+# Long enough to be recognised.
+FLUTTER_S, FLUTTER_HZ = 4.0, 5.0
 
 
 class _NotCachedError(BaseException):
@@ -38,8 +39,8 @@ def warm_up(progress: Callable[[str], None] | None = None) -> None:
             engine.feed(chunk)
             if number == BASELINE_BEAT:
                 engine.feed(Action("baseline"))
+        engine.feed(_flutter())
         engine.finish()
-        repetition(_beat())  # only VT and VF reach it
 
 
 def warm_up_windows(progress: Callable[[str], None]) -> None:
@@ -105,6 +106,11 @@ def _chunks(n_beats: int, n_leads: int) -> Iterator[NDArray[Any]]:
         if number == n_beats - 2:
             chunk[40] += 5  # a pacing spike
         yield chunk.astype(np.float32) if number % 2 else chunk
+
+
+def _flutter() -> Floats:
+    t_s = np.arange(round(FLUTTER_S * FS))[:, None] / FS
+    return np.sin(2 * np.pi * FLUTTER_HZ * t_s + np.linspace(0, 5, N_SURFACE + N_SOCK))
 
 
 def _beat() -> Floats:

@@ -6,6 +6,8 @@ import sys
 import threading
 from collections.abc import Callable
 
+from torsoscope.core.parent import take_standard_input
+
 
 class Compiler:
     """Whatever it leaves undone is compiled by the next warm-up. `progress` hears of each step."""
@@ -39,8 +41,8 @@ class Compiler:
             self.done.set()
 
 
-def _exit_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1024):
+def _exit_with_parent(pipe: int) -> None:
+    while os.read(pipe, 1024):
         pass
     os._exit(0)
 
@@ -48,5 +50,5 @@ def _exit_with_parent() -> None:
 if __name__ == "__main__":
     from torsoscope.engine.warmup import warm_up
 
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(take_standard_input(),), daemon=True).start()
     warm_up(lambda step: print(step, flush=True))
