@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests.dashboard.scripted import FS, SINE_HZ, SINE_MV
@@ -31,6 +32,8 @@ def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, mo
     image = imread(picture)[..., :3]
     # 180 mm at 600 dpi, and white although the page is dark.
     assert image.shape[1] == 4250
+    with Image.open(picture) as opened:
+        assert opened.info["dpi"] == pytest.approx((600, 600), abs=0.1)
     assert 0.7 < (image[::5, ::5] == 1).all(axis=2).mean() < 0.99
 
     table = pd.read_csv(data)

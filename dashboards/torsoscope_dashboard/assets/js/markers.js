@@ -83,10 +83,10 @@ export function reasonIn(row, marker) {
 }
 
 /** Between beats, these measure the waves of each beat, and would pass for the heart's rate. */
-function isOutOfPlace({ column }, { rhythm }) {
+export function whyOutOfPlace({ column }, { rhythm }) {
   const { held, timeS } = shown();
   const fast = rhythm === "vf" || rhythm === "vt" || (held && arrhythmiaAt(timeS));
-  return !fast && OF_FIBRILLATORY_WAVES.test(column);
+  return !fast && OF_FIBRILLATORY_WAVES.test(column) ? "only in VF or VT" : "";
 }
 
 /**
@@ -106,5 +106,6 @@ export function reading(marker) {
   const value = row[marker.column];
   const idle = marker.table === "window" && row.rhythm !== "vf";
   if (value == null) return { reason: reasonIn(row, marker) };
-  return idle && isOutOfPlace(marker, row) ? { reason: "only in VF or VT" } : { value, idle };
+  const outOfPlace = whyOutOfPlace(marker, row);
+  return outOfPlace ? { reason: outOfPlace } : { value, idle };
 }

@@ -6,11 +6,11 @@ import { openDialog } from "../dialogs.js";
 import { byId } from "../dom.js";
 import { store } from "../store.js";
 import { csv } from "./csv.js";
+import { png } from "./png.js";
 import { Sheet } from "./sheet.js";
 
 // 180 mm, the two columns of most journals.
 export const FIGURE_WIDTH_PX = 680;
-const PNG_DPI = 600;
 const LONGEST_NAME = 100;
 // Time for the browser to take a download before its data is let go.
 const DOWNLOAD_MS = 60_000;
@@ -22,14 +22,6 @@ function download(blob, name, extension) {
   link.download = `${stem.replace(/^-|-$/g, "").slice(-LONGEST_NAME)}.${extension}`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_MS);
-}
-
-async function rasterized(image, { width, height }) {
-  await image.decode();
-  const [across, down] = [width, height].map((px) => Math.round((px * PNG_DPI) / 96));
-  const canvas = new OffscreenCanvas(across, down);
-  canvas.getContext("2d").drawImage(image, 0, 0, across, down);
-  return canvas.convertToBlob({ type: "image/png" });
 }
 
 /**
@@ -48,8 +40,7 @@ export function offerSaving(id, describe) {
     preview.src = `data:image/svg+xml,${encodeURIComponent(String(sheet))}`;
     byId("figure-svg").onclick = () =>
       download(new Blob([String(sheet)], { type: "image/svg+xml" }), chart.name, "svg");
-    byId("figure-png").onclick = async () =>
-      download(await rasterized(preview, sheet), chart.name, "png");
+    byId("figure-png").onclick = async () => download(await png(preview, sheet), chart.name, "png");
     byId("figure-csv").onclick = async () => {
       try {
         download(new Blob([csv(await data)]), chart.name, "csv");

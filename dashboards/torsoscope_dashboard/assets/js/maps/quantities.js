@@ -1,7 +1,7 @@
 // What a map can be coloured by. Each has `read()`, which gives its `values` lead by lead at the
 // moment on show with their `timeS`, or else a `reason`.
 
-import { markersWhere, reasonIn, whyNoRow } from "../markers.js";
+import { markersWhere, reasonIn, whyNoRow, whyOutOfPlace } from "../markers.js";
 import { floats } from "../store.js";
 import { shown } from "../time/moment.js";
 
@@ -19,9 +19,11 @@ function perLead(marker) {
   const reason = current ? whyNoRow(marker.table) : "not current";
   if (reason) return { reason };
   const row = latest[marker.table];
+  if (whyOutOfPlace(marker, row)) return { reason: whyOutOfPlace(marker, row) };
   const values = [...floats(row.per_lead?.[marker.column] ?? "")];
   if (values.some(Number.isFinite)) return { values, timeS: row.t_s };
-  return { reason: (!row.per_lead && unread) || reasonIn(row, marker) };
+  if (row[marker.column] == null) return { reason: reasonIn(row, marker) };
+  return { reason: unread || "each lead's value is no longer at hand" };
 }
 
 function potentials(signal) {
