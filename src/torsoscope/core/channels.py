@@ -13,7 +13,7 @@ _ROLE_OF_TYPE: dict[str, Role] = {
     "sock": "sock",
 }
 _SPARE_TYPES = ("exg", "emg", "eog")
-_TRIGGER = r"status|trig(ger)?s?( ?(stream|channel|in|out))?|stim?|markers?( channel)?|events?"
+_TRIGGER = r"status|trig(ger)?s?( ?(stream|channel|in|out))?|stim?|markers?( channel)?|events?|digi"
 # Sensors and housekeeping, which are often sent as a voltage, or with no unit, beside the ECG.
 _SENSOR = (
     r"aux|resp\w*|pleth|ppg|plet|a?bp|art|pap|cvp|lvd?p|press\w*|s[ap]o2|co2|temp\w*|gsr|erg|aib"
@@ -23,8 +23,12 @@ _SENSOR = (
 )
 # These mean a sensor wherever they stand in a label: "Aortic flow", "Signal quality".
 _SENSOR_WORD = re.compile(
-    r"\b(flow|force|tension|pressure|temperature|battery|quality|impedance|counter)\d*\b"
+    # An outflow tract is a place for an electrode.
+    r"\b((?<!\bout )(?<!\bin )flow|force|tension|pressure|temperature|battery|quality"
+    r"|impedance|counter)\d*\b"
 )
+# Where the next word begins in "CoronaryFlow" or "LVForce".
+_CAPITAL_WITHIN = re.compile(r"(?<=[A-Za-z0-9])(?=[A-Z][a-z])")
 _TRIGGER_LABEL = re.compile(rf"({_TRIGGER}) ?\d*( box\d)?")
 _SENSOR_LABEL = re.compile(rf"({_SENSOR}) ?\d*( .*)?")
 _SENSOR_TYPE = re.compile(
@@ -59,7 +63,8 @@ def judge_channel(channel: Channel) -> Judgement:
     if by_type:
         return Judgement(by_type, "type", f"of type {kind}")
     is_ecg = _ECG_LABEL.fullmatch(label)
-    if _SENSOR_LABEL.fullmatch(label) or (_SENSOR_WORD.search(label) and not is_ecg):
+    names_a_sensor = _SENSOR_WORD.search(_words(_CAPITAL_WITHIN.sub(" ", channel.label)))
+    if _SENSOR_LABEL.fullmatch(label) or (names_a_sensor and not is_ecg):
         return Judgement("ignore", "label", "labelled as a sensor or counter")
     if is_sensor_type and is_garbled(unit):
         return Judgement("ignore", "unit", f"in {unit}, which cannot be read")

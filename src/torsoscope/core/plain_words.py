@@ -1,5 +1,6 @@
 """Converts a table that a person wrote into a struct, and says what is wrong in plain words."""
 
+import re
 from typing import Any, TypeVar
 
 import msgspec
@@ -9,6 +10,39 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.labels import near_miss
 
 S = TypeVar("S", bound=Struct)
+
+_TYPE_WORDS = {
+    "float": "a number", "int": "a whole number", "str": "text", "bool": "true or false",
+    "array": "a list", "object": "a table", "null": "nothing",
+}  # fmt: skip
+_PHRASES = {
+    "Object contains unknown field": "unknown field",
+    "Object missing required field": "give",
+    "Invalid enum value": "there is no choice",
+    "Invalid value": "there is no choice",
+    "Expected": "give",
+    ", got": ", not",
+    ">=": "of at least",
+    "<=": "of at most",
+    " >": " above",
+    " <": " below",
+}
+
+
+def in_plain_words(error: msgspec.ValidationError) -> str:
+    """For tables within lists, where `convert_table` cannot point to the fault."""
+    fault, _, path = str(error).partition(" - at `$")
+    if fault.startswith("Expected"):
+        fault = re.sub(r"`([a-z |]+)`", lambda found: _type_words(found[1]), fault)
+    for phrase, plain in _PHRASES.items():
+        fault = fault.replace(phrase, plain)
+    path = re.sub(r"\[(\d+)\]", lambda found: f" {int(found[1]) + 1}", path.strip(".`")).strip()
+    return f"{path.replace('[...]', '').replace('.', ', ')}: {fault}" if path else fault
+
+
+def _type_words(names: str) -> str:
+    kinds = [name for name in names.split(" | ") if name != "null"] or ["null"]
+    return " or ".join(_TYPE_WORDS.get(name, name) for name in kinds)
 
 
 def convert_table(values: dict[str, Any], kind: type[S], where: str, *also: str) -> S:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
+from torsoscope.core.plain_words import in_plain_words
 from torsoscope.core.settings import Settings, checked_settings
 from torsoscope.core.species import PresetName
 from torsoscope.core.stream import StreamDescription
@@ -99,7 +100,8 @@ def _convert(table: dict[str, Any], kind: type[Any]) -> Any:
     try:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
-        raise InputError(f"{error}. See docs/simulator.md for the fields.") from None
+        fault = in_plain_words(error)
+        raise InputError(f"{fault}. See docs/simulator.md for the fields.") from None
 
 
 def _play(

@@ -6,6 +6,7 @@ from pathlib import Path
 import msgspec
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.plain_words import in_plain_words
 from torsoscope.simulation.scenario import Scenario
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("scenarios/*.toml"))}
@@ -28,4 +29,5 @@ def read_scenario(name: str | Path) -> Scenario:
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path.name} is not UTF-8 TOML: {error}. Mend it there.") from None
     except msgspec.ValidationError as error:
-        raise InputError(f"{path.name}: {error}. See docs/simulator.md for the fields.") from None
+        fault = in_plain_words(error)
+        raise InputError(f"{path.name}: {fault}. See docs/simulator.md for the fields.") from None

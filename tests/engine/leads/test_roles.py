@@ -26,9 +26,11 @@ def told(*electrodes, **choices):
 @pytest.mark.parametrize(
     ("role", "labels"),
     [
-        ("trigger", "triggerStream, Trig1, STI 014, Status, Event, TRIGGERS, Trig1_Box2"),
+        ("trigger", "triggerStream, Trig1, STI 014, Status, Event, TRIGGERS, Trig1_Box2, Digi"),
         ("ignore", "Battery, LinkQuality, Link quality, Aortic flow, Force_1, nSeq, AUX3, ABP"),
         ("ignore", "Sample Counter, COUNTER, Timestamp, AccX, Resp, EX1, Saw, LV pressure"),
+        ("ignore", "CoronaryFlow, AoFlow, LVForce, PerfusionPressure"),
+        ("surface", "RV outflow, OutFlow 2, LVInFlow"),
         ("surface", "A1, V1, aVF, MLII, ECG 2, RA, Fp1, T7, A1_Box2, Anterior 3, Apex, 17, ST1"),
     ],
 )

@@ -14,6 +14,8 @@ from torsoscope.core.units import is_garbled, mv_per_unit
 # The LSL convention for biosignals.
 ASSUMED_UNIT = "microvolts"
 
+_NO_ELECTRODES = ("trigger", "ignore")
+
 T = TypeVar("T")
 
 
@@ -35,6 +37,11 @@ class Roles:
         self._fall_back(decided)
         self.uses = self._with_units(decided)
 
+    def is_electrode(self, column: int) -> bool:
+        """Whether it counts when electrodes are numbered. One that the user ignores still does."""
+        role = self._told.get(column, "ignore")
+        return (self._judged[column].role if role == "ignore" else role) not in _NO_ELECTRODES
+
     def _by_column(self, by_label: dict[str, T]) -> dict[int, T]:
         if absent := [label for label in by_label if label.casefold() not in self._column_of]:
             near = near_miss(absent[0], (channel.label for channel in self._channels))
@@ -52,8 +59,7 @@ class Roles:
         column_of = self._column_of
         labels = [electrode.label.strip().casefold() for electrode in montage.electrodes]
         if all(label.isdecimal() for label in labels) and not any(x in column_of for x in labels):
-            roles = [judged.role for judged in self._judged]
-            signal = (c for c, role in enumerate(roles) if role not in ("trigger", "ignore"))
+            signal = filter(self.is_electrode, range(len(self._channels)))
             column_of = {str(number): column for number, column in enumerate(signal, 1)}
         pairs = list(zip(labels, montage.electrodes, strict=True))
         placed = {column_of[label]: electrode for label, electrode in pairs if label in column_of}
