@@ -3,6 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from torsoscope_dashboard.layout import setup
 from torsoscope_dashboard.layout.keys import KEYS
 from torsoscope_dashboard.layout.parts import button, chart, dialog, menu, named, save
 from torsoscope_dashboard.layout.views import VIEWS
@@ -19,11 +20,13 @@ def page() -> Component:
             _controls(),
             _banner("recording"),
             _banner("present"),
+            *setup.setup_banners(),
             _warning(),
-            html.Main([*views, _waiting(), _banner("stale")]),
+            html.Main([*views, _waiting(), _banner("stale"), setup.ended_panel()]),
             _run_bar(),
             _footer(),
             *_dialogs(),
+            *setup.setup_dialogs(),
             html.Div(className="toast", role="status", hidden=True, **named("toast")),
             html.Div(id="frame", hidden=True),
             dcc.Store(id="request"),
@@ -78,6 +81,7 @@ def _waiting() -> Component:
             html.H1("Waiting for a signal", **named("waiting-title")),
             html.P(**named("waiting-detail")),
             html.Div(**named("waiting-streams")),
+            setup.waiting_button(),
         ],
         className="waiting",
         **named("waiting"),
@@ -111,6 +115,7 @@ def _run_bar() -> Component:
             button("step-on", "›"),
             chart("overview", "The whole run: phases, episodes, attempts and notes"),
             button("freeze", "Freeze", "F"),
+            setup.setup_buttons(),
         ],
         className="run-bar",
         **named("run-bar"),

@@ -20,7 +20,8 @@ def monitor(
 ) -> None:
     """Attach to an LSL stream, record it, and show the page.
 
-    Without --out, the run goes to a new folder under ./runs.
+    The stream, its channels and the montage can be set up on the page, and runs stopped and
+    started there. Without --out, each run goes to a new folder under ./runs.
     """
     from torsoscope.live.launch import run_stream
 

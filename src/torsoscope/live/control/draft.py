@@ -15,8 +15,8 @@ from torsoscope.core.analysis import Analysis
 from torsoscope.core.channel_choices import ChannelChoices
 from torsoscope.core.errors import InputError
 from torsoscope.core.labels import some
-from torsoscope.core.leads import LEAD_ROLES, Role
-from torsoscope.core.montage import Electrode, Montage
+from torsoscope.core.leads import Role
+from torsoscope.core.montage import ECG12_ELECTRODES, Electrode, Montage
 from torsoscope.core.placing import build_grid, on_surface, propose_ecg12, with_ecg12
 from torsoscope.core.settings import Settings, checked_settings
 from torsoscope.core.stream import StreamDescription
@@ -70,11 +70,19 @@ class Draft(Struct, frozen=True):
             raise InputError(f"the stream has no channel {some(absent)}")
         return labels
 
-    def leads_from(self, first: str, *roles: Role) -> list[str]:
-        """The labels that have one of these roles, from the channel `first` on."""
-        uses = self.roles().uses
-        start = [use.label for use in uses].index(*self.known([first])) if first else 0
-        return [use.label for use in uses[start:] if use.role in roles]
+    def leads_from(self, first: str, *wanted: Role) -> list[str]:
+        """The labels that have one of these roles, from the channel `first` on.
+
+        A broken electrode that the user ignores keeps its place, or all after it would move up.
+        """
+        roles = self.roles()
+        start = [use.label for use in roles.uses].index(*self.known([first])) if first else 0
+        return [
+            use.label
+            for column, use in list(enumerate(roles.uses))[start:]
+            if use.role in wanted
+            or (use.chosen and use.role == "ignore" and roles.is_electrode(column))
+        ]
 
     def with_settings(self, **settings: object) -> Choices:
         merged = self.choices.settings | msgspec.to_builtins(settings)
@@ -178,7 +186,7 @@ class UploadMontage(Upload, frozen=True):
         return replace(draft.choices, montage=montage)
 
     def _numbered(self, montage: Montage, draft: Draft) -> Montage:
-        labels = draft.leads_from(self.first, *LEAD_ROLES)  # type: ignore[arg-type]
+        labels = draft.leads_from(self.first, "surface", "sock", "catheter")
         numbers = [int(electrode.label) for electrode in montage.electrodes]
         if min(numbers) < 1 or max(numbers) > len(labels):
             raise InputError(
@@ -196,6 +204,27 @@ class UploadMontage(Upload, frozen=True):
 class ClearMontage(Edit, frozen=True):
     def of(self, draft: Draft) -> Choices:
         return replace(draft.choices, montage=None)
+
+
+class Turn(Edit, frozen=True):
+    """For a file whose axes are not ours: x to the subject's left, y to the back, z to the head."""
+
+    how: Literal["round", "over", "mirror"]
+
+    def of(self, draft: Draft) -> Choices:
+        return _with_electrodes(draft, [self._turned(e) for e in draft.electrodes()])
+
+    def _turned(self, electrode: Electrode) -> Electrode:
+        if electrode.position_mm is None or electrode.cell or not on_surface(electrode):
+            return electrode
+        x, y, z = electrode.position_mm
+        turned = {"round": (-y, x, z), "over": (x, -z, y), "mirror": (-x, y, z)}
+        return replace(electrode, position_mm=turned[self.how])
+
+
+class ClearEcg12(Edit, frozen=True):
+    def of(self, draft: Draft) -> Choices:
+        return _with_roles(draft, dict.fromkeys(ECG12_ELECTRODES, ""))
 
 
 class AssignEcg12(Edit, frozen=True):
@@ -259,7 +288,9 @@ EDITS: dict[str, type[Edit]] = {
     "grid": BuildGrid,
     "montage": UploadMontage,
     "no-montage": ClearMontage,
+    "turn": Turn,
     "ecg12": AssignEcg12,
+    "no-ecg12": ClearEcg12,
     "propose": ProposeEcg12,
     "preset": SetPreset,
     "thresholds": UploadThresholds,
@@ -269,11 +300,17 @@ EDITS: dict[str, type[Edit]] = {
 
 
 def _with_roles(draft: Draft, labels: dict[str, str]) -> Choices:
-    montage = replace(draft.choices.montage or Montage(()), electrodes=tuple(draft.electrodes()))
-    assigned = with_ecg12(montage, labels)
+    before = draft.electrodes()
     # An extra input that was listed only for its role is no lead without it.
-    electrodes = tuple(e for e in assigned.electrodes if e != Electrode(e.label))
-    changed = replace(assigned, electrodes=electrodes) if electrodes else None
+    electrodes = with_ecg12(Montage(tuple(before)), labels).electrodes
+    return _with_electrodes(
+        draft, [e for e in electrodes if e != Electrode(e.label) or e in before]
+    )
+
+
+def _with_electrodes(draft: Draft, electrodes: list[Electrode]) -> Choices:
+    montage = draft.analysis.montage or draft.stream.montage or Montage(())
+    changed = replace(montage, electrodes=tuple(electrodes)) if electrodes else None
     return replace(draft.choices, montage=changed)
 
 

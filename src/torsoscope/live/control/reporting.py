@@ -59,6 +59,6 @@ def finish_folder(folder: Path, terminal: Terminal) -> None:
 
 if __name__ == "__main__":
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(5)
     with closing(Terminal()) as own_terminal:
         finish_folder(Path(sys.argv[1]), own_terminal)

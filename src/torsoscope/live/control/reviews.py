@@ -5,17 +5,21 @@ import queue
 import signal
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import IO
+from urllib.parse import urlsplit
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.parent import take_standard_input
 from torsoscope.live.children import Child
 from torsoscope.live.problems import Problems
+from torsoscope.live.publishing.addresses import answers
 
 # Each takes three processes, beside a live run.
 MOST_OPEN = 2
 _START_S = 120.0
+_POLL_S = 0.1
 _ANNOUNCED = b"Page: "
 
 
@@ -26,7 +30,7 @@ class Reviews:
         self._open: dict[Path, _Review] = {}
 
     def address(self, folder: Path) -> str:
-        """Of the page that reviews `folder`, which may not answer yet."""
+        """Of the page that reviews `folder`, once it answers."""
         with self._lock:
             review = self._open.pop(folder, None)
             if review is not None and review.has_ended:
@@ -35,7 +39,11 @@ class Reviews:
             while len(self._open) >= MOST_OPEN:
                 self._open.pop(next(iter(self._open))).close()
             self._open[folder] = review = review or _Review(folder, self._host)
-            return review.address()
+            address = review.address()
+        until, port = time.monotonic() + _START_S, urlsplit(address).port or 0
+        while not (answers(self._host, port) or review.has_ended) and time.monotonic() < until:
+            time.sleep(_POLL_S)
+        return address
 
     def close(self) -> None:
         for review in list(self._open.values()):

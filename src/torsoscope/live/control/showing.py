@@ -47,6 +47,7 @@ def draft_shown(draft: Draft) -> Message:
         **{key: [] for key in ("channels", "surface", "invasive", "missing", "thresholds")},
         "roles": dict.fromkeys(ECG12_ELECTRODES, ""),
         "notes": [],
+        "placeable": [],
     }
     if (stream := draft.description) is None:
         return shown
@@ -55,6 +56,7 @@ def draft_shown(draft: Draft) -> Message:
     units = {label.casefold(): unit for label, unit in settings.channels.unit_of_label().items()}
     shown["stream"] = {"name": stream.name, "fs": stream.fs}
     shown["notes"] = roles.notes
+    shown["placeable"] = draft.leads_from("", "surface")
     shown["channels"] = [
         {
             **msgspec.structs.asdict(use),

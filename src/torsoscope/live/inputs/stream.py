@@ -92,6 +92,7 @@ class StreamSource:
         """From the next sample on, record and analyse into `folder`, or keep nothing."""
         feed = Feed(self._pipeline, choices, self.recorder, *self._notes)
         with self.relay.lock:
+            feed.announced = self.relay.feed.announced
             self.recorder.switch(folder if self._record else None)
             run = NewRun(folder, self._run_info())
             self._pipeline.backlog.put(Entry(run))
