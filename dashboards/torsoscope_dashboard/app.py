@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 
 from torsoscope_dashboard.feed import feed_browser
 from torsoscope_dashboard.layout.page import page
+from torsoscope_dashboard.saved import add_saved_routes
 from torsoscope_dashboard.subscriber import Subscriber
 
 # Called once, when the layout is in place.
@@ -23,7 +24,7 @@ class Command(BaseModel):
     command: Literal[
         "note", "phase", "site", "baseline", "undo_baseline", "exclude", "restore",
         "pause", "resume", "speed", "seek",
-        "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo",
+        "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo", "rig", "run",
     ]  # fmt: skip
     text: str | None = None
     value: float | None = None
@@ -51,6 +52,8 @@ def build_app(subscriber: Subscriber) -> Dash:
         answer = subscriber.command(request.model_dump(exclude_none=True))
         # Floats become base64, and NaN null.
         return Response(json.encode(answer), media_type="application/json")
+
+    add_saved_routes(server, subscriber)
 
     @server.get("/alive")
     async def alive() -> bool:

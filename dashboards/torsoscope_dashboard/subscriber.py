@@ -16,7 +16,9 @@ POLL_MS = 100
 ANSWER_WAIT_MS = 5000
 # An answer about the past may take as long as a first compile, while the status keeps coming.
 LONGEST_WAIT_MS = 180_000
-PATIENT_COMMANDS = ("overview", "rows", "moment", "find", "correct", "remove", "undo", "redo")
+PATIENT_COMMANDS = (
+    "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo", "rig", "run",
+)  # fmt: skip
 # Losing one of these would leave a hole in the history; the other topics are soon repeated.
 ROW_TOPICS = ("window", "beat", "episode", "tachycardia", "event", "attempt", "phase")
 

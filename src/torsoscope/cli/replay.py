@@ -32,6 +32,7 @@ def replay(
     """
     from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.live.launch import run_replay
+    from torsoscope.sources.lsl.quiet import quiet_liblsl
 
     choices = shared.choices()
     recording = choices.open(file, fs, stream)
@@ -41,4 +42,5 @@ def replay(
         run_replay(shared.live(), choices, recording, playback)
     else:
         echo(f"Publishing {file.name} as the LSL stream {lsl!r}")
+        quiet_liblsl()
         play_over_lsl(recording, lsl, playback, shared.duration)

@@ -43,6 +43,7 @@ def simulate(
     from torsoscope import simulation
     from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.simulation.saving import save
+    from torsoscope.sources.lsl.quiet import quiet_liblsl
 
     recording = simulation.simulate(scenario, rig, seed, duration_s=duration, preset=preset)
     description = recording.description
@@ -58,4 +59,5 @@ def simulate(
         print(f"Publishing {lsl!r} ({shape}). Ctrl-C stops.", flush=True)
         if description.analysis:
             print(f"Monitor it with --preset {description.analysis.settings.preset}.", flush=True)
+        quiet_liblsl()
         play_over_lsl(recording, lsl, Playback(loop=loop), None)

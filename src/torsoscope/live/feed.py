@@ -31,6 +31,8 @@ class Feed:
         self.refusal = ""
         # May be replaced until the first stream begins.
         self.choices = choices
+        # What the terminal has been told of, by this run or the one before.
+        self.announced: StreamDescription | None = None
         self._pipeline = pipeline
         self._recorder = recorder
         self._notes = notes
@@ -109,7 +111,9 @@ class Feed:
         self._pipeline.problems.report(key, line)
 
     def _announce(self, description: StreamDescription) -> None:
-        say = self._pipeline.terminal.say
+        if description == self.announced:
+            return
+        self.announced, say = description, self._pipeline.terminal.say
         count = len(description.channels)
         say(f"Attached to {description.name!r}: {count} channels at {description.fs:g} Hz")
         notes = (*self._leads.notes, *self._leads.advice) if self._leads else description.notes

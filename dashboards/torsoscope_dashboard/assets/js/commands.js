@@ -6,6 +6,7 @@ const TOAST_MS = { done: 2500, failed: 8000 };
 // The operator is told soon if a note was not taken; reading and correcting may take longer.
 const WAIT_MS = { usual: 8000, long: 120_000 };
 const LONG_COMMANDS = ["overview", "rows", "moment", "find", "correct", "remove", "undo", "redo"];
+LONG_COMMANDS.push("rig", "run");
 
 let toastTimer;
 

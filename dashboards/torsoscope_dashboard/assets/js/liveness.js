@@ -37,6 +37,7 @@ export function liveness() {
       : `Looking for a monitor at ${endpoint}`;
     return without("WAITING", detail, false);
   }
+  if (status.ended) return without("STALE", status.detail, false);
   if (now - statusHeardS > SILENCE_S) {
     const silent = now - frameHeardS > 1 ? "the page's server" : "the monitor";
     return without("STALE", `No word from ${silent} for ${duration(now - statusHeardS)}`, false);

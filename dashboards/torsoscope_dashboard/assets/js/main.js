@@ -9,6 +9,7 @@ import { startNotices, updateNotices } from "./panels/notices.js";
 import { RunBar } from "./panels/run-bar.js";
 import { updateVitals } from "./panels/vitals.js";
 import { onRedraw } from "./redraw.js";
+import { startSteering, updateSteering } from "./setup/steering.js";
 import { soundNewEpisode } from "./sound.js";
 import { applyFrame, store } from "./store.js";
 import { currentView, startViews, updateViews } from "./tabs.js";
@@ -46,6 +47,7 @@ export function start() {
   startViews();
   startControls();
   startNotices();
+  startSteering();
   keepReconnecting();
   onRedraw(() => {
     // A playing cursor lands many times a second; the slow refresh is soon enough for its text.
@@ -70,6 +72,7 @@ function refresh() {
   updateVitals();
   updateNotices();
   updateControls();
+  updateSteering();
   runBar.update();
   updateViews();
   [textDue, chartsDue] = [false, true];

@@ -49,7 +49,7 @@ def _state(pipeline: Pipeline, source: SourceStatus, now: float) -> tuple[str, s
     age_s = max(idle_s, now - (taken_at or now))
     if age_s <= MAX_AGE_S:
         return (running, "") if taken_at else ("WAITING", "Waiting for the first results")
-    if idle_s <= STALE_S:
+    if idle_s <= STALE_S and (analyst.caught_up or behind_s < _BEHIND_S):
         return "STALE", f"The samples arrive late: {age_s:.0f} s behind"
     if behind_s < _BEHIND_S:
         return "STALE", "No samples are being analysed"
