@@ -106,7 +106,8 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
         monitor.run_for(1)
 
         links = screen["run-strip"].get_by_role("link")
-        expect(links).to_have_text(["Report", "Review"])
+        # Reports give way to everything else on the machine.
+        expect(links).to_have_text(["Report", "Review"], timeout=600_000)
         report, review = (monitor.url + link.get_attribute("href")[1:] for link in links.all())
         assert "<h1" in screen.page.request.get(report).text()
         reviewing = open_screen(review)

@@ -47,6 +47,7 @@ class Row {
   #span = named("span.span", "channel-span");
   #role = element("span");
   #fault;
+  channel;
   #reason = named("span.reason", "channel-reason");
 
   constructor(label, onTick) {

@@ -1,14 +1,13 @@
 // What the monitor says of its runs, and how a finished one is shown.
 
 import { element } from "../dom.js";
-import { liveness } from "../liveness.js";
 import { bytes, clock } from "../numbers.js";
 import { openEpisode, store } from "../store.js";
 import { named } from "./parts.js";
 
 export const runs = () => store.status?.runs;
 
-export const canSteer = () => Boolean(runs()?.steerable && liveness().heard);
+export const canSteer = () => Boolean(runs()?.steerable);
 
 export const ongoingVf = () => (openEpisode() ? "⚠ An episode of VF is going on." : "");
 
