@@ -1,4 +1,4 @@
-"""Runs the page: binds its port, subscribes to the monitor and serves until told to stop."""
+"""Runs the page: subscribes to the monitor, and serves until told to stop."""
 
 import contextlib
 import ipaddress
@@ -12,12 +12,11 @@ from urllib.parse import quote
 
 import uvicorn
 
-from torsoscope.core.errors import InputError
+from torsoscope.core.link.keys import TOKEN_VARIABLE
 from torsoscope_dashboard.app import build_app
 from torsoscope_dashboard.guard import Guard
 from torsoscope_dashboard.subscriber import Subscriber
 
-TOKEN_VARIABLE = "TORSOSCOPE_TOKEN"
 # Open pages never hang up by themselves.
 SHUTDOWN_WAIT_S = 1
 
@@ -25,15 +24,16 @@ SHUTDOWN_WAIT_S = 1
 def serve(
     endpoint: str,
     host: str,
-    port: int,
+    listener: socket.socket,
     *,
+    encrypt: bool = False,
     follow_parent: bool = False,
     announce: Callable[[str], None] | None = None,
 ) -> None:
-    """Serve until Ctrl-C or SIGTERM. `announce` is given the page's address once it is bound."""
+    """Serve until Ctrl-C or SIGTERM. `announce` is given the page's address."""
     token = os.environ.get(TOKEN_VARIABLE, "")
-    subscriber = Subscriber(endpoint, token)
-    with contextlib.closing(subscriber), _listen(host, port) as listener:
+    subscriber = Subscriber(endpoint, token, encrypt=encrypt, is_remote=not follow_parent)
+    with contextlib.closing(subscriber):
         address, port = listener.getsockname()[:2]
         token = page_token(address, token)
         app = build_app(subscriber)
@@ -67,17 +67,6 @@ def page_url(address: str, port: int, token: str) -> str:
         address = socket.gethostname()
     host = f"[{address}]" if ":" in address else address
     return f"http://{host}:{port}/" + (f"?token={quote(token, safe='')}" if token else "")
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        return socket.create_server((host, port), family=family)
-    except (OSError, OverflowError) as error:
-        cause = str(error).partition(" (while")[0]
-        raise InputError(
-            f"cannot serve the page on {host}:{port} ({cause}); choose another --port or --host"
-        ) from error
 
 
 def _stop_with_parent(server: uvicorn.Server) -> None:

@@ -2,46 +2,73 @@
 
 import math
 import threading
+import time
+import zlib
 from typing import Any
-from urllib.parse import urlsplit
 
 import msgspec
 import zmq
 
-from torsoscope.core.errors import InputError
 from torsoscope_dashboard.history import History, Message
+from torsoscope_dashboard.link import Link
+from torsoscope_dashboard.puller import Puller, RefusedError
 
 FORMAT_VERSION = 1
-POLL_MS = 100
+POLL_S = 0.1
 ANSWER_WAIT_MS = 5000
 # An answer about the past may take as long as a first compile, while the status keeps coming.
 LONGEST_WAIT_MS = 180_000
 PATIENT_COMMANDS = (
-    "overview", "rows", "moment", "find", "correct", "remove", "undo", "redo", "rig", "run",
-)  # fmt: skip
+    *("overview", "rows", "moment", "find"),
+    *("correct", "remove", "undo", "redo", "rig", "run"),
+)
 # Losing one of these would leave a hole in the history; the other topics are soon repeated.
 ROW_TOPICS = ("window", "beat", "episode", "tachycardia", "event", "attempt", "phase")
+# A subscription that stays this far behind for that long goes without signals for a while.
+LATE_S, LATE_FOR_S, WITHOUT_SIGNALS_S = 0.5, 1.5, 60.0
+# The page says that signals are packed for this long after the last that was.
+PACKED_SHOWN_S = 5.0
 
 
 class Subscriber:
-    """Keeps `history` up to date from a thread: zmq.asyncio fails on Windows' default loop."""
+    """Keeps `history` up to date from a thread: zmq.asyncio fails on Windows' default loop.
 
-    def __init__(self, endpoint: str, token: str) -> None:
+    Beside the monitor it subscribes to everything. A remote one asks for what is new instead, if
+    the monitor lets it, since a subscription queues up behind a slow link.
+    """
+
+    def __init__(
+        self, endpoint: str, token: str, *, encrypt: bool = False, is_remote: bool = False
+    ) -> None:
         self.endpoint = endpoint
         self.history = History()
+        # When the monitor sent the history's newest status, on this machine's monotonic clock.
+        self.status_at: float | None = None
+        self.has_signals = True
         self._token = token
-        self._host = _host_of(endpoint)
+        self._is_remote = self._may_pull = is_remote
+        self._link = Link(endpoint, token, encrypt=encrypt, is_remote=is_remote)
+        self._link.listen_to("status" if is_remote else "")
+        self._puller: Puller | None = None
         self._status: Message = {}
+        self._run: str | None = None
         self._seen: dict[str, int] = {}
+        self._timely_at = self._signals_at = 0.0
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="subscriber", daemon=True)
-        self._socket = self._open(zmq.SUB)
-        self._socket.subscribe(b"")
-        try:
-            self._socket.connect(endpoint)
-        except zmq.ZMQError as error:
-            self._socket.close()
-            raise _bad_endpoint(endpoint) from error
+
+    @property
+    def refusal(self) -> str:
+        return self._link.refusal
+
+    @property
+    def savings(self) -> set[str]:
+        """What a slow link to the monitor is costing just now."""
+        puller = self._puller
+        if puller is None:
+            return set() if self.has_signals else {"no signals"}
+        is_packed = time.monotonic() - puller.packed_at < PACKED_SHOWN_S
+        return {name for name, on in (("packed", is_packed), ("thinned", puller.is_thinned)) if on}
 
     def start(self) -> None:
         self._thread.start()
@@ -50,11 +77,13 @@ class Subscriber:
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join()
-        self._socket.close()
+        self._stop_pulling()
+        self._link.close()
 
     def command(self, request: Message) -> Message:
         """Send one command and return the monitor's answer. Any thread may call this."""
-        if not self._status:
+        # Once a monitor has gone, its command port may be another's.
+        if not (self._status and self._link.is_up):
             return {"ok": False, "error": "no monitor is connected"}
         if self._token:
             request = request | {"token": self._token}
@@ -62,8 +91,7 @@ class Subscriber:
             payload = msgspec.msgpack.encode(request)
         except (OverflowError, UnicodeError) as error:
             return {"ok": False, "error": f"the request cannot be sent ({error})"}
-        with self._open(zmq.REQ) as socket:
-            socket.connect(f"tcp://{self._host}:{self._status['commands']}")
+        with self._connect() as socket:
             socket.send(payload)
             patient = request["command"] in PATIENT_COMMANDS or "t_s" in request
             for _ in range(LONGEST_WAIT_MS // ANSWER_WAIT_MS if patient else 1):
@@ -74,37 +102,86 @@ class Subscriber:
                     break
             return {"ok": False, "error": "the monitor did not answer"}
 
-    def _open(self, kind: int) -> zmq.Socket[bytes]:
-        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
-        socket.linger = 0
-        socket.ipv6 = ":" in self._host
-        return socket
+    def _connect(self) -> zmq.Socket[bytes]:
+        return self._link.connect(self._status["commands"])
 
     def _listen(self) -> None:
         while not self._stop.is_set():
-            if not self._socket.poll(POLL_MS):
-                continue
-            frames = self._socket.recv_multipart()
             try:
-                topic, payload = frames
-                self._take(topic.decode(), msgspec.msgpack.decode(payload, type=dict[str, Any]))
-            except (ValueError, KeyError, TypeError, msgspec.DecodeError) as error:
+                self._turn()
+            except RefusedError:
+                self._may_pull = False
+                self._stop_pulling()
+            except (ValueError, KeyError, TypeError, msgspec.DecodeError, zlib.error) as error:
                 self.history.complain(f"The page skipped a message that it cannot read: {error}")
+
+    def _turn(self) -> None:
+        link, puller = self._link, self._puller
+        link.retry_if_refused()
+        wait_s = puller.ask() if puller and link.is_up else POLL_S
+        sockets = [link.events, link.socket, *([puller.socket] if puller and puller.socket else [])]
+        ready = dict(zmq.zmq_poll([(one, zmq.POLLIN) for one in sockets], math.ceil(1000 * wait_s)))
+        if link.events in ready:
+            link.take_event()
+            self._may_pull = self._is_remote
+            if puller:
+                puller.hang_up()
+        elif link.socket in ready:
+            topic, payload = link.socket.recv_multipart()
+            self._take(topic.decode(), msgspec.msgpack.decode(payload, type=dict[str, Any]))
+        elif puller and puller.socket in ready:
+            puller.take()
+            if puller.status_at is not None:
+                self.history, self.status_at = puller.history, puller.status_at
 
     def _take(self, topic: str, message: Message) -> None:
         if message["v"] != FORMAT_VERSION:
             raise ValueError(f"format {message['v']}; install the monitor's version of Torsoscope")
         if topic == "status":
-            is_new_run = message["run"] != self._status.get("run")
-            self._status = message
-            if is_new_run:
-                self._catch_up(History())
-        elif topic in ROW_TOPICS and message["seq"] > self._seen.get(topic, math.inf) + 1:
-            self._catch_up(self.history)
-        # What was published while the monitor's history was on its way arrives twice.
-        if message["seq"] > self._seen.get(topic, -1):
-            self._seen[topic] = message["seq"]
-            self.history.add(topic, message)
+            self._take_status(message)
+        elif self._puller is None:
+            if topic in ROW_TOPICS and message["seq"] > self._seen.get(topic, math.inf) + 1:
+                self._catch_up(self.history)
+            # What was published while the monitor's history was on its way arrives twice.
+            if message["seq"] > self._seen.get(topic, -1):
+                self._seen[topic] = message["seq"]
+                self.history.add(topic, message)
+
+    def _take_status(self, status: Message) -> None:
+        sent_at = self._link.sent_at(status)
+        if self._puller and status["commands"] != self._status["commands"]:
+            self._puller.hang_up()
+        self._status = status
+        if self._may_pull and status.get("since"):
+            if self._puller is None:
+                self._puller, self._run = Puller(self._connect, self._token), None
+                self.has_signals = True
+                self._link.listen_to("status")
+            elif status["state"] == "STALE" and self._puller.status_at is not None:
+                self.history.add("status", status)  # a monitor's last words cannot be asked for
+            return
+        self._stop_pulling()
+        self._choose_topics(sent_at)
+        if status["run"] == self._run:
+            self.history.add("status", status)
+        else:
+            self._run = status["run"]
+            self._catch_up(History())
+        self.status_at = sent_at
+
+    def _stop_pulling(self) -> None:
+        if self._puller is not None:
+            self._puller.hang_up()
+        self._puller = None
+
+    def _choose_topics(self, sent_at: float) -> None:
+        now = time.monotonic()
+        if now - sent_at < LATE_S or not self._is_remote or self._run is None:
+            self._timely_at = now
+        elif now - self._timely_at > LATE_FOR_S:
+            self._signals_at = now + WITHOUT_SIGNALS_S
+        self.has_signals = now >= self._signals_at
+        self._link.listen_to(*([""] if self.has_signals else ["status", "setup", *ROW_TOPICS]))
 
     def _catch_up(self, fallback: History) -> None:
         """Start again from the monitor's history, or go on with `fallback` if it is refused."""
@@ -118,20 +195,4 @@ class Subscriber:
             history.complain(f"Earlier results are missing from this page: {answer['error']}")
         history.add("status", self._status)
         self.history = history
-
-
-def _host_of(endpoint: str) -> str:
-    """The host of a tcp:// endpoint, as ZeroMQ writes it."""
-    try:
-        parts = urlsplit(endpoint)
-        if parts.scheme == "tcp" and parts.hostname and parts.port:
-            return parts.netloc.rpartition(":")[0]
-    except ValueError as error:
-        raise _bad_endpoint(endpoint) from error
-    raise _bad_endpoint(endpoint)
-
-
-def _bad_endpoint(endpoint: str) -> InputError:
-    return InputError(
-        f"cannot connect to {endpoint!r}; give the monitor's --publish endpoint as tcp://HOST:PORT"
-    )
+        self._timely_at = time.monotonic()

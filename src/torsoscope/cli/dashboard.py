@@ -5,16 +5,20 @@ from typing import Annotated
 
 from typer import Option, echo
 
+from torsoscope.cli import live_options
+
 
 def dashboard(
     connect: Annotated[str, Option(help="The monitor's --publish endpoint: tcp://HOST:PORT.")],
     host: Annotated[
         str, Option(help="Address to serve on. Beyond loopback the page needs a token.")
     ] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="Port of the page.")] = 8050,
+    port: live_options.Port = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    encrypt: Annotated[bool, Option("--encrypt", help="For a monitor with --encrypt.")] = False,
 ) -> None:
     """Serve the page alone, for a second screen or machine."""
+    from torsoscope.core.link.page_port import PagePort
     from torsoscope_dashboard.server import serve
 
     def announce(url: str) -> None:
@@ -22,4 +26,5 @@ def dashboard(
         if not no_browser:
             webbrowser.open(url)
 
-    serve(connect, host, port, announce=announce)
+    with PagePort(host, port) as held:
+        serve(connect, host, held.listener, encrypt=encrypt, announce=announce)

@@ -1,28 +1,80 @@
-// Whether what the page shows is current, judged by the browser's own clock.
+// Whether what the page shows is current, judged by its age on the browser's own clock.
+//
+// Each hop adds what it took, measured on one clock: from the sample to the monitor's status, from
+// there to the page's server, and from there to here. No two machines' clocks need agree.
 
 import { duration } from "./numbers.js";
 import { nowS, store } from "./store.js";
 
-// The monitor reports four times a second; with one redraw this stays inside 2 s.
+// The monitor reports four times a second; with one redraw these stay inside 2 s.
 const SILENCE_S = 1.5;
+const MAX_AGE_S = 1.75;
 // Dash's own reconnection has had three tries by then, and slows down and gives up later.
 const RELOAD_AFTER_S = 10;
 const PROBE_PERIOD_MS = 2000;
+const SAVINGS = {
+  packed: "traces and beats are drawn more coarsely, and some leads may be blank",
+  thinned: "earlier trends have fewer points",
+  "no signals": "traces and beats are left out",
+};
 
 const secondsNow = () => performance.now() / 1000;
 
 let endpoint = "";
+let refusal = "";
+let savings = [];
 let frameHeardS = secondsNow();
+let statusSeq = null;
 let statusHeardS = -Infinity;
+let statusSentS = -Infinity;
+let transitS = 0;
 let signalTimeS = null;
 let advancedS = secondsNow();
 
 export function hearFrame(frame) {
   frameHeardS = secondsNow();
-  statusHeardS = frameHeardS - (frame.status_age_s ?? Infinity);
-  endpoint = frame.endpoint;
+  ({ endpoint, refusal, savings } = frame);
+  // Both are bounds from below, and the first frame to bring a status gives the closer one.
+  const sentS = frame.made_s - (frame.status_age_s ?? Infinity);
+  statusSentS = frame.reset ? sentS : Math.max(statusSentS, sentS);
+  if (store.status?.seq !== statusSeq) {
+    [statusSeq, statusHeardS] = [store.status?.seq, frameHeardS];
+    transitS = frameHeardS - statusSentS;
+  }
   if (nowS() !== signalTimeS || store.status?.state !== "LIVE") advancedS = frameHeardS;
   signalTimeS = nowS();
+}
+
+/** How long the newest status took from the monitor to this screen, at most. */
+export const linkDelayS = () => transitS;
+
+/** What this screen goes without, to keep up over a slow link. */
+export function linkProblem() {
+  return savings.length
+    ? `The link is slow: ${savings.map((name) => SAVINGS[name]).join("; ")}`
+    : "";
+}
+
+/** Seconds since the last sample of the window on show was taken. */
+function ageS(now) {
+  const { clock } = store.status;
+  return now - statusSentS + clock - (store.latest.window?.lsl_time ?? clock);
+}
+
+/** Why what the monitor last said cannot be taken for the present; nothing if it can. */
+function whyStale(now) {
+  const isLive = store.status.state === "LIVE";
+  const sinceS = now - statusSentS;
+  if (now - statusHeardS > SILENCE_S || (sinceS > SILENCE_S && transitS < 0.5)) {
+    const silent = now - frameHeardS > 1 ? "the page's server" : "the monitor";
+    return `No word from ${silent} for ${duration(sinceS)}${refusal && `. ${refusal}`}`;
+  }
+  if (isLive && now - advancedS > SILENCE_S) {
+    return `No new results for ${duration(now - advancedS)}`;
+  }
+  const behindS = isLive ? Math.max(sinceS, ageS(now)) : sinceS;
+  if (behindS <= MAX_AGE_S) return "";
+  return `This page is ${duration(Math.round(behindS))} behind${transitS < 0.5 ? "" : ": the link is slow"}`;
 }
 
 /** The `state`, a line of `detail`, and whether the monitor is `heard` and data `current`. */
@@ -34,17 +86,12 @@ export function liveness() {
     const lost = !endpoint || now - frameHeardS > SILENCE_S;
     const detail = lost
       ? "Connecting to the page's server"
-      : `Looking for a monitor at ${endpoint}`;
+      : `Looking for a monitor at ${endpoint}${refusal && `. ${refusal}`}`;
     return without("WAITING", detail, false);
   }
   if (status.ended) return without("STALE", status.detail, false);
-  if (now - statusHeardS > SILENCE_S) {
-    const silent = now - frameHeardS > 1 ? "the page's server" : "the monitor";
-    return without("STALE", `No word from ${silent} for ${duration(now - statusHeardS)}`, false);
-  }
-  if (status.state === "LIVE" && now - advancedS > SILENCE_S) {
-    return without("STALE", `No new results for ${duration(now - advancedS)}`, true);
-  }
+  const why = whyStale(now);
+  if (why) return without("STALE", why, now - statusSentS <= SILENCE_S);
   const current = ["LIVE", "REPLAY", "REVIEW"].includes(status.state);
   return { state: status.state, detail: status.detail ?? "", heard: true, current };
 }

@@ -8,12 +8,11 @@ from urllib.parse import quote, urlsplit
 import zmq
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.link.keys import TOKEN_VARIABLE as TOKEN_VARIABLE
+from torsoscope.core.link.page_port import EVERYWHERE
 
-TOKEN_VARIABLE = "TORSOSCOPE_TOKEN"
-PAGE_PORT = 8050
 PUBLISH_PORT = 5750
 COMMAND_PORT = 5751
-_EVERYWHERE = {"*": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def is_loopback(host: str) -> bool:
@@ -24,9 +23,9 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def access_token(hosts: tuple[str, ...], given: str) -> str:
+def access_token(hosts: tuple[str, ...], given: str, encrypt: bool = False) -> str:
     """The token for listeners on `hosts`: the given one, or a new one beyond loopback."""
-    if given or all(map(is_loopback, hosts)):
+    if given or (all(map(is_loopback, hosts)) and not encrypt):
         return given
     return secrets.token_urlsafe(16)
 
@@ -48,11 +47,11 @@ def endpoint(host: str, port: int) -> str:
 
 def local_endpoint(host: str, port: int) -> str:
     """How this machine reaches a socket that is bound to `host`."""
-    return endpoint(_EVERYWHERE.get(host, host), port)
+    return endpoint(EVERYWHERE.get(host, host), port)
 
 
 def page_url(host: str, port: int, token: str) -> str:
-    name = socket.gethostname() if host in _EVERYWHERE else host
+    name = socket.gethostname() if host in EVERYWHERE else host
     query = f"?token={quote(token, safe='')}" if token else ""
     return f"http://{_bracketed(name)}:{port}/{query}"
 
@@ -72,24 +71,10 @@ def bind(listener: zmq.Socket[bytes], host: str, port: int | None, usual: int) -
     )
 
 
-def reserve_page_port(host: str, port: int | None) -> socket.socket:
-    """Listen on the page's port, to hold it until the page's process starts."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    for attempt in (PAGE_PORT, 0) if port is None else (port,):
-        try:
-            return socket.create_server((host, attempt), family=family)
-        except OSError as error:
-            reason = str(error.strerror).partition(" (while")[0]
-    raise InputError(
-        f"cannot serve the page on {host}, port {attempt} ({reason}); "
-        "choose another --port or --host"
-    )
-
-
 def answers(host: str, port: int) -> bool:
     """Whether our own listener, bound to `host`, takes connections yet."""
     try:
-        socket.create_connection((_EVERYWHERE.get(host, host), port), timeout=0.05).close()
+        socket.create_connection((EVERYWHERE.get(host, host), port), timeout=0.05).close()
     except OSError:
         return False
     return True

@@ -1,7 +1,8 @@
 """The messages that bring a late subscriber up to date, in bounded memory."""
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import chain, takewhile
 from typing import Any
 
 import msgspec
@@ -23,29 +24,33 @@ _MAX_KEYED = 2000
 # Four seconds.
 _TRACES = 80
 
+# An encoded message, after its `seq`.
+Numbered = tuple[int, bytes]
+
 
 class History:
     """Holds encoded messages, so that answering takes no time from the analysis."""
 
     def __init__(self) -> None:
-        self._keyed: dict[str, dict[object, bytes]] = {topic: {} for topic in _KEYS}
+        self._keyed: dict[str, dict[object, Numbered]] = {topic: {} for topic in _KEYS}
         self._rows = {topic: _Thinned(count) for topic, count in RECENT_ROWS.items()}
         # By kind, so that hours of pacing do not push out the notes.
-        self._events: dict[str, deque[tuple[int, bytes]]] = defaultdict(
+        self._events: dict[str, deque[Numbered]] = defaultdict(
             lambda: deque(maxlen=EVENTS_PER_KIND)
         )
-        self._traces: deque[bytes] = deque(maxlen=_TRACES)
+        self._traces: deque[Numbered] = deque(maxlen=_TRACES)
 
     def add(self, topic: str, message: Mapping[str, Any], encoded: bytes) -> None:
+        numbered = (message.get("seq", 0), encoded)
         if topic in self._rows:
-            self._rows[topic].append(encoded)
+            self._rows[topic].append(numbered)
         elif topic == "event":
-            self._events[message["kind"]].append((message["seq"], encoded))
+            self._events[message["kind"]].append(numbered)
         elif topic == "trace":
-            self._traces.append(encoded)
+            self._traces.append(numbered)
         elif topic in _KEYS:
             kept = self._keyed[topic]
-            kept[message[_KEYS[topic]]] = encoded
+            kept[message[_KEYS[topic]]] = numbered
             if len(kept) > _MAX_KEYED:
                 del kept[next(iter(kept))]
 
@@ -55,14 +60,24 @@ class History:
         self._keyed["wave"].clear()
 
     def messages(self) -> list[tuple[str, msgspec.Raw]]:
-        events = sorted(entry for kind in self._events.values() for entry in kind)
-        by_topic = {
-            **{topic: list(kept.values()) for topic, kept in self._keyed.items()},
-            **{topic: rows.all() for topic, rows in self._rows.items()},
-            "event": [encoded for _, encoded in events],
-            "trace": list(self._traces),
+        by_topic = self.after({}).items()
+        return [(topic, msgspec.Raw(one)) for topic, kept in by_topic for _, one in kept]
+
+    def after(self, seen: Mapping[str, int]) -> dict[str, list[Numbered]]:
+        """By topic and in order, those whose `seq` is above the one `seen`."""
+
+        def newer(topic: str, newest_first: Iterable[Numbered]) -> list[Numbered]:
+            last = seen.get(topic, -1)
+            return list(takewhile(lambda one: one[0] > last, newest_first))[::-1]
+
+        keyed = {topic: sorted(kept.values(), reverse=True) for topic, kept in self._keyed.items()}
+        events = (newer("event", reversed(kind)) for kind in self._events.values())
+        return {
+            **{topic: newer(topic, kept) for topic, kept in keyed.items()},
+            **{topic: newer(topic, rows.newest_first()) for topic, rows in self._rows.items()},
+            "event": sorted(chain.from_iterable(events)),
+            "trace": newer("trace", reversed(self._traces)),
         }
-        return [(topic, msgspec.Raw(one)) for topic, kept in by_topic.items() for one in kept]
 
 
 class _Thinned:
@@ -70,12 +85,12 @@ class _Thinned:
 
     def __init__(self, n_recent: int) -> None:
         self._n_recent = n_recent
-        self._recent: deque[bytes] = deque()
-        self._older: list[bytes] = []
+        self._recent: deque[Numbered] = deque()
+        self._older: list[Numbered] = []
         self._n_aged = 0
         self._stride = 1
 
-    def append(self, row: bytes) -> None:
+    def append(self, row: Numbered) -> None:
         self._recent.append(row)
         if len(self._recent) <= self._n_recent:
             return
@@ -86,5 +101,5 @@ class _Thinned:
         if len(self._older) > OLDER_ROWS:
             self._older, self._stride = self._older[::2], 2 * self._stride
 
-    def all(self) -> list[bytes]:
-        return [*self._older, *self._recent]
+    def newest_first(self) -> Iterable[Numbered]:
+        return chain(reversed(self._recent), reversed(self._older))

@@ -1,7 +1,8 @@
 // Banners, the waiting screen, and the footer's assumptions and problems.
 
+import { keepAwake } from "../awake.js";
 import { byId, emptyNote, render, setLongText, setShown, setText, table } from "../dom.js";
-import { liveness } from "../liveness.js";
+import { linkProblem, liveness } from "../liveness.js";
 import { clock } from "../numbers.js";
 import { nowS, openEpisode, store } from "../store.js";
 import { isHeld, isReview, release } from "../time/cursor.js";
@@ -10,6 +11,7 @@ import { run } from "../time/run.js";
 import { RHYTHM_NAMES } from "./vitals.js";
 
 const ALARMING_RHYTHMS = ["vf", "vt", "asystole"];
+const MAY_SLEEP = "This browser cannot keep the screen on: turn off its sleep yourself.";
 
 // The texts of the warnings that have been dismissed on this screen.
 const dismissed = new Set();
@@ -36,7 +38,9 @@ export function startNotices() {
 
 export function problems() {
   const noSignal = isReview() && overview()?.signal_error;
-  return [...(store.status?.problems ?? []), store.complaint, noSignal].filter(Boolean);
+  return [...(store.status?.problems ?? []), store.complaint, linkProblem(), noSignal].filter(
+    Boolean,
+  );
 }
 
 function showBanner(id, text) {
@@ -85,5 +89,7 @@ export function updateNotices() {
   setText(byId("warning-text"), `⚠ ${unreadWarning()}`);
 
   showLines("problems", "⚠", problems());
-  showLines("assumptions", "Note:", store.setup?.notes ?? []);
+  // A run that has stalled needs a lit screen most of all.
+  const isAwake = keepAwake(Boolean(store.status) && !store.status.ended && !isReview());
+  showLines("assumptions", "Note:", [...(store.setup?.notes ?? []), ...(isAwake ? [] : [MAY_SLEEP])]);
 }
