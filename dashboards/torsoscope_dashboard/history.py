@@ -6,7 +6,6 @@ own trouble).
 """
 
 import threading
-import time
 from collections import deque
 from typing import Any, NamedTuple
 
@@ -57,7 +56,6 @@ class History:
         self._traces: deque[tuple[int, bytes]] = deque()
         self._trace_bytes = 0
         self._segment: int | None = None
-        self._status_time: float | None = None
         self._latest: dict[str, bytes] = {}
         self._keyed: dict[str, dict[object, bytes]] = {topic: {} for topic in KEY_FIELDS}
         self._tables = {
@@ -65,10 +63,6 @@ class History:
             "beat": ThinnedTable(3000, {}),
             "event": ThinnedTable(3000, dict.fromkeys(RARE_EVENTS, 4096)),
         }
-
-    @property
-    def status_age_s(self) -> float | None:
-        return None if self._status_time is None else time.monotonic() - self._status_time
 
     def complain(self, text: str) -> None:
         self.add("complaint", {"text": text})
@@ -124,9 +118,7 @@ class History:
         self._note(encoded)
 
     def _add_latest(self, topic: str, message: Message, encoded: bytes) -> None:
-        if topic == "status":
-            self._status_time = time.monotonic()
-        elif topic == "setup":
+        if topic == "setup":
             # It is repeated for late subscribers; browsers need only the changes.
             encoded = _encode(topic, message | {"seq": None})
             if encoded == self._latest.get(topic):

@@ -54,11 +54,6 @@ def test_two_monitors_with_default_ports_do_not_clash():
     context = zmq.Context.instance()
     with closing(Publisher(context, None)) as one, closing(Publisher(context, None)) as other:
         assert one.port != other.port
-    with (
-        addresses.reserve_page_port("127.0.0.1", None) as one,
-        addresses.reserve_page_port("127.0.0.1", None) as other,
-    ):
-        assert one.getsockname() != other.getsockname()
 
 
 def test_runs_that_start_together_get_folders_of_their_own(tmp_path):

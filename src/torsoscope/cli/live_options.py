@@ -26,6 +26,7 @@ Host = Annotated[str, Option(help="The page's address. Beyond loopback it needs 
 Port = Annotated[int | None, Option(min=0, max=65535, help=_PORT)]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open a browser.")]
 Publish = Annotated[str | None, Option(metavar="ENDPOINT", help=_PUBLISH)]
+Encrypt = Annotated[bool, Option("--encrypt", help="Messages need the token too.")]
 
 
 def _a_time(seconds: float | None) -> float | None:
@@ -45,6 +46,7 @@ class Shared:
     port: Port = None
     no_browser: NoBrowser = False
     publish: Publish = None
+    encrypt: Encrypt = False
     lsl_out: Annotated[str | None, Option(metavar="NAME", help=_LSL_OUT)] = None
     config: options.Config = None
     preset: options.Preset = None
@@ -69,6 +71,7 @@ class Shared:
             host=self.host,
             port=self.port,
             publish=self.publish,
+            encrypt=self.encrypt,
             out=self.out or runs,
             out_is_parent=self.out is None,
             per_lead=self.per_lead,

@@ -27,6 +27,7 @@ def review(
     port: live_options.Port = None,
     no_browser: live_options.NoBrowser = False,
     publish: live_options.Publish = None,
+    encrypt: live_options.Encrypt = False,
     per_lead: Annotated[bool, Option("--per-lead", help="Also write beat_leads.csv.")] = False,
     config: options.Config = None,
     preset: options.Preset = None,
@@ -88,7 +89,9 @@ def review(
         return
     from torsoscope.live.reviewing import run_review
 
-    where = LiveOptions(host=host, port=port, publish=publish, open_browser=not no_browser)
+    where = LiveOptions(
+        host=host, port=port, publish=publish, encrypt=encrypt, open_browser=not no_browser
+    )
     run_review(where, run, recording)
 
 

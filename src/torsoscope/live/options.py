@@ -12,6 +12,8 @@ class LiveOptions(Struct, frozen=True, kw_only=True):
     # None: the usual one, or any free one if that is taken.
     port: int | None = None
     publish: str | None = None
+    # Only whoever has the token can read the messages.
+    encrypt: bool = False
     # None: no tables are written.
     out: Path | None = None
     # The run gets a new folder inside `out`.

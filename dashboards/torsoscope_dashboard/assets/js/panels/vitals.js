@@ -2,7 +2,7 @@
 
 import { deskState } from "../corrections/desk.js";
 import { byId, setAttribute, setLongText, setShown, setText } from "../dom.js";
-import { liveness } from "../liveness.js";
+import { linkDelayS, liveness } from "../liveness.js";
 import { whyNoRow } from "../markers.js";
 import { MISSING, bytes, clock, counted, duration, fixed } from "../numbers.js";
 import { nowS, store } from "../store.js";
@@ -129,9 +129,11 @@ function recording(heard) {
 }
 
 function latency({ current }) {
-  const latencyMs =
-    current && store.latest.window && !shown().held ? store.status.latency_ms : null;
-  if (latencyMs == null) return { detail: "Latency" };
+  const ownMs = current && store.latest.window && !shown().held ? store.status.latency_ms : null;
+  if (ownMs == null) return { detail: "Latency" };
+  // The link's share is only a bound, which says little while it is small.
+  const linkMs = 1000 * linkDelayS();
+  const latencyMs = ownMs + (linkMs > SLOW_LATENCY_MS ? linkMs : 0);
   const slow = latencyMs > SLOW_LATENCY_MS;
   const text = latencyMs < 1000 ? `${fixed(latencyMs, 0)} ms` : `${fixed(latencyMs / 1000, 1)} s`;
   return slow ? { text, detail: "⚠ Latency", tone: "warning" } : { text, detail: "Latency" };
