@@ -1,5 +1,6 @@
 """The subscription to a monitor: whether it is connected, and how late its messages come."""
 
+import contextlib
 import math
 import time
 from urllib.parse import urlsplit
@@ -40,7 +41,8 @@ class Link:
         self._topics: tuple[str, ...] = ()
         self._connected_at = self._transit_s = 0.0
         self._retry_at = math.inf
-        self._forget_clock()
+        # What to add to the monitor's clock, by the statuses so far; and the last of those.
+        self._offset_s, self._seq, self._heard_at = math.inf, 0, 0.0
         self.socket = self._open(zmq.SUB)
         # A full queue would stop the heartbeats too.
         self.socket.rcvhwm = 0
@@ -92,10 +94,9 @@ class Link:
         """ZeroMQ gives up on a peer of another mechanism, but that may be restarted with ours."""
         if time.monotonic() >= self._retry_at:
             self._retry_at = math.inf
-            try:
+            with contextlib.suppress(zmq.ZMQError):  # it may have forgotten the address already
                 self.socket.disconnect(self._endpoint)
-            finally:
-                self.socket.connect(self._endpoint)
+            self.socket.connect(self._endpoint)
 
     def sent_at(self, status: Message) -> float:
         """When a status that has just come was sent, on this machine's monotonic clock.

@@ -5,6 +5,7 @@ import sys
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pylsl
 import pytest
 
@@ -46,8 +47,19 @@ def run(tmp_path_factory):
             monitor.state("LIVE")
             if sys.platform != "win32":
                 seen.shut, seen.opened = _shut_and_opened(monitor)
+            amplifier.kill()
+            seen.old = _with_old_stamps(monitor, amplifier.name)
             monitor.end()
     return seen
+
+
+def _with_old_stamps(monitor, name):
+    process = psutil.Process(monitor.process.pid)
+    process.suspend()
+    with Amplifier(name) as amplifier:
+        amplifier.order("shift", -90)
+        process.resume()
+        return monitor.next("status", lambda status: "arrive late: 9" in status["detail"])
 
 
 def _shut_and_opened(monitor):
@@ -71,10 +83,15 @@ def test_late_samples_are_not_live_and_the_status_says_how_late(run):
     assert f"{run.late['clock'] - run.late['lsl_time']:.0f} s behind" in run.late["detail"]
 
 
+def test_samples_that_are_over_a_minute_old_from_the_first_are_not_taken_for_new(run):
+    assert run.old["state"] == "STALE"
+    assert run.old["latency_ms"] >= 90_000
+
+
 def test_no_status_is_live_about_a_window_older_than_two_seconds(run):
     windows = run.monitor.messages["window"]
     # The sender's samples are evenly spaced, and none is analysed before it has been taken.
-    start = min(window["lsl_time"] - window["t_s"] for window in windows)
+    start = min(window["lsl_time"] - window["t_s"] for window in windows[:30])
     live = [status for status in run.monitor.messages["status"] if status["state"] == "LIVE"]
     assert max(status["clock"] - (start + status["t_s"]) for status in live) < 2
 
