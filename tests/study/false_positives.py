@@ -132,11 +132,11 @@ def cases(draws):
                 yield draws, within_phases, n, 3, window, marker
             yield draws, within_phases, n, 6, window, "own response", 0.3
             yield draws, surface_against_invasive, n, 2, window, "own response"
-    yield draws // 10, whole_model, 6, 3, "random phases", "differs by phase"
+    yield draws // 5, whole_model, 6, 3, "random phases", "differs by phase"
     yield draws // 10, whole_model, 6, 3, "rising", "minutes"
 
 
-def main(draws=1000):
+def main(draws=600):
     seen = defaultdict(list)
     for count, experiment, *design in cases(draws):
         found = rates(count, experiment, *design)

@@ -1,5 +1,7 @@
 """Real electrode motion on one real beat, repeated: markers withhold it, or show it as a floor."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,7 @@ HEARTS = [("ptb", 0.8), ("tank", 0.6)]
 QUICK_HEART = ("tank", 0.4)
 
 
+@functools.cache
 def beats_with(data, name, cycle_s, uv, n_beats):
     return beats_of(results_of(*noisy.repeated(data, name, uv, n_beats, cycle_s=cycle_s)))[3:]
 
@@ -34,10 +37,11 @@ def test_the_floors_cover_what_motion_adds(data, name, cycle_s):
         assert 0.4 < high / (after - before) < 2.5
 
 
-def test_kurt_is_withheld_before_motion_can_pass_for_a_drug(data):
-    slight, strong = (beats_with(data, "ptb", 0.8, uv, 30) for uv in (20, 100))
-    assert np.isfinite(values_of(slight, "kurt")).all()
-    reasons = [beat.measured.reasons.get("kurt", "") for beat in strong]
+def test_kurt_has_a_floor_and_is_withheld_before_motion_can_pass_for_a_drug(data):
+    clean, moved, spoilt = (beats_with(data, "ptb", 0.8, uv, 25) for uv in (0, 50, 100))
+    lowered = np.median(values_of(clean, "kurt")) - np.median(values_of(moved, "kurt"))
+    assert 0.5 < np.median(values_of(moved, "kurt_floor")) / lowered < 2.5
+    reasons = [beat.measured.reasons.get("kurt", "") for beat in spoilt]
     assert np.mean(["times the noise" in reason for reason in reasons]) > 0.75
 
 

@@ -12,5 +12,6 @@ BY_DEFINITIONS = frozenset(
         *("twr_pct", "t_dipolar_mv2_ms", "t_nondipolar_mv2_ms"),
         *(f"{name}{part}_deg" for name in ("tmd", "utmd") for part in ("", "_rise", "_fall")),
         *("cr_floor_pct", "nmse_floor_pct", "twr_floor_pct", "t_nondipolar_floor_mv2_ms"),
+        "kurt_floor",
     )
 )

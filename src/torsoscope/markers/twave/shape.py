@@ -1,6 +1,7 @@
 """Asymmetry and kurtosis of each lead's T wave, flipped upright and scaled to 0-1."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.median import finite_median
 from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, put_leads
+from torsoscope.markers.twave.noise import UNHEARD
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION, MEO_VULNERABILITY
 
 MARKERS = (
@@ -35,14 +37,36 @@ MARKERS = (
         per_lead=True,
         featured=3,
     ),
+    Marker(
+        column="kurt_floor",
+        label="Kurt floor",
+        unit="",
+        meaning="How far the noise between beats could have lowered Kurt",
+        paper="",
+        table="beat",
+        decimals=2,
+        floor_of="kurt",
+    ),
 )
 
 # Trapezoids on each side of the peak; they begin and end on the marks, whatever the rate.
 _STEPS = 48
 _LEAST_NOISE_MV = 1e-6
-# With the usual lead's T wave any lower against its noise, a marker is withheld. Noise lifts the
-# wave's foot off its lowest point, which lowers Kurt: here by up to 0.2.
-LEAST_HEIGHT_IN_NOISES = {"asy": 3, "kurt": 15}
+# With the usual lead's T wave any lower against its noise, a marker is withheld.
+LEAST_HEIGHT_IN_NOISES = {"asy": 3, "kurt": 12}
+# Noise lifts a wave's foot off its lowest point, which takes Kurt towards a rectangle's. This many
+# noises of height would halve the distance: the most that motion did to a real wave.
+_RECTANGLE_KURT, _HALVING_NOISES = 1.8, 3.3
+# One silence is a poor sample of steady noise, so a beat is judged with those before it,
+# unless it is this much worse itself.
+_JUDGED_BEATS, _BURST = 5, 2
+
+
+class _Heights(deque[float]):
+    """The run's latest T waves, in noises."""
+
+    def __init__(self) -> None:
+        super().__init__(maxlen=_JUDGED_BEATS)
 
 
 def compute(context: Context) -> Measured:
@@ -52,16 +76,28 @@ def compute(context: Context) -> Measured:
         marks_s[0] = beat.shared(meo_bounds_s)[0]
     marks = (marks_s - beat.wave.start_s) * beat.wave.fs
     *shapes, peaks_mv = _shapes(beat.smoothed, marks, np.asarray(beat.polarity, dtype=np.float64))
-    # One for the whole beat: dropping only the low leads would move the median too.
-    noise_mv = np.maximum(beat.noise.rms_mv, _LEAST_NOISE_MV) if beat.noise else math.nan
-    height = finite_median(peaks_mv / noise_mv)
+    height = _height_in_noises(context, peaks_mv)
     measured = Measured()
     for (column, least), values in zip(LEAST_HEIGHT_IN_NOISES.items(), shapes, strict=True):
         if height < least:
             measured.reasons[column] = f"the T wave is under {least} times the noise"
         else:
             put_leads(measured, column, values)
+    floor = (measured.values.get("kurt", math.nan) - _RECTANGLE_KURT) * _HALVING_NOISES / height
+    measured.put("kurt_floor", abs(floor), measured.reasons.get("kurt", UNHEARD))
     return measured
+
+
+def _height_in_noises(context: Context, peaks_mv: Floats) -> float:
+    """One for the whole beat: dropping only the low leads would move the median too."""
+    if (noise := context.beat.noise) is None:
+        return math.nan
+    own = finite_median(peaks_mv / np.maximum(noise.rms_mv, _LEAST_NOISE_MV))
+    if not (context.in_run and own > 0):
+        return own
+    heights = context.kept(_Heights)
+    heights.append(own)
+    return min(sorted(heights)[len(heights) // 2], _BURST * own)
 
 
 @kernel
