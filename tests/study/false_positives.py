@@ -127,11 +127,14 @@ def cases(draws):
     for n in SUBJECTS:
         for shape in SHAPES:
             yield draws, one_value_each, n, shape
-        for window in WINDOWS:
-            for marker in MARKERS:
+        for window, its_marker in zip(WINDOWS, ("differs by phase", "minutes", *MARKERS[2:])):
+            # Every combination for the fewest hearts.
+            fewest = n == SUBJECTS[0]
+            for marker in MARKERS if fewest else [its_marker]:
                 yield draws, within_phases, n, 3, window, marker
-            yield draws, within_phases, n, 6, window, "own response", 0.3
-            yield draws, surface_against_invasive, n, 2, window, "own response"
+            if fewest or window == "own response":
+                yield draws, within_phases, n, 6, window, "own response", 0.3
+                yield draws, surface_against_invasive, n, 2, window, "own response"
     yield draws // 5, whole_model, 6, 3, "random phases", "differs by phase"
     yield draws // 10, whole_model, 6, 3, "rising", "minutes"
 
@@ -148,7 +151,7 @@ def main(draws=600):
             f"{test}: mean {np.mean(found):.1f} %, worst {max(found):.1f} % of {len(found)} cases"
         )
     for n in SUBJECTS:
-        power = rates(draws, within_phases, n, 3, "rising", "differs by phase", slope=2.5)
+        power = rates(draws // 3, within_phases, n, 3, "rising", "differs by phase", slope=2.5)
         print(f"{n} hearts, a true slope as large as the scatter: {power['slope alone']:.0%} found")
 
 

@@ -60,7 +60,7 @@ def write_report(
         leads=digest.log.leads_left_out(digest.end_s),
         journal_kinds=JOURNAL_KINDS,
         phase_groups=_pieces(digest.phases, _PHASES_ACROSS),
-        phase_markers=_measured(digest.beat_markers, digest.phases),
+        phase_markers=_floors_below(_measured(digest.beat_markers, digest.phases)),
         scans=scans,
         course_figure=draw_course(digest) if len(digest.course) else None,
         beats_figure=draw_beats(digest) if digest.trended else None,
@@ -75,6 +75,12 @@ def write_report(
 
 def _pieces(items: list[Any], size: int) -> list[list[Any]]:
     return [items[first : first + size] for first in range(0, len(items), size)]
+
+
+def _floors_below(markers: list[Marker]) -> list[Marker]:
+    """Each noise floor straight after its marker."""
+    place = {marker.column: index for index, marker in enumerate(markers)}
+    return sorted(markers, key=lambda m: (place.get(m.floor_of, place[m.column]), m.floor_of))
 
 
 def _measured(markers: list[Marker], phases: list[dict[str, Any]]) -> list[Marker]:

@@ -91,3 +91,14 @@ def test_the_setting_changes_just_the_listed_columns():
     papers, ours = (measure_all(beats, definitions=d)[-1].values for d in ("paper", "torsoscope"))
     changed = {column for column in papers if papers[column] != ours[column]}
     assert changed | {"theta_pt_deg"} == BY_DEFINITIONS
+
+
+def test_a_complex_that_begins_on_a_taller_t_wave_is_not_mistaken_for_it():
+    t_axis, qrs_axis = np.array([1.0, 0.2, 0.1]), np.array([-1.0, 0.1, 0.3])
+    alone = np.outer(gaussian(T, 300, 40), t_axis) + np.outer(0.8 * gaussian(T, 10, 12), qrs_axis)
+    on_t = alone + np.outer(gaussian(T, -50, 18), t_axis)
+    control, premature = (
+        measure_all([make_beat(mv, (200, 300, 400))])[0].values for mv in (alone, on_t)
+    )
+    assert premature["theta_rt_deg"] == pytest.approx(control["theta_rt_deg"], abs=15)
+    assert premature["t_sum_peak_ms"] == pytest.approx(control["t_sum_peak_ms"], abs=5)

@@ -8,7 +8,7 @@ from torsoscope.core.arrays import Floats
 from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
-from torsoscope.markers.twave.numerics import interpolate, vertex
+from torsoscope.markers.twave.numerics import interpolate, lengths, vertex
 from torsoscope.markers.twave.papers import ARINI
 from torsoscope.markers.twave.twave import DIPOLE, TWave
 
@@ -57,12 +57,14 @@ def _theta_rt(beat: TWave) -> float:
 
 def _qrs_vectors(beat: TWave) -> Floats:
     """Around the R peak; zero if there is no QRS."""
-    path, length = beat.loop.path, beat.loop.length
+    path = beat.loop.path
     start = max(round(beat.position(beat.qrs_on_s or 0.0)), 0)
     stop = round(beat.position(beat.qrs_end_s or beat.t_on_s))
     if stop <= start:
         return np.zeros((1, DIPOLE))
-    r_peak = vertex(length, start + int(length[start:stop].argmax()))
+    # From the onset's level: a premature complex may begin on a T wave that is taller than itself.
+    length = lengths(path[start : stop + 1] - path[start])
+    r_peak = start + vertex(length, int(length[: stop - start].argmax()))
     step = beat.wave.fs / 1000
     return interpolate(path, r_peak - step * _QRS_SPAN_MS / 2, step, _QRS_SPAN_MS + 1)
 

@@ -47,7 +47,6 @@ class Loop(Struct, frozen=True):
 
     axes: Floats  # (independent good leads, 3)
     path: Floats  # (samples, 3), mV
-    length: Floats  # of each sample of the path
     t_peak: float  # the sample where the T loop lies farthest out
 
 
@@ -143,8 +142,8 @@ class TWave:
         # Smoothing would blunt the QRS, so only the T wave gets it.
         path = mv @ axes
         path[t] = self.t_matrix @ axes
-        length = lengths(path)
-        return Loop(axes, path, length, t.start + vertex(length[t], int(length[t].argmax())))
+        length = lengths(path[t])
+        return Loop(axes, path, t.start + vertex(length, int(length.argmax())))
 
     @cached_property
     def smoothed_path(self) -> Floats:

@@ -85,7 +85,9 @@ def _upstroke(beat: TWave) -> float:
         return math.nan
     start = max(int(beat.position(beat.qrs_on_s)), 0)
     stop = max(int(beat.position(beat.qrs_end_s)), start) + 1
-    total_mv = _summed(beat.wave.mv[start:stop], beat.good)
+    # From the onset's level: a premature complex begins on the T wave before it.
+    mv = beat.wave.mv[start:stop]
+    total_mv = _summed(mv - mv[:1], beat.good)
     if not len(total_mv) or not (peak := int(total_mv.argmax())):
         return math.nan
     rises = total_mv[1:] - total_mv[:-1]

@@ -115,7 +115,9 @@ def draw_fold_changes(changes: list[FoldChanges]) -> Figure:
     for panel, each in zip(panels, changes, strict=True):
         panel.axhline(1, color=RULE, lw=0.8)
         panel.plot(each.length_s, each.fold, color=BLUE, marker="o", **_DOT)
-        panel.set(title=f"{short(each.marker.label, 18)}, end ÷ start", xlabel="Length of VF (s)")
+        panel.set(
+            title=short(each.marker.label, 24), xlabel="Length of VF (s)", ylabel="End ÷ start"
+        )
     return figure
 
 
