@@ -113,14 +113,18 @@ class RunFiles:
                 failures[name] = error
         self.failures = failures
 
+    @property
+    def can_be_saved(self) -> bool:
+        """Whatever failed in the last flush is only held by another program."""
+        return all(isinstance(error, PermissionError) for error in self.failures.values())
+
     def save(self) -> bool:
         """The last flush. False if something is left that will never be in the folder.
 
         Files that another program holds are left for whoever next opens the run to move in.
         """
         self.flush()
-        errors = self.failures.values()
-        if errors and all(isinstance(error, PermissionError) for error in errors):
+        if self.failures and self.can_be_saved:
             with suppress(InputError, OSError):
                 self._hand_over()
         return not self.failures

@@ -50,7 +50,8 @@ class Run:
             ) from error
         if version > FORMAT_VERSION:
             raise InputError(f"{self.folder} has format version {version}; upgrade Torsoscope")
-        recover(self.folder)
+        if recover(self.folder):
+            self.info = Run(self.folder).info
 
     @property
     def definitions(self) -> str:

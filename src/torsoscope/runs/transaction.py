@@ -97,11 +97,12 @@ def commit(folder: Path, removed: Iterable[str] = ()) -> None:
         _finish(folder)
 
 
-def recover(folder: Path) -> None:
-    """Wait for a change that is under way, or finish one whose process was killed."""
-    if (folder / WORK_FOLDER / _COMMITTED).exists():
+def recover(folder: Path) -> bool:
+    """Wait for a change that is under way, or finish one that was left. False if there is none."""
+    if is_changing := (folder / WORK_FOLDER / _COMMITTED).exists():
         with locked(folder, "files"):
             _finish(folder)
+    return is_changing
 
 
 def write_whole(path: Path, content: bytes) -> None:

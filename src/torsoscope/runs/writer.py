@@ -158,25 +158,32 @@ class RunWriter:
     def flush(self) -> None:
         self._content.revise()
         self._files.flush()
-        for error in self._files.failures.values():
-            if not isinstance(error, PermissionError):
-                raise error
+        if not self._files.can_be_saved:
+            raise next(
+                e for e in self._files.failures.values() if not isinstance(e, PermissionError)
+            )
 
     def close(self, **extra: Any) -> None:
         """`extra` goes into run.json, which then says that the run is complete."""
         try:
             self._content.end()
-            if not save_run(self._content, extra):
-                raise next(iter(self._files.failures.values()))
+            if error := save_run(self._content, extra):
+                raise error
         finally:
             self._files.close()
 
 
-def save_run(content: RunContent, extra: dict[str, Any]) -> bool:
-    """After its `end`. run.json calls the run complete only if every table is whole."""
-    is_whole = content.files.save()
-    content.describe(**({"complete": True} | extra | ({} if is_whole else {"complete": False})))
-    return content.files.save()
+def save_run(content: RunContent, extra: dict[str, Any]) -> OSError | None:
+    """After its `end`. Returns why a file is not whole; run.json then does not say complete."""
+    files = content.files
+    files.flush()
+    content.describe(**{"complete": files.can_be_saved} | extra)
+    if files.save():
+        return None
+    error = next(iter(files.failures.values()))
+    content.describe(complete=False)
+    files.flush()
+    return error
 
 
 def _csv(rows: Iterable[Iterable[str]]) -> bytes:

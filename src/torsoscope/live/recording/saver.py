@@ -69,12 +69,12 @@ class Saver:
         try:
             self._keep_flushing()
             try:
-                is_whole = save_run(self._content, self._extra)
+                error = save_run(self._content, self._extra)
             finally:
                 self._files.close()
-            if not is_whole:
-                self._why = cause(next(iter(self._files.failures.values())))
-            self._saved_in = self.folder if is_whole else self._rescue()
+            if error is not None:
+                self._why = cause(error)
+            self._saved_in = self.folder if error is None else self._rescue()
         except Exception as error:
             self._why = cause(error)
 
