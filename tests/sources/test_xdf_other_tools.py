@@ -30,7 +30,7 @@ def path(tmp_path_factory):
         return Chunk(np.zeros((FS, 1), np.float32), AMPLIFIER_S + number + np.arange(FS) / FS)
 
     path = tmp_path_factory.mktemp("tools") / "a.xdf"
-    description = StreamDescription("BioSemi", FS, (Channel("A1", "EEG", "microvolts"),))
+    description = StreamDescription("BioSemi", FS, (Channel("A1", unit="microvolts"),))
     with XdfWriter(path, description, part=Part("id", 1, ())) as writer:
         writer.write(Action("phase", "Dofetilide"))
         writer.clock_offset(AMPLIFIER_S, 100 - AMPLIFIER_S)
@@ -68,6 +68,11 @@ def test_each_event_shows_once_in_plain_words_at_its_time(path, is_taken):
         for stamp, (text,) in zip(stream["time_stamps"], stream["time_series"])
     ]
     assert sorted(shown) == sorted(EVENTS)
+
+
+def test_a_channel_has_no_empty_field_for_mnelab_to_fail_on(path):
+    (channel,) = pyxdf.load_xdf(path)[0][0]["info"]["desc"][0]["channels"][0]["channel"]
+    assert channel == {"label": ["A1"], "unit": ["microvolts"]}
 
 
 def test_there_is_no_chunk_of_a_kind_at_which_sigviewer_stops(path):

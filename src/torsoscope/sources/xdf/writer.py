@@ -207,6 +207,9 @@ class XdfWriter:
             channel_count=len(description.channels),
             nominal_srate=float(description.fs),
         )
+        # MNELAB fails on a channel's type that is there but empty.
+        for channel in info.findall("desc/channels/channel"):
+            channel[:] = [child for child in channel if child.text or len(child)]
         self.description = description
         self._signal = self._add_stream(info)
         self._events: _Stream | None = None
