@@ -62,7 +62,8 @@ class Child:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(_EXIT_WAIT_S)
             self._process.kill()
-            self._process.wait()
+            with contextlib.suppress(subprocess.TimeoutExpired):  # it may hang on a stuck disk
+                self._process.wait(_EXIT_WAIT_S)
             self._process = None
 
     def _start(self) -> subprocess.Popen[bytes]:
