@@ -5,7 +5,6 @@ import ipaddress
 import os
 import secrets
 import socket
-import sys
 import threading
 from collections.abc import Callable
 from urllib.parse import quote
@@ -13,6 +12,7 @@ from urllib.parse import quote
 import uvicorn
 
 from torsoscope.core.link.keys import TOKEN_VARIABLE
+from torsoscope.core.parent import take_standard_input
 from torsoscope_dashboard.app import build_app
 from torsoscope_dashboard.guard import Guard
 from torsoscope_dashboard.subscriber import Subscriber
@@ -47,7 +47,8 @@ def serve(
         )
         server = uvicorn.Server(config)
         if follow_parent:
-            threading.Thread(target=_stop_with_parent, args=(server,), daemon=True).start()
+            pipe = take_standard_input()
+            threading.Thread(target=_stop_with_parent, args=(server, pipe), daemon=True).start()
         subscriber.start()
         if announce:
             announce(page_url(address, port, token))
@@ -69,8 +70,8 @@ def page_url(address: str, port: int, token: str) -> str:
     return f"http://{host}:{port}/" + (f"?token={quote(token, safe='')}" if token else "")
 
 
-def _stop_with_parent(server: uvicorn.Server) -> None:
-    # Unbuffered: a daemon thread inside sys.stdin's lock would abort the interpreter's exit.
-    while os.read(sys.stdin.fileno(), 1024):
+def _stop_with_parent(server: uvicorn.Server, pipe: int) -> None:
+    # Unbuffered: a daemon thread inside a file object's lock would abort the interpreter's exit.
+    while os.read(pipe, 1024):
         pass
     server.should_exit = True

@@ -110,7 +110,7 @@ class Runs:
         last.past.close(wait_for)
         saving = self._saving(self._entry)
         own = last.past.folder if self._entry is None else None
-        last.tables = own or (saving and saving.folder)
+        last.tables = own or (saving.folder if saving else None)
         last.duration_s = self._pipeline.outputs.status["t_s"]
         last.settle(self._pipeline.terminal)
         self.finished.append(last)
