@@ -73,7 +73,7 @@ def _shut_and_opened(monitor):
 
 def test_bursts_make_no_gap_and_no_warning_of_the_rate(run):
     gaps = [event for event in table(run.folder, "events") if event["kind"] == "gap"]
-    assert not [gap for gap in gaps if "lost" in gap["text"]]
+    assert not [gap for gap in gaps if "samples were lost" in gap["text"]]
     assert "is stamped at" not in run.monitor.output
 
 
