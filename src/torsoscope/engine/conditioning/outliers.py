@@ -4,6 +4,7 @@ Leads are judged on what the heart cannot explain, so VF does not make them look
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
@@ -114,7 +115,8 @@ def _unexplained(centred: Floats, power: Floats, anchors: Ints, rereferenced: bo
     cross = centred.take(anchors, axis=1).T.dot(centred) / len(centred) + common
     among = cross.take(anchors, axis=1)
     among.flat[:: len(anchors) + 1] += 1e-7 * largest + 1e-12
-    precision = np.linalg.inv(among)
-    unexplained = power + common - np.einsum("ij,ij->j", cross, precision.dot(cross))
-    unexplained[anchors] = 1 / precision.diagonal()
+    whitening = lapack.dtrtri(lapack.dpotrf(among, lower=True)[0], lower=True)[0]
+    whitened = whitening.dot(cross)
+    unexplained = power + common - np.add.reduce(whitened * whitened)
+    unexplained[anchors] = 1 / np.add.reduce(whitening * whitening)
     return np.sqrt(np.maximum(unexplained, 0))

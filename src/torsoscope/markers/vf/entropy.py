@@ -33,68 +33,71 @@ BIN_MV = 0.01
 PAPER_FS = 1000
 # ±655 mV, beyond any amplifier's range; the outermost bins take whatever lies further out.
 N_BINS = 1 << 17
-# Leads that are binned together: one cache line of a row.
-LANES = 8
+# At most this many leads are binned together, so that their histograms stay in the cache.
+LANES = 32
 
 
 class Meter:
     def __init__(self, fs: float, n_leads: int, settings: Settings) -> None:
         self._factor = 1 if settings.raw else max(1, round(PAPER_FS / fs))
-        counts = np.arange(self._factor * round(WINDOW_S * fs) + 1, dtype=np.float64)
+        length = round(WINDOW_S * fs)
+        counts = np.arange(self._factor * length + 1, dtype=np.float64)
         self._n_log_n = counts * np.log2(np.maximum(counts, 1))
-        self._counts = np.zeros(N_BINS * LANES, dtype=np.uint16)
-        self._tile = np.empty((LANES, round(WINDOW_S * fs)))
-        self._slots = np.empty((LANES, len(counts)), dtype=np.uint32)
+        lanes = math.ceil(n_leads / math.ceil(n_leads / LANES))
+        self._counts = np.zeros(N_BINS * lanes, dtype=np.uint16)
+        self._tile = np.zeros((length + 1) * lanes)
+        self._extremes = np.empty((2, lanes))
+        self._slots = np.tile(np.arange(lanes, dtype=np.uint32), (2, length))
 
     def measure(self, window: WindowView, out: Measured) -> None:
         bits = np.empty(len(window.mean))
         _entropies(
             window.mv, window.mean, self._factor, self._n_log_n,
-            self._tile, self._slots, self._counts, bits,
+            self._tile, self._extremes, self._slots, self._counts, bits,
         )  # fmt: skip
         window.put_median(out, "entropy_bits", bits, "no signal")
 
 
 @kernel
 def _entropies(
-    mv: Floats, mean: Floats, factor: int, n_log_n: Floats,
-    tile: Floats, slots: NDArray[np.uint32], counts: NDArray[np.uint16], bits: Floats,
+    mv: Floats, mean: Floats, factor: int, n_log_n: Floats, tile: Floats, extremes: Floats,
+    slots: NDArray[np.uint32], counts: NDArray[np.uint16], bits: Floats,
 ) -> None:  # fmt: skip
-    """Fill `bits`. `tile` and `slots` are room to work in; `counts` is zero on entry and return.
+    """Fill `bits`. `counts`, by bin and then by lane, is zero on entry and on return.
 
-    A few leads at a time are laid along time, where binning vectorises and stays in the cache.
-    Unsigned indices spare the check for wrapping around.
+    Some leads at a time are copied to the flat `tile`, so that binning is one long loop however
+    few they are. `slots` holds each entry's lane, and room for its place in `counts`.
     """
-    length, n_leads = mv.shape
+    (length, n_leads), lanes = mv.shape, extremes.shape[1]
     total = (length - 1) * factor + 1
-    for first in range(0, n_leads, LANES):
-        lanes = np.uint64(LANES if first + LANES < n_leads else n_leads - first)
+    lowest, highest, lane_of, slot_of = extremes[0], extremes[1], slots[0], slots[1]
+    following = tile[lanes:]
+    for start in range(0, n_leads, lanes):
+        first = start if start + lanes < n_leads else n_leads - lanes
+        level = mean[first:]
+        for lane in range(lanes):
+            lowest[lane] = highest[lane] = 0.0
         for i in range(length):
+            row, into = mv[i, first:], tile[i * lanes :]
             for lane in range(lanes):
-                tile[lane, i] = mv[i, np.uint64(first) + lane]
+                into[lane] = value = row[lane] - level[lane]
+                lowest[lane] = value if value < lowest[lane] else lowest[lane]
+                highest[lane] = value if value > highest[lane] else highest[lane]
+        for part in range(factor):
+            share, size = part / factor, (length - 1 if part else length) * lanes
+            for j in range(size):
+                slot_of[j] = _bin(tile[j] + share * (following[j] - tile[j])) * lanes + lane_of[j]
+            for j in range(size):
+                counts[slot_of[j]] += 1
         for lane in range(lanes):
-            trace, level = tile[lane], mean[np.uint64(first) + lane]
-            for part in range(factor):
-                share, into = part / factor, slots[lane, part * (length - 1) :]
-                for i in range(length - 1):
-                    into[i] = _bin(trace[i] + share * (trace[i + 1] - trace[i]) - level)
-            slots[lane, total - 1] = _bin(trace[length - 1] - level)
-        # Taking the leads in turn keeps an increment from waiting for the one before.
-        for j in range(total):
-            for lane in range(lanes):
-                counts[np.uint64(slots[lane, j]) * np.uint64(LANES) + lane] += 1
-        for lane in range(lanes):
-            lowest = highest = slots[lane, 0]
-            for j in range(total):
-                lowest = slots[lane, j] if slots[lane, j] < lowest else lowest
-                highest = slots[lane, j] if slots[lane, j] > highest else highest
             weighted = 0.0
-            for place in range(lowest, highest + 1):
-                slot = np.uint64(place * LANES) + lane
+            # A little wider, since rounding may carry an interpolated value over an edge.
+            for place in range(_bin(lowest[lane] - BIN_MV), _bin(highest[lane] + BIN_MV) + 1):
+                slot = np.uint64(place * lanes + lane)
                 weighted += n_log_n[counts[slot]]
                 counts[slot] = 0
             entropy = math.log2(total) - weighted / total
-            bits[np.uint64(first) + lane] = entropy if entropy > 0 else 0.0
+            bits[first + lane] = entropy if entropy > 0 else 0.0
 
 
 @inlined
