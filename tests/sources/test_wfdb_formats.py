@@ -49,7 +49,8 @@ def assert_parsed_as_by_the_library(path):
 
 def test_a_header_is_parsed_as_by_the_library_whichever_fields_it_leaves_out(tmp_path):
     lines = [
-        "r.dat 16", "r.dat 16 0", "r.dat 16 12.5e1/uV 12 -7", "r.dat 16x4:2+8 -3(0)/mmHg 12 5 1 2 0",
+        "r.dat 16", "r.dat 16 0", "r.dat 16 12.5e1/uV 12 -7",
+        "r.dat 16x4:2+8 -3(0)/mmHg 12 5 1 2 0",
         "s.dat 212 100(-4) 12 1024 -3 -900 0 ECG lead II",
     ]  # fmt: skip
     (tmp_path / "r.hea").write_text("\n".join(["r 5 360 100", *lines, ""]))
