@@ -83,7 +83,11 @@ def test_a_corrected_mark_is_drawn_where_the_table_has_it(whole, tmp_path):
     follower = Follower(folder)
     signal = Signal(follower.refresh(), None)
     before = ask(follower.record, 5.0, signal)
-    corrections.add(folder, "beat", {"at_s": before["beat"]["t_s"], "t_end_shift_ms": -20})
+    # The page asks again once it is saved, before it is applied.
+    entry = f"[[beat]]\nat_s = {before['beat']['t_s']}\nt_end_shift_ms = -20"
+    (folder / "corrections.toml").write_text(entry)
+    ask(follower.refresh(), 5.0, signal)
+    corrections.apply(folder)
     after = ask(follower.refresh(), 5.0, signal)
     assert after["revision"] != before["revision"]
     assert after["beat"]["qt_ms"] == pytest.approx(before["beat"]["qt_ms"] - 20, abs=0.5)

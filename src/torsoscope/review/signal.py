@@ -43,6 +43,8 @@ class Signal:
         self._file = file
         self._record = record
         self._recording, self._analysis = self._open()
+        # A record reads its own when first asked, and by then they may be a later record's.
+        self._amendments = record.amendments
         # The one that measures, and the one that gives traces.
         self._passes: dict[bool, Pass] = {}
         self._tracer = ThreadPoolExecutor(1, "traces")
@@ -56,7 +58,8 @@ class Signal:
             another_run = record.run.info.get("created") != known.run.info.get("created")
             if another_run:
                 self._recording, self._analysis = self._open()
-            if another_run or record.amendments != known.amendments:
+            if another_run or record.amendments != self._amendments:
+                self._amendments = record.amendments
                 self._passes, self._references = {}, {}
         recording = self._recording
         is_short = needed_s + _BEAT_LAG_S > recording.duration_s
@@ -140,7 +143,7 @@ class Signal:
             LeadSpan(label, 0.0, min(record.good_again_s(label, start_s), _FOR_EVER_S), True, False)
             for label in record.bad_leads(start_s)
         ]
-        amended = replace(record.amendments, leads=(*record.amendments.leads, *known))
+        amended = replace(self._amendments, leads=(*self._amendments.leads, *known))
         # A segment's rounded start may lie a hair inside the one before.
         items = self._in_turn(amended.items(self._recording, start_s + (1e-5 if segment else 0.0)))
         if isinstance(first := next(items, None), StreamDescription):

@@ -7,6 +7,7 @@ import { arrhythmiaAt } from "./time/run.js";
 const TWIN_PREFIX = "ecg12_";
 // At 30 beats a minute, a beat's row can be 3 s old when the next one comes.
 const OLDEST_BEAT_S = 4;
+const WINDOW_S = 0.5;
 const DOUBTFUL_BELOW = 0.5;
 const OF_FIBRILLATORY_WAVES = /(cycle_length_ms|dominant_frequency_hz|regularity)$/;
 
@@ -79,13 +80,14 @@ export function whyImpossible(marker) {
 export function reasonIn(row, marker) {
   const artefact = row.rhythm === "artifact" && "artefact";
   const given = row.reasons?.[marker.column];
-  return given || whyImpossible(marker) || row.reason || artefact || "the tables give no reason";
+  return whyImpossible(marker) || given || row.reason || artefact || "the tables give no reason";
 }
 
 /** Between beats, these measure the waves of each beat, and would pass for the heart's rate. */
 export function whyOutOfPlace({ column }, { rhythm }) {
   const { held, timeS } = shown();
-  const fast = rhythm === "vf" || rhythm === "vt" || (held && arrhythmiaAt(timeS));
+  const inEpisode = held && arrhythmiaAt(timeS)?.onset_s <= timeS - WINDOW_S;
+  const fast = rhythm === "vf" || rhythm === "vt" || inEpisode;
   return !fast && OF_FIBRILLATORY_WAVES.test(column) ? "only in VF or VT" : "";
 }
 

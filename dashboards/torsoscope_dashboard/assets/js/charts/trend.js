@@ -118,10 +118,12 @@ export class Trend {
     }
   }
 
-  #drawBand({ x }, { startS, endS, label }) {
+  #drawBand({ x, left, right }, { startS, endS, label }) {
     const { ink, rem } = theme();
     this.surface.box(x(startS), 0, x(endS) - x(startS), this.surface.height, ink, 0.1);
-    this.surface.text(label, x((startS + endS) / 2), 0.8 * rem, { align: "center", colour: ink });
+    const half = this.surface.textWidth(label, {}) / 2 + 2;
+    const middle = clamp(x((startS + endS) / 2), left + half, right - half);
+    this.surface.text(label, middle, 0.8 * rem, { align: "center", colour: ink });
   }
 
   #drawSeries(position, rows, time, y) {

@@ -34,7 +34,7 @@ function offer() {
     rhythm && `The heart is in ${rhythm}.`,
     kind !== "normal" && `These beats are ${kind}.`,
     before && !comparable(kind, before.kind) && `The present baseline is of ${before.kind} beats.`,
-    ageS > OLDEST_S && `The last of them was ${duration(ageS)} ago.`,
+    ageS > OLDEST_S && `The last of these beats was ${duration(ageS)} ago.`,
   ];
   const taken = beats.length ? counted(beats.length, `${kind} beat`) : "the next beats";
   return { beats, taken, doubt: doubts.filter(Boolean).join(" ") };

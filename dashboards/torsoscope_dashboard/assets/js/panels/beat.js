@@ -19,8 +19,9 @@ const FIGURE_PX = { width: 420, height: 300, caption: 40 };
 
 function flaw({ reason, t_peak_s, corrected }) {
   if (reason === "rejected") return "rejected";
+  if (reason?.includes("T wave")) return reason;
   if (reason) return `no T ${t_peak_s == null ? "wave" : "end"}: ${reason}`;
-  return corrected ? "corrected" : "";
+  return corrected?.includes("beat") ? "corrected" : "";
 }
 
 export class BeatPanel {

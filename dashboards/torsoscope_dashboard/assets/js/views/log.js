@@ -10,8 +10,9 @@ import { problems, warnings } from "../panels/notices.js";
 import { vulnerabilityStrips } from "../panels/vulnerability.js";
 import { toggle } from "../preferences.js";
 import { store } from "../store.js";
-import { isHeld, cursorS } from "../time/cursor.js";
+import { cursorS, isHeld, isReview } from "../time/cursor.js";
 import { setup } from "../time/moment.js";
+import { overview } from "../time/record.js";
 import { rowsBetween } from "../time/rows.js";
 import { FREQUENT_KINDS, run, runSpan } from "../time/run.js";
 
@@ -55,7 +56,9 @@ function sourceFacts() {
     ["Channels", `${stream.n_channels} at ${stream.fs} Hz: ${leads.join(", ")}`],
     ["Reference", reference],
     ["Preset", settings.preset],
-    ["Recording", store.status?.recording?.file || "none"],
+    isReview()
+      ? ["Folder", overview()?.folder ?? ""]
+      : ["Recording", store.status?.recording?.file || "none"],
   ];
 }
 
