@@ -43,14 +43,17 @@ class Portions:
 
     @property
     def can_do_better(self) -> bool:
-        most = PAST_SHARES * self.allowance.bytes
-        return math.isfinite(self._cut_to) and most >= _BETTER * self._cut_to
+        """Older traces are worth sending again only if that takes no time."""
+        most = PAST_SHARES * self.allowance.proven_bytes
+        is_worth_it = self.is_thinned or math.isinf(most)
+        return is_worth_it and math.isfinite(self._cut_to) and most >= _BETTER * self._cut_to
 
     def of(self, update: Update) -> list[bytes]:
         return self._everything(update.messages) if update.reset else self._changes(update.messages)
 
     def _everything(self, messages: list[bytes]) -> list[bytes]:
-        most = min(PAST_SHARES * self.allowance.bytes, FIRST_BYTES if self._is_first else math.inf)
+        most = PAST_SHARES * self.allowance.proven_bytes
+        most = min(most, FIRST_BYTES) if self._is_first else most
         self._is_first, self._has, self._wave, self._cut_to = False, {}, None, math.inf
         if _size(messages) <= most:
             return messages

@@ -119,6 +119,22 @@ def test_a_thinned_browser_drops_the_rows_that_the_server_does():
     assert held == [t_s for t_s in kept if t_s in set(first) or t_s >= 880]
 
 
+@pytest.mark.parametrize("is_remote", [True, False])
+@pytest.mark.parametrize(("bytes_per_s", "gets_all"), [(375_000, False), (1e8, True)])
+def test_a_long_past_never_holds_up_the_present_for_long(is_remote, bytes_per_s, gets_all):
+    history, portions, cursor, waits_s = History(), Portions(is_remote), None, []
+    for number in range(8000):
+        history.add("window", {"t_s": number / 10, "rhythm": "beats", "filler": "x" * 999})
+    for _ in range(3000):
+        update = history.since(None if portions.can_do_better else cursor)
+        cursor, size = update.cursor, 200 + sum(map(len, portions.of(update)))
+        # What is small passes any link at once.
+        waits_s.append(0.01 + max(0, size - 16_000) / bytes_per_s)
+        portions.allowance.note(size, waits_s[-1])
+    assert sum(wait_s for wait_s in waits_s if wait_s > 0.02) < 4
+    assert portions.is_thinned != gets_all
+
+
 def test_a_frame_after_a_stall_holds_the_present_and_fits():
     history, portions = History(), Portions(is_remote=True)
     cursor = history.since(None).cursor

@@ -9,6 +9,8 @@ LEAST_BYTES = 8_000
 CAUTIOUS_BYTES = 16_000
 # A link that carries this much in that time needs no limit.
 AMPLE_BYTES = 2_000_000
+# No busy moment explains that so much came slowly.
+_LARGE_BYTES = 600_000
 # The past of a run may take so many times as long.
 PAST_SHARES = 8
 # A link is tried for more, by this share a second, even while nothing large is sent.
@@ -20,6 +22,8 @@ class Allowance:
 
     def __init__(self, is_remote: bool) -> None:
         self.bytes: float = CAUTIOUS_BYTES if is_remote else math.inf
+        # The same without what is only being tried: enough to stake seconds on.
+        self.proven_bytes = self.bytes
         # On one machine, a single slow exchange is a busy moment.
         self._patience = 1 if is_remote else 2
         self._slow = 0
@@ -31,10 +35,13 @@ class Allowance:
         fitting = size * TARGET_S / busy_s
         is_limited = math.isfinite(self.bytes)
         self._slow = self._slow + 1 if busy_s > (1 if is_limited else 2) * TARGET_S else 0
-        if self._slow and (is_limited or self._slow >= self._patience):
-            self.bytes = max(fitting, LEAST_BYTES)
-        elif is_limited:
-            grown = self.bytes * (1 + _GROWTH * max(took_s, 0.05))
-            self.bytes = max(grown, min(fitting, 4 * size))
-        if self.bytes >= AMPLE_BYTES:
-            self.bytes = math.inf
+        if self._slow and (is_limited or self._slow >= self._patience or size > _LARGE_BYTES):
+            self.bytes = self.proven_bytes = max(fitting, LEAST_BYTES)
+            return
+        self.proven_bytes = _or_ample(max(self.proven_bytes, min(fitting, 4 * size)))
+        grown = self.bytes * (1 + _GROWTH * max(took_s, 0.05))
+        self.bytes = _or_ample(max(grown, self.proven_bytes))
+
+
+def _or_ample(size: float) -> float:
+    return math.inf if size >= AMPLE_BYTES else size
