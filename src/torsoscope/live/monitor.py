@@ -146,9 +146,11 @@ class Monitor:
         self._publish_status()
         self._runs.report_on_last()
         self._publish_status()
-        if not (self._desk.is_watched and self._runs.present.report == "ready"):
+        finished = self._runs.summary()["finished"]
+        if not (self._desk.is_watched and finished and finished[-1]["report"] == "ready"):
             return
-        last, until = len(self._runs.finished) - 1, time.monotonic() + _LINGER_S
+        last, until = finished[-1]["index"], time.monotonic() + _LINGER_S
+        self._desk.fetched.clear()
         with ending_signals() as interrupted:
             while time.monotonic() < until and not interrupted:
                 self._front.commands.serve(self._obey, _TICK_S)
