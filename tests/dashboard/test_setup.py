@@ -13,6 +13,9 @@ from tests.live.amplifier import Amplifier
 from tests.live.harness import Running, recorded, table
 from tests.support import wait_until
 
+# As beyond loopback.
+TOKEN = {"TORSOSCOPE_TOKEN": "secret"}
+
 
 def answer(screen, question, yes):
     expect(screen["sure-title"]).to_contain_text(question)
@@ -75,9 +78,12 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
     with (
         Amplifier(n_leads=256, n_aux=23, fs=512) as amplifier,
         Amplifier() as _neighbours,
-        Running("monitor", cwd=tmp_path, topics=("status", "window")) as monitor,
+        Running("monitor", cwd=tmp_path, env=TOKEN, topics=("status", "window")) as monitor,
     ):
-        wait_until(lambda: fetch(f"{monitor.url}alive"), "the page's server")
+        address = monitor.url.partition("/?")[0]
+        wait_until(lambda: fetch(f"{address}/alive"), "the page's server")
+        assert fetch(f"{address}/saved/0/report")[0] == 401
+        assert "token" in monitor.command("run", kind="stop")["error"]
         screen = open_screen(monitor.url)
         choose_the_stream(screen, amplifier.name)
         expect(screen["rig-strip"]).to_contain_text("no torso map and no 12-lead ECG")
@@ -108,12 +114,13 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
         links = screen["run-strip"].get_by_role("link")
         # Reports give way to everything else on the machine.
         expect(links).to_have_text(["Report", "Review"], timeout=600_000)
-        report, review = (monitor.url + link.get_attribute("href")[1:] for link in links.all())
-        assert "<h1" in screen.page.request.get(report).text()
-        reviewing = open_screen(review)
-        expect(reviewing["status"]).to_have_text("REVIEW")
-        expect(reviewing["status-detail"]).to_contain_text("Pig-1")
-        reviewing.page.goto("about:blank")
+        report = address + links.first.get_attribute("href")
+        assert "<b>Pig 1</b>" in screen.page.request.get(report).text()
+        with screen.page.expect_popup(timeout=300_000) as opened:
+            links.last.click()
+        expect(opened.value.get_by_test_id("status")).to_have_text("REVIEW")
+        expect(opened.value.get_by_test_id("status-detail")).to_contain_text("Pig-1")
+        opened.value.close()
 
         assert monitor.end() == 0
         expect(screen["ended-runs"]).to_contain_text("“../Pig <b>2</b>” was saved.")

@@ -6,11 +6,15 @@ import sys
 import uuid
 
 import numpy as np
+import pytest
 import pyxdf
 
 from tests.live.amplifier import Amplifier
 from tests.live.harness import Running, recorded, recording_in, table
 from torsoscope import open_recording
+from torsoscope.core.errors import InputError
+from torsoscope.live.control.run import Names, new_folder
+from torsoscope.live.recording import spare
 
 # mne-lsl's own player, with no channel that is a lead by its name.
 PLAYER = """
@@ -85,6 +89,9 @@ def test_the_last_rig_is_offered_and_runs_follow_without_a_hole(tmp_path):
             twice = monitor.command("run", kind="stop", entry={"folder": first["folder"]})
             assert "has changed meanwhile" in twice["error"]
             monitor.run_for(1)
+            done(monitor, "run", "name", subject="Dog 2", run_name="b")
+            info = runs / monitor.next("status")["runs"]["present"]["folder"] / "run.json"
+            monitor.until(lambda: info.exists() and b'"b"' in info.read_bytes(), "the name on disk")
             assert monitor.end() == 0
             last = monitor.first("status", lambda s: s["ended"] and not s["runs"]["saving"])
 
@@ -102,6 +109,21 @@ def test_the_last_rig_is_offered_and_runs_follow_without_a_hole(tmp_path):
     assert "between" in [row["text"] for row in table(folders[1], "events")]
     streams, _ = pyxdf.load_xdf(recording_in(folders[1]))
     assert any(stream["time_series"] == [["between"]] for stream in streams if _is_text(stream))
+
+
+def test_without_the_runs_folder_the_next_run_takes_the_spare(tmp_path, monkeypatch):
+    (gone := tmp_path / "gone").write_text("a file, in which no folder can be made")
+    monkeypatch.setattr(spare, "_chosen", tmp_path / "spare")
+    folder, _ = new_folder(gone / "runs", Names("Pig 3"))
+    assert (folder.path.parent, "Pig-3" in folder.path.name) == (tmp_path / "spare", True)
+    monkeypatch.setattr(spare, "_chosen", gone)
+    with pytest.raises(InputError, match="no folder can be made"):
+        new_folder(gone / "runs", Names())
+
+
+def test_recording_does_not_wait_for_the_compiler_to_load():
+    script = "import sys, torsoscope.live.launch; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
 def _is_text(stream):

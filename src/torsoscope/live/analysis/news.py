@@ -26,7 +26,8 @@ class News:
                 self._tell(row["onset_s"], f"{name} began", row["initiation"])
             if row["end_s"] is not None and not self._told.get(key):
                 ended = f"{name} ended after {row['end_s'] - row['onset_s']:.1f} s"
-                self._tell(row["end_s"], ended, _ENDINGS.get(x := row["termination"], x))
+                how: str = row["termination"]
+                self._tell(row["end_s"], ended, _ENDINGS.get(how, how))
             self._told[key] = row["end_s"] is not None
 
     def _tell(self, t_s: float, what: str, how: str) -> None:

@@ -55,7 +55,9 @@ class Desk:
         self.is_watched = False
         self.fetched: set[int] = set()
         self._runs, self._steering = runs, steering
-        self._rigging = steering and Rigging(steering.source, runs, steering.folder, terminal)
+        self._rigging = (
+            Rigging(steering.source, runs, steering.folder, terminal) if steering else None
+        )
         self._reviews = Reviews(host)
         self._changing = threading.Lock()
         self._places = threading.BoundedSemaphore(MAX_WAITING)

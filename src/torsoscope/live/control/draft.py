@@ -76,7 +76,7 @@ class Draft(Struct, frozen=True):
         A broken electrode that the user ignores keeps its place, or all after it would move up.
         """
         roles = self.roles()
-        start = [use.label for use in roles.uses].index(*self.known([first])) if first else 0
+        start = [use.label for use in roles.uses].index(self.known([first])[0]) if first else 0
         return [
             use.label
             for column, use in list(enumerate(roles.uses))[start:]

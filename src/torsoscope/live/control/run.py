@@ -7,12 +7,17 @@ from pathlib import Path
 
 from msgspec import Struct
 
+from torsoscope.core.errors import InputError
 from torsoscope.live.control.names import file_name
 from torsoscope.live.looking_back import LookingBack
 from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.recording import spare
 from torsoscope.live.recording.folder import RunFolder, timestamp
+from torsoscope.live.recording.patience import within
 from torsoscope.live.recording.take import Take
 from torsoscope.live.terminal import Terminal, printable
+
+_DISK_PATIENCE_S = 5.0
 
 
 class Names(Struct, frozen=True):
@@ -43,14 +48,16 @@ class LiveRun:
         self.state = "running"
         self.report = "writing"
         self.finished = threading.Event()
-        self._folder, self._info, self._stamp = folder, info, stamp
+        self._folder, self._stamp = folder, stamp
+        # For run.json.
+        self.info = info
         self._files: list[Path] = []
         if names != Names():
             self.name(names)
 
     def name(self, names: Names) -> None:
         self.names = names
-        self._info |= {"subject": names.subject, "run_name": names.run_name}
+        self.info |= {"subject": names.subject, "run_name": names.run_name}
 
     def settle(self, terminal: Terminal) -> None:
         """Nothing writes into its folder any more: say what has become of it."""
@@ -107,9 +114,19 @@ def folder_name(stamp: str, names: Names) -> str:
 
 
 def new_folder(runs: Path, names: Names) -> tuple[RunFolder, str]:
-    """And the stamp that begins its name."""
+    """And the stamp that begins its name. If `runs` is gone or stuck, it is a spare folder."""
     stamp = timestamp()
-    return RunFolder(_free(runs / folder_name(stamp, names))), stamp
+    wanted = runs / folder_name(stamp, names)
+    if folder := _made(wanted) or _made(spare.folder_for(wanted)):
+        return folder, stamp
+    raise InputError(f"no folder can be made in {runs}, nor a spare one; check the disk")
+
+
+def _made(wanted: Path) -> RunFolder | None:
+    made: list[RunFolder] = []
+    with contextlib.suppress(InputError, OSError):
+        within(_DISK_PATIENCE_S, lambda: made.append(RunFolder(_free(wanted))))
+    return made[0] if made else None
 
 
 def _free(wanted: Path) -> Path:

@@ -78,6 +78,9 @@ class Runs:
             old.state = "saving"
             self.finished.append(old)
             self._ended.put(lambda: self._save(old, old_entry, entry))
+        if parent is not None and path is not None:
+            line = f"{parent} cannot be written to, so this run goes to {path}"
+            self._pipeline.problems.report("runs folder", None if path.parent == parent else line)
         say = self._pipeline.terminal.say
         say(f"Folder: {path}" if path else "The run was stopped. Nothing is being recorded")
 
@@ -85,6 +88,7 @@ class Runs:
         if self.present.path is None:
             raise InputError("no run is going on; start one")
         self.present.name(names)
+        self._tables.describe(self.present.info)
 
     def tend(self) -> None:
         present, entry = self.present, self._entry
