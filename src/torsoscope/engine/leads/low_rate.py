@@ -1,7 +1,7 @@
 """What a low sampling rate cannot show."""
 
 from torsoscope.core.settings import Settings
-from torsoscope.engine.stimulation.spikes import LOWEST_RATE_HZ, lowest_rate_hz
+from torsoscope.engine.stimulation.rates import LOWEST_RATE_HZ, lowest_rate_hz
 
 # Below this, one sample is longer than the error that QT studies accept.
 COARSE_HZ = 200

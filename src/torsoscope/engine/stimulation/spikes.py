@@ -13,6 +13,7 @@ from torsoscope.core.arrays import Floats, Ints, Mask
 from torsoscope.core.kernels import kernel
 from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.beats.lead_sample import sample_leads
+from torsoscope.engine.stimulation.rates import lowest_rate_hz, time_scale
 
 # Times and rates hold down to a rabbit's QRS, and shrink with a narrower one.
 LOOKAHEAD_S = 0.012
@@ -35,8 +36,6 @@ OVER_RECENT = 3.0
 # The share of the deflection that passes the high-pass: 1 for a single sample, 0.4 for a spike
 # behind an EP recorder's 150 Hz filter, under 0.2 for a rabbit's QRS.
 SHARPNESS = 0.24
-# Below this rate a notch in a QRS looks just like a spike, so none is sought.
-LOWEST_RATE_HZ = 400.0
 # The deflection falls back to this share of its peak; otherwise it is a step.
 REMAINDER = 0.45
 # Each lead's correlation with the most typical one, in slopes over at least this long.
@@ -90,15 +89,6 @@ def _watch(sharp: Floats, noise: Floats, rate: float, quorum: int) -> int:
     return -1
 
 
-def _time_scale(species: Species) -> float:
-    return min(1.0, species.qrs_ms / SPECIES["rabbit"].qrs_ms)
-
-
-def lowest_rate_hz(species: Species) -> float:
-    """The lowest sampling rate at which a spike can be told from this heart's QRS."""
-    return LOWEST_RATE_HZ / _time_scale(species)
-
-
 class SpikeFinder:
     """Finds and blanks the pacing spikes of one unbroken stretch."""
 
@@ -107,7 +97,7 @@ class SpikeFinder:
         self._sought = fs >= lowest_rate_hz(species)
         if not self._sought:
             return
-        scale = _time_scale(species)
+        scale = time_scale(species)
         self._stride = max(1, math.floor(TAP_S * scale * fs + 0.25))
         self._taps = np.array([1.0, -2.0, 1.0])
         for hz in MAINS_HZ:

@@ -80,6 +80,12 @@ class LiveTables:
                 self._saver, self._folder = Saver(self._content, self._problems), None
                 self.saving.folder = folder
 
+    def describe(self, run_info: dict[str, Any]) -> None:
+        """A run's `run_info` has changed: if that run is open, its run.json says so at once."""
+        with self._lock:
+            if run_info is self.run_info:
+                self._attempt(lambda content: content.describe(**run_info))
+
     def give_up(self) -> None:
         """Leave the folder to others. Any thread may call this."""
         with self._lock:

@@ -1,0 +1,15 @@
+"""The sampling rates at which pacing spikes can be seen. Nothing here loads numba."""
+
+from torsoscope.core.species import SPECIES, Species
+
+# Below this rate a notch in a QRS looks just like a spike, so none is sought.
+LOWEST_RATE_HZ = 400.0
+
+
+def time_scale(species: Species) -> float:
+    return min(1.0, species.qrs_ms / SPECIES["rabbit"].qrs_ms)
+
+
+def lowest_rate_hz(species: Species) -> float:
+    """The lowest sampling rate at which a spike can be told from this heart's QRS."""
+    return LOWEST_RATE_HZ / time_scale(species)
