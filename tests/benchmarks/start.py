@@ -4,19 +4,28 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+import psutil
+
 from tests.benchmarks.rig import induction_rig
-from tests.live.harness import Running
+from tests.live.harness import Running, fill_cache
+from tests.support import wait_until
 
 TOPICS = ("trace", "window", "beat")
 WARM_STARTS = 3
 PEER = "import numba, scipy.signal"
 
 
-def seconds_to_first(topics, amplifier, out, **env):
-    launched = time.perf_counter()
+def firsts(topics, amplifier, out, **env):
+    """For each topic: seconds from the launch, and the monitor's CPU seconds by then."""
+    launched, found = time.perf_counter(), []
     options = ("--stream", amplifier.name, "--out", out)
     with Running("monitor", *options, topics=topics, clock=time.perf_counter, env=env) as monitor:
-        return [monitor.first(topic)["received"] - launched for topic in topics]
+        for topic in topics:
+            first, *_ = wait_until(monitor.messages[topic].copy, topic, timeout_s=900)
+            cpu_s = sum(psutil.Process(monitor.process.pid).cpu_times()[:2])
+            found.append((first["received"] - launched, cpu_s))
+    return found
 
 
 def peer_s():
@@ -27,21 +36,20 @@ def peer_s():
 
 def main():
     with induction_rig() as (amplifier, folder):
-        starts = [
-            seconds_to_first(["window"], amplifier, folder / f"warm{number}")[0]
-            for number in range(1 + WARM_STARTS)
-        ][1:]  # the harness warms up within the first
-        ours, theirs = sorted(starts)[WARM_STARTS // 2], min(peer_s() for _ in range(WARM_STARTS))
+        fill_cache()
+        starts = [firsts(["window"], amplifier, folder / f"{n}")[0] for n in range(WARM_STARTS)]
+        (ours, cpu_s), theirs = np.median(starts, axis=0), min(peer_s() for _ in starts)
         print(
-            f"Warm start, 256 leads at 2048 Hz: first window after {ours:.1f} s; "
-            f"`{PEER}` takes {theirs:.1f} s: {ours / theirs:.1f} times",
+            f"Warm start, 256 leads at 2048 Hz: first window after {ours:.1f} s ({cpu_s:.1f} s of "
+            f"CPU); `{PEER}` takes {theirs:.1f} s: {ours / theirs:.1f} times",
             flush=True,
         )
         empty = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        trace_s, window_s, beat_s = seconds_to_first(TOPICS, amplifier, folder / "first", **empty)
+        trace, window, beat = firsts(TOPICS, amplifier, folder / "first", **empty)
     print(
-        f"First start: traces after {trace_s:.1f} s, VF markers after {window_s:.1f} s "
-        f"({window_s / theirs:.0f} times that import), rhythm and beats after {beat_s:.0f} s"
+        f"First start: traces after {trace[0]:.1f} s, VF markers after {window[0]:.1f} s "
+        f"({window[1]:.1f} s of CPU; {window[0] / theirs:.0f} times that import), "
+        f"rhythm and beats after {beat[0]:.0f} s"
     )
 
 

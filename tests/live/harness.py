@@ -20,7 +20,7 @@ from torsoscope.engine.warmup import warm_up
 ANY_PORTS = ("--no-browser", "--port", "0", "--publish", "tcp://127.0.0.1:0")
 
 # A start that has to compile shows a preview first, whose messages are then sent again.
-_fill_cache = functools.cache(warm_up)
+fill_cache = functools.cache(warm_up)
 
 
 class Running:
@@ -29,7 +29,7 @@ class Running:
     def __init__(
         self, *arguments, launcher=TORSOSCOPE, env=None, cwd=None, topics=("",), clock=None
     ):
-        _fill_cache()
+        fill_cache()
         self.messages = defaultdict(list)
         self.lines = []
         self._clock = clock or (lambda: None)

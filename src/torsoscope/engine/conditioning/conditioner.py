@@ -222,10 +222,14 @@ class Conditioner:
         ):
             return
         peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
-        noise_mv = np.sqrt(np.minimum.reduce(self._noise))
-        self._reject("noisy", outliers.noisy(noise_mv, peers), good)
+        # Under the floors, where nearly every signal lies, no comparison can fault a lead.
+        noise_mv2 = np.minimum.reduce(self._noise)
+        if max(noise_mv2.tolist()) > (RETURN_SHARE * outliers.NOISE_FLOOR_MV) ** 2:
+            self._reject("noisy", outliers.noisy(np.sqrt(noise_mv2), peers), good)
         if len(good) >= outliers.MIN_PEERS:
-            self._reject("mains", outliers.mains_ridden(self._cleaner.mains_mv(), peers), good)
+            mains_mv = self._cleaner.mains_mv()
+            if mains_mv.max() > RETURN_SHARE * outliers.MAINS_FLOOR_MV:
+                self._reject("mains", outliers.mains_ridden(mains_mv, peers), good)
         if len(good) >= outliers.MIN_UNLIKE_LEADS and vf.stop - start >= MIN_COMPARE_S * signals.fs:
             stride = max(1, int(signals.fs // COMPARE_FS))
             scores = self._likeness.scores(vf.view(start, vf.stop), stride, peers)

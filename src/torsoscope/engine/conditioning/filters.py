@@ -30,6 +30,8 @@ MIN_WORKING_FS, MIN_WORKING_CORNERS = 450, 8
 MOST_LEAK = 0.3
 # Outputs of one matrix product. With more, the banded matrix would be largely zeros.
 BAND = 13
+# With few leads the call costs more than the zeros, and one product serves a whole tick.
+FEW_LEADS, WIDEST_BAND = 16, 64
 # Of the mains estimate per tick: it follows in 0.4 s, too slowly for a QRS to move it.
 MAINS_GAIN = 0.125
 
@@ -71,6 +73,8 @@ class Decimator:
     def __init__(self, lowpass: LowPass, wide: Floats, per_tick: int) -> None:
         step, taps, self._half = lowpass.step, lowpass.taps, lowpass.half
         self._band = math.ceil(per_tick / math.ceil(per_tick / BAND))
+        if wide.shape[1] <= FEW_LEADS and per_tick < WIDEST_BAND:
+            self._band = per_tick
         self._stride = self._band * step
         self._matrix = np.zeros((self._band, self._stride - step + len(taps)))
         for i, row in enumerate(self._matrix):
@@ -81,6 +85,8 @@ class Decimator:
     def apply(self, centre: int, count: int) -> Floats:
         """`count` outputs, the first at row `centre`."""
         first, n_bands = centre - self._half, -(-count // self._band)
+        if n_bands == 1:
+            return self._matrix.dot(self._spans[first])[:count]
         bands = self._matrix @ self._spans[first : first + n_bands * self._stride : self._stride]
         return bands.reshape(n_bands * self._band, -1)[:count]
 

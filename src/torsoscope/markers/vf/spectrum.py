@@ -44,7 +44,8 @@ class SlidingSpectrum:
         even, odd = hann * np.cos(angle), hann * np.sin(angle)
         even -= even.mean(axis=1, keepdims=True)  # takes the signal's mean out
         droop = (np.sinc(self.hz * step / fs) / np.sinc(self.hz / fs)) ** AVERAGES
-        self._basis = (np.stack([even, odd]) / (hann.sum() * droop[:, None])).astype(np.float32)
+        bases = (np.stack([even, odd]) / (hann.sum() * droop[:, None])).astype(np.float32)
+        self._products = list(zip(bases, self._folded, self._parts, strict=True))
 
     def follow(self, window: WindowView) -> None:
         """Take in the samples that this window adds."""
@@ -57,7 +58,9 @@ class SlidingSpectrum:
     def parts_mv(self) -> Singles:
         """The cosine's and the sine's amplitude, (2, frequencies, leads)."""
         _fold(self._rows, self._next, self._folded)
-        return np.matmul(self._basis, self._folded, out=self._parts)
+        for basis, folded, part in self._products:
+            basis.dot(folded, part)
+        return self._parts
 
 
 @kernel
