@@ -174,8 +174,9 @@ class Selector:
         """Decide the doubtful peaks that have waited for `wait_s`."""
         if not self._doubts:
             return
-        for peak in list(self._doubts):
-            if now_s - peak.t_s <= wait_s or peak not in self._doubts:
+        doubts = self._doubts  # accepting a beat replaces it
+        for peak in list(doubts):
+            if now_s - peak.t_s <= wait_s or not (doubts is self._doubts or peak in self._doubts):
                 continue
             if peak.t_s > self._examined_s:
                 self._examined_s = peak.t_s
@@ -193,16 +194,18 @@ class Selector:
     def _is_likely(self, peak: Peak) -> bool:
         if self._is_stimulated(peak):
             return peak.height > FAINT_MARGIN * self._clutter
+        # In VF a dozen doubts come here in every tick, so the cheap tests stand first.
+        if peak.height < LIKELY:
+            return False
+        due = peak.height > SURE and self._since_s(peak) > DUE * self._rr_s
+        noise = CREST * peak.floor if due else self._noise(peak)
+        if peak.height <= FAINT_MARGIN * noise:
+            return False
         for rival in self._doubts:
             greater = rival.height > peak.height and rival.fine > peak.fine
             if greater and abs(rival.t_s - peak.t_s) < self._wait_s:
                 return False
-        if peak.height < LIKELY:
-            return False
-        if self._since_s(peak) > DUE * self._rr_s and peak.height > SURE:
-            return peak.height > FAINT_MARGIN * CREST * peak.floor
-        margin = FAINT_MARGIN if self._likeness(peak) > TWIN else LIKELY_MARGIN
-        return peak.height > margin * self._noise(peak)
+        return due or peak.height > LIKELY_MARGIN * noise or self._likeness(peak) > TWIN
 
     def _search_back(self, now_s: float) -> None:
         """While a beat is overdue at `now_s`, take the best doubtful peak before it."""
