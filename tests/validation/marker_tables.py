@@ -118,7 +118,7 @@ def vf_table(data):
         results = results_of(mv + noisy.motion(data, mv.shape, uv), labels)
         return np.nanmean(values_of([r for r in results if isinstance(r, Window)][-55:], "ndi_pct"))
 
-    spoilt_uv = next(uv for uv in LEVELS_UV if ndi_pct(uv) > SPOILT_NDI)
+    spoilt_uv = next((uv for uv in LEVELS_UV if ndi_pct(uv) > SPOILT_NDI), f"over {LEVELS_UV[-1]}")
     paper, real = "1.2 ± 0.7 → 2.5 ± 1.9", "no public VF has leads enough"
     rows = [("`ndi_pct`", paper, real, "0", "", f"{spoilt_uv} µV, simulated")]
     for k, (column, paper) in enumerate(VF.items()):
@@ -150,13 +150,13 @@ def losses(sets):
 
 
 def tables(data):
+    yield vf_table(data)
     signals = ptb_records(data)
     ptb, ludb = list(map(normal_beats, signals)), list(map(normal_beats, ludb_records(data)))
     moved = {
         uv: [normal_beats(mv + noisy.motion(data, mv.shape, uv)) for mv in signals]
         for uv in LEVELS_UV
     }
-    yield vf_table(data)
     for title, papers in FAMILIES.items():
         rows = []
         for column, paper in papers.items():
@@ -170,15 +170,17 @@ def tables(data):
         {
             "PTB": [beat for beats in ptb for beat in beats],
             "LUDB": [beat for beats in ludb for beat in beats],
-            "One tank beat repeated": normal_beats(*noisy.repeated(data, "tank", 0, cycle_s=0.6)),
         }
     )
 
 
 def main():
     warnings.simplefilter("ignore", RuntimeWarning)  # medians of no value
-    text = "\n\n".join(tables(Path(os.environ["TORSOSCOPE_DATA"])))
-    print(text)
+    made = []
+    for each in tables(Path(os.environ["TORSOSCOPE_DATA"])):
+        print(each, end="\n\n", flush=True)
+        made.append(each)
+    text = "\n\n".join(made)
     if "--write" in sys.argv:
         place = re.compile(r"(?<=<!-- tables -->\n).*(?=<!-- end of tables -->)", re.DOTALL)
         PAGE.write_text(place.sub(f"\n{text}\n\n", PAGE.read_text("utf-8")), "utf-8")

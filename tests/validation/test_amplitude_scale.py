@@ -53,6 +53,18 @@ def through_every_extremum_mv(mv, fs, noise_mv):
     return np.abs(upper - lower).mean()
 
 
+def test_envelopes_through_every_extremum_explain_the_papers_scale(data):
+    offsets = []
+    for _, mv, fs in real_vf(data, PORTION_S + 1):
+        if len(found := portions(mv, fs, "entropy_bits")):
+            same = mv[round((SETTLING_S - 0.5) * fs) : round((SETTLING_S + PORTION_S + 0.5) * fs)]
+            amplitudes = [through_every_extremum_mv(same, fs, noise) for noise in (0, 0.001)]
+            offsets.append(offset_bits(np.array(amplitudes), found[0, 0]))
+    clean, noisy = np.median(offsets, axis=0)
+    print(f"through every extremum: {clean:+.2f} bit, and {noisy:+.2f} with 1 µV of noise")
+    assert 0 < clean < 1.0 < noisy
+
+
 @pytest.fixture(scope="module")
 def measured(data):
     found = [portions(mv, fs, "amplitude_mv", "entropy_bits") for _, mv, fs in real_vf(data, 8)]
