@@ -17,6 +17,7 @@ from tests.validation import noisy
 from tests.validation.noisy import FS, INDEPENDENT, beats_of, results_of, values_of
 from tests.validation.test_amplitude_scale import portions, real_vf
 from torsoscope import Window
+from torsoscope.engine.repolarization.scatter import MEMORY_BEATS
 from torsoscope.markers.catalogue import all_markers
 
 PAGE = Path(__file__).parents[2] / "docs" / "markers.md"
@@ -26,6 +27,8 @@ LEVELS_UV = (5, 10, 20, 50, 100, 200)
 SPOILT_SHARE, FEWEST_RECORDS = 0.25, 5
 # The rise of NDI, in points, that spoils it: a quarter of its threshold.
 SPOILT_NDI = 0.25
+# The records come in this order: two from PTB, then LUDB's.
+N_PTB = 2
 PLOTTED = "plotted only"
 # The papers' values: Meo's Table 3, and the control and test means of Arini's Tables 1 to 3.
 VF = {
@@ -97,7 +100,9 @@ def row(column, paper, clean, pairs):
             spoilt = f"{uv} µV, withheld"
         elif np.nanmean([abs(np.nanmedian(b) - np.nanmedian(a)) for a, b in known]) > allowed:
             spoilt = f"{uv} µV"
-    sd = np.median([values.std(ddof=1) for values in clean if len(values) > 2])
+    # A marker of the run can hardly change within LUDB's 10 s.
+    varying = clean[:N_PTB] if column in MEMORY_BEATS else clean
+    sd = np.median([values.std(ddof=1) for values in varying if len(values) > 2])
     real = f"{middle:.{digits}f}" + (f" ({low:.{digits}f}–{high:.{digits}f})" if ranged else "")
     return f"`{column}`", paper, real, str(len(medians)), f"{sd:.{digits + 1}f}", spoilt
 

@@ -63,11 +63,10 @@ def test_every_marker_is_given_as_a_change_from_baseline(drugs):
 
 
 def main():
-    for rig, n_seeds in (("tank", 6), ("vest", 6), ("ecg12", 12)):
-        for dispersion_ms in DISPERSIONS_MS:
-            errors = 100 * np.array(
-                [v_index_error(rig, dispersion_ms, seed, 80) for seed in range(n_seeds)]
-            )
+    for rig, n_seeds in (("tank", 1), ("vest", 2), ("ecg12", 6)):
+        for k, dispersion_ms in enumerate(DISPERSIONS_MS):
+            seeds = range(k * n_seeds, (k + 1) * n_seeds)
+            errors = 100 * np.array([v_index_error(rig, dispersion_ms, seed, 80) for seed in seeds])
             print(
                 f"V-index, simulated {rig}, {dispersion_ms} ms: error {errors.mean():+.0f} %"
                 f" ({errors.min():+.0f} to {errors.max():+.0f}),"
