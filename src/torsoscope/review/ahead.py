@@ -1,6 +1,7 @@
 """A replay's file, analysed ahead of the playing at full speed, so that the whole run is known."""
 
 import shutil
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -65,8 +66,20 @@ class Copy:
         self.target = target
         self._source = source
         self._stamps: dict[Path, object] = {}
+        self._lock = threading.Lock()
+        self._is_final = False
 
     def update(self) -> None:
+        with self._lock:
+            if not self._is_final:
+                self._update()
+
+    def stop(self) -> None:
+        """Before the source is deleted, which the copy would else follow."""
+        with self._lock:
+            self._is_final = True
+
+    def _update(self) -> None:
         source, work = self._source, self._source / transaction.WORK_FOLDER
         with transaction.locked(source, "files"):
             files = [

@@ -67,6 +67,8 @@ class Service:
 
     def close(self) -> None:
         self._hurry = True
+        if self._copy is not None:
+            self._copy.stop()
         self._ahead.join(LOOK_EVERY_S)
 
     def _answer(self, number: int, work: Callable[[], Message]) -> None:
