@@ -106,6 +106,8 @@ def test_the_last_rig_is_offered_and_runs_follow_without_a_hole(tmp_path):
     assert [info["settings"]["preset"] for info in infos] == ["human", "dog", "dog"]
     counter = [s["time_series"][:, -1] for f in folders for s in recorded(f, amplifier.name)]
     assert set(np.diff(np.concatenate(counter))) == {1}
+    lengths_s = [len(part) / amplifier.fs for part in counter]
+    assert [run["duration_s"] for run in finished] == pytest.approx(lengths_s, abs=0.1)
     assert "between" in [row["text"] for row in table(folders[1], "events")]
     streams, _ = pyxdf.load_xdf(recording_in(folders[1]))
     assert any(stream["time_series"] == [["between"]] for stream in streams if _is_text(stream))

@@ -145,6 +145,7 @@ class Analyst:
             self._end()
         finally:
             self._engine, self._new_run, self.fresh_at, self.caught_up = None, run, None, False
+            run.last_end_s = self.position_s or None
             self.position_s = self._backlog.skipped_s = 0.0
             run.reached.set()
         for key in _OF_ONE_RUN:

@@ -51,6 +51,8 @@ class NewRun(Struct):
     info: dict[str, object]
     # Set once the last run's results are out.
     reached: threading.Event = field(default_factory=threading.Event)
+    # By then: how long the last run was, if it was analysed.
+    last_end_s: float | None = None
     # From that `Restart` on.
     saving: Saving | None = None
 

@@ -65,7 +65,6 @@ class Runs:
             source.leave_stream()
         try:
             old, old_entry = self.present, self._entry
-            old.duration_s = self._pipeline.outputs.status["t_s"]
             entry = source.next_run(path, choices, with_held)
         finally:
             if stream is not None:
@@ -115,7 +114,7 @@ class Runs:
         saving = self._saving(self._entry)
         own = last.past.folder if self._entry is None else None
         last.tables = own or (saving.folder if saving else None)
-        last.duration_s = self._pipeline.outputs.status["t_s"]
+        last.duration_s = None if len(self._pipeline.backlog) else self._pipeline.analyst.position_s
         last.settle(self._pipeline.terminal)
         self.finished.append(last)
         wait_for(lambda seconds: all(run.finished.wait(seconds) for run in earlier))
@@ -142,6 +141,7 @@ class Runs:
             while run.take is not None and not run.take.wait(_POLL_S):
                 pass
             self._await(following.reached)
+            run.duration_s = following.last_end_s
             if (saving := self._saving(own)) and saving.folder:
                 self._await(saving.done)
                 run.tables = saving.folder
