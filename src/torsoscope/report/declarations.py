@@ -6,6 +6,7 @@ import msgspec
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
+from torsoscope.core.plain_words import in_plain_words
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.runs.reader import Run
 
@@ -30,4 +31,5 @@ def _converted(run: Run, stored: object, kind: Any) -> Any:
         return msgspec.convert(stored, kind)
     except msgspec.ValidationError as error:
         path = run.folder / "run.json"
-        raise InputError(f"{path}: {error}; restore it, or analyse again") from error
+        fault = in_plain_words(error)
+        raise InputError(f"{path}: {fault}; restore it, or analyse again") from error
