@@ -275,7 +275,8 @@ class XdfWriter:
                 self.bytes_written += len(data)
                 return
             except OSError as error:
-                self._failure = error
+                # Not the error itself, whose traceback would keep the samples in memory.
+                self._failure = OSError(error.errno, error.strerror)
                 with suppress(OSError):
                     self._file.truncate(self.bytes_written)
         raise OSError(self._failure.errno, self._failure.strerror, str(self.path))
