@@ -20,8 +20,8 @@ FIRST_BYTES = 1_500_000
 _BETTER = 4
 _THINNED_TABLES = ("window", "beat")
 _RECENT_ROWS = 20
-# A second: older traces are not worth packing.
-_RECENT_TRACES = 20
+# Older traces are not worth packing: a second of them at first, four to mend a hole.
+_FIRST_TRACES, _RECENT_TRACES = 20, 80
 _BASE64 = 4 / 3
 
 
@@ -66,7 +66,7 @@ class Portions:
             rows[table] = [row for row, has in zip(some, self._has[table], strict=True) if has]
         others = [one for one in messages if _topic(one) not in (*rows, *SIGNALS)]
         waves = [self._fitted("wave", [wave], most / 8) for wave in _about("wave", messages)]
-        traces = self._fitted("trace", _about("trace", messages), most / 4)
+        traces = self._fitted("trace", _about("trace", messages)[-_FIRST_TRACES:], most / 4)
         return [one for group in (others, *rows.values(), *waves, traces) for one in group]
 
     def _changes(self, messages: list[bytes]) -> list[bytes]:

@@ -96,11 +96,19 @@ class Subscriber:
             patient = request["command"] in PATIENT_COMMANDS or "t_s" in request
             for _ in range(LONGEST_WAIT_MS // ANSWER_WAIT_MS if patient else 1):
                 status = self._status
-                if socket.poll(ANSWER_WAIT_MS):
+                if self._is_answered(socket):
                     return msgspec.msgpack.decode(socket.recv(copy=False).buffer)
-                if status is self._status or self._stop.is_set():
+                if status is self._status or not self._link.is_up:
                     break
             return {"ok": False, "error": "the monitor did not answer"}
+
+    def _is_answered(self, socket: zmq.Socket[bytes]) -> bool:
+        """No longer than the monitor is there, since a waiting request holds up our own exit."""
+        until = time.monotonic() + ANSWER_WAIT_MS / 1000
+        while not socket.poll(round(1000 * POLL_S)):
+            if time.monotonic() > until or not self._link.is_up or self._stop.is_set():
+                return False
+        return True
 
     def _connect(self) -> zmq.Socket[bytes]:
         return self._link.connect(self._status["commands"])

@@ -28,6 +28,13 @@ def test_old_results_are_not_live_whatever_the_status_says(screen, monitor):
     expect(screen["status"]).to_have_text("LIVE")
 
 
+def test_a_monitor_that_is_catching_up_is_not_said_to_have_no_stream(screen, monitor):
+    monitor.status |= {"state": "WAITING", "detail": "Looking", "visible": [], "attached": False}
+    expect(screen["waiting"]).to_contain_text("No LSL stream is in reach")
+    monitor.status |= {"detail": "Catching up", "attached": True}
+    expect(screen["waiting"]).not_to_contain_text("No LSL stream is in reach")
+
+
 def test_a_subscription_that_falls_behind_knows_its_age_and_gives_up_the_signals(monitor):
     """As with a monitor that cannot be asked instead: an older one, or one with another token."""
     with closing(Subscriber(monitor.endpoint, "", is_remote=True)) as subscriber:

@@ -79,7 +79,7 @@ def test_the_allowance_follows_a_link_down_and_up_again(is_remote):
     exchange(1e8, 10)
     assert allowance.bytes == math.inf
     assert 0.15 < exchange(375_000, 3) < 0.35
-    assert 0.15 < exchange(60_000, 3) < 0.35
+    assert 0.15 < exchange(60_000, 3) < (0.35 if is_remote else 1.2)
     exchange(1e8, 10)
     assert allowance.bytes == math.inf
 
@@ -133,6 +133,17 @@ def test_a_long_past_never_holds_up_the_present_for_long(is_remote, bytes_per_s,
         portions.allowance.note(size, waits_s[-1])
     assert sum(wait_s for wait_s in waits_s if wait_s > 0.02) < 4
     assert portions.is_thinned != gets_all
+
+
+def test_a_busy_moment_costs_leads_before_it_leaves_a_hole_in_the_12_lead_ecg():
+    history, portions = History(), Portions(is_remote=False)
+    for _ in range(3):
+        portions.allowance.note(30_000, 2)
+    for number in range(40):
+        history.add("trace", trace(number / 20))
+    sent = [message for _, message in map(json.loads, portions.of(history.since(0)))]
+    assert [message["t_s"] for message in sent] == [number / 20 for number in range(40)]
+    assert {(one["ecg12"]["stride"], one["surface"]["stride"]) for one in sent} == {(1, 16)}
 
 
 def test_a_frame_after_a_stall_holds_the_present_and_fits():

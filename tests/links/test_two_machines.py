@@ -76,7 +76,7 @@ def stays_live(screen, seconds):
 def through_a_slow_and_a_cut_link(screen, machines):
     stays_live(screen, 0.5)
     machines.limit(SLOW)
-    expect(screen["problems"]).to_contain_text("The link is slow")
+    expect(screen["problems"]).to_contain_text("its link is slow")
     stays_live(screen, 3)
     expect(screen["pace"]).to_have_text("120 bpm")
     assert screen.store("store.traces.surface.endS - store.latest.window.t_s") > -0.5

@@ -51,7 +51,7 @@ export const linkDelayS = () => transitS;
 /** What this screen goes without, to keep up over a slow link. */
 export function linkProblem() {
   return savings.length
-    ? `The link is slow: ${savings.map((name) => SAVINGS[name]).join("; ")}`
+    ? `This screen or its link is slow: ${savings.map((name) => SAVINGS[name]).join("; ")}`
     : "";
 }
 
@@ -74,7 +74,7 @@ function whyStale(now) {
   }
   const behindS = isLive ? Math.max(sinceS, ageS(now)) : sinceS;
   if (behindS <= MAX_AGE_S) return "";
-  return `This page is ${duration(Math.round(behindS))} behind${transitS < 0.5 ? "" : ": the link is slow"}`;
+  return `This page is ${duration(Math.round(behindS))} behind${transitS < 0.5 ? "" : ": this screen or its link is slow"}`;
 }
 
 /** The `state`, a line of `detail`, and whether the monitor is `heard` and data `current`. */

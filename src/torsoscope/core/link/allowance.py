@@ -5,6 +5,8 @@ import math
 # An exchange should take this much longer than an empty one.
 TARGET_S = 0.25
 LEAST_BYTES = 8_000
+# On one machine it is seldom the size that makes an exchange slow, unless through a tunnel.
+_LEAST_LOCAL_BYTES = 64_000
 # What a link of 0.5 Mbit/s carries in that time.
 CAUTIOUS_BYTES = 16_000
 # A link that carries this much in that time needs no limit.
@@ -26,6 +28,7 @@ class Allowance:
         self.proven_bytes = self.bytes
         # On one machine, a single slow exchange is a busy moment.
         self._patience = 1 if is_remote else 2
+        self._least_bytes = LEAST_BYTES if is_remote else _LEAST_LOCAL_BYTES
         self._slow = 0
         self._quickest_s: float | None = None
 
@@ -36,7 +39,7 @@ class Allowance:
         is_limited = math.isfinite(self.bytes)
         self._slow = self._slow + 1 if busy_s > (1 if is_limited else 2) * TARGET_S else 0
         if self._slow and (is_limited or self._slow >= self._patience or size > _LARGE_BYTES):
-            self.bytes = self.proven_bytes = max(fitting, LEAST_BYTES)
+            self.bytes = self.proven_bytes = max(fitting, self._least_bytes)
             return
         self.proven_bytes = _or_ample(max(self.proven_bytes, min(fitting, 4 * size)))
         grown = self.bytes * (1 + _GROWTH * max(took_s, 0.05))

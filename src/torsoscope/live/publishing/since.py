@@ -19,7 +19,7 @@ _SQUEEZE = 2
 _THINNED_TOPICS = ("window", "beat")
 # These many of the newest are never thinned.
 _RECENT_ROWS = 20
-# A second: older traces are not worth packing.
+# A second: for a viewer that has none yet, older traces are not worth packing.
 _RECENT_TRACES = 20
 
 
@@ -76,7 +76,7 @@ def _signals(
     signals: list[tuple[str, Any]] = []
     is_packed = False
     for topic, messages in unseen.items():
-        if topic == "trace" and _size(messages) > most:
+        if topic == "trace" and topic not in seen and _size(messages) > most:
             messages = messages[-_RECENT_TRACES:]
         if _size(messages) <= most:
             signals += [(topic, msgspec.Raw(encoded)) for _, encoded in messages]

@@ -21,6 +21,7 @@ def status_message(pipeline: Pipeline, source: SourceStatus) -> Message:
         "state": state,
         "detail": detail,
         "visible": source.visible,
+        "attached": not source.detail,
         "clock": now,
         "wall": wall,
         **pipeline.outputs.status,

@@ -75,7 +75,7 @@ export function updateNotices() {
   setText(byId("waiting-detail"), detail);
   render(
     byId("waiting-streams"),
-    (waiting && heard && store.status.visible) || null,
+    (waiting && heard && !store.status.attached && store.status.visible) || null,
     streamsInReach,
   );
 
