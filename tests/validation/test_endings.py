@@ -1,14 +1,9 @@
 """How real episodes end. The shock rules were written with these records in view."""
 
-import numpy as np
-import pandas as pd
 import pytest
-import wfdb
 
+from tests.validation import other_amplifiers
 from torsoscope import analyze
-
-RAIL_MV = 5.12
-BEFORE_S, AFTER_S = 14, 17
 
 
 @pytest.mark.xdist_group("cudb")
@@ -18,14 +13,11 @@ def test_episodes_end_the_right_way_within_a_second(score):
     assert figures["shocks_called_self_terminated"] == 0
 
 
-def test_so_they_do_if_the_rail_is_clipped_and_not_missing(data):
-    for ending in pd.read_csv(data / "cudb" / "endings.csv").drop_duplicates("record").itertuples():
-        record = wfdb.rdrecord(str(data / "cudb" / ending.record))
-        start_s = max(0, int(ending.end_s) - BEFORE_S)
-        mv = record.p_signal[start_s * record.fs : int(ending.end_s + AFTER_S) * record.fs]
-        episode = analyze(np.nan_to_num(mv, nan=-RAIL_MV), fs=record.fs, unit="mV")["episodes"][0]
-        assert episode["termination"] == ending.termination, ending
-        assert start_s + episode["end_s"] == pytest.approx(ending.end_s, abs=1), ending
+@pytest.mark.parametrize("amplifier", ["clips at 2.5 mV", "high-pass after the rail"])
+def test_so_they_do_through_other_amplifiers(data, amplifier):
+    counts = other_amplifiers.verdicts(data, amplifier)
+    assert counts["right"] >= 16 / 18 * counts.total()
+    assert not counts["self-terminated"]
 
 
 def test_a_defibrillators_own_recording_is_one_episode_shocked_when_its_log_says(data):

@@ -1,10 +1,10 @@
 """Fits the rhythm model to the records in TORSOSCOPE_DATA, and rewrites the one that is shipped.
 
-python -m tests.fitting.rhythm.fit
+python -m tests.fitting.rhythm.fit [--out FILE.npz] [--steps N] [--draws N]
 """
 
+import argparse
 import os
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +18,9 @@ FITTED_ON = (
 )
 # Electrode motion looks most like VF, so it is drawn twice as often.
 NOISES = ("em", "em", "ma", "bw")
-# The clips are drawn once with each seed.
-SEEDS = (1, 2)
+# The clips are drawn this many times, each with its own seed.
+DRAWS = 2
+SHIPPED = Path(model.__file__).with_name(model.MODEL_FILE)
 
 
 def clips_of_fold(rng, members, noises):
@@ -29,10 +30,10 @@ def clips_of_fold(rng, members, noises):
     return clips + list(examples.clips_without_heart(rng, noises))
 
 
-def save(networks, dealt):
+def save(out, networks, dealt):
     """`networks` are the members' arrays; member k has not seen the records of fold k."""
     np.savez(
-        Path(model.__file__).with_name(model.MODEL_FILE),
+        out,
         version=model.MODEL_VERSION,
         fitted_on=FITTED_ON,
         records=[folds.key(path) for path in dealt],
@@ -42,8 +43,13 @@ def save(networks, dealt):
 
 
 def main():
-    if len(sys.argv) > 1 or "TORSOSCOPE_DATA" not in os.environ:
-        sys.exit(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=SHIPPED)
+    parser.add_argument("--steps", type=int, default=descent.STEPS, help="of each network")
+    parser.add_argument("--draws", type=int, default=DRAWS)
+    options = parser.parse_args()
+    if "TORSOSCOPE_DATA" not in os.environ:
+        parser.error("set TORSOSCOPE_DATA to the folder of public recordings")
     data = Path(os.environ["TORSOSCOPE_DATA"])
     noises = [records.load(data / "nstdb" / name) for name in NOISES]
     noises = [degrading.played(noise.mv, noise.fs) for noise in noises]
@@ -51,14 +57,15 @@ def main():
     members = [[records.load(path) for path in dealt if dealt[path] == k] for k in numbers]
     drawn = [
         (k, clips_of_fold(np.random.default_rng([seed, k]), members[k], noises))
-        for seed in SEEDS
+        for seed in range(1, options.draws + 1)
         for k in numbers
     ]
-    networks = [
-        descent.fit([clip for k, clips in drawn if k != left_out for clip in clips], left_out)
-        for left_out in numbers
-    ]
-    save([network.arrays() for network in networks], dealt)
+    networks = []
+    for left_out in numbers:
+        seen = [clip for k, clips in drawn if k != left_out for clip in clips]
+        print(f"fitting network {left_out + 1} to {len(seen)} clips", flush=True)
+        networks.append(descent.fit(seen, left_out, options.steps).arrays())
+    save(options.out, networks, dealt)
 
 
 if __name__ == "__main__":

@@ -47,16 +47,24 @@ class Record:
         return self.labels[np.searchsorted(self.changes_s, np.maximum(t_s, 0), "right") - 1]
 
 
+def samples_of(recording):
+    chunks = [item.data for item in recording.items() if isinstance(item, Chunk)]
+    return recording.description, np.concatenate(chunks)
+
+
 def conditioned(recording):
     """Yield the conditioner's signals and block, tick by tick."""
+    return ticks_of(*samples_of(recording))
+
+
+def ticks_of(description, data, arrhythmia=lambda: False):
     analysis = Analysis()
-    leads = select_leads(recording.description, analysis)
+    leads = select_leads(description, analysis)
     quality = LeadQuality(leads.surface.labels)
-    conditioner = Conditioner(leads, recording.description.fs, 0.0, analysis.settings, quality)
-    data = np.concatenate([item.data for item in recording.items() if isinstance(item, Chunk)])
+    conditioner = Conditioner(leads, float(description.fs), 0.0, analysis.settings, quality)
     while (stop := conditioner.received + conditioner.wanted) <= len(data):
         conditioner.append(data[conditioner.received : stop])
-        yield conditioner.signals, conditioner.tick()[0]
+        yield conditioner.signals, conditioner.tick(arrhythmia())[0]
 
 
 def opened(path):
