@@ -12,10 +12,10 @@ T = np.arange(8 * FS)[:, None] / FS
 SINCE = (T - 4).clip(0)
 
 
-def shocks_s(mv, description=None, *before, **settings):
-    engine = Engine(
-        description or describe(mv.shape[1], FS), Analysis(Settings(**settings)), measuring=False
-    )
+def shocks_s(mv, description=None, *before, measuring=True, **settings):
+    """Without `measuring` the engine does not know of the VF."""
+    description = description or describe(mv.shape[1], FS)
+    engine = Engine(description, Analysis(Settings(**settings)), measuring=measuring)
     results = [result for item in (*before, mv) for result in engine.feed(item)]
     return [event.t_s for event in events_of(results, "shock")]
 
@@ -34,13 +34,23 @@ LOOK_ALIKES = {
     "a drift to the rail": lambda mv: mv + 9 * np.exp(-(((T - 4.5) / 0.6) ** 2)),
     "an electrode's pop": lambda mv: mv + (T >= 4) * 9 * np.exp(-SINCE / 0.08),
     "a cable that stays out": lambda mv: np.where(T >= 4, 5, mv),
-    "a blank with no arrhythmia known": lambda mv: np.where((T >= 4) & (T < 5), np.nan, mv),
+    "a contact that chatters": lambda mv: np.where(
+        (T >= 4) & (T < 5.6), 9 * np.sign(np.sin(2 * np.pi * 2.5 * SINCE + 0.01)), mv
+    ),
 }
 
 
 @pytest.mark.parametrize("name", LOOK_ALIKES)
 def test_what_is_no_shock(name):
     assert not shocks_s(LOOK_ALIKES[name](fibrillation(1, FS, 8)).clip(-5, 5))
+
+
+@pytest.mark.parametrize(
+    ("n_leads", "lost_mv", "count"), [(1, np.nan, 0), (12, np.nan, 0), (1, 5, 0), (12, 5, 1)]
+)
+def test_outside_an_arrhythmia_it_takes_many_leads_at_a_rail(n_leads, lost_mv, count):
+    mv = np.where((T >= 4) & (T < 5), lost_mv, fibrillation(n_leads, FS, 8))
+    assert len(shocks_s(mv, measuring=False)) == count
 
 
 def test_one_lead_of_many_is_not_shocked_alone():
@@ -65,6 +75,12 @@ def test_the_defibrillators_trigger_counts_as_a_shock(sign):
     codes = 1.0 * ((T >= 1) & (T < 1.1)) + 8 * ((T >= 4) & (T < 4.1))
     assert shocks_s(*with_trigger(codes), defibrillator=sign) == [4]
     assert not shocks_s(*with_trigger(codes))
+
+
+@pytest.mark.parametrize("idle", [0, 8])
+def test_a_long_pulse_is_one_shock_whichever_way_the_input_idles(idle):
+    codes = np.where((T >= 3) & (T < 6), 8 - idle, idle)
+    assert shocks_s(*with_trigger(codes), defibrillator="Trig1 bit 3") == [3]
 
 
 def test_a_marker_counts_and_is_one_shock_with_its_artefact():

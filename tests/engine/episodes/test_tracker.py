@@ -26,10 +26,12 @@ def play(
     """`script` is (rhythm, until_s) pairs. Returns windows, final episodes, and every message."""
     tracker, windows, messages = EpisodeTracker(thresholds), [], []
     hindsight = SimpleNamespace(
-        onset_s=None, offset_s=None, run_onset_s=None, run_offset_s=None, cycle_ms=cycle_ms
-    )
+        onset_s=None, offset_s=None, run_onset_s=None, run_offset_s=None, cycle_ms=cycle_ms,
+        conviction=1.0, jolt=None,
+    )  # fmt: skip
     hop, before = 5, "unknown"
-    for rhythm, until_s in script:
+    for step, until_s in script:
+        rhythm, hindsight.conviction = ("vf", 0.25) if step == "lingering vf" else (step, 1.0)
         if rhythm == "vf":
             hindsight.onset_s, hindsight.offset_s = hop / 10 - LAG_S, None
         elif before == "vf" and rhythm != "artifact":
@@ -298,3 +300,48 @@ def test_vt_that_degenerates_hands_its_initiation_to_the_episode(vf_s, kinds):
 def test_chest_compressions_after_a_shock_are_not_its_failure():
     _, [episode], _ = play([*SHOCKED[:4], ("vf", 55)], shocks=(30.0,), cycle_ms=590)
     assert (episode.end_s, episode.termination) == (30, "shocked")
+
+
+@pytest.mark.parametrize(
+    ("back", "termination"), [("lingering vf", "shocked"), ("vf", "self-terminated")]
+)
+def test_a_shock_has_failed_only_if_vf_is_back_convincingly(back, termination):
+    _, [episode], _ = play([*SHOCKED[:4], (back, 42), ("beats", 55)], shocks=(30.0,))
+    assert episode.termination == termination
+
+
+def test_a_shock_long_ago_does_not_end_vf_that_was_never_convincing():
+    _, [episode], _ = play([*SHOCKED[:4], ("lingering vf", 200), ("beats", 215)], shocks=(30.0,))
+    assert (episode.termination, episode.n_shocks) == ("self-terminated", 1)
+
+
+def test_vf_that_stayed_away_for_five_seconds_after_a_shock_is_a_new_episode():
+    script = [*SHOCKED[:3], ("unknown", 35), ("beats", 37), ("vf", 50)]
+    _, [first, second], _ = play(script, shocks=(30.0,))
+    assert (first.end_s, first.termination, second.onset_s) == (30, "shocked", 35.5)
+
+
+@pytest.mark.parametrize(
+    "clues",
+    [
+        {"upsets": [Disturbance(28.2, 28.6, True)], "shocks": (30.0,)},
+        {"upsets": [Disturbance(28.2, 28.6, True), Disturbance(30, 31.5, True)]},
+        {"upsets": [Disturbance(30, 30.6, True)], "shocks": (25.0,)},
+    ],
+    ids=["handling, then a shock", "handling, then a longer artefact", "a failed shock first"],
+)
+def test_what_came_just_before_is_not_taken_for_the_shock_that_worked(clues):
+    _, [episode], _ = play(SHOCKED, **clues)
+    assert (episode.end_s, episode.termination) == (30, "shocked")
+
+
+def test_salvos_with_beats_between_them_are_not_sustained_vt():
+    salvos = [(r, t_s + d) for t_s in range(10, 70, 4) for r, d in (("vt", 2.5), ("beats", 4))]
+    assert not play([("beats", 10), *salvos, ("beats", 80)])[1]
+
+
+def test_a_moment_of_doubtful_vf_after_a_shock_that_worked_opens_no_episode():
+    _, [episode], _ = play(
+        [*SHOCKED[:4], ("beats", 37), ("lingering vf", 42), ("beats", 55)], shocks=(30.0,)
+    )
+    assert episode.end_s == 30

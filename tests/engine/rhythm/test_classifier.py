@@ -163,3 +163,23 @@ def test_cutting_a_recording_short_changes_no_earlier_row():
         cut = analyze(simulation, end_s=end_s)["windows"]
         assert cut[-1]["t_s"] > end_s - 0.2
         assert cut == whole[: len(cut)]
+
+
+@pytest.mark.parametrize("n_leads", [2, 12])
+@pytest.mark.parametrize(
+    ("step_mv", "termination"), [(0, "self-terminated"), (1.1, "unknown"), (2.5, "shocked")]
+)
+def test_vf_that_ends_at_a_step_too_small_to_overload(n_leads, step_mv, termination):
+    recovery = step_mv * np.exp(-np.arange(8 * FS)[:, None] / FS / 0.4)
+    after = np.tile(0.5 * beats(8, 0.8, 0.08, 0.2), n_leads // 2) + recovery
+    after += np.random.default_rng(0).normal(0, 0.003, after.shape)
+    mv = np.vstack([0.5 * fibrillation(n_leads, FS, 7), after])
+    [episode] = closed_episodes(feed(describe(n_leads, FS, referenced=True), mv))
+    assert (episode.termination, episode.end_s) == (termination, pytest.approx(7, abs=0.5))
+
+
+def test_atrial_waves_that_are_left_when_the_ventricles_stop_are_not_vf():
+    left = fibrillation(2, FS, 12)
+    left *= 0.07 / left.std(axis=0)
+    assert "vf" in named(feed(describe(2, FS), left))
+    assert "vf" not in named(feed(describe(2, FS), 2.5 * beats(24, 0.7, 0.14, -0.4), left))

@@ -49,6 +49,14 @@ def test_a_regular_rhythm_is_flutter_or_vt_by_its_rate(cycle_ms, rhythm):
     assert shown(windows, truth.onset_s + 2.5, truth.end_s) == {(rhythm, "monomorphic")}
 
 
+@pytest.mark.parametrize(("human_ms", "rhythm"), [(290, "vt"), (230, "vf")])
+def test_a_rabbits_flutter_begins_between_96_and_121_ms(human_ms, rhythm):
+    simulation = induced("rabbit", do="vt", cycle_ms=human_ms)
+    [truth] = simulation.truth.tachycardias
+    windows = analyze(simulation)["windows"]
+    assert shown(windows, truth.onset_s + 2.5, truth.end_s) == {(rhythm, "monomorphic")}
+
+
 def test_a_run_has_its_cycle_and_in_hindsight_its_limits():
     simulation, settings = induced("ecg12", do="vt", cycle_ms=340, induce={}), Settings()
     classifier, cycles_ms = None, []

@@ -35,6 +35,8 @@ CERTAIN_S = 0.475
 BLANK_S = 8.0
 # Signal lost again this soon is the same disturbance, and no defibrillator recharges any faster.
 SAME_S = 2.0
+# A contact that is loose has lost the signal within this time before, or loses it so briefly.
+TROUBLE_S, CHATTER_TICKS = 5.0, round(0.2 / TICK_S)
 # Only a shock moves even a single lead so far.
 MASSIVE_MV = 50.0
 # A lead that stands still now and then is coarsely quantised, not blanked.
@@ -62,16 +64,20 @@ class _Upset:
     spell_s: float = 0.0
     longest_s: float = 0.0
     overloaded: bool = False
+    # It was overloaded, or dead without a break for longer than a contact that chatters.
+    held: bool = False
     reported: bool = False
 
     @property
     def shock_like(self) -> bool:
         lasting = self.lost_s >= LOST_S and self.longest_s >= LOST_S / (2 if self.dead_s else 1)
-        return self.abrupt and lasting and self.end_s - self.start_s <= BLANK_S
+        return self.abrupt and lasting
 
     def is_certain(self, *, many_leads: bool) -> bool:
-        if not self.shock_like or self.troubled:
+        if not self.shock_like or self.troubled or self.end_s - self.start_s > BLANK_S:
             return False
+        if not many_leads and not (self.expected and self.held):
+            return False  # one loose electrode does as much
         if self.blanked:
             # Samples go missing for many reasons, so a mere blank counts only during VT or VF.
             polarized = self.lost_s > self.dead_s
@@ -88,7 +94,7 @@ class _Upset:
         if not self.abrupt and not self.dead_s:
             return free_s > TICK_S / 2
         if self.dead_s or self.overloaded:
-            return not self.shock_like and step_s > self.end_s and free_s > LOST_S
+            return not self.reported and step_s > self.end_s and free_s > LOST_S
         return (dead or not self.shock_like) and step_s > self.end_s and free_s > TICK_S / 2
 
 
@@ -104,7 +110,7 @@ class ShockFinder:
         self._absent_s, self._was_absent = -math.inf, False
         self._upset: _Upset | None = None
         self._signalled_s: deque[float] = deque()
-        self._shock_s = -math.inf
+        self._shock_s = self._trouble_s = -math.inf
         # Of the latest tick: what disturbed it, and whether the amplifier has yet to recover.
         self.disturbance: Disturbance | None = None
         self.overloaded = False
@@ -171,7 +177,7 @@ class ShockFinder:
             start_s = step_s if stepped else locate(True) if dead else t_s - TICK_S
             if stepped and 0 < start_s - self._absent_s < PINNED_TICKS * TICK_S:
                 start_s = self._absent_s  # the first swing was off the scale
-            troubled = upset is not None and (upset.troubled or upset.dead_s > 0)
+            troubled = self._trouble_s > max(t_s - TROUBLE_S, self._shock_s + BLANK_S)
             upset = self._upset = _Upset(start_s, stepped or blanked, blanked, expected, troubled)
         # A low rail leaves no room for a high step.
         upset.abrupt |= dead and t_s - upset.start_s < RISE_S
@@ -181,8 +187,11 @@ class ShockFinder:
             upset.longest_s = max(upset.longest_s, upset.spell_s)
             upset.end_s = t_s
             upset.lost_s += TICK_S
+            if dead and upset.dead_s >= LOST_S / 2:
+                self._trouble_s = t_s
             upset.dead_s += TICK_S * dead
             upset.overloaded |= overloaded and not dead
+            upset.held |= upset.overloaded or self._dead_ticks >= CHATTER_TICKS
             if dead or overloaded or upset.shock_like:
                 self.disturbance = Disturbance(upset.start_s, t_s, upset.shock_like)
 

@@ -1,6 +1,7 @@
 """The course of one arrhythmia, VT or VF: how it began, and how and when it ended."""
 
 import math
+from bisect import bisect_right
 from collections import Counter, deque
 from typing import NamedTuple
 
@@ -23,10 +24,17 @@ FAILED_SHOCK_S = 4.0
 LATE_SHARE, LATEST_S = 0.3, 12.0
 # After a shock it takes this long to see that VF is still there.
 AFTER_SHOCK_S = 3.0
+# A shock that stops VF for 5 s has worked, by the usual definition. What follows then is another
+# episode, so from this time half as much of another rhythm will do.
+WORKED_S = 6.0
 # VF that comes back passes for VT at first, so that counts for less.
 VT_WEIGHT = 0.375
 # An amplifier may overload again and again after one shock, but this much arrhythmia parts two.
 BETWEEN_SHOCKS_S = 1.0
+# It takes this much to part a shock from what only may be another: the verdict trails the signal.
+BEFORE_SUSPECT_S = 2.5
+# What may be a shock gives way to one that is, or to a far longer one, if this much parts them.
+AFTER_SUSPECT_S = 0.3
 # A change of rhythm this close to a disturbance is not a clean one.
 NEAR_S = 1.0
 # Stimuli this close, 10 a second, are a burst.
@@ -40,6 +48,19 @@ class Ending(NamedTuple):
     n_shocks: int
     # The shock that ended it, if nothing but that effect has shown it to be one.
     events: tuple[Event, ...] = ()
+
+
+class _Mark(NamedTuple):
+    """A shock, or a disturbance that is one if the arrhythmia ends there."""
+
+    start_s: float
+    lasted_s: float
+    certain: bool
+
+    @property
+    def over_s(self) -> float:
+        """From when on a window of the arrhythmia speaks against it."""
+        return self.start_s + min(self.lasted_s, NEAR_S)
 
 
 class Surroundings:
@@ -79,8 +100,10 @@ class Course:
         self.onset_s, self.last_s = onset_s, detected_s
         self.n_shocks = 0
         self._shocks_s: deque[float] = deque(maxlen=_MARKS_KEPT)
-        self._disturbances: deque[Disturbance] = deque(maxlen=_MARKS_KEPT)
-        self._seen_s: deque[float] = deque(maxlen=round(2 * UNREADABLE_S / HOP_S))
+        self._disturbances: dict[float, Disturbance] = {}  # by their starts
+        # Its latest windows: their times, and for how long it had been seen by each.
+        self._seen_at_s: deque[float] = deque([onset_s], maxlen=round(4 * UNREADABLE_S / HOP_S))
+        self._seen_for_s: deque[float] = deque([0.0], maxlen=self._seen_at_s.maxlen)
         self._shapes: Counter[Morphology] = Counter()
         # Since it was last seen: where it stopped in hindsight, and since when beats are clean.
         self._offset_s: float | None = None
@@ -98,10 +121,14 @@ class Course:
                 self._shocks_s.append(t_s)
                 self.n_shocks += 1
                 self._strike(t_s)
-        if (now := block.disturbance) and now.start_s > self.onset_s:
-            if self._disturbances and self._disturbances[-1].start_s == now.start_s:
-                self._disturbances.pop()
-            self._disturbances.append(now)
+        if block.disturbance:
+            self.disturb(block.disturbance)
+
+    def disturb(self, now: Disturbance) -> None:
+        if now.start_s > self.onset_s:
+            self._disturbances[now.start_s] = now
+            if len(self._disturbances) > _MARKS_KEPT:
+                del self._disturbances[min(self._disturbances)]
             if now.shock_like:
                 self._strike(now.start_s)
 
@@ -111,9 +138,10 @@ class Course:
         ):
             self._struck_s, self._other_for_s, self._clean_s = t_s, 0.0, None
 
-    def goes_on(self, window: Window) -> None:
+    def goes_on(self, window: Window, conviction: float) -> None:
         self.last_s = window.t_s
-        self._seen_s.append(window.t_s)
+        self._seen_at_s.append(window.t_s)
+        self._seen_for_s.append(self._seen_for_s[-1] + conviction * HOP_S)
         self._offset_s = self._clean_s = None
         self._other_for_s = 0.0
         if window.morphology:
@@ -135,7 +163,8 @@ class Course:
             struck = (
                 self._struck_s > self.onset_s and self._seen(self._struck_s, t_s) < FAILED_SHOCK_S
             )
-            if struck and self._other_for_s >= AFTER_SHOCK_S:
+            worked = t_s - max(self._struck_s, self.last_s) >= WORKED_S
+            if struck and self._other_for_s >= AFTER_SHOCK_S / (2 if worked else 1):
                 return True
         age_s = self.last_s - self.onset_s
         needed_s = min(max(DROPOUT_S, DROPOUT_SHARE * age_s), LONGEST_DROPOUT_S)
@@ -147,45 +176,53 @@ class Course:
     def ending(self, lost_s: float) -> Ending:
         """At a shock, at a change of rhythm, or else at `lost_s`, where it was last seen."""
         stop_s = self.last_s if self._offset_s is None else self._offset_s
-        shock_s = self._ending_mark(list(self._shocks_s), stop_s, BETWEEN_SHOCKS_S, LATE_SHARE)
-        if shock_s is not None:
-            later = sum(t_s > shock_s for t_s in self._shocks_s)
-            return Ending(shock_s, "shocked", self.n_shocks - later)
-        # These are not shown as artefact, so what was shown during them says nothing.
-        suspects_s = {each.end_s: each.start_s for each in self._disturbances if each.shock_like}
-        over_s = self._ending_mark(list(suspects_s), stop_s, FAILED_SHOCK_S, 0.0)
-        if over_s is not None and self._offset_s is not None:
-            shock_s = suspects_s[over_s]
-            event = Event(shock_s, "shock", "an abrupt artefact that ended the arrhythmia")
-            return Ending(shock_s, "shocked", self.n_shocks + 1, (event,))
+        if mark := self._ending_mark(stop_s):
+            n_shocks = self.n_shocks - sum(t_s > mark.start_s for t_s in self._shocks_s)
+            if mark.certain:
+                return Ending(mark.start_s, "shocked", n_shocks)
+            event = Event(mark.start_s, "shock", "an abrupt artefact that ended the arrhythmia")
+            return Ending(mark.start_s, "shocked", n_shocks + 1, (event,))
         termination: Termination = "unknown" if self._clean_s is None else "self-terminated"
         if self._offset_s is None:
             stop_s, termination = lost_s, "interrupted"
-        for each in reversed(self._disturbances):
-            if each.start_s - NEAR_S <= stop_s and self._seen(each.end_s, stop_s) < 2 * NEAR_S:
-                stop_s = min(stop_s, each.start_s)
+        for start_s, each in sorted(self._disturbances.items(), reverse=True):
+            if start_s - NEAR_S <= stop_s and self._seen(each.end_s, stop_s) < 2 * NEAR_S:
+                stop_s = min(stop_s, start_s)
                 termination = "interrupted" if termination == "interrupted" else "unknown"
         return Ending(max(stop_s, self.onset_s), termination, self.n_shocks)
 
-    def _ending_mark(
-        self, marks_s: list[float], stop_s: float, apart_s: float, late_share: float
-    ) -> float | None:
-        """The first of the marks after which the arrhythmia did not come back."""
-        mark_s = None
-        for t_s in marks_s:
-            if mark_s is None or self._seen(mark_s, t_s) >= apart_s:
-                mark_s = t_s
-        if mark_s is None:
+    def _ending_mark(self, stop_s: float) -> _Mark | None:
+        """The first shock after which the arrhythmia did not come back."""
+        marks = [_Mark(t_s, 0.0, True) for t_s in self._shocks_s]
+        if self._offset_s is not None:  # only another rhythm bears out a suspect
+            suspects = (each for each in self._disturbances.values() if each.shock_like)
+            marks += [_Mark(each.start_s, each.end_s - each.start_s, False) for each in suspects]
+        mark = None
+        for later in sorted(marks):
+            if mark is None or self._supersedes(later, mark):
+                mark = later
+        if mark is None:
             return None
-        # With no other rhythm since, whatever came back is still going on.
-        allowed_s = BETWEEN_SHOCKS_S
-        if self._offset_s is not None:
-            allowed_s = min(max(FAILED_SHOCK_S, late_share * (mark_s - self.onset_s)), LATEST_S)
-        return mark_s if self._seen(mark_s, stop_s) < allowed_s else None
+        allowed_s = FAILED_SHOCK_S
+        if self._offset_s is None:  # whatever came back is still going on
+            allowed_s = BEFORE_SUSPECT_S
+        elif mark.certain:
+            allowed_s = min(max(allowed_s, LATE_SHARE * (mark.start_s - self.onset_s)), LATEST_S)
+        return mark if self._seen(mark.over_s, stop_s) < allowed_s else None
+
+    def _supersedes(self, later: _Mark, mark: _Mark) -> bool:
+        if not mark.certain and (later.certain or later.lasted_s > 2 * mark.lasted_s):
+            same = later.certain and later.start_s - mark.start_s < NEAR_S
+            return same or self._seen(mark.start_s, later.start_s) >= AFTER_SUSPECT_S
+        needed_s = BETWEEN_SHOCKS_S if later.certain else BEFORE_SUSPECT_S
+        return self._seen(mark.over_s, later.start_s) >= needed_s
 
     def _seen(self, from_s: float, to_s: float) -> float:
-        """For how long the arrhythmia was shown between the two times."""
-        return HOP_S * sum(from_s < t_s <= to_s for t_s in self._seen_s)
+        """For how long the arrhythmia was seen between the two times, each window by conviction."""
+        first, last = (bisect_right(self._seen_at_s, t_s) - 1 for t_s in (from_s, to_s))
+        if last <= first:
+            return 0.0 if first >= 0 or to_s <= from_s else math.inf
+        return self._seen_for_s[last] - self._seen_for_s[first] if first >= 0 else math.inf
 
 
 def has_beats_slower_than(window: Window, cycle_ms: float) -> bool:

@@ -8,7 +8,7 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from torsoscope.core.results import Event, Tachycardia, Window
-from torsoscope.core.settings import Species
+from torsoscope.core.settings import HOP_S, Species
 from torsoscope.engine.episodes.course import (
     INDUCTION_S,
     Course,
@@ -16,11 +16,13 @@ from torsoscope.engine.episodes.course import (
     Surroundings,
     has_beats_slower_than,
 )
-from torsoscope.engine.signals import Block
+from torsoscope.engine.signals import Block, Disturbance
 
 SUSTAINED_S = 30.0
 # VF often begins with a few regular cycles, and nobody treats a run as short as this.
 ESTABLISHED_S = 4.0
+# A run is salvos if beats were shown for more than this share of it.
+BROKEN_SHARE = 0.15
 # Beats with a cycle this many times the tachycardia's are another rhythm.
 SLOWER = 1.15
 # Stands in for a cycle that was not measured: this share of the resting RR.
@@ -40,6 +42,10 @@ class Runs(Protocol):
     def run_offset_s(self) -> float | None: ...
     @property
     def cycle_ms(self) -> float | None: ...
+    @property
+    def conviction(self) -> float: ...
+    @property
+    def jolt(self) -> Disturbance | None: ...
 
 
 class _Run:
@@ -50,6 +56,12 @@ class _Run:
         self.cycles_ms: deque[float] = deque(maxlen=_CYCLES_KEPT)
         self.stimuli_s: deque[float] = deque(maxlen=OVERDRIVE_STIMULI)
         self.overdriven_s = -math.inf
+        # For how long beats were shown within it, and since it was last seen.
+        self.broken_s = self.beating_s = 0.0
+
+    def unbroken(self, t_s: float) -> bool:
+        """Whether it is one tachycardia up to `t_s`, and not salvos with beats between them."""
+        return self.broken_s <= BROKEN_SHARE * (t_s - self.row.onset_s)
 
 
 class TachycardiaTracker:
@@ -79,19 +91,23 @@ class TachycardiaTracker:
 
     def step(self, window: Window, runs: Runs, s1s2_ms: float | None) -> list[Tachycardia | Event]:
         t_s, run = window.t_s, self._run
+        if run and runs.jolt:
+            run.course.disturb(runs.jolt)
         if window.rhythm == "vt":
             run = self._run = run or self._open(t_s, runs, s1s2_ms)
-            run.course.goes_on(window)
+            run.course.goes_on(window, runs.conviction)
+            run.broken_s, run.beating_s = run.broken_s + run.beating_s, 0.0
             if runs.cycle_ms:
                 run.cycles_ms.append(runs.cycle_ms)
             # The verdict trails the last beat, so 30 s are certain only somewhat later.
-            lasted = t_s - run.row.onset_s >= SUSTAINED_S + ESTABLISHED_S / 2
+            lasted = t_s - run.row.onset_s >= SUSTAINED_S + ESTABLISHED_S / 2 and run.unbroken(t_s)
             changed = run.course.n_shocks != run.row.n_shocks if run.row.tachycardia else lasted
             return [self._publish(run, run.course.n_shocks)] if changed else []
         if window.rhythm not in ("unknown", "artifact"):
             self._before.other_s = t_s
         if run is None:
             return []
+        run.beating_s += HOP_S * (window.rhythm == "beats")
         clean = t_s - run.overdriven_s > OVERDRIVE_S / 2 and (
             window.rhythm == "asystole"
             or has_beats_slower_than(window, SLOWER * self._cycle_ms(run))
@@ -168,7 +184,7 @@ class TachycardiaTracker:
             row.termination == "vf" and run.course.morphology == "monomorphic"
         )
         needed_s = ESTABLISHED_S if cut_short else SUSTAINED_S
-        if not row.tachycardia and end_s - row.onset_s < needed_s:
+        if not row.tachycardia and (end_s - row.onset_s < needed_s or not run.unbroken(end_s)):
             return []
         run.row = row
         return [*ending.events, self._publish(run, ending.n_shocks)]

@@ -6,11 +6,16 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from torsoscope.core.results import Episode, Event, Tachycardia, Window
-from torsoscope.core.settings import SPECIES, Species
+from torsoscope.core.settings import HOP_S, SPECIES, Species
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.episodes.clean_windows import PORTION_S, CleanWindows
 from torsoscope.engine.episodes.course import INDUCTION_S as INDUCTION_S
-from torsoscope.engine.episodes.course import Course, Surroundings, has_beats_slower_than
+from torsoscope.engine.episodes.course import (
+    UNREADABLE_S,
+    Course,
+    Surroundings,
+    has_beats_slower_than,
+)
 from torsoscope.engine.episodes.organization import OrganizationFollower
 from torsoscope.engine.episodes.tachycardias import Runs, TachycardiaTracker
 from torsoscope.engine.signals import Block
@@ -26,6 +31,8 @@ CLEAN_RR_SHARE = 0.45
 # Chest compressions follow a shock for this long. What repeats itself in that time with a cycle
 # above this share of the resting RR is not VF that has survived, whatever it is shown as.
 COMPRESSIONS_S, COMPRESSION_RR_SHARE = 120.0, 0.5
+# Wander passes for VF in the seconds after a shock that has worked, but not for this long.
+RECURRED_S = 2.0
 
 Found = Episode | Tachycardia | Event
 
@@ -62,6 +69,7 @@ class EpisodeTracker:
         self._compression_ms = COMPRESSION_RR_SHARE * species.rr_ms
         self._tachycardias = TachycardiaTracker(species)
         self._count = 0
+        self._shocked_s, self._back_for_s = -math.inf, 0.0
         self._open: _Open | None = None
         self._windows, self._before = CleanWindows(), Surroundings(-math.inf)
 
@@ -87,15 +95,28 @@ class EpisodeTracker:
 
     def step(self, window: Window, classifier: LookBack, s1s2_ms: float | None) -> list[Found]:
         """Fill the window's `organization` and `means`; return whatever has changed."""
+        if jolt := classifier.jolt:
+            self._windows.disturb(jolt.start_s)
+            self._windows.disturb(jolt.end_s)
+            if self._open:
+                self._open.course.disturb(jolt)
         if window.rhythm != "artifact":
             self._windows.add(window)
         slow = (classifier.cycle_ms or 0) > self._compression_ms
         if window.rhythm == "vf" and slow and window.t_s - self._before.shock_s < COMPRESSIONS_S:
             window = replace(window, rhythm="vt")
+        if window.rhythm != "vf":
+            self._back_for_s = 0.0
+        elif not self._open and window.t_s - self._shocked_s < UNREADABLE_S:
+            self._back_for_s += classifier.conviction * HOP_S
+            if self._back_for_s < RECURRED_S:
+                return []
         if window.rhythm == "vf":
             if self._open:
+                self._open.course.goes_on(window, classifier.conviction)
                 return [*self._follow(self._open, window, self._open.episode)]
             self._open = begun = self._begin(window.t_s, classifier, s1s2_ms)
+            begun.course.goes_on(window, classifier.conviction)
             ended = self._tachycardias.give_way(begun.episode.onset_s)
             return [*ended, *self._follow(begun, window, None)]
         if window.rhythm not in ("unknown", "artifact"):
@@ -115,7 +136,6 @@ class EpisodeTracker:
 
     def _follow(self, opened: _Open, window: Window, known: Episode | None) -> list[Episode]:
         t_s, course, episode = window.t_s, opened.course, opened.episode
-        course.goes_on(window)
         window.means = self._windows.means(max(episode.onset_s, t_s - PORTION_S), t_s)
         window.organization = opened.organization.step(t_s, window.means.get(NDI))
         if t_s - episode.onset_s >= MIN_COMPARED_S and opened.start is None:
@@ -152,6 +172,8 @@ class EpisodeTracker:
     def _close(self, opened: _Open, lost_s: float) -> list[Found]:
         end_s, termination, n_shocks, events = opened.course.ending(lost_s)
         self._open = None
+        if termination == "shocked":
+            self._shocked_s = end_s
         self._before.earliest_onset_s = end_s
         self._tachycardias.begin_after(end_s)
         episode = replace(

@@ -10,14 +10,15 @@ from torsoscope.core.results import Morphology, Rhythm
 from torsoscope.core.settings import HOP_S, Settings
 from torsoscope.engine.rhythm import boundaries
 from torsoscope.engine.rhythm.capture import Capture
-from torsoscope.engine.rhythm.evidence import RULED_OUT, vf_log_odds, vt_log_odds
+from torsoscope.engine.rhythm.evidence import RULED_OUT, Evidence
 from torsoscope.engine.rhythm.history import FS, History, time_scale
+from torsoscope.engine.rhythm.jolts import JoltFinder
 from torsoscope.engine.rhythm.lead_votes import LEAST, LeadVotes
 from torsoscope.engine.rhythm.model import Model, shipped_model
 from torsoscope.engine.rhythm.morphology import MorphologyFollower
 from torsoscope.engine.rhythm.run_limits import RecentBeats
 from torsoscope.engine.rhythm.verdict import RUN_END_LEVEL, RunVerdict, Verdict
-from torsoscope.engine.signals import TICK_S, Block, Qrs, Signals
+from torsoscope.engine.signals import TICK_S, Block, Disturbance, Qrs, Signals
 
 TICKS_PER_HOP = round(HOP_S / TICK_S)
 # Asystole has a smaller RMS than this.
@@ -33,13 +34,20 @@ RUN_LAG_S = 1.0
 FIRST_VT_S = 2.2
 # Enough to reach back from a detection to its onset while pacing goes on.
 STIMULI_KEPT = 16
+# From these log-odds a window of VT or VF is convincing; one that only lingers still has this much.
+CONVINCING, LEAST_CONVICTION = 3.0, 0.25
+# After this long without a readable lead, in seconds, VF must be seen anew.
+FORGOTTEN_S = 4.0
+# Jolts are sought from this many seconds into an arrhythmia until this many after it was shown.
+JOLT_AFTER_S, JOLT_WITHIN_S = 2.0, 10.0
 
 
 class RhythmClassifier:
     """Causal. Limits are estimated in hindsight, and an offset is None while the rhythm lasts.
 
     `onset_s` and `offset_s` are those of the latest VF; `run_onset_s` and `run_offset_s` those of
-    the latest unbroken run of VT or VF.
+    the latest unbroken run of VT or VF. Of the latest hop, `conviction` is how far its own signal
+    bears out `vt` or `vf`, from 0 to 1, and `jolt` is one that has just been found in either.
     """
 
     def __init__(self, signals: Signals, settings: Settings, model: Model | None = None) -> None:
@@ -50,9 +58,14 @@ class RhythmClassifier:
         self._capture = Capture(self._history)
         self._votes = LeadVotes(self._history, model or shipped_model())
         self._shape = MorphologyFollower(self._history)
+        self._evidence = Evidence(settings.species)
+        self._jolts = JoltFinder(signals)
         self._beats = RecentBeats(self._scale)
         self._stimuli_s: deque[float] = deque(maxlen=STIMULI_KEPT)
-        self._readable_s = signals.origin_s
+        self._readable_s = self._read_s = signals.origin_s
+        self._ventricular_s = -math.inf
+        self.conviction = 0.0
+        self.jolt: Disturbance | None = None
         self._rhythm: Rhythm = "unknown"
         self.onset_s: float | None = None
         self.offset_s: float | None = None
@@ -84,6 +97,7 @@ class RhythmClassifier:
             self._history.extend(block)
             before, self._rhythm = self._rhythm, self._decide(block)
             self._follow_run(block.t_s, before)
+            self._seek_jolt(block)
         return self._rhythm
 
     def _decide(self, block: Block) -> Rhythm:
@@ -91,22 +105,26 @@ class RhythmClassifier:
         ready = self._history.ready(LEAST)
         if not len(ready):
             self._run.forget()
+            self.conviction = 0.0
+            if t_s - self._read_s > FORGOTTEN_S and verdict.vf:
+                verdict.shock()
             if block.artifact or not block.good.any():
                 self._readable_s = t_s
                 self._beats.clear()
                 return "artifact"
             return "vf" if verdict.vf else "unknown"
-        look = self._votes.look()
+        look, self._read_s = self._votes.look(), t_s
         if self._capture.holds(t_s):
             look = look._replace(ventricular=RULED_OUT)
-        vt = vt_log_odds(look)
+        vt = self._evidence.of_vt(look, under_way=verdict.vf)
         paced = vt > RUN_END_LEVEL and not verdict.vf and self._beats.paced(t_s)
         self._run.step(RULED_OUT if paced else vt)
         if vt > 0 and not paced:
             self._shape.measure(self._history.index(self._began_s(t_s)))
-        vf = vf_log_odds(look, vt, self._shape, expected=verdict.expects_vf)
-        if verdict.step(vf, one_lead=look.n_leads == 1):
+        vf = self._evidence.of_vf(look, vt, self._shape, expected=verdict.expects_vf)
+        if verdict.step(vf):
             self._look_back(ready)
+        self.conviction = min(1.0, max(LEAST_CONVICTION, (vf if verdict.vf else vt) / CONVINCING))
         if verdict.vf:
             return "vf"
         early = not self._shape.name or (t_s - self._readable_s) * self._scale < FIRST_VT_S
@@ -114,6 +132,16 @@ class RhythmClassifier:
         if unsure and self._rhythm in ("unknown", "artifact"):
             return "unknown"
         return "vt" if self._run.on else self._by_beats(t_s, ready, look.rms_mv)
+
+    def _seek_jolt(self, block: Block) -> None:
+        if self._rhythm in ("vt", "vf"):
+            self._ventricular_s = block.t_s
+        self.jolt = None
+        if block.t_s - self._ventricular_s < JOLT_WITHIN_S:
+            self.jolt = self._jolts.search(block.stop, block.good)
+            # An arrhythmia's own first waves are steeper and larger than what came before.
+            if self.jolt and self.jolt.start_s < (self.run_onset_s or 0) + JOLT_AFTER_S:
+                self.jolt = None
 
     def _began_s(self, t_s: float) -> float:
         """The start of the ventricular run that is under way."""

@@ -4,14 +4,20 @@ import functools
 import math
 from typing import NamedTuple
 
+from torsoscope.core.settings import HOP_S, SPECIES, Species
+from torsoscope.engine.rhythm.history import time_scale
 from torsoscope.engine.rhythm.lead_votes import Look, softplus
 from torsoscope.engine.rhythm.morphology import MANY_LEADS, MorphologyFollower
 
 # Stands for the model's log-odds where a ventricular rhythm is ruled out.
 RULED_OUT = -10.0
-# Waves under the first RMS (0.085 mV from peak to peak) are no ventricular rhythm, whatever their
-# shape. Up to the second they are ever less likely to be noise.
-FLAT_MV, FULL_MV, SMALL_DOUBT = 0.03, 0.06, 4.0
+# Waves under this RMS (0.085 mV from peak to peak) are no ventricular rhythm, whatever their
+# shape. Up to twice that they are ever less likely to be noise.
+FLAT_MV, SMALL_DOUBT = 0.03, 4.0
+# VF begins coarse. When the ventricles stand still, atrial waves and noise are left: so to begin,
+# it must have this share of the usual RMS, up to a limit.
+STANDSTILL_SHARE, STANDSTILL_MV = 0.2, 0.09
+USUAL_MEMORY_S, STANDSTILL_MEMORY_S = 8.0, 120.0
 
 
 class Trust(NamedTuple):
@@ -50,32 +56,47 @@ def _trust(n_leads: int) -> Trust:
     return next(trust for trust in TRUST if n_leads >= trust.least_leads)
 
 
-def vt_log_odds(look: Look) -> float:
-    """Of any ventricular tachyarrhythmia, against all else."""
-    if look.rms_mv < FLAT_MV:
-        return RULED_OUT
-    smallness = math.log(FULL_MV / look.rms_mv, FULL_MV / FLAT_MV) if look.rms_mv < FULL_MV else 0
-    return look.ventricular + _trust(look.n_leads).agreement - SMALL_DOUBT * smallness
+class Evidence:
+    def __init__(self, species: Species) -> None:
+        # Flutter leaves no diastole, so its limit follows the QT as much as the cycle of VF.
+        self._flutter_share = math.sqrt(
+            time_scale(species) * species.qt_ms / SPECIES["human"].qt_ms
+        )
+        self._hop_s = HOP_S * time_scale(species)
+        self._usual_mv = 0.0
 
+    def of_vt(self, look: Look, *, under_way: bool) -> float:
+        """Log-odds of any ventricular tachyarrhythmia, against all else. Call it every hop."""
+        flat_mv = FLAT_MV
+        if not under_way:
+            flat_mv = min(max(FLAT_MV, STANDSTILL_SHARE * self._usual_mv), STANDSTILL_MV)
+        smallness = math.log2(2 * flat_mv / look.rms_mv) if look.rms_mv < 2 * flat_mv else 0.0
+        memory_s = STANDSTILL_MEMORY_S if smallness else USUAL_MEMORY_S
+        # A lone artefact must not make the waves after it look small.
+        rms_mv = min(look.rms_mv, 2 * self._usual_mv + FLAT_MV)
+        self._usual_mv += (rms_mv - self._usual_mv) * self._hop_s / memory_s
+        if smallness > 1:
+            return RULED_OUT
+        return look.ventricular + _trust(look.n_leads).agreement - SMALL_DOUBT * smallness
 
-def vf_log_odds(
-    look: Look, ventricular: float, shape: MorphologyFollower, *, expected: bool
-) -> float:
-    """Of VF or flutter, against all else; `ventricular` is from `vt_log_odds`."""
-    trust = _trust(look.n_leads)
-    vf_over_vt = look.vf_over_vt + trust.lean
-    if shape.name == "monomorphic":
-        too_fast = shape.cycle_s <= trust.flutter_s
-    else:
-        too_fast = look.n_leads >= MANY_LEADS and 0 < shape.cycle_s <= POLYMORPHIC_VF_S
-    if too_fast:
-        vf_over_vt += FLUTTER_SHIFT
-    elif shape.name == "monomorphic" and shape.match >= trust.regular:
-        vf_over_vt = min(vf_over_vt, 0.0) + VT_SHIFT
-    elif shape.name and shape.match < UNLIKE:
-        vf_over_vt += trust.lean_if_unlike
-    if expected and shape.name != "monomorphic":
-        vf_over_vt += EXPECTED_SHIFT
-    # Against other rhythms, VF has this logit and VT that one less `vf_over_vt`.
-    vf = ventricular - softplus(-vf_over_vt)
-    return vf - softplus(vf - vf_over_vt)
+    def of_vf(
+        self, look: Look, ventricular: float, shape: MorphologyFollower, *, expected: bool
+    ) -> float:
+        """Log-odds of VF or flutter, against all else; `ventricular` is from `of_vt`."""
+        trust = _trust(look.n_leads)
+        vf_over_vt = look.vf_over_vt + trust.lean
+        if shape.name == "monomorphic":
+            too_fast = shape.cycle_s <= trust.flutter_s * self._flutter_share
+        else:
+            too_fast = look.n_leads >= MANY_LEADS and 0 < shape.cycle_s <= POLYMORPHIC_VF_S
+        if too_fast:
+            vf_over_vt += FLUTTER_SHIFT
+        elif shape.name == "monomorphic" and shape.match >= trust.regular:
+            vf_over_vt = min(vf_over_vt, 0.0) + VT_SHIFT
+        elif shape.name and shape.match < UNLIKE:
+            vf_over_vt += trust.lean_if_unlike
+        if expected and shape.name != "monomorphic":
+            vf_over_vt += EXPECTED_SHIFT
+        # Against other rhythms, VF has this logit and VT that one less `vf_over_vt`.
+        vf = ventricular - softplus(-vf_over_vt)
+        return vf - softplus(vf - vf_over_vt)

@@ -11,6 +11,8 @@ EVERY, AVERAGED = 30, 5
 # Noise averages out over many leads, which also show a turn of the axis less than one may.
 MONOMORPHIC, MONOMORPHIC_IN_MANY, HYSTERESIS = 0.8, 0.86, 0.06
 MANY_LEADS = 3
+# A larger map is sampled evenly: its neighbouring leads are nearly alike.
+MOST_LEADS = 64
 # With less than this share of the power, the newest stretch is the pause that ends a run.
 PAUSE_POWER = 0.3
 
@@ -33,13 +35,14 @@ class MorphologyFollower:
         start = max(since, ring.stop - STRETCH - LONGEST_LAG, int(usable_from.min()))
         if ring.stop - start < LEAST:
             return
-        leads = usable_from <= start
-        match, cycle, newest_power = repetition(ring.view(start, ring.stop)[:, leads])
+        leads = (usable_from <= start).nonzero()[0]
+        leads = leads[:: 1 + (len(leads) - 1) // MOST_LEADS]
+        match, cycle, newest_power = repetition(ring.view(start, ring.stop).take(leads, axis=1))
         self._due = ring.stop + EVERY
         if self.name and newest_power < PAUSE_POWER:
             return
         self._count = min(self._count + 1, AVERAGED)
-        needed = MONOMORPHIC_IN_MANY if leads.sum() >= MANY_LEADS else MONOMORPHIC
+        needed = MONOMORPHIC_IN_MANY if len(leads) >= MANY_LEADS else MONOMORPHIC
         if self.name == "monomorphic":
             needed -= HYSTERESIS
         self.match += (match - self.match) / self._count

@@ -21,11 +21,12 @@ class Defibrillator:
     def is_marker(self, text: str) -> bool:
         return _plain(text) in self._texts
 
-    def is_change(self, label: str, before: int, code: int) -> bool:
-        """Either edge of a bit counts, as inputs may idle high; the second is the same shock."""
+    def is_change(self, label: str, idle: int, before: int, code: int) -> bool:
+        """A bit counts as it leaves its `idle` state, which may be high."""
         label = _plain(label)
         return (label, code) in self._codes or any(
-            name == label and (before ^ code) >> bit & 1 for name, bit in self._bits
+            name == label and ((before ^ code) & (idle ^ code)) >> bit & 1
+            for name, bit in self._bits
         )
 
     def unknown_channels(self, labels: list[str]) -> list[str]:

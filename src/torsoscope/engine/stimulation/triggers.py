@@ -26,6 +26,8 @@ class Triggers:
         self._fs = fs
         # Idle inputs need not be zero, so the first value is no event.
         self._codes: dict[int, int] = {}
+        self._first_codes: dict[int, int] = {}
+        self._idle: dict[int, bytes] = {}  # each channel's latest word, as it is stored
         self._second, self._count = -1, 0
         self.defibrillator = Defibrillator(defibrillator)
         # When it fired, during the latest scan.
@@ -44,6 +46,9 @@ class Triggers:
         changes, self.fired_s = [], []
         for column, label in self._channels:
             words = data[:, column]
+            if (stored := words.tobytes()) == self._idle.get(column, b"") * len(words):
+                continue
+            self._idle[column] = stored[-words.itemsize :]
             for row in (0, *(np.flatnonzero(words[1:] != words[:-1]) + 1).tolist()):
                 word = float(words[row])
                 if not word.is_integer():  # missing, or smeared by resampling
@@ -51,9 +56,10 @@ class Triggers:
                 code = int(word) & TRIGGER_BITS
                 if code != (before := self._codes.setdefault(column, code)):
                     self._codes[column] = code
+                    first_code = self._first_codes.setdefault(column, before)
                     t_s = origin_s + (first + row) / self._fs
                     changes.append((t_s, f"{label} = {code}"))
-                    if self.defibrillator.is_change(label, before, code):
+                    if self.defibrillator.is_change(label, first_code, before, code):
                         self.fired_s.append(t_s)
         return [event for change in sorted(changes) for event in self._limit(*change)]
 
