@@ -36,7 +36,7 @@ BLANK_S = 8.0
 # Signal lost again this soon is the same disturbance, and no defibrillator recharges any faster.
 SAME_S = 2.0
 # A contact that is loose has lost the signal within this time before, or loses it so briefly.
-TROUBLE_S, CHATTER_TICKS = 5.0, round(0.2 / TICK_S)
+TROUBLE_S, CHATTER_S = 5.0, 0.175
 # Only a shock moves even a single lead so far.
 MASSIVE_MV = 50.0
 # A lead that stands still now and then is coarsely quantised, not blanked.
@@ -64,8 +64,8 @@ class _Upset:
     spell_s: float = 0.0
     longest_s: float = 0.0
     overloaded: bool = False
-    # It was overloaded, or dead without a break for longer than a contact that chatters.
-    held: bool = False
+    # The longest time that it was dead without a break.
+    stillest_s: float = 0.0
     reported: bool = False
 
     @property
@@ -73,10 +73,14 @@ class _Upset:
         lasting = self.lost_s >= LOST_S and self.longest_s >= LOST_S / (2 if self.dead_s else 1)
         return self.abrupt and lasting
 
+    @property
+    def chatters(self) -> bool:
+        return not self.overloaded and self.stillest_s < min(CHATTER_S, self.dead_s - TICK_S / 2)
+
     def is_certain(self, *, many_leads: bool) -> bool:
         if not self.shock_like or self.troubled or self.end_s - self.start_s > BLANK_S:
             return False
-        if not many_leads and not (self.expected and self.held):
+        if not many_leads and (self.chatters or not self.expected):
             return False  # one loose electrode does as much
         if self.blanked:
             # Samples go missing for many reasons, so a mere blank counts only during VT or VF.
@@ -191,7 +195,7 @@ class ShockFinder:
                 self._trouble_s = t_s
             upset.dead_s += TICK_S * dead
             upset.overloaded |= overloaded and not dead
-            upset.held |= upset.overloaded or self._dead_ticks >= CHATTER_TICKS
+            upset.stillest_s = max(upset.stillest_s, self._dead_ticks * TICK_S)
             if dead or overloaded or upset.shock_like:
                 self.disturbance = Disturbance(upset.start_s, t_s, upset.shock_like)
 
