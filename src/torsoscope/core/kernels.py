@@ -25,5 +25,6 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """For a part of a kernel that Python never calls: it compiles faster without an entry."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    compiled = numba.njit(forceinline=True, **options)
     return cast("Callable[P, R]", compiled(function))

@@ -56,7 +56,7 @@ REACH_S = 1.0
 class Meter:
     def __init__(self, fs: float, n_leads: int, settings: Settings) -> None:
         self._fs = fs
-        self._limits = tuple(ms * fs / 1000 for ms in settings.cycle_limits_ms)
+        self._shortest, self._longest = (ms * fs / 1000 for ms in settings.cycle_limits_ms)
         self._no_cycle = "no cycle of {:g}–{:g} ms".format(*settings.cycle_limits_ms)
         self._search = np.zeros((n_leads, 3))
         self._extrema = np.zeros((n_leads, 2, 2, KEPT))
@@ -75,8 +75,8 @@ class Meter:
         self._stop = window.stop
         amplitude, cycle = np.empty(len(self._found)), np.empty(len(self._found))
         _measure(
-            self._extrema, self._found, window.start, window.stop - 1, *self._limits,
-            1000 / self._fs, self._knots, amplitude, cycle,
+            self._extrema, self._found, window.start, window.stop - 1,
+            self._shortest, self._longest, 1000 / self._fs, self._knots, amplitude, cycle,
         )  # fmt: skip
         window.put_median(out, "amplitude_mv", amplitude, "no waves")
         window.put_median(out, "cycle_length_ms", cycle, self._no_cycle)
