@@ -14,6 +14,7 @@ from torsoscope import Action, Beat, Channel, Engine, Gap, InputError, StreamDes
 from torsoscope.core.results import Segment
 from torsoscope.core.stream import Annotation
 from torsoscope.engine.repolarization import summary
+from torsoscope.engine.repolarization.scatter import Scatter
 from torsoscope.markers.vf import entropy
 from torsoscope.simulation import simulate
 
@@ -128,13 +129,13 @@ def test_hostile_samples_give_finite_values_or_none(seed, n_leads, raw):
     assert all(np.isfinite(list(m.values.values())).all() for m in measured)
 
 
-def objects_held_by(root):
+def objects_held_by(root, *except_in):
     """Only what `root` refers to: the process also holds whatever other tests left running."""
     shared = (type, types.ModuleType, types.FunctionType, numba.core.dispatcher.Dispatcher)
     seen, waiting = {}, [root]
     while waiting:
         thing = waiting.pop()
-        if id(thing) not in seen and not isinstance(thing, shared):
+        if id(thing) not in seen and not isinstance(thing, (*shared, *except_in)):
             seen[id(thing)] = thing
             waiting += gc.get_referents(thing)
     return len(seen)
@@ -147,6 +148,13 @@ def test_the_engine_holds_no_more_after_longer(monkeypatch):
     held = []
     for _ in range(4):
         engine.feed(samples)
-        held.append(objects_held_by(engine))
+        held.append(objects_held_by(engine, Scatter))  # which fills and halves by turns
     # Keeping one object per beat would add 120 a round.
     assert held[3] - held[2] < 100
+
+
+def test_a_markers_scatter_holds_a_bounded_sample():
+    scatter = Scatter("qt_ms")
+    for number in range(20_000):
+        scatter.add(number / 7)
+    assert objects_held_by(scatter) < 600
