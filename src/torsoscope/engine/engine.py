@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from torsoscope.core.analysis import Analysis, checked_analysis
 from torsoscope.core.errors import InputError
+from torsoscope.core.leads import Leads
 from torsoscope.core.results import Event, Result, Segment
 from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamDescription
 from torsoscope.core.thresholds import Thresholds
@@ -40,6 +41,7 @@ class Engine:
     used, or the defaults. `amend` may correct each beat before its markers are measured, and
     `overrule` the rhythm. Without `measuring` it only conditions, for the sake of its traces.
     Without `beats` it gives traces and the windows' surface markers, of an unknown rhythm.
+    `leads` saves selecting them again, where many engines are started on one stream.
     Raises InputError for a stream outside the limits.
     """
 
@@ -53,13 +55,14 @@ class Engine:
         overrule: Overrule | None = None,
         measuring: bool = True,
         beats: bool = True,
+        leads: Leads | None = None,
     ) -> None:
         if not isinstance(description, StreamDescription):
             raise InputError("an engine needs a StreamDescription, such as a recording's")
         self.analysis = checked_analysis(analysis or description.analysis or Analysis())
         # Those in force for the current segment.
         self.thresholds: Thresholds = {}
-        self._segment = self._prepare(description)
+        self._segment = self._prepare(description, leads)
         self._run = RunContext(
             self.analysis.settings,
             EpisodeTracker(self.thresholds, self.analysis.settings.species),
@@ -113,9 +116,11 @@ class Engine:
         opening, self._opening = self._opening, None
         return [opening, *self._segment.triggers.warnings(opening.t_s)] if opening else []
 
-    def _prepare(self, description: StreamDescription) -> SegmentContext:
+    def _prepare(
+        self, description: StreamDescription, leads: Leads | None = None
+    ) -> SegmentContext:
         settings = self.analysis.settings
-        leads = select_leads(description, self.analysis)
+        leads = leads or select_leads(description, self.analysis)
         labels = (leads.surface or leads.invasive).labels
         quality = LeadQuality(labels)
         for label in () if settings.raw else description.bad_labels:

@@ -9,8 +9,6 @@ import math
 from collections import deque
 from statistics import median
 
-from scipy import special
-
 CONFIDENCE = 0.95
 # As many as a baseline has.
 BLOCK_BEATS = 10
@@ -78,4 +76,6 @@ class Scatter:
 
 @functools.lru_cache(maxsize=64)
 def _reach(freedom: int) -> float:
+    from scipy import special  # slow to import, and a review opens without it
+
     return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2))
