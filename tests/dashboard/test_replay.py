@@ -10,6 +10,8 @@ from tests.dashboard.reviewing import serving
 from tests.dashboard.screen import Screen
 from tests.support import wait_until
 
+pytestmark = pytest.mark.xdist_group("page-review")
+
 NDI_TREND = "[data-testid=trend-ndi_pct] canvas"
 
 

@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 from tests.dashboard.reviewing import serving
 from tests.support import wait_until
 
+pytestmark = pytest.mark.xdist_group("page-review")
+
 
 def number(screen, column):
     text = screen[f"value-{column}"].inner_text()

@@ -56,6 +56,15 @@ def test_every_part_of_the_answer_is_of_the_same_moment(whole):
         assert baseline is None if t_s < 7 else baseline["t_s"] < 7
 
 
+def test_the_baseline_is_known_at_a_beat_that_is_not_compared_with_it(whole):
+    paced = ask(whole.record, 11.0)
+    assert (paced["beat"]["kind"], paced["beat"]["change_qt_ms"]) == ("paced", None)
+    sinus_ms = [b.measured.values["qt_ms"] for b in whole.of(Beat) if b.t_end_s and b.t_s < 6.5]
+    expected = {"value": pytest.approx(np.median(sinus_ms), abs=1), "kind": "normal"}
+    assert paced["baseline"]["qt_ms"] == expected
+    assert ask(whole.record, 5.0)["baseline"] == {}
+
+
 def test_vf_has_no_beat_and_a_gap_has_nothing(whole):
     during = ask(whole.record, 22.0)
     assert (during["window"]["rhythm"], during["beat"]) == ("vf", None)

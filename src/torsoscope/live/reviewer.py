@@ -19,7 +19,12 @@ from torsoscope.review.requests import Message
 
 MAX_WAITING = 64
 # With glibc each thread would keep what it has freed to itself: 100 MB more at 256 leads.
-_VARIABLES = {"MALLOC_ARENA_MAX": "1"}
+# And it would clear each new engine's rings, most of which are never touched.
+_VARIABLES = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**22),
+    "MALLOC_TRIM_THRESHOLD_": str(2**24),
+}
 _DIED = encode({"ok": False, "error": "the review process has stopped; try again"})
 
 

@@ -40,6 +40,7 @@ def from_tables(record: Record, request: Request) -> Message:
         "trace": [],
         "bad_leads": record.bad_leads(t_s),
         "stand_ins": {},
+        "baseline": _baseline_values(record, t_s),
         "baseline_beats": [
             [row.get(key) for key in _BRIEF] for row in record.beats.rows(_taken_at(record, t_s))
         ],
@@ -105,6 +106,18 @@ def baseline_beat(record: Record, t_s: float) -> Message | None:
     if not len(places):
         return None
     return beats.row(places[np.argsort(beats["qt_ms"][places], kind="stable")[len(places) // 2]])
+
+
+def _baseline_values(record: Record, t_s: float) -> dict[str, Message]:
+    """Each marker's `value` and `kind` of beat, from the latest beat that has a change from it."""
+    beats, values = record.beats, {}
+    count = beats.count_until(t_s + ROUNDING_S)
+    for column in record.markers("beat"):
+        changes = beats[f"change_{column}"]
+        for place in np.flatnonzero(np.isfinite(changes[:count]))[-1:]:
+            value = beats[column][place] - changes[place]
+            values[column] = {"value": value, "kind": beats["kind"][place]}
+    return values
 
 
 def _measured(record: Record, t_s: float) -> NDArray[np.intp]:

@@ -104,6 +104,7 @@ class Service:
 
     def _edit(self, request: Request) -> Message:
         self._record()
+        self._signal.make_room()
         done = self._editor.edit(request)
         self._keep()
         record = self._look() or self._record()

@@ -1,5 +1,6 @@
 """The signal of a moment, from the recording: put through the engine again, a little at a time."""
 
+import gc
 import itertools
 import math
 import threading
@@ -12,11 +13,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from torsoscope.core.analysis import Analysis
+from torsoscope.core.leads import Leads
 from torsoscope.core.results import Beat, Rhythm, Trace, Window
 from torsoscope.core.settings import HOP_S
 from torsoscope.core.stream import Item, Recording, StreamDescription
 from torsoscope.engine.conditioning.filters import lowpass_hz
 from torsoscope.engine.engine import Engine
+from torsoscope.engine.leads.selection import select_leads
 from torsoscope.review.passes import Pass, pieces
 from torsoscope.review.record import Record
 from torsoscope.review.table import Table
@@ -49,6 +52,7 @@ class Signal:
         self._passes: dict[bool, Pass] = {}
         self._tracer = ThreadPoolExecutor(1, "traces")
         self._reading = threading.Lock()
+        self._leads: dict[int, Leads] = {}
         self._references: dict[float, Beat | None] = {}
 
     def follow(self, record: Record, needed_s: float) -> None:
@@ -57,16 +61,22 @@ class Signal:
         if record.corrections.revision != known.corrections.revision:
             another_run = record.run.info.get("created") != known.run.info.get("created")
             if another_run:
-                self._recording, self._analysis = self._open()
+                (self._recording, self._analysis), self._leads = self._open(), {}
+            self._passes = {}  # they follow the rhythm of the tables that they began with
             if another_run or record.amendments != self._amendments:
                 self._amendments = record.amendments
-                self._passes, self._references = {}, {}
+                self._references = {}
         recording = self._recording
         is_short = needed_s + _BEAT_LAG_S > recording.duration_s
         if is_short and isinstance(recording, FileRecording) and recording.grown:
             self._recording = recording.grown()
             if self._recording.duration_s > recording.duration_s:
                 self._passes = {}
+
+    def rest(self) -> None:
+        """Give the engines' memory back."""
+        self._passes = {}
+        gc.collect()
 
     def lowpass_hz(self, segment: int) -> float | None:
         settings, fs = self._analysis.settings, self._record.segments[segment]["source"]["fs"]
@@ -130,6 +140,7 @@ class Signal:
         if not (found and found.segment == segment and found.has_soon(t_s, lead_in_s)):
             self._passes.pop(measuring, None)  # first, since each takes some 30 MB at 256 leads
             del found
+            gc.collect()  # an engine's parts refer to each other
             start_s = max(first_s, t_s - lead_in_s)
             found = self._begin(start_s, first_s if start_s == first_s else t_s, segment, measuring)
             self._passes[measuring] = found
@@ -150,6 +161,8 @@ class Signal:
             description = first
         elif first is not None:
             items = itertools.chain([first], items)
+        if segment not in self._leads:
+            self._leads[segment] = select_leads(description, self._analysis)
         engine = Engine(
             description,
             self._analysis,
@@ -157,6 +170,7 @@ class Signal:
             amend=amended.beat,
             overrule=partial(_rhythm, self._record.windows),
             measuring=measuring,
+            leads=self._leads[segment],
         )
         return Pass(engine, pieces(items, description.fs), segment, settled_s, not measuring)
 

@@ -1,6 +1,8 @@
 """The one thread that loads the engine and reads the recording, when they are first needed."""
 
+import ctypes
 import gc
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -40,6 +42,19 @@ class SignalDesk:
         """For long work in other threads: someone is waiting for the signal."""
         if not self._idle.is_set():
             self._idle.wait(_GIVE_WAY_S)
+
+    def make_room(self) -> None:
+        """For a correction, after which the engines start afresh anyway."""
+
+        def rest() -> None:
+            if self._signal is not None:
+                self._signal.rest()
+            if sys.platform == "linux" and (
+                trim := getattr(ctypes.CDLL(None), "malloc_trim", None)
+            ):
+                trim(0)  # glibc would keep it from Python's own allocator
+
+        self.submit(rest)
 
     def prepare(self, record: Record) -> None:
         """Do beforehand what would make the first moment slow."""

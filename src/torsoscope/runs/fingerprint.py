@@ -6,7 +6,7 @@ from pathlib import Path
 from torsoscope.runs.reader import Run
 
 # A file up to this many blocks long is read whole, and a longer one at evenly spaced places.
-_BLOCKS, _BLOCK_BYTES = 256, 16384
+_BLOCKS, _BLOCK_BYTES = 32, 2**17
 # Headers whose samples lie in files beside them.
 _WFDB, _BRAINVISION = (".hea", ".dat"), (".vhdr", ".vmrk", ".eeg")
 

@@ -19,6 +19,8 @@ from torsoscope.simulation import simulate
 from torsoscope.sources import open_recording
 from torsoscope.sources.xdf.writer import XdfWriter
 
+pytestmark = pytest.mark.xdist_group("undoing")
+
 SET, UNDO = Action("baseline"), Action("undo_baseline")
 
 

@@ -12,6 +12,8 @@ from torsoscope import InputError
 from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 
 def mean(windows, marker, from_s, to_s):
     return np.nanmean(column(between(windows, from_s + 0.5 - 1e-6, to_s + 1e-6), marker))

@@ -14,6 +14,8 @@ from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
 from torsoscope.runs.writer import RunWriter
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 BY_HAND = """# Checked on Monday
 [[episode]]  # the onset was late
 at_s = 50

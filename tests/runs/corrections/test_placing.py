@@ -10,6 +10,8 @@ from torsoscope.engine.delineation import delineator, reasons
 from torsoscope.engine.delineation.t_wave import find_t_wave, no_t_wave
 from torsoscope.runs import corrections
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 
 @pytest.fixture(params=["real", "simulated"])
 def recording(request, analysed):

@@ -17,6 +17,8 @@ from torsoscope.runs.corrections.amending import Amendments, LeadSpan
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import open_signal
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 
 def differences(folder, analysed, name, marker):
     return column(rows(folder, name), marker) - column(rows(analysed, name), marker)

@@ -8,6 +8,8 @@ from tests.study.commands import command, rows_of
 from torsoscope import read_thresholds
 from torsoscope.runs import corrections
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 
 def test_study_and_calibrate_take_the_corrected_tables_and_say_so(analysed, tmp_path, capsys):
     for n in range(5):

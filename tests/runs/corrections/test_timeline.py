@@ -13,6 +13,8 @@ from torsoscope import InputError
 from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
 
+pytestmark = pytest.mark.xdist_group("corrections")
+
 
 def events(folder, kind):
     return [(e["t_s"], e["text"]) for e in Run(folder).rows("events") if e["kind"] == kind]

@@ -100,11 +100,14 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
         tables["beats"] = stages.table("beats")
     beats = BeatChanges(fitting, tables["beats"])
 
+    n_stages = len(stages.names)
     unmeasured_s = stages.move_baselines(
         tables["beats"], line.automatic_baselines_s, line.baselines_s
     )
     stages.change_beats(tables["beats"], beats.changes, line.baselines_s)
-    table = tables["beats"] = stages.table("beats")
+    if len(stages.names) > n_stages or beats.changes:  # `beats` needs its own to stay as it is
+        tables["beats"] = stages.table("beats")
+    table = tables["beats"]
     beats.enter(table)
     for row in table.between(unmeasured_s, fitting.end_s):
         table.put(row, {ANGLE: None}, "baseline")

@@ -23,7 +23,7 @@ function perLead(marker) {
   const values = [...floats(row.per_lead?.[marker.column] ?? "")];
   if (values.some(Number.isFinite)) return { values, timeS: row.t_s };
   if (row[marker.column] == null) return { reason: reasonIn(row, marker) };
-  return { reason: unread || "each lead's value is no longer at hand" };
+  return { reason: unread || "not kept for each lead" };
 }
 
 function potentials(signal) {

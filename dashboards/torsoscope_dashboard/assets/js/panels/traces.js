@@ -26,6 +26,8 @@ import { onZoom } from "./wheel.js";
 
 const SPEEDS_MM_S = [12.5, 25, 50, 100, 200, 500, 1000, 2000];
 const STANDARD_MM_S = 25;
+// At the standard speed, a small heart's beats would run together.
+const PRESET_MM_S = { rabbit: 50, "guinea-pig": 100, rat: 100, mouse: 200 };
 // An episode's edge is nudged by about this much of the paper.
 const NUDGE_MM = 0.5;
 
@@ -93,7 +95,10 @@ export class TracePanel {
     const speeds = SPEEDS_MM_S.map((speed) => [speed, `${speed} mm/s`]);
     const gains = GAINS_MM_MV.map((gain) => [gain, `${gain} mm/mV`]);
     this.#scale = {
-      mmPerS: this.#menus.speed.offer(speeds, STANDARD_MM_S),
+      mmPerS: this.#menus.speed.offer(
+        speeds,
+        PRESET_MM_S[setup().settings.preset] ?? STANDARD_MM_S,
+      ),
       mmPerMv: this.#menus.gain.offer([["auto", `${this.#auto.mmPerMv} mm/mV, auto`], ...gains]),
     };
     const hint = shown().held ? " · drag to measure" : "";

@@ -10,7 +10,7 @@ import { AGAIN_MS, revision } from "./record.js";
 
 // Traces are read with this share of their span again on either side, up to the longest on offer.
 const MANY_LEADS = 64;
-const READING = { few: { spare: 1, longestS: 60 }, many: { spare: 0.15, longestS: 30 } };
+const READING = { few: { spare: 1, longestS: 60 }, many: { spare: 0.08, longestS: 30 } };
 // Enough to hold a beat, for the gain and for a map that plays.
 const SHORTEST_S = 2.5;
 // When the signal takes longer than this, the numbers go ahead of it.
@@ -60,15 +60,10 @@ function stretchToRead(wanted) {
   return { startS, endS, leads, surface: !leads, revision: revision() };
 }
 
-function isOfSameBaseline({ waves }, asked) {
-  const known = landed?.revision === asked.revision;
-  return known && (!asked.whole || waves?.baseline?.t_s === landed.waves.baseline?.t_s);
-}
-
 function land(answer, asked, reason) {
   const own = answer.setup ?? landed?.setup ?? store.setup;
   if (signal?.segment !== own?.segment) signal = null;
-  const baselines = new Map(isOfSameBaseline(answer, asked) ? landed.baselines : []);
+  const baselines = new Map(Object.entries(answer.baseline ?? {}));
   if (answer.beat) noteBaselines(baselines, answer.beat, own.markers);
   const covered = signal && signal.startS <= asked.timeS && signal.endS >= asked.timeS;
   landed = {
