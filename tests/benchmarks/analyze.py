@@ -76,7 +76,7 @@ def compare(title, path, **options):
     print(
         f"{title}, {mv.shape[1]} leads at {description.fs:g} Hz: {ours:.1f} ms per second of signal"
         + (f" (the engine alone {engine:.1f})" if engine else "")
-        + f"; plain NumPy/SciPy window markers {theirs:.0f} ms: {theirs / ours:.0f} times\n"
+        + f"; plain NumPy/SciPy window markers {theirs:.0f} ms: {theirs / ours:.1f} times\n"
         f"  {len(windows)} windows, {(windows.rhythm == 'vf').mean():.0%} of them VF and "
         f"{windows.ecg12_ndi_pct.notna().mean():.0%} with the 12-lead set; {len(run.beats)} beats",
         flush=True,
