@@ -22,11 +22,13 @@ PYTHON = str(SCRIPTS / "python")
 # Once, or every process that the tests start would compile the same kernels side by side.
 COMPILE = [PYTHON, "-c", "from torsoscope.engine.warmup import warm_up; warm_up(print)"]
 
+# Three workers keep two cores busy, as many tests wait on live streams.
+PYTEST = [PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup", "--no-loadscope-reorder"]
+
 # For each task: its dependency groups, and its commands. Arguments go to the last command.
-# Three test workers keep two cores busy, as many tests wait on live streams.
 TASKS = {
     "compile": ([], [COMPILE]),
-    "test": (["test"], [COMPILE, [PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup"]]),
+    "test": (["test"], [COMPILE, PYTEST]),
     "lint": (
         ["lint"],
         [

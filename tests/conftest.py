@@ -25,6 +25,33 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+# The long ones start first, so that no worker is left alone with one at the end.
+LONGEST_FIRST = ("test_install.py", "validation", "dashboard", "live", "links", "runs", "study")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--thorough", action="store_true", help="also run the longest tests, as CI does"
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    thorough = config.getoption("thorough") or os.environ.get("CI")
+    for item in items:
+        if item.get_closest_marker("thorough") and not thorough:
+            item.add_marker(pytest.mark.skip(reason="a long test: pass --thorough"))
+        # A file's tests stay with one worker, which builds their shared fixtures once.
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+    items.sort(key=_turn)
+
+
+def _turn(item):
+    top = item.nodeid.partition("::")[0].split("/")[1]
+    return LONGEST_FIRST.index(top) if top in LONGEST_FIRST else len(LONGEST_FIRST)
+
+
 def lacking(what):
     """Skip, saying why; in CI nothing may be lacking."""
     if os.environ.get("CI"):

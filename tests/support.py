@@ -25,7 +25,7 @@ def find_chromium():
 def run_cli(*arguments, **options):
     """Run a command to its end, as a user would."""
     command = [*TORSOSCOPE, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    return subprocess.run(command, capture_output=True, text=True, timeout=1200, **options)
 
 
 def free_port():

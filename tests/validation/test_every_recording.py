@@ -41,7 +41,9 @@ def test_no_set_is_forgotten(data):
     assert {path.name for path in data.iterdir() if path.is_dir()} - {"open_ephys"} <= set(SETS)
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.xdist_group(f"every-{name}")) for name in SETS]
+)
 def test_every_recording_is_analysed_and_reported(data, tmp_path, name):
     pattern, options = SETS[name]
     paths = sorted((data / name).glob(pattern))
