@@ -29,9 +29,9 @@ def export(
         raise InputError("give either --episode, or --start and --end")
 
     from torsoscope.runs.export import episode_span, export_span
-    from torsoscope.runs.reader import Run
+    from torsoscope.runs.spared import whole_tables
 
-    run = Run(folder)
+    run = whole_tables(folder)
     if episode is not None:
         start, end = episode_span(run, episode)
     elif (start, end) == (None, None) and run.info.get("mode") == "analyze":

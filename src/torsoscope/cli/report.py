@@ -17,7 +17,10 @@ def report(
     """Write a run's printable report, as FOLDER/report.html."""
     from torsoscope.report import write_report
     from torsoscope.runs import corrections
+    from torsoscope.runs.spared import whole_tables
 
+    if (whole := whole_tables(folder).folder) != folder:
+        print(f"The run's disk failed, so its tables are taken from {(folder := whole)}")
     path = write_report(folder, episodes, recording)
     corrected = corrections.status(folder)
     for warning in corrected.warnings():

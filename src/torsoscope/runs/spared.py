@@ -1,5 +1,6 @@
 """The way from a run whose disk failed to what its spare folder holds."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
@@ -27,19 +28,43 @@ def whole_run(target: Path) -> Path:
         run = Run(folder)
     except InputError:
         parts = sorted(target.glob("recording_*.xdf")) if target.is_dir() else []
-        return parts[-1] if parts and not (folder / "run.json").exists() else target
+        return parts[-1] if parts and _is_blank(folder / "run.json") else target
     stem = Path(run.info.get("recording") or "run.json").stem
     is_named = target in (folder, folder / "run.json") or target.name.startswith(stem)
-    if run.info.get("complete") or not run.info.get("spare") or not is_named:
-        return target
-    if is_being_written(folder):
-        return target
-    return _copy_of(run) or next(iter(spare_parts(run)), target)
+    return (is_named and _rest_of(run)) or target
+
+
+def whole_tables(folder: Path) -> Run:
+    """The run in `folder`, or its copy in the spare. Tables that a disk cut short are refused."""
+    run = Run(folder)
+    if (rest := _rest_of(run)) is None:
+        return run
+    if rest.is_dir():
+        return Run(rest)
+    raise InputError(
+        f"the tables in {folder} are unfinished, and its recording went on in the spare folder; "
+        f"make them anew with `torsoscope analyze {rest}`"
+    )
+
+
+def _rest_of(run: Run) -> Path | None:
+    if run.info.get("complete") or not run.info.get("spare") or is_being_written(run.folder):
+        return None
+    return _copy_of(run) or next(iter(spare_parts(run)), None)
 
 
 def _copy_of(run: Run) -> Path | None:
     spare = Path(run.info["spare"])
     for path in (*spare.glob("run.json"), *spare.glob("*/run.json")):
-        if Run(path.parent).info.get("created") == run.info.get("created"):
-            return path.parent
+        with suppress(InputError):  # the spare's disk may have failed too
+            if Run(path.parent).info.get("created") == run.info.get("created"):
+                return path.parent
     return None
+
+
+def _is_blank(path: Path) -> bool:
+    """A power cut can leave a file that was just written empty, or full of zeros."""
+    try:
+        return not path.read_bytes().strip(b"\0")
+    except OSError:
+        return not path.exists()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.results import Row
 from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS, Run
+from torsoscope.runs.spared import whole_tables
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -96,4 +97,4 @@ class RunTables(_Frames):
 
 def open_run(folder: Path | str) -> RunTables:
     """Read a folder that `analyze`, `monitor` or `replay` wrote."""
-    return RunTables(Run(as_path(folder, "a run folder")))
+    return RunTables(whole_tables(as_path(folder, "a run folder")))

@@ -18,6 +18,7 @@ from tests.live.recording.disks import order
 from tests.sources.reading import samples
 from tests.support import TORSOSCOPE, run_cli
 from torsoscope.runs.reader import Run
+from torsoscope.runs.spared import whole_tables
 from torsoscope.sources import open_recording
 
 pytestmark = pytest.mark.xdist_group("live-disks")
@@ -81,6 +82,7 @@ def test_a_hung_disk_raises_the_alarm_costs_no_sample_and_leaves_ctrl_c_working(
     assert monitor.printed("Folder: ").endswith("\\u0394APD")
     assert_unbroken(next(run.glob("*.xdf")), amplifier, monitor)
 
+    assert "torsoscope analyze" in run_cli("report", run).stderr
     done = run_cli("review", run, "--apply", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     (reviewed,) = (tmp_path / "runs").iterdir()
@@ -159,3 +161,4 @@ def test_a_really_full_disk_leaves_a_whole_recording_tables_and_report(amplifier
     assert times[-1] >= monitor.messages["window"][-1]["t_s"]
     assert "on a full disk" in [event["text"] for event in table(saved, "events")]
     assert f"{saved}: " in run_cli("review", run, "--apply").stdout
+    assert whole_tables(run).folder == saved

@@ -1,0 +1,56 @@
+"""From the folder of a run whose disk failed to the whole of it."""
+
+import shutil
+
+import pytest
+
+from torsoscope.cli.report import report
+from torsoscope.core.analysis import Analysis
+from torsoscope.core.errors import InputError
+from torsoscope.runs.spared import whole_run, whole_tables
+from torsoscope.runs.writer import RunWriter
+
+
+@pytest.fixture
+def run(tmp_path):
+    """It did not close."""
+    info = {"spare": str(tmp_path / "spare"), "recording": "recording_1.xdf"}
+    RunWriter(tmp_path / "run", Analysis(), **info).close(complete=False)
+    (tmp_path / "run" / "recording_1.xdf").touch()
+    return tmp_path / "run"
+
+
+@pytest.fixture
+def copy(run):
+    copy = shutil.copytree(run, run.with_name("spare") / "second")
+    info = copy / "run.json"
+    info.write_text(
+        info.read_text("utf-8").replace('"complete": false', '"complete": true'), "utf-8"
+    )
+    (copy.parent / "run.json").touch()  # an earlier run's, cut off
+    return copy
+
+
+def test_a_run_that_was_only_killed_is_read_where_it_is(run):
+    assert whole_run(run) == whole_tables(run).folder == run
+
+
+def test_the_report_is_of_the_tables_in_the_spare(run, copy, capsys):
+    report(run)
+    assert f"Report: {copy / 'report.html'}" in capsys.readouterr().out
+    assert not (run / "report.html").exists()
+
+
+def test_no_report_is_made_from_stumps(run):
+    part = run.with_name("spare") / "recording_1_part2.xdf"
+    part.parent.mkdir()
+    part.touch()
+    assert whole_run(run) == part
+    with pytest.raises(InputError, match=f"unfinished.*analyze .*{part.name}"):
+        report(run)
+
+
+@pytest.mark.parametrize("left", [b"", bytes(500)], ids=["empty", "zeros"])
+def test_after_a_power_cut_has_blanked_run_json_the_recording_is_reviewed(run, left):
+    (run / "run.json").write_bytes(left)
+    assert whole_run(run) == run / "recording_1.xdf"
