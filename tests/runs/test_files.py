@@ -1,6 +1,7 @@
 """Tables that cannot be written for a while, or at all."""
 
 import errno
+import sys
 
 import pytest
 
@@ -59,6 +60,32 @@ def test_rows_wait_only_so_far_and_the_table_then_ends_without_a_hole(
     assert not run.save()
     run.close()
     assert (tmp_path / "rows.csv").read_bytes() == b"0\n1\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be saved over")
+@pytest.mark.parametrize("saved_as", ["rows.csv", "draft.csv"])
+def test_a_table_that_a_spreadsheet_saves_over_is_not_taken_for_whole(tmp_path, saved_as):
+    run = RunFiles(tmp_path)
+    run.append("rows.csv", b"1.0,a\n")
+    run.flush()
+    (tmp_path / saved_as).write_bytes(b'1;"a";;\n')
+    (tmp_path / saved_as).replace(tmp_path / "rows.csv")
+    for _ in range(2):
+        run.append("rows.csv", b"2.0,b\n")
+        run.flush()
+    assert not run.save()
+    run.close()
+    assert "saved over" in run.failures["rows.csv"].strerror
+    assert (tmp_path / "rows.csv").read_bytes() == b'1;"a";;\n'
+
+
+def test_a_failure_keeps_no_copy_of_the_rows(tmp_path, faults):
+    run = RunFiles(tmp_path)
+    faults[tmp_path / "rows.csv"] = "full"
+    run.append("rows.csv", b"1\n")
+    run.flush()
+    run.close()
+    assert run.failures["rows.csv"].__traceback__ is None
 
 
 @pytest.mark.parametrize("name", ["events.csv", "phases.csv", "run.json"])

@@ -7,6 +7,7 @@ import errno
 import io
 import os
 import shutil
+import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -25,18 +26,25 @@ class _Growing:
     def __init__(self) -> None:
         self.waiting = bytearray()
         self.size = 0
-        # Rows were lost, so it ends there.
-        self.is_cut = False
+        # Why rows were lost, so that it ends there.
+        self.why_cut = ""
+        self._is_spoilt = False
         self._file: io.FileIO | None = None
 
     def write(self, path: Path, rows: bytes) -> None:
+        if self._is_spoilt:
+            return
         try:
             if self._file is None:
                 self._file = self._reopened(path) if self.size else io.FileIO(path, "w")
+            if not _is_as_left(self._file, path, self.size):
+                self.close()
+                self.why_cut = "another program has saved over it"
+                self._is_spoilt = True
+                return
             written = 0
             while written < len(rows):
                 written += self._file.write(rows[written:])
-            path.stat()  # a deleted file still takes writes
         except OSError:
             with suppress(OSError):
                 if self._file is not None:
@@ -69,6 +77,12 @@ class _Growing:
             raise OSError(errno.EIO, "rows that were written are gone", str(path))
 
 
+def _is_as_left(file: io.FileIO, path: Path, size: int) -> bool:
+    """Only Windows keeps an open file from being deleted or replaced; it still takes writes."""
+    named, held = path.stat(), os.fstat(file.fileno())
+    return sys.platform == "win32" or (os.path.samestat(named, held) and held.st_size == size)
+
+
 class RunFiles:
     """Names are paths inside `folder`."""
 
@@ -90,8 +104,9 @@ class RunFiles:
         with self._lock:
             if (table := self._growing.get(name)) is None:
                 table = self._growing[name] = _Growing()
-            table.is_cut |= len(table.waiting) > MAX_WAITING_BYTES
-            if not table.is_cut:
+            if len(table.waiting) > MAX_WAITING_BYTES:
+                table.why_cut = "too many rows had to wait"
+            if not table.why_cut:
                 table.waiting += rows
             self.new_bytes += len(rows)
 
@@ -110,7 +125,8 @@ class RunFiles:
             try:
                 self._grow(name) if name in self._growing else self._swap(name)
             except OSError as error:
-                failures[name] = error
+                # Its traceback would keep a copy of the waiting rows, from each try.
+                failures[name] = error.with_traceback(None)
         self.failures = failures
 
     @property
@@ -179,8 +195,8 @@ class RunFiles:
             shutil.copyfile(self.folder / name, folder / name)
 
     def _check_uncut(self, name: str) -> None:
-        if self._growing[name].is_cut:
-            raise OSError(errno.ENOMEM, "too many rows had to wait", str(self.folder / name))
+        if why := self._growing[name].why_cut:
+            raise OSError(errno.EIO, why, str(self.folder / name))
 
     def _hand_over(self) -> None:
         with transaction.locked(self.folder, "applying"):
