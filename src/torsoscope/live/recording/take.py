@@ -54,6 +54,8 @@ class Take:
         self._id = uuid.uuid4().hex
         self._unsaved: Unsaved | None = None
         self._fs = self._bytes_per_s = self._told_dropped_s = 0.0
+        # A file is never seen as both the present and an earlier one, or as neither.
+        self._lock = threading.Lock()
         self._file: PartFile | None = None
         self._number = 0
         self._earlier: list[tuple[Path, Earlier]] = []
@@ -92,19 +94,22 @@ class Take:
     @property
     def parts(self) -> list[Path]:
         """The files that hold it."""
-        file = self._file
-        last = [file.path] if file and file.size else []
-        return [*(path for path, _ in self._earlier), *last]
+        with self._lock:
+            last = [file.path] if (file := self._file) and file.size else []
+            return [*(path for path, _ in self._earlier), *last]
 
     def status(self) -> Message:
-        file, alarm = self._file, self.error or self._alarm()
-        size = sum(earlier.size for _, earlier in self._earlier) + (file.size if file else 0)
+        unsaved_s = 0.0 if self._unsaved is None else self._unsaved.age_s
+        alarm = self.error or self._alarm(unsaved_s)
+        with self._lock:
+            file = self._file
+            size = sum(earlier.size for _, earlier in self._earlier) + (file.size if file else 0)
         free_bytes = file.free_bytes if file else None
         return recording_status(
             "failed" if alarm else "on" if size else "off",
             file=printable(str(file.path)) if file else None,
             bytes=size,
-            unsaved_s=0.0 if self._unsaved is None else self._unsaved.age_s,
+            unsaved_s=unsaved_s,
             free_bytes=free_bytes,
             left_s=free_bytes and self._bytes_per_s and free_bytes / self._bytes_per_s,
             low=free_bytes is not None and free_bytes < max(LOW_BYTES, LOW_S * self._bytes_per_s),
@@ -126,8 +131,7 @@ class Take:
         if self._unsaved is not None and not self._is_finished:
             self._unsaved.add(job)
 
-    def _alarm(self) -> str | None:
-        age_s = 0.0 if self._unsaved is None else self._unsaved.age_s
+    def _alarm(self, age_s: float) -> str | None:
         if age_s < ALARM_S:
             return None
         return f"the last {age_s:.0f} s are on no disk: {self._trouble or _STUCK}"
@@ -193,9 +197,10 @@ class Take:
         self._least_age_s, self._behind_for_s = math.inf, 0.0
 
     def _leave(self, file: PartFile, why: str) -> None:
-        self._file = None
-        if earlier := file.leave():
-            self._earlier.append((file.path, earlier))
+        with self._lock:
+            self._file = None
+            if earlier := file.leave():
+                self._earlier.append((file.path, earlier))
         if file.left_nothing:
             self._number -= 1
         else:
@@ -234,7 +239,7 @@ class Take:
     def _end(self, unsaved: Unsaved) -> None:
         file = self._file
         if len(unsaved):
-            self.error = self._alarm() or _STUCK
+            self.error = self._alarm(unsaved.age_s) or _STUCK
             if file is not None:
                 self._leave(file, _STUCK)
             unsaved.discard()
