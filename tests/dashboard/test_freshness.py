@@ -28,6 +28,21 @@ def test_old_results_are_not_live_whatever_the_status_says(screen, monitor):
     expect(screen["status"]).to_have_text("LIVE")
 
 
+def test_a_laptop_that_wakes_does_not_show_what_it_last_heard_as_live(screen):
+    waking = """async () => {
+        const { liveness } = await import('/assets/js/liveness.js');
+        if (liveness().state !== 'LIVE') return null;
+        const now = Date.now;
+        Date.now = () => now() + 600_000;
+        const woken = liveness();
+        Date.now = now;
+        return woken;
+    }"""
+    woken = wait_until(lambda: screen.page.evaluate(waking), "it to be LIVE")
+    assert (woken["state"], woken["heard"]) == ("STALE", False)
+    assert "10 min" in woken["detail"]
+
+
 def test_a_monitor_that_is_catching_up_is_not_said_to_have_no_stream(screen, monitor):
     monitor.status |= {"state": "WAITING", "detail": "Looking", "visible": [], "attached": False}
     expect(screen["waiting"]).to_contain_text("No LSL stream is in reach")

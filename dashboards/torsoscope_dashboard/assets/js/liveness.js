@@ -19,6 +19,8 @@ const SAVINGS = {
 };
 
 const secondsNow = () => performance.now() / 1000;
+// Unlike the other, this clock goes on while the machine sleeps.
+const wallS = () => Date.now() / 1000;
 
 let endpoint = "";
 let refusal = "";
@@ -26,6 +28,7 @@ let savings = [];
 let frameHeardS = secondsNow();
 let statusSeq = null;
 let statusHeardS = -Infinity;
+let statusHeardWallS = -Infinity;
 let statusSentS = -Infinity;
 let transitS = 0;
 let signalTimeS = null;
@@ -38,7 +41,7 @@ export function hearFrame(frame) {
   const sentS = frame.made_s - (frame.status_age_s ?? Infinity);
   statusSentS = frame.reset ? sentS : Math.max(statusSentS, sentS);
   if (store.status?.seq !== statusSeq) {
-    [statusSeq, statusHeardS] = [store.status?.seq, frameHeardS];
+    [statusSeq, statusHeardS, statusHeardWallS] = [store.status?.seq, frameHeardS, wallS()];
     transitS = frameHeardS - statusSentS;
   }
   if (nowS() !== signalTimeS || store.status?.state !== "LIVE") advancedS = frameHeardS;
@@ -55,6 +58,9 @@ export function linkProblem() {
     : "";
 }
 
+/** Seconds since the monitor sent its newest status. */
+const sinceSentS = (now) => Math.max(now - statusSentS, wallS() - statusHeardWallS);
+
 /** Seconds since the last sample of the window on show was taken. */
 function ageS(now) {
   const { clock } = store.status;
@@ -64,7 +70,7 @@ function ageS(now) {
 /** Why what the monitor last said cannot be taken for the present; nothing if it can. */
 function whyStale(now) {
   const isLive = store.status.state === "LIVE";
-  const sinceS = now - statusSentS;
+  const sinceS = sinceSentS(now);
   if (now - statusHeardS > SILENCE_S || (sinceS > SILENCE_S && transitS < 0.5)) {
     const silent = now - frameHeardS > 1 ? "the page's server" : "the monitor";
     return `No word from ${silent} for ${duration(sinceS)}${refusal && `. ${refusal}`}`;
@@ -91,7 +97,7 @@ export function liveness() {
   }
   if (status.ended) return without("STALE", status.detail, false);
   const why = whyStale(now);
-  if (why) return without("STALE", why, now - statusSentS <= SILENCE_S);
+  if (why) return without("STALE", why, sinceSentS(now) <= SILENCE_S);
   const current = ["LIVE", "REPLAY", "REVIEW"].includes(status.state);
   return { state: status.state, detail: status.detail ?? "", heard: true, current };
 }
