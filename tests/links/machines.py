@@ -8,7 +8,6 @@ import sys
 import uuid
 
 import psutil
-import pytest
 
 from tests.conftest import lacking
 
@@ -29,8 +28,7 @@ class Machines:
             _run("unshare", "--time", "--fork", "true")
             self._boot("viewer")
         except subprocess.CalledProcessError as error:
-            # Not `lacking`: no CI can install the right to make them.
-            pytest.skip(f"namespaces cannot be made here: {error.stderr.decode().strip()}")
+            lacking(f"namespaces cannot be made here: {error.stderr.decode().strip()}")
 
     def __enter__(self):
         return self

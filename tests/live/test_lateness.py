@@ -42,7 +42,7 @@ def run(tmp_path_factory):
             monitor.run_for(3)
             amplifier.order("burst", 0)
             amplifier.order("lag", 3)
-            seen.late = monitor.next("status", lambda status: "arrive late" in status["detail"])
+            seen.late = monitor.next("status", _is_three_seconds_late)
             amplifier.order("lag", 0)
             monitor.state("LIVE")
             if sys.platform != "win32":
@@ -51,6 +51,11 @@ def run(tmp_path_factory):
             seen.old = _with_old_stamps(monitor, amplifier.name)
             monitor.end()
     return seen
+
+
+def _is_three_seconds_late(status):
+    """On a busy machine the bursts before it may have been late too, by less."""
+    return "arrive late" in status["detail"] and status["clock"] - status["lsl_time"] >= 2.9
 
 
 def _with_old_stamps(monitor, name):
@@ -79,7 +84,6 @@ def test_bursts_make_no_gap_and_no_warning_of_the_rate(run):
 
 def test_late_samples_are_not_live_and_the_status_says_how_late(run):
     assert run.late["state"] == "STALE"
-    assert run.late["clock"] - run.late["lsl_time"] >= 2.9
     assert f"{run.late['clock'] - run.late['lsl_time']:.0f} s behind" in run.late["detail"]
 
 
