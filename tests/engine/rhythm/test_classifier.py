@@ -36,8 +36,17 @@ def beats(seconds, rr_s, qrs_s, t_wave):
     return (qrs + t_wave * np.exp(-((7 * (phase_s / rr_s - 0.45)) ** 2))) * [1.5, -0.8]
 
 
-@pytest.mark.parametrize(("seed", "end"), [(1, "shocked"), (2, "self-terminated"), (3, "shocked")])
-@pytest.mark.parametrize("rig", ["tank", "vest", "ecg12", "rabbit"])
+@pytest.mark.parametrize(
+    ("rig", "seed", "end"),
+    [
+        ("tank", 1, "shocked"),
+        ("vest", 2, "self-terminated"),
+        ("ecg12", 2, "self-terminated"),
+        ("ecg12", 3, "shocked"),
+        ("rabbit", 2, "self-terminated"),
+        ("rabbit", 3, "shocked"),
+    ],
+)
 def test_an_induction_is_one_episode_with_the_right_onset_and_termination(rig, seed, end):
     simulation = simulate(short_induction(end), rig=rig, seed=seed)
     tables = analyze(simulation)

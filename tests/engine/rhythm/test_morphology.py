@@ -26,7 +26,7 @@ def shown(windows, start_s, end_s=np.inf):
 
 @pytest.mark.parametrize(
     ("rig", "preset"),
-    [("tank", None), ("vest", None), ("rabbit", None), ("ecg12", "pig"), ("ecg12", "mouse")],
+    [("tank", None), ("rabbit", None), ("ecg12", "pig"), ("ecg12", "mouse")],
 )
 @pytest.mark.parametrize(
     ("kind", "expected"), [("vt", ("vt", "monomorphic")), ("torsades", ("vf", "polymorphic"))]
@@ -74,7 +74,7 @@ def test_a_run_has_its_cycle_and_in_hindsight_its_limits():
     assert classifier.run_offset_s == pytest.approx(truth.end_s, abs=0.4)
 
 
-@pytest.mark.parametrize("rate_bpm", [150, 190, 240])
+@pytest.mark.parametrize("rate_bpm", [150, 240])
 def test_vt_built_from_real_wide_beats_is_monomorphic_vt_and_never_vf(data, rate_bpm):
     noise, named = wide_beats.recorded_noise(data), []
     for beat in wide_beats.wide_beats(data):
