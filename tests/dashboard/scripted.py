@@ -1,4 +1,4 @@
-"""A stand-in for the monitor: it speaks docs/messages.md over real ZeroMQ, as a test dictates."""
+"""A stand-in for the monitor: it speaks docs/reference/messages.md over ZeroMQ, as told."""
 
 import threading
 import time

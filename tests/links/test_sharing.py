@@ -20,7 +20,7 @@ from torsoscope_dashboard.subscriber import Subscriber
 
 pytestmark = pytest.mark.xdist_group("sharing")
 
-MANUAL = Path(__file__).parents[2] / "docs" / "network.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "using" / "network.md"
 
 
 @pytest.fixture(scope="module")

@@ -111,6 +111,8 @@ def test_the_python_example_of_the_docs_runs(capsys, tmp_path, monkeypatch):
     root = Path(__file__).parents[2]
     names = {"path": root / "streams" / "induction-ecg12.xdf"}
     monkeypatch.chdir(tmp_path)
-    for block in (root / "docs" / "python.md").read_text("utf-8").split("```python")[1:]:
+    for block in (
+        (root / "docs" / "reference" / "python.md").read_text("utf-8").split("```python")[1:]
+    ):
         exec(block.split("```")[0], names)
     assert "disorganized" in capsys.readouterr().out

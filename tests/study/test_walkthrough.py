@@ -1,4 +1,4 @@
-"""The commands of docs/study.md, from `simulate` to thresholds on the page and a study report."""
+"""The commands of docs/using/study.md, from `simulate` to thresholds on the page and a report."""
 
 import re
 import shutil
@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 
 def documented_commands():
     """A shell runs the block, and `torsoscope` only says how it was called."""
-    page = (ROOT / "docs" / "study.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "using" / "study.md").read_text(encoding="utf-8")
     script = 'torsoscope() { echo "$*"; }\n' + re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1]
     done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, check=True)
     for line in done.stdout.splitlines():

@@ -1,4 +1,4 @@
-"""Makes the tables under "Accuracy" in docs/markers.md, from the recordings in TORSOSCOPE_DATA.
+"""Makes the "Accuracy" tables of docs/reference/markers.md, from the data in TORSOSCOPE_DATA.
 
 `python -m tests.validation.marker_tables` prints them, and with `--write` puts them into the page.
 """
@@ -20,7 +20,7 @@ from torsoscope import Window
 from torsoscope.engine.repolarization.scatter import MEMORY_BEATS
 from torsoscope.markers.catalogue import all_markers
 
-PAGE = Path(__file__).parents[2] / "docs" / "markers.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "markers.md"
 LEVELS_UV = (5, 10, 20, 50, 100, 200)
 # A marker is spoilt once it has moved by this share of its range over the records; or, with too
 # few records for a range, of its value.

@@ -1,6 +1,6 @@
 """Every public recording goes through `analyze` and `report`: a minute of each long one.
 
-With `-rP`, each set prints its share of beats with a T wave, which docs/validation.md states.
+With `-rP`, each set prints its share of beats with a T wave, for docs/internals/validation.md.
 """
 
 import pytest

@@ -70,7 +70,7 @@ def _fault(values: dict[str, Any], kind: type[Struct], table: str, also: tuple[s
     required = (field.name for field in msgspec.structs.fields(kind) if field.required)
     if missing := next((name for name in required if name not in values), None):
         return f"`{missing}`{place} is missing; give {_allowed(inspect.type_info(types[missing]))}"
-    return "a value does not fit; see docs/settings.md"
+    return "a value does not fit; see docs/reference/settings.md"
 
 
 def _instead(key: str, types: dict[str, Any], also: tuple[str, ...], table: str) -> str:

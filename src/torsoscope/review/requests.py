@@ -14,7 +14,7 @@ EDITS = ("correct", "remove", "undo", "redo")
 
 
 class Request(Struct, frozen=True, omit_defaults=True):
-    """docs/messages.md says which command takes which fields."""
+    """docs/reference/messages.md says which command takes which fields."""
 
     command: str
     text: str = ""

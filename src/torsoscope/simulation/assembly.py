@@ -101,7 +101,7 @@ def _convert(table: dict[str, Any], kind: type[Any]) -> Any:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
         fault = in_plain_words(error)
-        raise InputError(f"{fault}. See docs/simulator.md for the fields.") from None
+        raise InputError(f"{fault}. See docs/using/simulator.md for the fields.") from None
 
 
 def _play(

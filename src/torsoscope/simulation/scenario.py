@@ -1,4 +1,4 @@
-"""What a scenario file may say. docs/simulator.md describes every field."""
+"""What a scenario file may say. docs/using/simulator.md describes every field."""
 
 from typing import Annotated, Literal
 

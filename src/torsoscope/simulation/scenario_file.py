@@ -30,4 +30,6 @@ def read_scenario(name: str | Path) -> Scenario:
         raise InputError(f"{path.name} is not UTF-8 TOML: {error}. Mend it there.") from None
     except msgspec.ValidationError as error:
         fault = in_plain_words(error)
-        raise InputError(f"{path.name}: {fault}. See docs/simulator.md for the fields.") from None
+        raise InputError(
+            f"{path.name}: {fault}. See docs/using/simulator.md for the fields."
+        ) from None

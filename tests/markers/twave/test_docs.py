@@ -17,13 +17,13 @@ def page(name):
 
 
 def test_every_surface_marker_is_defined_on_the_markers_page():
-    text = page("markers.md")
+    text = page("reference/markers.md")
     markers = (*catalogue.declared("vf"), *catalogue.declared("twave"))
     assert [marker.column for marker in markers if f"`{marker.column}`" not in text] == []
 
 
 def test_the_page_gives_the_derived_thresholds():
-    rows = re.findall(r"^\| (?:map|12-lead) (\|.*)", page("markers.md"), re.MULTILINE)
+    rows = re.findall(r"^\| (?:map|12-lead) (\|.*)", page("reference/markers.md"), re.MULTILINE)
     printed = [float(number) for number in re.findall(r"[\d.]+", " ".join(rows))]
     derived = [threshold.threshold for threshold in default_thresholds().values()]
     assert printed == pytest.approx(derived, rel=0.005)
@@ -32,7 +32,7 @@ def test_the_page_gives_the_derived_thresholds():
 @pytest.fixture
 def example(tmp_path, monkeypatch):
     """The example module, placed among the T-wave families."""
-    [code] = re.findall(r"```python\n(.*?)```", page("adding-a-marker.md"), re.DOTALL)
+    [code] = re.findall(r"```python\n(.*?)```", page("internals/adding-a-marker.md"), re.DOTALL)
     (tmp_path / "downslope.py").write_text(code, encoding="utf-8")
     monkeypatch.setattr(twave, "__path__", [*twave.__path__, str(tmp_path)])
     catalogue.families.cache_clear()

@@ -10,7 +10,7 @@ def stream_listing(streams: list[Visible]) -> str:
     if not streams:
         return (
             "No LSL stream is in reach. Start the amplifier's LSL app; "
-            "if it runs on another machine, see docs/connecting.md."
+            "if it runs on another machine, see docs/using/connecting.md."
         )
     rows = [_HEADER, *(tuple(map(printable, _cells(stream))) for stream in streams)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,4 +1,4 @@
-"""The engine's results as the messages of docs/messages.md."""
+"""The engine's results as the messages of docs/reference/messages.md."""
 
 import math
 import time

@@ -24,7 +24,7 @@ _RECENT_TRACES = 20
 
 
 def answer_since(publisher: Publisher, request: Request) -> Message:
-    """docs/messages.md describes the request and the answer."""
+    """docs/reference/messages.md describes the request and the answer."""
     try:
         asked = msgspec.convert(request.entry or {}, dict[str, int])
     except msgspec.ValidationError as error:

@@ -14,7 +14,7 @@ from torsoscope.core.spans import SPECTRUM_S
 from torsoscope.markers.vf.spectrum import STEP_HZ, SlidingSpectrum
 from torsoscope.markers.vf.window import WindowView
 
-SOURCE = "Dominant frequency analysis (docs/dominant-frequency.md)"
+SOURCE = "Dominant frequency analysis (docs/reference/dominant-frequency.md)"
 FREQUENCY, REGULARITY = "dominant_frequency_hz", "regularity"
 MARKERS = (
     Marker(
