@@ -24,7 +24,7 @@ def setup_buttons() -> Component:
 
 def setup_banners() -> list[Component]:
     return [
-        html.Div(className="strip", role="status", hidden=True, **named(f"{name}-strip"))
+        html.Div(className="run-banner", role="status", hidden=True, **named(f"{name}-strip"))
         for name in ("run", "rig")
     ]
 
