@@ -108,7 +108,7 @@ class BeatDetector:
         if now_s - self._quiet_from_s < FADED_S and self._is_pause(survey):
             return envelope
         if survey.contrast > CONTRAST or survey.size_mv > PLAIN_MV:
-            if not self._sizes_mv:
+            if not self._sizes_mv and survey.contrast > EARLY_CONTRAST:
                 envelope = self._fitted(envelope, start_s, block, final)
             envelope.learn(start_s)
             self._selector = Selector(envelope, self._species, self._labeller.stimulus_before)

@@ -181,7 +181,8 @@ class Envelope:
         if not rms.size:
             return Survey()
         highest = rms.max(axis=0)
-        noise = np.partition(rms, len(rms) // 4, axis=0)[len(rms) // 4] + SMALLEST_MV
+        sparse = rms[:: len(self._window) // 4 + 1]  # smoothed, so that a few frames tell all
+        noise = np.sort(sparse, axis=0)[len(sparse) // 4] + SMALLEST_MV
         sharp = rms[:, : rms.shape[1] // 2].sum(axis=1)
         fine = self._shapes.fine(self._time(first + int(sharp.argmax())))
         return Survey(

@@ -19,6 +19,8 @@ from torsoscope.engine.signals import Block
 
 # Each look takes this long, and two in a row must agree. A short signal gets one, of at least half.
 LOOK_S = 3.0
+# Each look without a verdict, as in VF, adds the time of a look to the rest after the next.
+LONGEST_REST_S = 15.0
 # A faster input is averaged down to no less than this.
 FAST_ENOUGH_HZ = 4000
 # A look counts if its complexes are this alike and hold this share of the signal, which VF and
@@ -74,7 +76,8 @@ class PresetCheck:
         self._scales = np.array(leads.surface.mv_per_unit)[self._leads]
         self._done = not leads.surface
         self._pieces: list[NDArray[Any]] = []
-        self._count = 0
+        self._count = 0  # samples of this look; negative during a rest
+        self._rest_s = 0.0
         self._paced = False
         self._good: Mask = np.ones(len(leads.surface), dtype=np.bool_)
         self._suspect: tuple[PresetName, HeartScale] | None = None
@@ -82,8 +85,9 @@ class PresetCheck:
     def append(self, data: NDArray[Any]) -> None:
         """Take (samples, channels) in the channels' own units."""
         if not self._done:
-            self._pieces.append(data[:, self._columns])
             self._count += len(data)
+            if self._count > 0:
+                self._pieces.append(data[-self._count :].take(self._columns, axis=1))
 
     def step(self, block: Block) -> list[Event]:
         if self._done:
@@ -92,6 +96,9 @@ class PresetCheck:
         if self._count < LOOK_S * self._fs:
             return []
         before, self._suspect = self._suspect, self._look()
+        if self._suspect is None:
+            self._count = -round(self._rest_s * self._fs)
+            self._rest_s = min(self._rest_s + LOOK_S, LONGEST_REST_S)
         return self._warn(block.t_s) if before else []
 
     def finish(self, t_s: float) -> list[Event]:

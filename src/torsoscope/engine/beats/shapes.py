@@ -1,9 +1,12 @@
 """What the leads themselves do at a peak of the envelope, and between two peaks."""
 
+import math
+
 import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Ints
+from torsoscope.core.kernels import kernel
 from torsoscope.engine.signals import Signals
 
 # In normal QRS widths. The fine band lies near 24 Hz in humans, where only a QRS has much.
@@ -14,6 +17,8 @@ FINE_SPAN, FINE_POINTS = 0.5, 10
 STEP, FLANK = 0.25, 4
 # So many steps after that, a beat has a T wave of its own, and a T wave has nothing.
 SEQUEL = 11
+# Keeps ratios finite on a signal of zeros.
+TINY = 1e-12
 
 
 class Course(Struct, frozen=True):
@@ -36,55 +41,109 @@ class Shapes:
         width = qrs_s * signals.fs
         self._step = STEP * width
         reach = round((FINE_SPAN + FINE_REACH) * width)
-        self._offsets = np.arange(-reach, reach + 1)
+        offsets = np.arange(-reach, reach + 1)
         centres = np.linspace(-FINE_SPAN, FINE_SPAN, FINE_POINTS)
-        self._fine = np.array([_fine_band(self._offsets / width - centre) for centre in centres])
+        self._fine = np.array([_fine_band(offsets / width - centre) for centre in centres])
 
-    def _at(self, rows: Ints) -> Floats:
-        """The watched leads at ascending `rows`; the ends of the signal are held."""
+    def _ecg(self) -> tuple[Floats, int]:
+        """The signal that can be read, and its first sample."""
         ecg = self._signals.ecg
         start = max(ecg.start, self._first)
-        rows = np.minimum(np.maximum(rows, start), ecg.stop - 1) - start
-        return ecg.view(start, ecg.stop)[rows[:, None], self._leads]
+        return ecg.view(start, ecg.stop), start
 
     def fine(self, t_s: float) -> Floats:
         """Each lead's RMS in the fine band around `t_s`."""
-        band = self._fine @ self._at(self._signals.index(t_s) + self._offsets)
-        return np.sqrt(np.einsum("ij,ij->j", band, band) / FINE_POINTS)
+        ecg, start = self._ecg()
+        return _band_rms(ecg, self._signals.index(t_s) - start, self._leads, self._fine)
 
     def course(self, qrs_s: float, peak_s: float, gains: Floats) -> Course:
         """`gains` weigh the leads."""
         first, last = self._signals.index(qrs_s), self._signals.index(peak_s)
         count = max(1, round((last - first) / self._step))
-        rows = first + np.arange(-FLANK, count + FLANK + SEQUEL + 1) * ((last - first) / count)
-        vector = self._at(rows.round().astype(np.int64)) * gains
-        vector -= vector[0]
-        vector /= _lengths(vector[: 2 * FLANK]).max() + 1e-12
-        vector, sequel = vector[:-SEQUEL], vector[-SEQUEL - 1 :]
-        moved = _lengths(sequel - sequel[0])
-        away, wave = _lengths(vector), vector[-2 * FLANK - 1 :]
-        between = vector[min(2 * FLANK, count) : count + 1]
-        chord = np.linspace(between[0], between[-1], len(between))
-        segment, pattern = between.mean(axis=0), wave[FLANK - 1] - wave[-1]
-        return Course(
-            size=float(_lengths(wave - wave[0]).max()),
-            before=float(away[count]),
-            after=float(away[-1]),
-            hump=float(_lengths(between - chord).max()),
-            fallen=float(_lengths(between).max() - away[count]),
-            continues=_cosine(segment, pattern),
-            sequel=float(moved.max()),
-            sequel_step=float(_lengths(sequel[1:] - sequel[:-1]).max()),
-            sequel_opposes=_cosine(sequel[moved.argmax()] - sequel[0], pattern),
-        )
+        ecg, start = self._ecg()
+        vector = _vector(ecg, first - start, (last - first) / count, count, self._leads, gains)
+        return Course(*_course(vector, count))
 
 
-def _cosine(one: Floats, other: Floats) -> float:
-    return float(one @ other / (np.sqrt((one @ one) * (other @ other)) + 1e-12))
+@kernel
+def _band_rms(ecg: Floats, centre: int, leads: Ints, taps: Floats) -> Floats:
+    """The RMS over the filters `taps`, (filters, rows), around `centre`; the end rows are held."""
+    n_filters, n_rows = taps.shape
+    band, picked = np.zeros((n_filters, len(leads))), np.zeros(len(leads))
+    for i in range(n_rows):
+        source = ecg[min(max(centre + i - n_rows // 2, 0), len(ecg) - 1)]
+        for lead in range(len(leads)):
+            picked[lead] = source[leads[lead]]
+        for k in range(n_filters):
+            weight = taps[k, i]
+            for lead in range(len(leads)):
+                band[k, lead] += weight * picked[lead]
+    for lead in range(len(leads)):
+        power = 0.0
+        for k in range(n_filters):
+            power += band[k, lead] ** 2
+        picked[lead] = math.sqrt(power / n_filters)
+    return picked
 
 
-def _lengths(vectors: Floats) -> Floats:
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+@kernel
+def _vector(ecg: Floats, qrs: int, step: float, count: int, leads: Ints, gains: Floats) -> Floats:
+    """The weighted leads from a flank before `qrs` to the sequel of the peak `count` steps on."""
+    out = np.zeros((count + 2 * FLANK + SEQUEL + 1, len(leads)))
+    level = ecg[min(max(round(qrs - FLANK * step), 0), len(ecg) - 1)]
+    for i in range(len(out)):
+        source = ecg[min(max(round(qrs + (i - FLANK) * step), 0), len(ecg) - 1)]
+        for lead in range(len(leads)):
+            out[i, lead] = gains[lead] * (source[leads[lead]] - level[leads[lead]])
+    return out
+
+
+@kernel
+def _apart(vector: Floats, one: int, other: int) -> float:
+    square = 0.0
+    for lead in range(vector.shape[1]):
+        square += (vector[one, lead] - vector[other, lead]) ** 2
+    return math.sqrt(square)
+
+
+@kernel
+def _course(
+    vector: Floats, count: int
+) -> tuple[float, float, float, float, float, float, float, float, float]:
+    """The fields of `Course`. The peak's wave runs from row `count` for two flanks."""
+    n_leads, first, last = vector.shape[1], min(2 * FLANK, count), count + 2 * FLANK
+    origin = np.int64(0)  # a literal would compile `_apart` a second time
+    qrs = size = highest = hump = sequel = sequel_step = 0.0
+    for i in range(2 * FLANK + 1):
+        qrs = max(qrs, _apart(vector, min(i, 2 * FLANK - 1), origin))
+        size = max(size, _apart(vector, count + i, count))
+    segment = np.zeros(n_leads)
+    for i in range(first, count + 1):
+        share, square = (i - first) / max(1, count - first), 0.0
+        for lead in range(n_leads):
+            chord = (1 - share) * vector[first, lead] + share * vector[count, lead]
+            square += (vector[i, lead] - chord) ** 2
+            segment[lead] += vector[i, lead]
+        highest, hump = max(highest, _apart(vector, i, origin)), max(hump, math.sqrt(square))
+    furthest = last
+    for i in range(last + 1, len(vector)):
+        sequel_step = max(sequel_step, _apart(vector, i, i - 1))
+        moved = _apart(vector, i, last)
+        if moved > sequel:
+            sequel, furthest = moved, i
+    power = continues = opposes = 0.0
+    for lead in range(n_leads):
+        pattern = vector[count + FLANK - 1, lead] - vector[last, lead]
+        power += segment[lead] ** 2
+        continues += pattern * segment[lead]
+        opposes += pattern * (vector[furthest, lead] - vector[last, lead])
+    wave, before = _apart(vector, count + FLANK - 1, last), _apart(vector, count, origin)
+    unit = 1 / (qrs + TINY)
+    return (
+        unit * size, unit * before, unit * _apart(vector, last, origin), unit * hump,
+        unit * (highest - before), continues / (wave * math.sqrt(power) + TINY),
+        unit * sequel, unit * sequel_step, opposes / (wave * sequel + TINY),
+    )  # fmt: skip
 
 
 def _fine_band(t: Floats) -> Floats:
