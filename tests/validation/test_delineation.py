@@ -22,8 +22,8 @@ def test_ludb_marks_lead_by_lead(score):
     figures = score("twave", "ludb")
     assert figures["t_end"]["found_pct"] >= 98
     assert abs(figures["t_end"]["mean_ms"]) <= 8
-    assert figures["t_end"]["sd_ms"] <= 22
-    assert figures["t_peak"]["sd_ms"] <= 22
+    assert figures["t_end"]["sd_ms"] <= 21
+    assert figures["t_peak"]["sd_ms"] <= 19
 
 
 @pytest.mark.xdist_group("qtdb")
@@ -31,7 +31,7 @@ def test_qtdb_all_lead_t_end(score):
     figures = score("twave", "qtdb")["t_end"]
     assert figures["found_pct"] >= 97
     assert abs(figures["mean_ms"]) <= 10
-    assert figures["sd_ms"] <= 30
+    assert figures["sd_ms"] <= 25
 
 
 def test_low_confidence_holds_the_large_errors(data):

@@ -1,4 +1,4 @@
-"""Fits the networks and the lead scorer with PyTorch, on the cross-entropy of where marks are."""
+"""Fits the networks and the two scorers with PyTorch, on the cross-entropy of where marks are."""
 
 import numpy as np
 import torch
@@ -6,12 +6,14 @@ from torch.nn import functional
 
 from tests.fitting.delineation.recordings import NEXT_P, QRS_END, T_END, T_PEAK
 from torsoscope.engine.delineation import network
-from torsoscope.engine.delineation.lead_view import LATE_STEPS, LEAD_NAMES, STEPS_PER_QT
+from torsoscope.engine.delineation.contour import contour
+from torsoscope.engine.delineation.lead_view import LEAD_NAMES
+from torsoscope.engine.delineation.network import WIDTH
 from torsoscope.engine.delineation.outline import NAMES
 from torsoscope.engine.delineation.scorer import Scorer
+from torsoscope.engine.delineation.second_opinion import SecondOpinion
 from torsoscope.engine.delineation.woody import LEAD_IN_STEPS, STEP_ROWS
 
-WIDTH = 32
 BATCH = 64
 # The network's outputs, and how much each counts: its three marks, then the first stage's two.
 TARGETS = (QRS_END, T_PEAK, T_END, T_PEAK, NEXT_P)
@@ -21,6 +23,8 @@ BLURS = (0.6, 0.8, 0.9, 1.0, 1.0)
 # One reader of two Holter leads is less sure than the median of twelve leads.
 ROUGHNESS = {"qtdb": 1.8}
 LEAD_UNITS, LEAD_BATCH, LEAD_BLUR = 32, 128, 0.8
+# The second opinion is the mean of several fits, each with its own units.
+OPINION_FITS, OPINION_UNITS, OPINION_BLUR = 2, 48, 1.3
 
 
 def _targets(marks, blurs, n_steps):
@@ -62,7 +66,7 @@ def _affine(values, matrix):
 
 
 def _forward(matrices, features, mask, leads):
-    """As `Network.__call__`, on a batch."""
+    """As one of the `Networks`, on a batch."""
     entry, blocks, rough, patterns, marks = matrices
     blocks, keep = iter(blocks.unbind()), mask.bfloat16()
 
@@ -102,6 +106,7 @@ def _orthogonal(matrices):
 
 
 def fit_network(examples, epochs, seed):
+    """Its matrices, in the order of `Networks`."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
@@ -132,38 +137,57 @@ def fit_network(examples, epochs, seed):
             blocks -= 0.025 * rate * (_orthogonal(blocks.grad.lerp(momentum, 0.93)) + 0.1 * blocks)
         for matrix in matrices:
             matrix.grad = None
-    return network.Network(*(matrix.detach().numpy() for matrix in matrices))
+    return [matrix.detach().numpy() for matrix in matrices]
 
 
-def fit_scorer(leads, epochs=3, seed=0):
+def fit_scorer(leads, epochs):
     """`leads` holds (features of the lead and then the shared ones, steps of its peak and end)."""
+    hidden, output = _fit_layer(leads, LEAD_UNITS, LEAD_BATCH, LEAD_BLUR, epochs, 0.02)
+    own, shared, bias = (part.copy() for part in np.hsplit(hidden.T, [len(LEAD_NAMES), -1]))
+    return Scorer(own, shared, bias, output)
+
+
+def fit_second_opinion(examples, epochs):
+    marks = np.array([e.all_lead[[T_PEAK, T_END]] for e in examples]) / STEP_ROWS + LEAD_IN_STEPS
+    seen = (contour(e.outline.leads, e.outline.first, e.outline.features) for e in examples)
+    cases = list(zip(seen, marks, strict=True))
+    fits = [
+        _fit_layer(cases, OPINION_UNITS, BATCH, OPINION_BLUR, epochs, 0.2, seed)
+        for seed in range(OPINION_FITS)
+    ]
+    hidden = np.hstack([own for own, _ in fits])
+    return SecondOpinion(hidden, np.hstack([output[1] for _, output in fits]) / OPINION_FITS)
+
+
+def _fit_layer(cases, n_units, batch, blur, epochs, decay, seed=0):
+    """The hidden layer and the output, from (features by step, steps of the peak and the end)."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
-    leads = [leads[i] for i in rng.permutation(len(leads))]
-    sample = np.vstack([features for features, _ in leads[:2000]]).astype(np.float32)
+    sample = np.vstack([cases[i][0] for i in rng.integers(len(cases), size=2000)]).astype("f4")
     mean, spread = sample.mean(axis=0), sample.std(axis=0)
+    cases = sorted(cases, key=lambda case: len(case[0]) * rng.uniform(0.8, 1.2))
     batches = []
-    for first in range(0, len(leads) - LEAD_BATCH + 1, LEAD_BATCH):
-        features, marks = zip(*leads[first : first + LEAD_BATCH], strict=True)
-        n_steps = STEPS_PER_QT + LATE_STEPS + 1
-        mask = np.arange(n_steps)[:, None] < np.array([len(f) for f in features])[:, None, None]
-        scaled = torch.tensor((_padded(features, n_steps, len(mean)) - mean) / spread).bfloat16()
-        mask, targets = torch.tensor(mask).float(), _targets(np.array(marks), LEAD_BLUR, n_steps)
+    for first in range(0, len(cases) - batch + 1, batch):
+        features, marks = zip(*cases[first : first + batch], strict=True)
+        lengths = np.array([len(f) for f in features])
+        n_steps = 8 * -(-lengths.max() // 8)
+        mask = torch.tensor(np.arange(n_steps)[:, None] < lengths[:, None, None]).float()
+        scaled = torch.from_numpy((_padded(features, n_steps, len(mean)) - mean) / spread)
+        targets = _targets(np.array(marks), blur, n_steps)
         targets[:, :-1] *= mask
-        batches.append((scaled, mask, targets))
-    hidden = _matrix(len(mean) + 1, LEAD_UNITS)
-    output = (0.1 * torch.randn(2, LEAD_UNITS) - 0.1).requires_grad_()
-    adam = torch.optim.AdamW([hidden, output], betas=(0.9, 0.98), weight_decay=0.02, fused=True)
+        batches.append((scaled.bfloat16(), mask, targets))
+    hidden = _matrix(len(mean) + 1, n_units)
+    output = (0.1 * torch.randn(2, n_units) - 0.1).requires_grad_()
+    adam = torch.optim.AdamW([hidden, output], betas=(0.9, 0.98), weight_decay=decay, fused=True)
     order = np.concatenate([rng.permutation(len(batches)) for _ in range(epochs)])
     for step, index in enumerate(order, 1):
         features, mask, targets = batches[index]
         with torch.autocast("cpu", torch.bfloat16):
             log_odds = functional.linear(_affine(features, hidden).relu(), output)
         adam.zero_grad()
-        (-(_log_chances(log_odds, mask) * targets).sum() / LEAD_BATCH).backward()
-        adam.param_groups[0]["lr"] = 0.03 * min(step / 40, 1 - step / len(order))
+        (-(_log_chances(log_odds, mask) * targets).sum() / batch).backward()
+        adam.param_groups[0]["lr"] = 0.025 * min(step / 40, 1 - step / len(order))
         adam.step()
-    weights, bias = hidden.detach().numpy()[:-1].T / spread, hidden.detach().numpy()[-1]
-    own, shared = (part.copy() for part in np.hsplit(weights, [len(LEAD_NAMES)]))
-    return Scorer(own, shared, (bias - weights @ mean)[:, None], output.detach().numpy())
+    weights, bias = hidden.detach().numpy()[:-1] / spread[:, None], hidden.detach().numpy()[-1]
+    return np.vstack([weights, bias - mean @ weights]), output.detach().numpy()

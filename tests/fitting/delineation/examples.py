@@ -12,9 +12,7 @@ from tests.fitting.delineation.rebuilt import rebuilt_record, whole_beats
 from tests.fitting.delineation.recordings import QRS_ON, T_END, T_PEAK
 from torsoscope.core.ring import RingBuffer
 from torsoscope.core.settings import Settings
-from torsoscope.core.species import SPECIES
 from torsoscope.engine.delineation import Delineator, reasons
-from torsoscope.engine.delineation.all_lead import usual_end
 from torsoscope.engine.delineation.outline import Outline, outline
 from torsoscope.engine.delineation.t_wave import no_t_wave
 from torsoscope.engine.delineation.woody import Family
@@ -28,7 +26,9 @@ VARIANT_LEADS = {
     "cudb": (1,) * 12,
 }
 REBUILT_LEADS = {"ludb": (12,) * 66 + (8, 6, 3, 2, 2, 2, 1, 1) * 2, "qtdb": (2, 2, 1) * 5}
-STRETCHES = (0.4, 1.5)
+STRETCHES, SLIGHT_STRETCHES = (0.4, 1.5), (0.88, 1.12)
+# The second opinion sees this many variants of each record, with any of these numbers of leads.
+PLAIN_VARIANTS, PLAIN_LEADS = 20, (1, 2, 2, 2, 2, 2, 3, 12)
 EXCERPT_BEATS = 8
 # A mark this near to the window's close (rows) cannot be told from one beyond it.
 EDGE_ROWS = 2
@@ -42,7 +42,6 @@ class Example:
     outline: Outline
     family: Family
     qrs_on: float
-    usual_end: float
     all_lead: np.ndarray
     per_lead: np.ndarray
 
@@ -77,9 +76,8 @@ def examples_of(record):
         average = family.average.astype(np.float32)
         light = replace(family, average=average, latest=average)
         qrs_on = (cut.qrs_on_s - cut.qrs.t_s) / family.grid_s
-        usual = usual_end(cut, family, SPECIES["human"])
         name = (record.source, record.name)
-        found.append(Example(name, outline(cut, family), light, qrs_on, usual, all_lead, per_lead))
+        found.append(Example(name, outline(cut, family), light, qrs_on, all_lead, per_lead))
         return no_t_wave(cut, reasons.UNCLEAR)
 
     delineated(record, collect)
@@ -90,11 +88,10 @@ def variants(record, noise, rng):
     """The record's marked beats at other speeds, on fewer leads, and less well recorded."""
     marked = np.flatnonzero(~np.isnan(record.all_lead[:, T_END]))
     for index, count in enumerate(VARIANT_LEADS[record.source] if len(marked) else ()):
-        first = max(0, min(rng.choice(marked) - 2, marked[-1] + 2 - EXCERPT_BEATS))
-        variant = _some_leads(record.excerpt(first, first + EXCERPT_BEATS), count, rng)
+        variant = _some_leads(_some_beats(record, marked, rng), count, rng)
         variant = variant.with_u_waves(rng) if rng.random() < 0.4 else variant
         variant = variant.worn(noise, rng) if index > 1 else variant
-        limits = STRETCHES if index % 4 == 1 and record.source != "cudb" else (0.88, 1.12)
+        limits = STRETCHES if index % 4 == 1 and record.source != "cudb" else SLIGHT_STRETCHES
         yield variant.stretched(math.exp(rng.uniform(*np.log(limits))))
 
 
@@ -105,6 +102,11 @@ def rebuilt(record, noise, rng):
         yield variant.worn(noise, rng, highpass_chance=0.15) if rng.random() < 0.4 else variant
 
 
+def _some_beats(record, marked, rng):
+    first = max(0, min(rng.choice(marked) - 2, marked[-1] + 2 - EXCERPT_BEATS))
+    return record.excerpt(first, first + EXCERPT_BEATS)
+
+
 def _some_leads(record, count, rng):
     """Two leads are often mixed anew, as another pair of electrodes would see the heart."""
     record = record.of_leads(rng.permutation(record.mv.shape[1])[:count])
@@ -113,12 +115,25 @@ def _some_leads(record, count, rng):
     return record
 
 
-def training_examples(records, noise):
-    rng = np.random.default_rng(0)
+def plain_examples(records, noise):
+    """Real beats with their own waves and nearly their own speed, on few leads."""
+    rng = np.random.default_rng(1)
     for record in records:
-        for variant in (*variants(record, noise, rng), *rebuilt(record, noise, rng)):
-            yield from examples_of(variant)
-    for seed in range(N_INVENTED):
-        yield from examples_of(invented_record(seed))
-    for seed in range(N_FIBRILLATIONS):
-        yield from examples_of(invented_fibrillation(seed))
+        marked = np.flatnonzero(np.isfinite(record.all_lead[:, T_END]))
+        for _ in range(PLAIN_VARIANTS if len(marked) else 0):
+            variant = _some_leads(_some_beats(record, marked, rng), rng.choice(PLAIN_LEADS), rng)
+            factor = math.exp(rng.uniform(*np.log(SLIGHT_STRETCHES)))
+            yield from examples_of(variant.worn(noise, rng).stretched(factor))
+
+
+def training_examples(records, noise):
+    """By kind: real beats varied, real beats rebuilt, and invented ones."""
+    rng, kinds = np.random.default_rng(0), {"varied": [], "rebuilt": [], "invented": []}
+    for record in records:
+        for kind, make in (("varied", variants), ("rebuilt", rebuilt)):
+            for variant in make(record, noise, rng):
+                kinds[kind] += examples_of(variant)
+    for make, count in ((invented_record, N_INVENTED), (invented_fibrillation, N_FIBRILLATIONS)):
+        for seed in range(count):
+            kinds["invented"] += examples_of(make(seed))
+    return kinds

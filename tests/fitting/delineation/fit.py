@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import asdict, replace
 
-from tests.fitting.delineation.descent import fit_network, fit_scorer
-from tests.fitting.delineation.examples import delineated, training_examples
+from tests.fitting.delineation.descent import fit_network, fit_scorer, fit_second_opinion
+from tests.fitting.delineation.examples import delineated, plain_examples, training_examples
 from tests.fitting.delineation.recordings import (
     QRS_END,
     QRS_ON,
@@ -29,16 +29,17 @@ from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import weights
 from torsoscope.engine.delineation.all_lead import NEAR_SHARE, chances, read_marks
 from torsoscope.engine.delineation.lead_view import lead_view
+from torsoscope.engine.delineation.network import Networks
 from torsoscope.engine.delineation.t_wave import find_t_wave
 from torsoscope.engine.delineation.weights import Weights
 
 N_FOLDS = 3
-EPOCHS = 3
-# The lead scorer sees this many beats, and of each at most this many leads.
-LEAD_BEATS, LEADS_PER_BEAT = 6000, 6
-# Readers' marks scatter between leads for no reason in the signal, which teaches the scorer to
-# lean on the all-lead end. Invented leads, whose dispersion is real, count this often against that.
-INVENTED_REPEATS = 6
+EPOCHS, OPINION_EPOCHS, LEAD_EPOCHS = 3, 3, 2
+# The lead scorer sees this many beats of each kind, and of each at most this many leads. Readers'
+# marks scatter between leads for no reason in the signal, which teaches it to lean on the all-lead
+# end; invented leads, whose dispersion is real, count this often against that.
+LEAD_BEATS, LEADS_PER_BEAT = {"varied": 3600, "rebuilt": 1200, "invented": 2000}, 8
+INVENTED_REPEATS = 3
 TOLERANCE_S = 0.15
 CONFIDENCES = (0, 0.5, 0.7, 0.9, 1.001)
 
@@ -49,15 +50,24 @@ def folds_of(records):
     return {name: index % N_FOLDS for index, name in enumerate(names)}
 
 
-def lead_examples(examples, networks, folds):
-    """(fold, features, marks) of single leads, as seen by the network that lacks their record."""
+def together(networks):
+    entry, blocks, *rest = (np.array(matrices) for matrices in zip(*networks, strict=True))
+    return Networks(entry, blocks.swapaxes(0, 1).copy(), *rest)
+
+
+def without(examples, folds, fold):
+    return [e for e in examples if fold is None or folds.get(e.record) != fold]
+
+
+def lead_examples(examples, count, fitted, folds):
+    """(fold, features, marks) of single leads, as seen by the weights that lack their record."""
     rng = np.random.default_rng(0)
     marked = [e for e in examples if np.isfinite(e.per_lead[:, T_END]).any()]
-    for index in rng.permutation(len(marked))[:LEAD_BEATS]:
+    for index in rng.permutation(len(marked))[:count]:
         example = marked[index]
         fold, family = folds.get(example.record), replace(example.family)
-        seen = chances([networks[index % N_FOLDS if fold is None else fold]], example.outline)
-        marks = read_marks(seen, family, example.qrs_on, example.usual_end)
+        seen = chances(fitted[index % N_FOLDS if fold is None else fold], example.outline, family)
+        marks = read_marks(seen, family, example.qrs_on)
         if not marks.qrs_end < marks.peak < marks.end:
             continue
         family.average = family.average.astype(float)
@@ -70,7 +80,8 @@ def lead_examples(examples, networks, folds):
 
 def scorer_without(leads, fold):
     real = [lead[1:] for lead in leads if lead[0] not in (None, fold)]
-    return fit_scorer(real + INVENTED_REPEATS * [lead[1:] for lead in leads if lead[0] is None])
+    invented = [lead[1:] for lead in leads if lead[0] is None]
+    return fit_scorer(real + INVENTED_REPEATS * invented, LEAD_EPOCHS)
 
 
 def errors_s(record, fitted):
@@ -123,14 +134,14 @@ def cross_validate(records, folds, fitted):
         )
 
 
-def save(networks, scorer):
-    fields = asdict(networks[0])
-    np.savez(
-        Path(weights.__file__).with_name(weights.WEIGHTS_FILE),
-        version=weights.WEIGHTS_VERSION,
-        **{f"network_{k}": np.array([getattr(n, k) for n in networks], "f2") for k in fields},
-        **{f"lead_{name}": matrix for name, matrix in asdict(scorer).items()},
-    )
+def save(fitted):
+    parts = {
+        f"{part}_{name}": matrix.astype("f2" if part == "networks" else "f4")
+        for part, matrices in asdict(fitted).items()
+        for name, matrix in asdict(matrices).items()
+    }
+    path = Path(weights.__file__).with_name(weights.WEIGHTS_FILE)
+    np.savez_compressed(path, version=weights.WEIGHTS_VERSION, **parts)
 
 
 def main():
@@ -141,14 +152,18 @@ def main():
     records = [*t_wave_records(data / "ludb"), *t_wave_records(data / "qtdb")]
     records += vf_records(data / "cudb")
     folds = folds_of(records)
-    examples = list(training_examples(records, real_noise(data / "nstdb")))
-    networks = [
-        fit_network([e for e in examples if folds.get(e.record) != fold], EPOCHS, seed=fold)
-        for fold in range(N_FOLDS)
-    ]
-    leads = list(lead_examples(examples, networks, folds))
-    save(networks, scorer_without(leads, None))
-    fitted = [Weights((net,), scorer_without(leads, fold)) for fold, net in enumerate(networks)]
+    noise = real_noise(data / "nstdb")
+    kinds, plain = training_examples(records, noise), list(plain_examples(records, noise))
+    examples = [example for kind in kinds.values() for example in kind]
+    networks = [fit_network(without(examples, folds, k), EPOCHS, seed=k) for k in range(N_FOLDS)]
+    *opinions, opinion = (
+        fit_second_opinion(without(plain, folds, k), OPINION_EPOCHS)
+        for k in (*range(N_FOLDS), None)
+    )
+    fitted = [Weights(together([n]), o, None) for n, o in zip(networks, opinions, strict=True)]
+    leads = [x for k, n in LEAD_BEATS.items() for x in lead_examples(kinds[k], n, fitted, folds)]
+    save(Weights(together(networks), opinion, scorer_without(leads, None)))
+    fitted = [replace(part, lead=scorer_without(leads, k)) for k, part in enumerate(fitted)]
     cross_validate(records, folds, fitted)
 
 

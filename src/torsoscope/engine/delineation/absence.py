@@ -19,6 +19,8 @@ FEWEST_ROWS = 12
 SETTLING_ROWS = 4
 BEFORE_P_SHARE = 0.5
 MOVING_SHARE = 0.25
+# A longer window would show a T wave's peak, so what still moves at its close is something else.
+PEAKLESS_ROWS = 100
 
 
 def least_height_mv(noise_mv: Floats) -> Floats:
@@ -40,7 +42,8 @@ def why_none(cut: Cut, family: Family, first: int) -> str:
     still = np.ptp(early, axis=0) < 2 * least_height_mv(family.noise_mv)
     if (still & is_low(family, st_t[SETTLING_ROWS:])).all():
         return reasons.FLAT
+    if not cut.closed_by or len(family.average) > PEAKLESS_ROWS:
+        return reasons.UNCLEAR
     speed = np.linalg.norm(st_t[SETTLING_ROWS:] - st_t[:-SETTLING_ROWS], axis=1)
-    if cut.closed_by and speed[-2 * SETTLING_ROWS :].max() > MOVING_SHARE * speed.max():
-        return cut.closed_by
-    return reasons.UNCLEAR
+    moving = speed[-2 * SETTLING_ROWS :].max() > MOVING_SHARE * speed.max()
+    return cut.closed_by if moving else reasons.UNCLEAR

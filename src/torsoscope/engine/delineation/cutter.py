@@ -102,12 +102,15 @@ class BeatCutter:
         onset = excerpt.unspread(fiducial, onset, end, self._spread)
         self._qrs_end_s = excerpt.time(end)
         stimuli_s = [s for b in signals.blocks for s in b.stimuli_s if s > self._qrs_end_s]
+        stimulus_s = None if following is None else following.stimulus_s
         if next_fiducial >= n_rows:
             next_fiducial = excerpt.unreported_complex(onset, end, stimuli_s)
+            stimulus_s = max(
+                (s for s in stimuli_s if s < excerpt.time(next_fiducial)), default=None
+            )
 
         later = None
         if next_fiducial > end:
-            stimulus_s = None if following is None else following.stimulus_s
             _, next_rest = excerpt.onset(next_fiducial, self._qrs_end_s, stimulus_s)
             n_rows, closed_by = max(int(next_rest), int(end)) + 1, reasons.CUT_OFF
             if next_rest - onset > max(self._qt_s * fs, end - onset):
@@ -117,8 +120,8 @@ class BeatCutter:
 
         window = Wave(raw.start_s, fs, raw.mv[:n_rows])
         wave = self._levelled(window, good, excerpt.knot_before(rest), later)
-        for stimulus_s in stimuli_s:
-            bridge(wave, stimulus_s, scale)
+        for spike_s in stimuli_s:
+            bridge(wave, spike_s, scale)
         onsets = qrs_bounds.lead_onsets(wave.mv, onset, end, fs * scale)
         return Cut(
             qrs=qrs,

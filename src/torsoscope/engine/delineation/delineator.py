@@ -29,10 +29,14 @@ SHORTEST_WINDOW_QTS = 1.5
 RECENT_CYCLES = 4
 OVERLAP_S = 0.03
 # VF is taken for beats until the rhythm is recognised, and one wave in twenty passes for a T wave.
-# So after this many quick beats in a row with no T wave and few like them, more such get none.
+# So after this many quick beats in a row with no T wave and few like them, more such get none,
+# unless theirs is beyond doubt.
 DISORDERED_BEATS = 2
 DISORDER_CYCLE_MS = 600
 FAMILIAR_BEATS = 3
+BEYOND_DOUBT = 0.9
+# They are not called irregular if their cycle is within this share of the one before.
+REGULAR_SHARE = 0.1
 
 Finder = Callable[[Cut, Family], TWave]
 
@@ -49,7 +53,7 @@ class Delineator:
         self._cutter = BeatCutter(signals, settings.species)
         self._scale = TimeScale(signals, settings.species)
         self._averager = Averager()
-        self._disordered = 0
+        self._disordered, self._rr_ms = 0, math.inf
         self._cycles_s: deque[float] = deque(maxlen=RECENT_CYCLES)
         # Each beat with the time at which its window closes, unless the next beat comes first.
         self._waiting: deque[tuple[Qrs, float]] = deque()
@@ -78,10 +82,12 @@ class Delineator:
             return _unmeasured(qrs, self._signals.n_leads, cut)
         family = self._averager.add(cut)
         found = self._find(cut, family)
-        quick = (qrs.rr_ms or math.inf) < DISORDER_CYCLE_MS * scale
-        unfamiliar = quick and family.count < FAMILIAR_BEATS
-        if unfamiliar and self._disordered >= DISORDERED_BEATS:
-            found = no_t_wave(cut, reasons.IRREGULAR, found.qrs_end)
+        rr_ms = qrs.rr_ms or math.inf
+        regular, self._rr_ms = abs(rr_ms - self._rr_ms) < REGULAR_SHARE * rr_ms, rr_ms
+        unfamiliar = rr_ms < DISORDER_CYCLE_MS * scale and family.count < FAMILIAR_BEATS
+        doubted = unfamiliar and (found.confidence or 0.0) < BEYOND_DOUBT
+        if doubted and self._disordered >= DISORDERED_BEATS:
+            found = no_t_wave(cut, reasons.UNCLEAR if regular else reasons.IRREGULAR, found.qrs_end)
         elif not self._separate_t_wave and found.reason in (reasons.FLAT, reasons.UNCLEAR):
             found = no_t_wave(cut, reasons.NO_SEPARATE, found.qrs_end)
         self._disordered = self._disordered + 1 if unfamiliar and found.reason else 0

@@ -23,20 +23,21 @@ STEPS_PER_QT = 48
 # A lead's T wave may end this many steps after the all-lead one.
 LATE_STEPS = 16
 # The shape is the change from the candidate to these many steps before and after it.
-LEAD_OFFSETS = (-19, -13, -8, -5, -3, -1, 1, 3, 5, 9)
+LEAD_OFFSETS = (-19, -13, -8, -5, -3, -1, 1, 3, 5, 9, 14)
 # The lead is turned so that it has been falling since this offset.
 LEAD_AXIS = -5
 LEAD_NAMES = (
     *(f"change {offset:+}" for offset in LEAD_OFFSETS),
     "level", "against the largest", "against the noise",
     "change to the all-lead peak", "change to the all-lead end", "against the other leads",
+    "against the largest after", "path ahead",
 )  # fmt: skip
 SHARED_NAMES = (
     "from the all-lead peak", "near the all-lead peak", "chance of the all-lead peak",
     "from the all-lead end", "near the all-lead end", "chance of the all-lead end",
     "near the close", "the leads' disagreement",
 )  # fmt: skip
-_N_LEAD = len(LEAD_NAMES)
+_N_LEAD, _N_SHARED = len(LEAD_NAMES), len(SHARED_NAMES)
 # Shapes smaller than this share of the largest are not magnified to full size.
 SHAPE_FLOOR = 0.1
 
@@ -66,26 +67,51 @@ def lead_view(family: Family, marks: AllLead, qrs_on: float) -> LeadView:
     rows = np.arange(first, min(len(family.average), marks.end + LATE_STEPS * step), step)
     mv = resample(family.average[first:], rows - first, max(1.0, 2 * step))
     peak, end = (marks.peak - first) / step, (marks.end - first) / step
-    top = mv[min(round(peak), len(mv) - 1)] - mv[min(round(end), len(mv) - 1)]
-    n_good = max(1, np.count_nonzero(family.good))
-    shares = np.abs(top) / (math.sqrt(top @ top / n_good) + TINY_MV)
-
-    shared, steps = np.empty((len(SHARED_NAMES), len(rows)), np.float32), np.arange(len(rows))
-    outline_steps = np.arange(marks.chances.shape[1]) - LEAD_IN_STEPS
-    for k, mark, away in ((0, T_PEAK, steps - peak), (3, T_END, steps - end)):
-        chances = np.interp(rows / STEP_ROWS, outline_steps, marks.chances[mark])
-        shared[k], shared[k + 1] = away / (8 + np.abs(away)), 1 / (1 + (away / 4) ** 2)
-        shared[k + 2] = np.sqrt(chances / (chances.max() + TINY_MV))
-    shared[6] = 3 / (3 + (len(family.average) - rows) / step)
-    shared[7] = _disagreement(mv, peak, end)
+    shares = _shares(mv, peak, end, int(np.count_nonzero(family.good)))
+    shared = _shared(marks.chances, len(rows), first, step, peak, end, len(family.average))
+    shared[-1] = _disagreement(mv, peak, end)
     return LeadView(first, step, mv, family.noise_mv, peak, end, shares, shared)
+
+
+@kernel
+def _shares(mv: Floats, peak: float, end: float, n_good: int) -> Floats:
+    top, foot = mv[min(round(peak), len(mv) - 1)], mv[min(round(end), len(mv) - 1)]
+    shares, power = np.zeros(len(top)), 0.0
+    for lead in range(len(top)):
+        power += (top[lead] - foot[lead]) ** 2 / max(1, n_good)
+    for lead in range(len(top)):
+        shares[lead] = abs(top[lead] - foot[lead]) / (math.sqrt(power) + TINY_MV)
+    return shares
+
+
+@kernel
+def _shared(
+    chances: Floats, n_steps: int, first: int, step: float, peak: float, end: float, close: int
+) -> Singles:
+    """All but the last of the features that the leads share."""
+    out, last = np.zeros((_N_SHARED, n_steps), np.float32), chances.shape[1] - 1
+    for k, mark, place in ((0, T_PEAK, peak), (3, T_END, end)):
+        likeliest = TINY_MV
+        for i in range(n_steps):
+            at, away = min(LEAD_IN_STEPS + (first + i * step) / STEP_ROWS, last), i - place
+            j = min(int(at), last - 1)
+            chance = chances[mark, j] + (at - j) * (chances[mark, j + 1] - chances[mark, j])
+            out[k, i], out[k + 1, i] = away / (8 + abs(away)), 1 / (1 + (away / 4) ** 2)
+            out[k + 2, i], likeliest = max(chance, 0.0), max(likeliest, chance)
+        for i in range(n_steps):
+            out[k + 2, i] = math.sqrt(out[k + 2, i] / likeliest)
+    for i in range(n_steps):
+        out[6, i] = 3 / (3 + (close - first) / step - i)
+    return out
 
 
 def _disagreement(mv: Floats, peak: float, end: float) -> float:
     """How much of the motion around the T wave's end no common course explains: 0 to 1."""
-    motion = np.diff(mv[max(0, int(peak) - 4) : int(end) + 5], axis=0)
+    around = mv[max(0, int(peak) - 4) : int(end) + 5]
+    motion = around[1:] - around[:-1]
     gram = motion @ motion.T
-    return math.sqrt(max(0.0, 1 - float(np.linalg.norm(gram) / (np.trace(gram) + TINY_MV**2))))
+    common = math.sqrt(np.vdot(gram, gram)) / (np.vdot(motion, motion) + TINY_MV**2)
+    return math.sqrt(max(0.0, 1 - float(common)))
 
 
 @kernel
@@ -141,4 +167,19 @@ def lead_features(
                 row[lead] = change / (one + half * abs(change))
         for lead in range(n_leads):
             out[k + 5, i, lead] = shares[lead] / (1 + shares[lead])
+
+    after, path = np.zeros(n_leads, np.float32), np.zeros(n_leads, np.float32)
+    for lead in range(n_leads):
+        after[lead] = path[lead] = TINY_MV
+    for i in range(n_rows - 1, -1, -1):
+        now, past, size = mv[i], mv[max(i - 1, 0)], local[i]
+        sizes, ahead = out[k + 6, i], out[k + 7, i]
+        for lead in range(n_leads):
+            after[lead] = size[lead] if size[lead] > after[lead] else after[lead]
+            sizes[lead], ahead[lead] = size[lead] / after[lead], path[lead]
+            path[lead] += abs(now[lead] - past[lead])
+    for i in range(n_rows):
+        ahead = out[k + 7, i]
+        for lead in range(n_leads):
+            ahead[lead] = math.sqrt(ahead[lead] / path[lead])
     return out

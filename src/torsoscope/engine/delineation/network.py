@@ -10,8 +10,9 @@ from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.kernels import kernel
-from torsoscope.engine.delineation.outline import Outline
+from torsoscope.engine.delineation.outline import Outline, squash
 
+WIDTH = 32
 FIRST_DILATIONS = (1, 3, 9, 20)
 SECOND_DILATIONS = (1, 2, 5, 12, 1)
 # A P wave's pattern is how it stands out from the map this many steps to either side.
@@ -22,48 +23,72 @@ N_PROJECTIONS = 8
 QRS_END, T_PEAK, T_END = range(3)
 
 
-class Network(Struct, frozen=True):
-    """Each matrix is (inputs and a last row of biases, outputs)."""
+class Networks(Struct, frozen=True):
+    """Each matrix is (networks, inputs and a last row of biases, outputs)."""
 
     entry: Singles
-    blocks: Singles  # (blocks, 3 * width + 1, width)
+    blocks: Singles  # (blocks, networks, 3 * width + 1, width)
     rough: Singles  # to the T peak and the P peak
     patterns: Singles  # from the projections
     marks: Singles
 
     def __call__(self, outline: Outline) -> Floats:
-        """Log odds, (marks, steps), against the window holding no such mark."""
+        """Their mean probability of each mark at each step, (marks, steps)."""
         state = _affine(outline.features, self.entry)
-        for dilation, block in zip(FIRST_DILATIONS, self.blocks, strict=False):
-            _add_positive(state, _taps(state, dilation) @ block)
-        state += _affine(projections(outline.leads, _affine(state, self.rough)), self.patterns)
-        later = self.blocks[len(FIRST_DILATIONS) :]
-        for dilation, block in zip(SECOND_DILATIONS, later, strict=True):
-            _add_positive(state, _taps(state, dilation) @ block)
-        return _affine(state, self.marks).T.astype(np.float64)
+        self._stage(state, FIRST_DILATIONS, self.blocks)
+        seen = np.array([projections(outline.leads, odds) for odds in _affine(state, self.rough)])
+        state += _affine(seen, self.patterns)
+        self._stage(state, SECOND_DILATIONS, self.blocks[len(FIRST_DILATIONS) :])
+        return _mean_chances(_affine(state, self.marks))
+
+    @staticmethod
+    def _stage(state: Singles, dilations: tuple[int, ...], blocks: Singles) -> None:
+        taps = np.empty((*state.shape[:2], blocks.shape[2]), np.float32)
+        change = np.zeros(state.shape, np.float32)
+        for dilation, block in zip(dilations, blocks, strict=False):
+            _advance(state, change, dilation, taps)
+            np.matmul(taps, block, out=change)
+        state += np.maximum(change, 0, out=change)
 
 
-def _affine(values: Singles, matrix: Singles) -> Singles:
-    return values @ matrix[:-1] + matrix[-1]
-
-
-def _add_positive(state: Singles, change: Singles) -> None:
-    state += np.maximum(change, 0, out=change)
+def _affine(values: Singles, matrices: Singles) -> Singles:
+    out = values @ matrices[:, :-1]
+    out += matrices[:, -1:]
+    return out
 
 
 @kernel
-def _taps(state: Singles, dilation: int) -> Singles:
-    """Each step's state between those `dilation` steps before and after it, and a 1."""
-    n, width = state.shape
-    out = np.zeros((n, 3 * width + 1), np.float32)
-    for i in range(n):
-        out[i, 3 * width] = 1
-        for tap in range(3):
-            j = i + (tap - 1) * dilation
-            if 0 <= j < n:
-                source, row = state[j], out[i, tap * width :]
-                for unit in range(width):
-                    row[unit] = source[unit]
+def _advance(state: Singles, change: Singles, dilation: int, taps: Singles) -> None:
+    """Add what is positive of `change` to `state`. Then fill `taps` with each step's state,
+    between those `dilation` steps before and after it, and a 1."""
+    n_networks, n, _ = state.shape
+    zero = np.float32(0)
+    for k in range(n_networks):
+        for i in range(n):
+            for unit in range(WIDTH):
+                state[k, i, unit] += change[k, i, unit] if change[k, i, unit] > zero else zero
+        for i in range(n):
+            taps[k, i, 3 * WIDTH] = 1
+            for tap in range(3):
+                j, row = i + (tap - 1) * dilation, taps[k, i, tap * WIDTH :]
+                source, inside = state[k, min(max(j, 0), n - 1)], np.float32(0 <= j < n)
+                for unit in range(WIDTH):
+                    row[unit] = inside * source[unit]
+
+
+@kernel
+def _mean_chances(log_odds: Singles) -> Floats:
+    """From (networks, steps, marks), against the window holding no such mark."""
+    n_networks, n, n_marks = log_odds.shape
+    out, odds = np.zeros((n_marks, n)), np.zeros(n)
+    for k in range(n_networks):
+        for mark in range(n_marks):
+            total = 1.0
+            for i in range(n):
+                odds[i] = np.exp(min(log_odds[k, i, mark], np.float32(30)))
+                total += odds[i]
+            for i in range(n):
+                out[mark, i] += odds[i] / (total * n_networks)
     return out
 
 
@@ -109,5 +134,5 @@ def projections(leads: Singles, log_odds: Singles) -> Singles:
             for k, size in enumerate(
                 (1.0 * on_t, 1.0 * on_p, apart * (on_t - shared * on_p), off_p)
             ):
-                out[i, 4 * moving + k] = np.arcsinh(gain * size)
+                out[i, 4 * moving + k] = squash(gain * size)
     return out

@@ -26,7 +26,6 @@ MOMENT_NAMES = (
 )  # fmt: skip
 BEAT_NAMES = ("noise", "scatter", "unrest", "time scale", "cycle", "closed by a beat", "few leads")
 NAMES = (*MOMENT_NAMES, *BEAT_NAMES)
-_N_MOMENT, _N_FEATURES = len(MOMENT_NAMES), len(NAMES)
 # A lead's size is its RMS change over this many steps, after the QRS.
 SIZE_STEPS = 5
 # Cycles longer than this no longer lengthen the T wave.
@@ -41,6 +40,8 @@ class Outline(Struct, frozen=True):
     features: Singles  # (steps, features)
     # (steps, leads), weighted, in units of the ST-T's size.
     leads: Singles
+    # The first step after the complex.
+    first: int
 
 
 def outline(cut: Cut, family: Family) -> Outline:
@@ -48,8 +49,9 @@ def outline(cut: Cut, family: Family) -> Outline:
     first = LEAD_IN_STEPS + first_candidate(cut) // STEP_ROWS
     scatter_mv = np.sqrt(family.scatter)
     leads, weights = _weighted(mv, first, family.noise_mv + scatter_mv)
-    features = _moments(leads, LEAD_IN_STEPS)
-    features[:, _N_MOMENT:] = (
+    gram, features = leads @ leads.T, np.zeros((len(leads), len(NAMES)), np.float32)
+    _fill_moments(gram, LEAD_IN_STEPS, features)
+    features[:, -len(BEAT_NAMES) :] = (
         0.5 * math.log(math.sqrt(family.noise_mv**2 @ weights**2) + 0.01) + 1.5,
         0.5 * math.log(math.sqrt(family.scatter @ weights**2) + 0.1),
         0.5 * math.log(cut.unrest + 0.02) + 1.5,
@@ -58,7 +60,7 @@ def outline(cut: Cut, family: Family) -> Outline:
         cut.meets_next_beat,
         1 / max(1, int(np.count_nonzero(weights))),
     )
-    return Outline(features, leads)
+    return Outline(features, leads, first)
 
 
 @kernel
@@ -90,34 +92,23 @@ def _weighted(mv: Floats, first: int, noise_mv: Floats) -> tuple[Singles, Floats
 
 
 @kernel
-def _dot(first: Singles, i: int, second: Singles, j: int) -> float:
-    total, one, other = np.float32(0), first[i], second[min(max(j, 0), len(second) - 1)]
-    for lead in range(len(one)):
-        total += one[lead] * other[lead]
-    return float(total)
-
-
-@kernel
-def _moments(leads: Singles, fiducial: int) -> Singles:
-    n, n_leads = leads.shape
-    motion, bend = np.empty((n, n_leads), np.float32), np.empty((n, n_leads), np.float32)
-    level, speed, top = np.zeros(n), np.zeros(n), 0.01
+def _fill_moments(gram: Singles, fiducial: int, out: Singles) -> None:
+    """Fill the first columns of `out`. `gram` holds the product of the leads at any two steps."""
+    n = len(gram)
+    speed, top = np.zeros(n), 0.01
     for i in range(n):
-        before, now, after = leads[max(i - 1, 0)], leads[i], leads[min(i + 1, n - 1)]
-        for lead in range(n_leads):
-            motion[i, lead] = after[lead] - before[lead]
-            bend[i, lead] = after[lead] + before[lead] - now[lead] - now[lead]
-        level[i] = math.sqrt(_dot(leads, i, leads, i))
-        speed[i] = math.sqrt(_dot(motion, i, motion, i))
+        a, b = max(i - 1, 0), min(i + 1, n - 1)
+        speed[i] = math.sqrt(max(gram[a, a] + gram[b, b] - 2 * gram[a, b], 0.0))
         if i <= 2 * fiducial:
             top = max(top, speed[i])
-    out = np.zeros((n, _N_FEATURES), np.float32)
+    size = 2 - math.log(min(max(top, 1.0), 200.0))
     for i in range(n):
-        row = out[i]
-        row[0] = math.asinh(2 * level[i]) - 1
-        row[1] = math.asinh(6 * speed[i]) - 1
-        row[2] = math.asinh(4 * _dot(leads, i, motion, i) / (level[i] + 0.1))
-        row[3] = math.asinh(10 * math.sqrt(_dot(bend, i, bend, i))) - 0.7
+        a, b, row, level = max(i - 1, 0), min(i + 1, n - 1), out[i], math.sqrt(gram[i, i])
+        bend = speed[i] ** 2 + 4 * (gram[a, b] + gram[i, i] - gram[i, a] - gram[i, b])
+        row[0] = squash(2 * level) - 1
+        row[1] = squash(6 * speed[i]) - 1
+        row[2] = squash(4 * (gram[i, b] - gram[i, a]) / (level + 0.1))
+        row[3] = squash(10 * math.sqrt(max(bend, 0.0))) - 0.7
         row[4] = 3 * math.sqrt(min(speed[i] / top, 2.0)) - 1
         row[5] = 2 * math.log((max(i - fiducial, 0) + 5) / 45)
         row[6] = 6 / (2 + n - i)
@@ -125,12 +116,19 @@ def _moments(leads: Singles, fiducial: int) -> Singles:
         k = 8
         for steps in TURN_STEPS:
             j = min(max(i + steps, 0), n - 1)
-            row[k] = math.asinh(4 * _dot(motion, i, motion, j) / (speed[j] + 0.05))
+            c, d = max(j - 1, 0), min(j + 1, n - 1)
+            along = gram[b, d] - gram[b, c] - gram[a, d] + gram[a, c]
+            row[k] = squash(4 * along / (speed[j] + 0.05))
             k += 1
         for steps in CHANGE_STEPS:
             j = min(max(i + steps, 0), n - 1)
-            square = level[i] ** 2 + level[j] ** 2 - 2 * _dot(leads, i, leads, j)
-            row[k] = math.asinh(3 * math.sqrt(max(square, 0.0))) - 1
+            row[k] = squash(3 * math.sqrt(max(gram[i, i] + gram[j, j] - 2 * gram[i, j], 0.0))) - 1
             k += 1
-        row[k] = 2 - math.log(min(max(top, 1.0), 200.0))
-    return out
+        row[k] = size
+
+
+@kernel
+def squash(value: float) -> float:
+    """The inverse hyperbolic sine in single precision, at a third of the cost of `math.asinh`."""
+    grown = np.float32(abs(value) + math.sqrt(value * value + 1))
+    return math.copysign(math.log(grown), value)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import absence, geometry, reasons, warp
-from torsoscope.engine.delineation.all_lead import AllLead, chances, read_marks, usual_end
+from torsoscope.engine.delineation.all_lead import AllLead, chances, read_marks
 from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.lead_view import LeadView, lead_view
 from torsoscope.engine.delineation.outline import outline
@@ -24,7 +24,7 @@ from torsoscope.engine.delineation.woody import Family, first_candidate
 # A lead's T wave needs this probability of ending near the place found, and its candidates
 # may spread over no more than this many steps (RMS).
 LEAST_PROBABILITY = 0.45
-LARGEST_SPREAD = 6.0
+LARGEST_SPREAD = 6.5
 # Candidates support each other within this share of their time from the fiducial.
 END_CLUSTER_SHARE = 0.3
 PEAK_CLUSTER_SHARE = 0.2
@@ -64,8 +64,7 @@ def no_t_wave(cut: Cut, reason: str, qrs_end: float = math.nan) -> TWave:
 def find_t_wave(cut: Cut, family: Family, weights: Weights, settings: Settings) -> TWave:
     """The latest beat's T wave, as much of it as there is."""
     qrs_on = (cut.qrs_on_s - cut.qrs.t_s) / family.grid_s
-    seen = chances(weights.networks, outline(cut, family))
-    marks = read_marks(seen, family, qrs_on, usual_end(cut, family, settings.species))
+    marks = read_marks(chances(weights, outline(cut, family), family), family, qrs_on)
     first = first_candidate(cut) if math.isnan(marks.qrs_end) else math.ceil(marks.qrs_end)
     if first < marks.peak < marks.end and not cut.too_short:
         view = lead_view(family, marks, qrs_on)
