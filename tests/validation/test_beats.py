@@ -172,7 +172,7 @@ def test_ludb_beats_crowded_or_lengthened_are_counted_once(data):
 
 
 @pytest.mark.parametrize(
-    ("preset", "fs"), [("guinea-pig", 1000), ("rat", 2000), ("mouse", 2000), ("mouse", 4000)]
+    ("preset", "fs"), [("guinea-pig", 1000), ("rat", 2000), ("mouse", 1000), ("mouse", 4000)]
 )
 @pytest.mark.parametrize("name", ["mitdb/205", "mitdb/109", "physiozoo/dog_01"])
 def test_real_beats_at_a_small_animals_rate(data, name, preset, fs):

@@ -47,12 +47,7 @@ def test_paced_beats_have_t_waves_but_not_the_one_under_s2_nor_vf():
     assert not [r for r in rows if episode.onset_s < r["t_s"] < episode.end_s and r["t_end_s"]]
 
 
-MISSED = pytest.mark.xfail(reason="a paced mouse's T end is put about 25 ms early")
-
-
-@pytest.mark.parametrize(
-    "preset", [pytest.param(name, marks=MISSED if name == "mouse" else ()) for name in SPECIES]
-)
+@pytest.mark.parametrize("preset", SPECIES)
 def test_s2_beats_have_their_t_end_in_every_species(preset):
     steps = [{"do": "sinus", "duration_s": 3}, {"do": "pace", "s2_ms": [400, 320]}]
     simulation = simulate({"steps": steps}, "ecg12", preset=preset)

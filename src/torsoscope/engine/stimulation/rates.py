@@ -4,6 +4,8 @@ from torsoscope.core.species import SPECIES, Species
 
 # Below this rate a notch in a QRS looks just like a spike, so none is sought.
 LOWEST_RATE_HZ = 400.0
+# A pulse does not shorten with the heart, and from this rate on it is sharper than a mouse's QRS.
+AMPLE_RATE_HZ = 1000.0
 
 
 def time_scale(species: Species) -> float:
@@ -12,4 +14,4 @@ def time_scale(species: Species) -> float:
 
 def lowest_rate_hz(species: Species) -> float:
     """The lowest sampling rate at which a spike can be told from this heart's QRS."""
-    return LOWEST_RATE_HZ / time_scale(species)
+    return min(LOWEST_RATE_HZ / time_scale(species), AMPLE_RATE_HZ)
