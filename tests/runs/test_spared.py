@@ -41,9 +41,10 @@ def test_the_report_is_of_the_tables_in_the_spare(run, copy, capsys):
     assert not (run / "report.html").exists()
 
 
-def test_no_report_is_made_from_stumps(run):
-    part = run.with_name("spare") / "recording_1_part2.xdf"
-    part.parent.mkdir()
+@pytest.mark.parametrize("part_is_in", ["spare", "run"])
+def test_no_report_is_made_from_stumps(run, part_is_in):
+    part = run.with_name(part_is_in) / "recording_1_part2.xdf"
+    part.parent.mkdir(exist_ok=True)
     part.touch()
     assert whole_run(run) == part
     with pytest.raises(InputError, match=f"unfinished.*analyze .*{part.name}"):

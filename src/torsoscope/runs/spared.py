@@ -1,6 +1,7 @@
 """The way from a run whose disk failed to what its spare folder holds."""
 
 from contextlib import suppress
+from glob import escape
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
@@ -9,20 +10,17 @@ from torsoscope.runs.transaction import is_being_written
 
 
 def spare_parts(run: Run) -> list[Path]:
-    """The files of its recording that were written to the spare folder."""
+    """The files in which its recording went on: in the spare folder, or since moved beside it."""
     spare, name = run.info.get("spare"), run.info.get("recording")
     if not spare or not name:
         return []
     stem = Path(name).stem
-    return sorted(path for path in Path(spare).glob("*.xdf") if path.name.startswith(stem))
+    places = (Path(spare), stem), (run.folder, f"{stem}_part")
+    return [path for at, start in places for path in sorted(at.glob(f"{escape(start)}*.xdf"))]
 
 
 def whole_run(target: Path) -> Path:
-    """What holds the whole of the run that a folder or recording names: mostly `target` itself.
-
-    Where the tables stopped with the disk, it is the copy of them in the spare folder, or else
-    a part of the recording, which is still to be analysed.
-    """
+    """What holds the whole of the run that a folder or recording names: mostly `target` itself."""
     folder = target if target.is_dir() else target.parent
     try:
         run = Run(folder)
@@ -31,23 +29,24 @@ def whole_run(target: Path) -> Path:
         return parts[-1] if parts and _is_blank(folder / "run.json") else target
     stem = Path(run.info.get("recording") or "run.json").stem
     is_named = target in (folder, folder / "run.json") or target.name.startswith(stem)
-    return (is_named and _rest_of(run)) or target
+    return (is_named and rest_of(run)) or target
 
 
 def whole_tables(folder: Path) -> Run:
     """The run in `folder`, or its copy in the spare. Tables that a disk cut short are refused."""
     run = Run(folder)
-    if (rest := _rest_of(run)) is None:
+    if (rest := rest_of(run)) is None:
         return run
     if rest.is_dir():
         return Run(rest)
     raise InputError(
-        f"the tables in {folder} are unfinished, and its recording went on in the spare folder; "
+        f"the tables in {folder} are unfinished, because its disk failed; "
         f"make them anew with `torsoscope analyze {rest}`"
     )
 
 
-def _rest_of(run: Run) -> Path | None:
+def rest_of(run: Run) -> Path | None:
+    """If a disk cut its tables short: their whole copy, or else a part of the recording."""
     if run.info.get("complete") or not run.info.get("spare") or is_being_written(run.folder):
         return None
     return _copy_of(run) or next(iter(spare_parts(run)), None)
