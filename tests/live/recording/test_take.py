@@ -181,6 +181,6 @@ def test_a_filling_disk_is_warned_of_well_ahead(folders, problems, monkeypatch):
     channels = tuple(Channel(f"A{i}", unit="uV") for i in range(281))
     recording.begin(StreamDescription("BioSemi", 2048, channels), "")
     recording.put(Chunk(np.zeros((27, 281), np.float32), np.arange(27) / 2048))
-    wait_until(lambda: "3.0 GB are free, enough for 22 minutes" in str(problems.lines()), "it")
+    wait_until(lambda: "3.0 GB are free, enough for 22 min" in str(problems.lines()), "it")
     assert recording.status()["low"]
     recording.close()

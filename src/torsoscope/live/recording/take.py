@@ -231,9 +231,11 @@ class Take:
             report("slow disk", f"No disk could keep up: {lost}")
         if self._is_finished:
             return
-        line = f"The disk is running out: {(status['free_bytes'] or 0) / 1e9:.1f} GB are free"
+        free_mb = (status["free_bytes"] or 0) / 1e6
+        free = f"{free_mb / 1000:.1f} GB" if free_mb >= 1000 else f"{free_mb:.0f} MB"
+        line = f"The disk is running out: {free} are free"
         if status["left_s"]:
-            line += f", enough for {status['left_s'] / 60:.0f} minutes"
+            line += f", enough for {status['left_s'] / 60:.0f} min"
         report("disk", line if status["low"] else None)
 
     def _end(self, unsaved: Unsaved) -> None:
