@@ -7,8 +7,11 @@ import pytest
 from torsoscope.cli.report import report
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
+from torsoscope.review.opening import RUNS, folder_for
 from torsoscope.runs.spared import whole_run, whole_tables
 from torsoscope.runs.writer import RunWriter
+from torsoscope.sources.text.table import read_table
+from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_folders, cohort_of_sheet
 
 
 @pytest.fixture
@@ -41,12 +44,20 @@ def test_the_report_is_of_the_tables_in_the_spare(run, copy, capsys):
     assert not (run / "report.html").exists()
 
 
+def test_a_study_takes_the_tables_in_the_spare_and_takes_them_once(run, copy):
+    assert [member.run.folder for member in cohort_of_folders([run, copy]).members] == [copy]
+    (sheet := run.with_name("sheet.csv")).write_text("subject,folder\npig,run\n")
+    (member,) = cohort_of_sheet(read_table(sheet, SHEET_COLUMNS)).members
+    assert member.run.folder == copy
+
+
 @pytest.mark.parametrize("part_is_in", ["spare", "run"])
 def test_no_report_is_made_from_stumps(run, part_is_in):
     part = run.with_name(part_is_in) / "recording_1_part2.xdf"
     part.parent.mkdir(exist_ok=True)
     part.touch()
     assert whole_run(run) == part
+    assert folder_for(part, None) == (RUNS / part.stem, False)
     with pytest.raises(InputError, match=f"unfinished.*analyze .*{part.name}"):
         report(run)
 

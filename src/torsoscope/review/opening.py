@@ -6,6 +6,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import find_recording
+from torsoscope.runs.spared import rest_of
 
 RUNS = Path("runs")
 
@@ -13,11 +14,11 @@ RUNS = Path("runs")
 def folder_for(file: Path, out: Path | None, anew: bool = False) -> tuple[Path, bool]:
     """OUT/<stem> as with `analyze`, and whether it holds a finished analysis of `file` already.
 
-    A recording that lies in its own run's folder belongs to that run. No other file's run is
-    ever chosen, so none is replaced. `anew`: it is to be analysed in any case.
+    A recording that lies in its own run's folder belongs to that run, unless a disk cut its tables
+    short. No other file's run is ever chosen, so none is replaced. `anew`: analyse it in any case.
     """
     given = out or file.parent
-    if (run := _run_of(given, file)) and (_is_analysis(run) or not anew):
+    if (run := _run_of(given, file)) and not rest_of(run) and (_is_analysis(run) or not anew):
         return given, _is_done(run, file) and not anew
     stem = stem_of(file)
     folder, count = (out or RUNS) / stem, 1

@@ -12,6 +12,7 @@ from torsoscope.report.declarations import is_simulated, markers_of
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.wording import counted_corrections
 from torsoscope.runs.reader import Run
+from torsoscope.runs.spared import whole_tables
 from torsoscope.sources.text.table import Row, Table
 
 SHEET_COLUMNS = ("subject", "folder")
@@ -100,7 +101,8 @@ def cohort_of_folders(folders: Sequence[Path]) -> Cohort:
     for folder in folders:
         inside = [] if (folder / "run.json").exists() else sorted(folder.glob("*/run.json"))
         for path in [path.parent for path in inside] or [folder]:
-            found[path.resolve()] = Run(path)
+            run = whole_tables(path)
+            found[run.folder.resolve()] = run
     members = [Member(str(run.folder), run) for run in found.values()]
     assumed = "Each run is taken for another subject; if some share one, use a sheet of runs."
     return Cohort(members, [assumed, *_doubts(members)])
@@ -110,9 +112,10 @@ def _run(sheet: Table, row: Row) -> Run:
     # A sheet that was typed on Windows works elsewhere too.
     folder = sheet.path.parent / row["folder"].replace("\\", "/")
     try:
-        return Run(folder)
+        return whole_tables(folder)
     except InputError as error:
-        raise sheet.error(row, f"{error}, relative to the sheet") from error
+        hint = "" if (folder / "run.json").exists() else ", relative to the sheet"
+        raise sheet.error(row, f"{error}{hint}") from error
 
 
 def _on_corrections(runs: list[Run]) -> list[str]:
