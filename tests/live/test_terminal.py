@@ -37,6 +37,13 @@ def test_an_episode_is_told_of_once_at_each_end_and_a_shock_between():
     ]
 
 
+def test_stopping_a_run_during_vf_does_not_read_as_the_end_of_vf():
+    lines = []
+    episode = Episode(episode=1, onset_s=1.0, detected_s=3.0, end_s=9.0, termination="interrupted")
+    News(lines.append).hear("episode", episode.row())
+    assert "VF episode 1 was still going on after 8.0 s" in lines[-1]
+
+
 def test_liblsl_is_silent_and_keeps_the_user_s_configuration(tmp_path):
     config = Path(os.environ["LSLAPICFG"]).read_text().partition("[log]")[0]
     (tmp_path / "lsl_api.cfg").write_text(config)

@@ -5,6 +5,7 @@ and so is what answers its questions about the past.
 """
 
 import math
+import re
 import sys
 import threading
 import time
@@ -262,7 +263,8 @@ class Monitor:
             return
         if waiting and self._pipeline.backlog.waiting_s and self._pipeline.analyst.ready.is_set():
             return
-        state = status["state"], status["detail"] if waiting else ""
+        # Seconds that count on are no new step.
+        state = status["state"], re.sub(r"\d+ s\b", "", status["detail"]) if waiting else ""
         if state != self._said_state:
             self._said_state = state
             self._terminal.say(": ".join(filter(None, (status["state"], status["detail"]))))

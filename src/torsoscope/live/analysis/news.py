@@ -5,7 +5,7 @@ from collections.abc import Callable
 from torsoscope.live.publishing.publisher import Message
 
 _NAMES = {"episode": "VF episode", "tachycardia": "VT"}
-_ENDINGS = {"paced": "paced out", "vf": "became VF"}
+_ENDINGS = {"paced": "paced out", "vf": "became VF", "interrupted": "the signal or the run ended"}
 
 
 class News:
@@ -25,8 +25,9 @@ class News:
             if key not in self._told:
                 self._tell(row["onset_s"], f"{name} began", row["initiation"])
             if row["end_s"] is not None and not self._told.get(key):
-                ended = f"{name} ended after {row['end_s'] - row['onset_s']:.1f} s"
                 how: str = row["termination"]
+                verb = "was still going on" if how == "interrupted" else "ended"
+                ended = f"{name} {verb} after {row['end_s'] - row['onset_s']:.1f} s"
                 self._tell(row["end_s"], ended, _ENDINGS.get(how, how))
             self._told[key] = row["end_s"] is not None
 
