@@ -22,6 +22,11 @@ def answer(screen, question, yes):
     screen["sure-yes" if yes else "sure-no"].click()
 
 
+def from_elsewhere(monitor, command, kind, **entry):
+    """As a second screen would."""
+    assert monitor.command(command, kind=kind, entry=entry, token="secret")["ok"]
+
+
 def channel(screen, label):
     return screen.page.locator(f'[data-testid="channel"][data-label="{label}"]')
 
@@ -35,7 +40,7 @@ def choose_the_stream(screen, name):
     expect(screen["step-channels"]).to_contain_text("256 of 281 are leads")
 
 
-def set_up_the_rig(screen):
+def set_up_the_rig(screen, monitor):
     expect(screen["unlock-ecg12"]).to_contain_text("Assign RA, LA, LL, V1")
     screen["step-channels"].click()
     lead = channel(screen, "A1")
@@ -68,6 +73,15 @@ def set_up_the_rig(screen):
     screen["threshold-ndi_pct"].fill("1.25")
     screen.press("Enter")
     expect(screen["setup-thresholds"]).to_contain_text("typed on the page")
+    screen["thresholds-file"].set_input_files(__file__)
+    expect(screen["setup-error"]).to_contain_text("test_setup.py")
+    # A refusal that has been read does not stand in the way.
+    read_at = screen.page.evaluate("performance.now() + 1100")
+    screen.page.wait_for_function("at => performance.now() > at", arg=read_at)
+    screen["setup-apply"].click()
+    answer(screen, "Use this rig now?", yes=False)
+    from_elsewhere(monitor, "rig", "preset", preset="dog")
+    expect(screen["step-heart"]).to_contain_text("Dog")
     screen["rig-name"].fill("Our tank")
     screen["setup-save"].click()
     answer(screen, "Use this rig now?", yes=True)
@@ -77,7 +91,7 @@ def set_up_the_rig(screen):
 def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
     with (
         Amplifier(n_leads=256, n_aux=23, fs=512) as amplifier,
-        Amplifier() as _neighbours,
+        Amplifier() as neighbours,
         Running("monitor", cwd=tmp_path, env=TOKEN, topics=("status", "window")) as monitor,
     ):
         address = monitor.url.partition("/?")[0]
@@ -86,8 +100,9 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
         assert "token" in monitor.command("run", kind="stop")["error"]
         screen = open_screen(monitor.url)
         choose_the_stream(screen, amplifier.name)
+        neighbours.kill()
         expect(screen["rig-strip"]).to_contain_text("no torso map and no 12-lead ECG")
-        set_up_the_rig(screen)
+        set_up_the_rig(screen, monitor)
 
         expect(screen["rig-strip"]).to_be_hidden()
         expect(screen["value-ecg12_entropy_bits"]).to_have_text(re.compile(r"\d"))
@@ -110,6 +125,8 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
         screen["next-submit"].click()
         expect(screen["recording"]).to_contain_text(re.compile("Recording|Disk low"))
         monitor.run_for(1)
+        # The rest needs no signal, whose analysis and drawing are most of this test's cost.
+        amplifier.kill()
 
         links = screen["run-strip"].get_by_role("link")
         # Reports give way to everything else on the machine.
@@ -122,6 +139,12 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
         expect(opened.value.get_by_test_id("status-detail")).to_contain_text("Pig-1")
         opened.value.close()
 
+        screen["runs-open"].click()
+        screen["next-subject"].fill("Pig 3")
+        from_elsewhere(monitor, "run", "stop")
+        expect(screen["next-submit"]).to_have_text("Start recording")
+        expect(screen["next-subject"]).to_have_value("Pig 3")
+
         assert monitor.end() == 0
         expect(screen["ended-runs"]).to_contain_text("“../Pig <b>2</b>” was saved.")
         expect(screen["stale-banner"]).to_be_hidden()
@@ -131,7 +154,7 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
 
     runs = tmp_path / "runs"
     rig = tomllib.loads((runs / "rigs" / "Our-tank.toml").read_text("utf-8"))
-    assert (rig["stream"], rig["preset"]) == (amplifier.name, "pig")
+    assert (rig["stream"], rig["preset"]) == (amplifier.name, "dog")
     assert rig["channels"] == {"ignore": ["Trig1"]}
 
     folders = sorted(path.parent for path in runs.glob("*/run.json"))

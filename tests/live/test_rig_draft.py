@@ -86,6 +86,14 @@ def test_points_go_onto_the_torso_and_a_sock_and_can_be_turned():
     assert surface(edited(torso, ("turn", {"how": "round"})))["A1"].position_mm == (0, 150, 0)
 
 
+def test_a_sock_never_takes_part_of_the_torso_s_channels():
+    torso = upload("montage", "tank.pts", ring(32))
+    with pytest.raises(InputError, match=r"^A1, .* lie on the torso already"):
+        edited(torso, upload("montage", "sock.pts", ring(16), part="sock"))
+    meant_as_sock = draft_shown(edited(torso, upload("montage", "tank.pts", ring(32), part="sock")))
+    assert [e.label for e in meant_as_sock["invasive"]] == PINS[:32]
+
+
 def test_an_unknown_column_is_reported():
     table = "label,side,ecg_12\nA1,left,RA\n"
     (note,) = draft_shown(edited(upload("montage", "tank.csv", table)))["notes"]

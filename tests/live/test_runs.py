@@ -13,18 +13,24 @@ from tests.live.amplifier import Amplifier
 from tests.live.harness import Running, recorded, recording_in, table
 from torsoscope import open_recording
 from torsoscope.core.errors import InputError
+from torsoscope.engine.leads.selection import select_leads
 from torsoscope.live.control.run import Names, new_folder
 from torsoscope.live.recording import spare
 
-# mne-lsl's own player, with no channel that is a lead by its name.
+# mne-lsl's own player, with no channel that is a lead by its name. It gives units as exponents.
 PLAYER = """
 import sys, mne, numpy as np
 from mne_lsl.player import PlayerLSL
 mne.set_log_level("ERROR")
 t_s = np.arange(2000) / 500 % 0.5
 volts = 1e-3 * np.exp(-((t_s - 0.1) / 0.012) ** 2) + np.random.default_rng(0).normal(0, 3e-6, 2000)
-raw = mne.io.RawArray([volts, np.arange(2000)], mne.create_info(["AUX1", "nSeq"], 500, "misc"))
-with PlayerLSL(raw, chunk_size=20, name=sys.argv[1]):
+info = mne.create_info(
+    ["AUX1", "nSeq", "AUX2", "Belt", "STI"], 500, ["ecg", "misc", "eeg", "resp", "stim"]
+)
+raw = mne.io.RawArray([volts, np.arange(2000), 2 * volts, volts, 0 * volts], info)
+player = PlayerLSL(raw, chunk_size=20, name=sys.argv[1])
+player.set_channel_units({"AUX2": "microvolts"})
+with player:
     sys.stdin.read()
 """
 
@@ -49,8 +55,7 @@ def test_a_stream_that_cannot_be_analysed_is_recorded_and_then_mended(tmp_path):
         done(monitor, "rig", "stream", name)
         assert "0 voltage leads" in monitor.problem("not analysed")
         monitor.next("status", lambda status: status["recording"]["bytes"] > 20_000)
-        done(monitor, "rig", "role", labels=["AUX1"], role="surface")
-        done(monitor, "rig", "unit", unit="V")
+        done(monitor, "rig", "role", labels=["AUX1", "AUX2"], role="surface")
         done(monitor, "rig", "apply")
         monitor.first("window", lambda window: round(window["heart_rate_bpm"] or 0) == 120)
         assert not [line for line in monitor.next("status")["problems"] if "not analysed" in line]
@@ -62,6 +67,12 @@ def test_a_stream_that_cannot_be_analysed_is_recorded_and_then_mended(tmp_path):
     counter = [s["time_series"][:, 1] for f in (unanalysed, analysed) for s in recorded(f, name)]
     assert set(np.diff(np.concatenate(counter)) % 2000) == {1}
     assert open_recording(recording_in(unanalysed)).duration_s > 0
+    description = open_recording(recording_in(analysed)).description
+    leads = select_leads(description, description.analysis)
+    roles = [use.role for use in leads.channels]
+    assert roles == ["surface", "ignore", "surface", "ignore", "trigger"]
+    peaks = recorded(analysed, name)[0]["time_series"][:, [0, 2]].max(axis=0)
+    assert peaks * leads.surface.mv_per_unit == pytest.approx([1, 2], rel=0.02)
     assert ".cpp" not in monitor.output  # how liblsl's own lines look
 
 
@@ -69,15 +80,14 @@ def test_the_last_rig_is_offered_and_runs_follow_without_a_hole(tmp_path):
     runs = tmp_path / "runs"
     (runs / "rigs").mkdir(parents=True)
     with Amplifier() as amplifier:
-        rig = f'preset = "dog"\nstream = "{amplifier.name}"\n'
-        (runs / "rigs" / "tank.toml").write_text(rig)
+        (runs / "rigs" / "tank.toml").write_text('preset = "dog"\nstream = "Since renamed"\n')
         with Running("monitor", cwd=tmp_path) as monitor:
             assert "--config" in monitor.printed("There is a saved rig, 'tank'")
             assert monitor.first("window")
             assert monitor.next("status")["runs"]["offered_rig"] == "tank"
             done(monitor, "run", "stop")
             assert "nothing is being recorded" in monitor.command("note", text="Lost")["error"]
-            done(monitor, "rig", "open", "tank")
+            assert "not in reach" in done(monitor, "rig", "open", "tank")["stream_note"]
             done(monitor, "rig", "apply")
             monitor.first("setup", lambda setup: setup["settings"]["preset"] == "dog")
             amplifier.order("mark", "between")

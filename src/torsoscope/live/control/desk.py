@@ -83,6 +83,7 @@ class Desk:
             "held_s": held_s,
             "held_whole": is_whole,
             "offered_rig": self._rigging and self._rigging.offered,
+            "rig_revision": self._rigging and self._rigging.revision,
         }
 
     def close(self) -> None:

@@ -98,9 +98,18 @@ class Draft(Struct, frozen=True):
         new = {electrode.label for electrode in montage.electrodes}
         taken = {electrode.ecg12 for electrode in montage.electrodes} - {""}
         parts = {on_surface(e) for e in montage.electrodes if e.position_mm}
+        before = self.electrodes()
+        other = [e.label for e in before if e.position_mm and on_surface(e) not in parts]
+        shared = [label for label in other if label in new]
+        # All of them: the same file again, now for the right part.
+        if 0 < len(shared) < len(other):
+            raise InputError(
+                f"{some(shared)} lie on the {'sock' if True in parts else 'torso'} already; "
+                "choose another first channel, or remove the montage"
+            )
         kept = [
             replace(e, ecg12="") if e.ecg12 in taken else e
-            for e in self.electrodes()
+            for e in before
             if e.label not in new and not (e.position_mm and on_surface(e) in parts)
         ]
         electrodes = (*montage.electrodes, *kept)

@@ -24,6 +24,8 @@ class Rigging:
         self._source, self._runs, self._folder, self._terminal = source, runs, folder, terminal
         self._shelf = Shelf(folder)
         self._draft = source.choices
+        # Counts the changes, so that a page knows when another has made one.
+        self.revision = 0
         # The saved rig that the draft was last opened from or saved as, and how it then was.
         self._name, self._saved = "", self._draft
         self._names = self._shelf.names()
@@ -49,7 +51,7 @@ class Rigging:
             "revert": self._revert,
             "open": lambda: self._open(request.text),
             "save": lambda: self._save(request.text, request.entry == {"replace": True}),
-            "apply": lambda: self._put_in_force(self._draft, self._draft.stream),
+            "apply": self._apply,
             "stream": lambda: self._choose(request.text),
         }
         if kind in steps:
@@ -59,6 +61,7 @@ class Rigging:
             self._draft = edit.of(self._tried())
         else:
             raise InputError(f"`rig` has no kind {kind[:40]!r}; use {', '.join((*steps, *EDITS))}")
+        self.revision += kind != "show"
         return self._shown()
 
     def _tried(self) -> Draft:
@@ -69,7 +72,9 @@ class Rigging:
         return {
             **draft_shown(self._tried()),
             **self._streams(),
-            "applied": self._is_in_force(self._draft, self._draft.stream),
+            "applied": self._is_in_force(self._draft) and not self._next_stream(),
+            "stream_note": self._stream_note(),
+            "revision": self.revision,
             "name": self._name,
             "saved": bool(self._name) and self._draft == self._saved,
             "rigs": self._names,
@@ -116,31 +121,52 @@ class Rigging:
     def _choose(self, wanted: str) -> None:
         if not wanted:
             raise InputError("`rig` stream needs the stream's name as `text`")
-        self._put_in_force(replace(self._source.choices, stream=wanted), wanted, chosen=True)
+        choices = replace(self._source.choices, stream=wanted)
+        self._put_in_force(choices, wanted if self._is_other_stream(wanted) else None)
         self._draft = replace(self._draft, stream=wanted)
 
-    def _is_other_stream(self, wanted: str | None) -> bool:
-        if wanted is None or wanted == self._source.wanted:
-            return False
+    def _apply(self) -> None:
+        self._put_in_force(self._draft, self._next_stream())
+        self._is_bare = False
+
+    def _is_other_stream(self, wanted: str) -> bool:
         attached = self._attached(self._source.lookout.visible())
-        return not (attached and attached.answers_to(wanted))
+        return wanted != self._source.wanted and not (attached and attached.answers_to(wanted))
 
-    def _is_in_force(self, choices: Choices, wanted: str | None) -> bool:
-        description, present = self._source.relay.description, self._source.choices
+    def _own_stream(self) -> str | None:
+        """That of a rig which was opened, unless it is the one in use."""
+        wanted = self._draft.stream
         # --stream has won over the stream of --config.
-        moves = wanted != present.stream and self._is_other_stream(wanted)
-        same = Draft(choices, description).analysis == Draft(present, description).analysis
-        return same and not moves
+        is_new = wanted != self._source.choices.stream
+        return wanted if wanted and is_new and self._is_other_stream(wanted) else None
 
-    def _put_in_force(self, choices: Choices, wanted: str | None, chosen: bool = False) -> None:
-        """A run has one stream and one analysis, so this ends any that has begun."""
+    def _next_stream(self) -> str | None:
+        """The one that the draft moves to. A stream that flows is never left for an absent one."""
+        wanted, visible = self._own_stream(), self._source.lookout.visible()
+        if wanted is None or any(stream.answers_to(wanted) for stream in visible):
+            return wanted
+        return None if self._attached(visible) else wanted
+
+    def _stream_note(self) -> str:
+        wanted, description = self._own_stream(), self._source.relay.description
+        if wanted is None or description is None:
+            return ""
+        if self._next_stream():
+            return f"This rig is for the stream {wanted!r}: using it leaves {description.name!r}."
+        return (
+            f"This rig is for the stream {wanted!r}, which is not in reach: "
+            f"it will be used on {description.name!r}."
+        )
+
+    def _is_in_force(self, choices: Choices) -> bool:
+        description, present = self._source.relay.description, self._source.choices
+        return Draft(choices, description).analysis == Draft(present, description).analysis
+
+    def _put_in_force(self, choices: Choices, stream: str | None) -> None:
+        """A run has one stream and one analysis, so a change ends any that has begun."""
         source, present = self._source, self._runs.present
-        moves = (chosen or wanted != source.choices.stream) and self._is_other_stream(wanted)
-        self._is_bare &= chosen
-        if not moves and self._is_in_force(choices, None):
+        if stream is None and self._is_in_force(choices):
             source.relay.feed.choices = choices
-            return
-        if not source.take_up(choices, wanted if moves else None):
+        elif not source.take_up(choices, stream):
             parent = self._folder if present.path else None
-            stream = wanted if moves else None
             self._runs.change(source, parent, present.names, choices, stream=stream)

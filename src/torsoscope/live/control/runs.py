@@ -101,7 +101,7 @@ class Runs:
         listed = [(n, run) for n, run in enumerate(self.finished) if run.state != "empty"]
         return {
             "present": present.summary() if present.state == "running" and present.path else None,
-            "saving": present.state == "saving",
+            "saving": present.state == "saving" and not self.is_between,
             "finished": [{"index": n, **run.summary()} for n, run in listed[-LISTED:]],
         }
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
+from torsoscope.core.channels import PLAIN
 from torsoscope.core.errors import InputError
 from torsoscope.core.leads import Leads
 from torsoscope.core.montage import ECG12_ELECTRODES
@@ -60,6 +61,8 @@ def draft_shown(draft: Draft) -> Message:
     shown["channels"] = [
         {
             **msgspec.structs.asdict(use),
+            # An ordinary lead's reason would fill the list.
+            "reason": use.reason.removeprefix(PLAIN).removeprefix("; "),
             "mv_per_unit": mv_per_unit(use.unit),
             "role_told": use.label.casefold() in told,
             "unit_told": units.get(use.label.casefold(), ""),

@@ -18,8 +18,6 @@ const ROLES = {
 const LEAD_ROLES = ["surface", "sock", "catheter"];
 const UNITS = ["uV", "mV", "V", "0.1 uV"];
 const AUTOMATIC = "automatic";
-// The rule's reason for an ordinary lead, which would fill the list.
-const PLAIN = "nothing marks it as anything else";
 const LEVELS = 255;
 const TRACES_EVERY_MS = 500;
 
@@ -79,7 +77,7 @@ class Row {
     this.box.dataset.role = role;
     this.unit.placeholder = unit || "no unit";
     if (document.activeElement !== this.unit) this.unit.value = unit_told;
-    const why = role_told ? "your choice" : reason.replace(PLAIN, "").replace(/^; /, "");
+    const why = role_told ? "your choice" : reason;
     setText(this.#reason, fault ? `⚠ left out now: ${fault}` : why);
     this.#reason.classList.toggle("fault", Boolean(fault));
   }

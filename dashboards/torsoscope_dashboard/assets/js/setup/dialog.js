@@ -6,9 +6,10 @@ import { byId, element, fillMenu, render, setAttribute, setShown, setText } from
 import { store } from "../store.js";
 import { analysisStep } from "./analysis.js";
 import { channelsStep } from "./channels.js";
-import { apply, change, draft } from "./draft.js";
+import { apply, change, draft, settled } from "./draft.js";
 import { electrodesStep } from "./electrodes.js";
 import { action, askFirst, field, menu, named } from "./parts.js";
+import { runs } from "./run-state.js";
 import { streamStep } from "./stream.js";
 import { unlocks } from "./unlocks.js";
 
@@ -33,8 +34,10 @@ export class SetupDialog {
   #rigs = menu("rig-open", [], "", () => this.#openRig());
   #name = named("input", "rig-name", { value: "rig", maxlength: 40, autocomplete: "off" });
   #revert = action("setup-revert", "Discard changes", () => change("revert"));
-  #apply = action("setup-apply", "Use without saving", () => this.#use());
-  #save = action("setup-save", "Save and use", () => this.#saveAndUse(), "button.primary");
+  #apply = action("setup-apply", "Use without saving", async (click) => {
+    if (await settled(click)) this.#use();
+  });
+  #save = action("setup-save", "Save and use", (click) => this.#saveAndUse(click), "button.primary");
   #lookDue = 0;
   // What the monitor was attached to when the draft was last fetched.
   #fetchedFor = "";
@@ -95,7 +98,8 @@ export class SetupDialog {
   async #keepFresh() {
     const { run, state, detail, recording } = store.status;
     const attached = [run, store.setup?.segment, recording.file, state === "WAITING" && detail].join();
-    if (attached !== this.#fetchedFor && !draft.waiting) {
+    const changedElsewhere = runs().rig_revision > draft.shown?.revision;
+    if ((attached !== this.#fetchedFor || changedElsewhere) && !draft.waiting) {
       this.#fetchedFor = attached;
       await change("show");
       if (draft.shown?.name && document.activeElement !== this.#name) this.#name.value = draft.shown.name;
@@ -114,13 +118,13 @@ export class SetupDialog {
   }
 
   async #use() {
-    // Clicking here may just have sent the change of a field.
-    if (!(await change("show")) || draft.error || !(await apply())) return false;
+    if (!(await apply())) return false;
     byId("setup").close();
     return true;
   }
 
-  async #saveAndUse() {
+  async #saveAndUse(click) {
+    if (!(await settled(click))) return;
     const name = this.#name.value;
     if (!(await change("save", undefined, name))) {
       if (!draft.error.includes("already")) return;

@@ -8,10 +8,13 @@ import { ongoingVf, runs } from "./run-state.js";
 
 // With its encoding, a larger file would not fit into one command.
 const LARGEST_UPLOAD = 700_000;
+// A refusal that is younger than this has not been read.
+const UNREAD_MS = 1000;
 
 export const draft = { shown: null, error: "", waiting: 0 };
 
 let queue = Promise.resolve(true);
+let refusedAt = -Infinity;
 
 /** Send one change after those before it. Returns whether it was taken. */
 export function change(kind, entry = undefined, text = undefined) {
@@ -20,11 +23,18 @@ export function change(kind, entry = undefined, text = undefined) {
     const answer = await ask({ command: "rig", kind, entry, text });
     draft.waiting -= 1;
     if (answer.ok) draft.shown = answer;
+    else refusedAt = performance.now();
     if (kind !== "show" || !answer.ok) draft.error = answer.ok ? "" : answer.error;
     redraw();
     return answer.ok;
   });
   return queue;
+}
+
+/** A click may just have sent the change of a field. Returns whether all was taken. */
+export async function settled(click) {
+  await change("show");
+  return !draft.error || refusedAt < click.timeStamp - UNREAD_MS;
 }
 
 /** Send the file that was chosen in `input`, which can then choose the same one again. */
@@ -43,11 +53,12 @@ export async function upload(kind, input, entry = {}) {
 }
 
 /** A run has one stream and one rig, so changing either ends a run that has begun. */
-export async function mayEndRun(title, yes) {
+export async function mayEndRun(title, yes, caution = "") {
   const hasBegun = store.setup || store.status.recording.state !== "off";
   if (!runs()?.present || !hasBegun) return true;
   const lines = [
     "The run so far is saved as it is, and a new run begins. Its phase, baseline and left-out leads start afresh.",
+    caution && `⚠ ${caution}`,
     ongoingVf(),
   ];
   return askFirst({ title, lines, yes, no: "Not now" });
@@ -55,6 +66,7 @@ export async function mayEndRun(title, yes) {
 
 /** Put the draft in force. Returns whether it is. */
 export async function apply() {
-  if (draft.shown.applied) return true;
-  return (await mayEndRun("Use this rig now?", "Use it, in a new run")) && change("apply");
+  const { applied, stream_note } = draft.shown;
+  const agreed = applied || (await mayEndRun("Use this rig now?", "Use it, in a new run", stream_note));
+  return agreed && change("apply");
 }

@@ -27,6 +27,7 @@ const DIRECTIONS = [
   ["right", "Over the chest to the right"],
 ];
 
+const PARTS = { torso: "The torso", sock: "A sock" };
 const TURNS = {
   round: ["Turn", "A quarter turn about the spine, if the chest is not under Front"],
   over: ["Tip", "A quarter turn forwards, if the file's z does not point to the head"],
@@ -78,17 +79,23 @@ function gridForm() {
     if (guessedFor === leads.length) return;
     guessedFor = leads.length;
     rows.value = USUAL_ROWS.find((count) => leads.length % count === 0) ?? USUAL_ROWS[0];
-    columns.value = Math.floor(leads.length / rows.value);
+    columns.value = Math.floor(leads.length / rows.value) || "";
   }
   return { form, update };
 }
 
+/** Where a part's points begin now, or else the first lead that has no place. */
+function firstLeadOf(part, { surface, invasive }) {
+  const placed = (part === "sock" ? invasive : surface).find((one) => one.position_mm);
+  const meant = part === "sock" && invasive.find(({ group }) => group === "sock");
+  return (placed || meant || surface.find((one) => !one.position_mm))?.label;
+}
+
 function fileForm() {
-  const part = menu("montage-part", [
-    ["torso", "The torso"],
-    ["sock", "A sock"],
-  ]);
   const first = menu("montage-first", []);
+  const part = menu("montage-part", Object.entries(PARTS), "torso", () => {
+    first.value = firstLeadOf(part.value, draft.shown) ?? first.value;
+  });
   const file = named("input", "montage-file", {
     type: "file",
     accept: ".csv,.tsv,.txt,.xlsx,.pts",

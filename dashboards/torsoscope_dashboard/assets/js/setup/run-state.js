@@ -23,7 +23,8 @@ export function verdict(run) {
 }
 
 export function extent(run) {
-  const recorded = run.bytes ? bytes(Math.max(run.bytes, 1e6)) : "no raw recording";
+  const size = run.bytes < 1e6 ? "under 1 MB" : bytes(run.bytes);
+  const recorded = run.bytes ? size : "no raw recording";
   const parts = [run.duration_s ? clock(run.duration_s) : "", run.tables ? "" : "not analysed"];
   return run.state === "saving" ? "" : [...parts, recorded].filter(Boolean).join(" · ");
 }

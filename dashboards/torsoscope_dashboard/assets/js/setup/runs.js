@@ -14,6 +14,8 @@ const heldText = element("span");
 const withHeld = named("input", "run-with-held", { type: "checkbox" });
 const heldChoice = element("label.tick", {}, withHeld, heldText);
 let wasWhole = false;
+// The run that the dialog's forms are about.
+let formsFor = "";
 
 /** The run's folder tells the monitor which one is meant. */
 const meant = () => runs().present?.folder ?? "";
@@ -37,6 +39,7 @@ function namesForm(name, given, submitText, submit, ...extras) {
     button.disabled = false;
     if (answer?.ok) byId("runs").close();
     error.textContent = answer?.error ? `Not done: ${answer.error}` : "";
+    if (answer?.error && !error.isConnected) toast(error.textContent, "failed");
   };
   const fields = [field("Subject", subject), field("Run", runName)];
   return element("form.names", { onsubmit }, ...fields, button, ...extras, error);
@@ -50,10 +53,12 @@ async function startNext(names, folder) {
   return ask({ command: "run", kind: "start", entry });
 }
 
-export function openRuns() {
+/** `typed` holds the next run's names so far. */
+function showForms(typed) {
   const [{ present }, folder] = [runs(), meant()];
+  formsFor = folder;
   const next = (text, ...extras) =>
-    namesForm("next", {}, text, (names) => startNext(names, folder), ...extras);
+    namesForm("next", typed, text, (names) => startNext(names, folder), ...extras);
   const rename = (names) => ask({ command: "run", kind: "name", entry: { ...names, folder } });
   withHeld.checked = wasWhole = runs().held_whole;
   const forms = present
@@ -67,8 +72,18 @@ export function openRuns() {
       ]
     : [next("Start recording", heldChoice)];
   byId("runs-body").replaceChildren(...forms, finishedList);
-  openDialog("runs", present ? "Runs" : "Start the next run");
+  setText(byId("runs-title"), present ? "Runs" : "Start the next run");
+}
+
+export function openRuns() {
+  openDialog("runs", "Runs");
+  showForms({});
   byId("runs-body").querySelector("input").focus();
+}
+
+function typedNames() {
+  const typed = (key) => byId("runs-body").querySelector(`[data-testid=next-${key}]`).value;
+  return { subject: typed("subject"), run_name: typed("run_name") };
 }
 
 export async function stopRun() {
@@ -91,6 +106,8 @@ export function finishedRow(run, linked = links(run)) {
 
 export function updateRuns() {
   if (!byId("runs").open || !runs()) return;
+  // Another screen has stopped or started a run.
+  if (meant() !== formsFor) showForms(typedNames());
   const { finished, held_s, held_whole } = runs();
   render(finishedList, finished, () => [
     ...(finished.length ? [element("h3", {}, "Finished")] : []),

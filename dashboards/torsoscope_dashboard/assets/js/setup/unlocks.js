@@ -4,6 +4,9 @@ import { element } from "../dom.js";
 import { counted } from "../numbers.js";
 import { hint, named } from "./parts.js";
 
+// Fewer do not outline a trunk.
+const FEWEST_PLACED = 8;
+
 function item(name, title, has, text) {
   const heading = element("b", {}, `${has ? "✓" : "○"} ${title}`);
   return named("div.unlock", `unlock-${name}`, { "data-has": has }, heading, hint(text));
@@ -16,9 +19,9 @@ function ofTorso({ surface, roles, ecg12, missing }) {
   const items = [];
   if (placed || missing.includes("positions")) {
     const text = placed
-      ? `${placed} of ${surface.length} leads have a place.`
+      ? `${placed} of ${counted(surface.length, "lead")} placed.`
       : "Place the electrodes (step 3). Until then the map is only a grid in channel order.";
-    items.push(item("map", "Torso map", placed > 0, text));
+    items.push(item("map", "Torso map", placed >= FEWEST_PLACED, text));
   }
   if ((left && right) || missing.includes("sides")) {
     const text =
@@ -34,7 +37,7 @@ function ofTorso({ surface, roles, ecg12, missing }) {
 }
 
 export function unlocks(shown) {
-  const { stream, channels, surface, invasive, refusal, missing, notes } = shown;
+  const { stream, channels, surface, invasive, refusal, missing, notes, stream_note } = shown;
   if (!stream) return [item("stream", "Signal", false, "Choose a stream (step 1).")];
   const leads = counted(surface.length + invasive.length, "lead");
   const hasRegions = !missing.includes("regions");
@@ -42,12 +45,12 @@ export function unlocks(shown) {
     ? "Between regions of the sock."
     : "Upload a table whose region column names two regions of the sock.";
   return [
-    item("stream", "Signal", true, `${channels.length} channels at ${stream.fs} Hz.`),
+    item("stream", "Signal", true, `${counted(channels.length, "channel")} at ${stream.fs} Hz.`),
     item("markers", "Rhythm and markers", !refusal, refusal ? `${refusal}.` : `From ${leads}.`),
     ...(surface.length ? ofTorso(shown) : []),
     ...(invasive.some(({ group }) => group === "sock")
       ? [item("regions", "Repolarization gradient", hasRegions, regions)]
       : []),
-    ...notes.map((note) => named("p.hint.note", "setup-note", {}, note)),
+    ...[stream_note, ...notes].filter(Boolean).map((note) => named("p.hint.note", "setup-note", {}, note)),
   ];
 }
