@@ -122,7 +122,7 @@ class RhythmClassifier:
         if vt > 0 and not paced:
             self._shape.measure(self._history.index(self._began_s(t_s)))
         vf = self._evidence.of_vf(look, vt, self._shape, expected=verdict.expects_vf)
-        if verdict.step(vf):
+        if verdict.step(vf, one_lead=look.n_leads == 1):
             self._look_back(ready)
         self.conviction = min(1.0, max(LEAST_CONVICTION, (vf if verdict.vf else vt) / CONVINCING))
         if verdict.vf:

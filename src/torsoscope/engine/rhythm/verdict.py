@@ -3,7 +3,7 @@
 # VF begins when the log-odds above a level add up to an area, and ends likewise below one.
 LEVEL, BEGIN_AREA_S, END_AREA_S = -0.5, 2.0, 2.0
 # VF that has lasted seldom stops by itself: by this age it takes this area to end it.
-ESTABLISHED_S, ESTABLISHED_AREA_S = 40.0, 10.0
+ESTABLISHED_S, ESTABLISHED_AREA_S = 40.0, 12.0
 # Shocks fail, and an overload may have been no shock: for a while, less brings VF back.
 RESUME_LEVEL, RESUME_AREA_S, RESUME_WITHIN_S = -1.5, 0.3, 10.0
 # No single hop counts for more than this, so a change takes several.
@@ -12,7 +12,9 @@ MOST_PER_HOP = 8.0
 # the usual. VF has to stand out from a rhythm or noise that resembled it, and has ended when that
 # rhythm is back; after clear beats, not until the beats are nearly as clear again.
 USUAL_BACKGROUND, CLEAREST_BACKGROUND = -5.0, -9.0
-BEGIN_RAISE, END_RAISE = 0.5, 0.55
+BEGIN_RAISE, END_RAISE = 0.3, 0.35
+# In a single lead more rhythms resemble VF, so it has to stand out further.
+BEGIN_RAISE_IN_ONE_LEAD = 0.5
 BACKGROUND_S = 30.0
 # A run of VT begins and ends in the same way, on less evidence.
 RUN_LEVEL, RUN_AREA_S = 0.0, 0.5
@@ -63,9 +65,9 @@ class Verdict:
             self._resumable_s = RESUME_WITHIN_S
         self.vf, self._evidence.area_s = False, 0.0
 
-    def step(self, log_odds: float) -> bool:
+    def step(self, log_odds: float, *, one_lead: bool = False) -> bool:
         """Return whether the verdict has changed."""
-        if self._calls_for_change(log_odds):
+        if self._calls_for_change(log_odds, BEGIN_RAISE_IN_ONE_LEAD if one_lead else BEGIN_RAISE):
             self.hops_of_evidence, self._evidence.area_s = self._evidence.hops, 0.0
             self.vf, self._resumable_s = not self.vf, 0.0
             return True
@@ -79,8 +81,8 @@ class Verdict:
             self._excess += (excess - self._excess) * self._hop_s / BACKGROUND_S
         return False
 
-    def _calls_for_change(self, log_odds: float) -> bool:
-        raised = BEGIN_RAISE * max(0.0, self._excess)
+    def _calls_for_change(self, log_odds: float, begin_raise: float) -> bool:
+        raised = begin_raise * max(0.0, self._excess)
         if self.vf:
             # Above the level that begins VF, a steady rhythm would begin and end it by turns.
             level = min(END_RAISE * self._excess, LEVEL + raised)
