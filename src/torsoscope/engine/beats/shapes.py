@@ -112,7 +112,7 @@ def _course(
 ) -> tuple[float, float, float, float, float, float, float, float, float]:
     """The fields of `Course`. The peak's wave runs from row `count` for two flanks."""
     n_leads, first, last = vector.shape[1], min(2 * FLANK, count), count + 2 * FLANK
-    origin = np.int64(0)  # a literal would compile `_apart` a second time
+    origin = min(count, 0)  # row 0; a literal would compile `_apart` a second time
     qrs = size = highest = hump = sequel = sequel_step = 0.0
     for i in range(2 * FLANK + 1):
         qrs = max(qrs, _apart(vector, min(i, 2 * FLANK - 1), origin))

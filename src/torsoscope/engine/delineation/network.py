@@ -134,5 +134,5 @@ def projections(leads: Singles, log_odds: Singles) -> Singles:
             for k, size in enumerate(
                 (1.0 * on_t, 1.0 * on_p, apart * (on_t - shared * on_p), off_p)
             ):
-                out[i, 4 * moving + k] = squash(gain * size)
+                out[i, 4 * moving + k] = squash(float(gain * size))
     return out
