@@ -71,7 +71,8 @@ export function updateNotices() {
   const { state, detail, heard } = liveness();
   const waiting = state === "WAITING" || !store.setup;
   setShown(byId("waiting"), waiting);
-  setText(byId("waiting-title"), isReview() ? "Opening the run" : "Waiting for a signal");
+  const awaited = heard && store.status.attached ? "the analysis" : "a signal";
+  setText(byId("waiting-title"), isReview() ? "Opening the run" : `Waiting for ${awaited}`);
   setText(byId("waiting-detail"), detail);
   render(
     byId("waiting-streams"),
