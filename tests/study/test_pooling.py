@@ -1,6 +1,7 @@
 """What a study must not pool, or take for the heart."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from torsoscope.markers.catalogue import all_markers
 from torsoscope.markers.twave.papers import BY_DEFINITIONS
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import open_signal
+
+RELEASED = Path(__file__).parents[1] / "released/544d602/run"
 
 
 def test_runs_that_name_no_definitions_are_not_pooled_with_the_papers(tmp_path):
@@ -28,8 +31,19 @@ def test_runs_that_name_no_definitions_are_not_pooled_with_the_papers(tmp_path):
 
 
 def test_a_released_run_is_measured_again_with_its_own_definitions(tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[1] / "released/544d602/run", tmp_path / "run")
+    folder = shutil.copytree(RELEASED, tmp_path / "run")
     assert open_signal(Run(folder))[1].settings.definitions == "torsoscope"
+
+
+def test_a_released_run_beside_a_new_one_draws_the_true_warnings_only(tmp_path):
+    shutil.copytree(RELEASED, tmp_path / "old")
+    write_run(tmp_path / "new", *beats("Baseline", qt_ms=400.0))
+    notes = findings_of(tmp_path, "a,,new", "b,,old").notes
+    assert any("may be artefact: old." in note for note in notes)
+    old, new = (Run(tmp_path / name).info["settings"] for name in ("old", "new"))
+    assert set(re.findall(r"differ in the setting (\w+)", " ".join(notes))) == {
+        key for key in old if old[key] != new[key]
+    }
 
 
 def test_no_marker_that_calibrate_reads_from_runs_depends_on_them():

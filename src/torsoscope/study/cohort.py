@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from torsoscope.core.errors import InputError
 from torsoscope.core.marker import Marker
+from torsoscope.core.settings import Settings
 from torsoscope.report.declarations import is_simulated, markers_of
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.wording import counted_corrections
@@ -137,11 +140,13 @@ def _doubts(members: list[Member]) -> list[str]:
         "number of leads": lambda info: len(info.get("leads", [])),
         "version of Torsoscope": lambda info: info.get("version"),
     }
-    settings = dict.fromkeys(key for run in runs for key in run.info.get("settings", {}))
     seen = {name: [trait(run.info) for run in runs] for name, trait in traits.items()}
-    settings.pop("definitions", None)  # never pooled, and no matter to VF markers
-    for key in settings:
-        seen[f"setting {key}"] = [run.info.get("settings", {}).get(key) for run in runs]
+    # A run from before a setting existed was made with its default.
+    defaults = msgspec.json.decode(msgspec.json.encode(Settings()))
+    settings = [defaults | run.info.get("settings", {}) for run in runs]
+    for key in dict.fromkeys(key for each in settings for key in each):
+        if key != "definitions":  # never pooled, and no matter to VF markers
+            seen[f"setting {key}"] = [each.get(key) for each in settings]
     for name, values in seen.items():
         if len(different := dict.fromkeys(map(str, values))) > 1:
             notes.append(f"The runs differ in the {name}: {', '.join(different)}.")

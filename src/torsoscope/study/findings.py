@@ -2,6 +2,7 @@
 
 from statistics import median
 
+from torsoscope.report.declarations import markers_of
 from torsoscope.study import contrasts
 from torsoscope.study.cohort import Cohort
 from torsoscope.study.episodes import (
@@ -51,6 +52,7 @@ class Findings:
         self.agreements = [(pairing, agreement(pairing)) for pairing in paired]
         self.notes = [*cohort.notes, *notes_on(self.episodes), *self._notes_on_states()]
         self.notes += [*self._notes_on_definitions(), *self._notes_on_noise()]
+        self.notes += self._notes_on_unheard_noise()
 
     def _portions(self) -> list[Observation]:
         """Each subject's mean "VF start" and "VF end"."""
@@ -94,6 +96,19 @@ class Findings:
                 if floor.floor_of in tested and shares and median(shares) > MOST_NOISE_SHARE:
                     noisy.append(tested[floor.floor_of])
         return [f"Noise could explain over half of: {'; '.join(noisy)}."] if noisy else []
+
+    def _notes_on_unheard_noise(self) -> list[str]:
+        unheard = [
+            member.run.folder.name
+            for member in self.cohort.members
+            if not any(marker.floor_of for marker in markers_of(member.run, "beat"))
+        ]
+        if not (unheard and self.beat_markers):
+            return []
+        return [
+            "Analysed by a version that measured no noise, so that the V-index, NMSE, the residuum "
+            f"and Kurt may be artefact: {', '.join(unheard)}. Analyse their recordings again."
+        ]
 
     def _notes_on_states(self) -> list[str]:
         notes = []
