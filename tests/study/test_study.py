@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 from tests.report.folders import (
     FORMULA,
@@ -20,6 +20,8 @@ from torsoscope import Event, InputError
 from torsoscope.sources.text.table import read_table
 from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_sheet
 from torsoscope.study.findings import Findings
+
+pytestmark = pytest.mark.xdist_group("study")
 
 N = 12
 PHASES = ("Control", "Dof", MATHS)
@@ -103,6 +105,21 @@ def test_surface_markers_are_set_against_invasive_ones(out):
     assert [row["surface"] for row in rows if float(row["within_p"]) < 0.05] == ["tpeak_tend_ms"]
 
 
+def textbook_interval(y, x):
+    """Bell and McCaffrey's, for (hearts, phases) tables, with a dummy column for each level."""
+    n, k = x.shape
+    design = np.c_[x.ravel(), np.repeat(np.eye(n), k, axis=0), np.tile(np.eye(k), (n, 1))[:, 1:]]
+    weights = np.linalg.solve(design.T @ design, design.T)
+    residuals = np.eye(n * k) - design @ weights
+    blocks = np.arange(n * k).reshape(n, k)
+    # Adding a heart's own mean, which its residuals lack, makes its block invertible.
+    roots = (linalg.fractional_matrix_power(residuals[b][:, b] + 1 / k, -0.5) for b in blocks)
+    rows = np.array([weights[0, b] @ root.real @ residuals[b] for b, root in zip(blocks, roots)])
+    spectrum = np.linalg.eigvalsh(rows @ rows.T)
+    freedom = spectrum.sum() ** 2 / np.square(spectrum).sum()
+    return stats.t.interval(0.95, freedom, weights[0] @ y.ravel(), np.linalg.norm(rows @ y.ravel()))
+
+
 def test_windows_from_attempts_recover_the_slope_on_tpeak_tend(out):
     windows = [float(row["window_ms"]) for row in rows_of(out / "vulnerability.csv")]
     assert windows == (WINDOWS + 10).ravel().tolist()
@@ -110,7 +127,10 @@ def test_windows_from_attempts_recover_the_slope_on_tpeak_tend(out):
         reach = stats.t.ppf(0.975, int(row["freedom"])) * float(row["standard_error"])
         low, high = float(row["slope"]) - reach, float(row["slope"]) + reach
         assert 1.8 < low < 2 < high < 2.2
-        assert 1.5 < float(row["lower"]) < low + 1e-4 < high - 1e-4 < float(row["upper"]) < 2.5
+        assert float(row["lower"]) < low + 1e-4 < high - 1e-4 < float(row["upper"])
+    (row,) = rows_of(out / "models.csv", model="alone", marker="tpeak_tend_ms")
+    expected = textbook_interval(WINDOWS, TPEAK_TEND)
+    assert (float(row["lower"]), float(row["upper"])) == pytest.approx(expected, rel=1e-5)
     ratios = {row["marker"]: row for row in rows_of(out / "likelihood_ratios.csv")}
     assert float(ratios["asy"]["p_bonferroni"]) == pytest.approx(
         3 * float(ratios["asy"]["p"]), rel=1e-4
