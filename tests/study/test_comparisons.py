@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from torsoscope.study.statistics.comparisons import counts_verdict, paired, unpaired, with_holm
 
@@ -60,10 +61,11 @@ def test_equal_changes_get_a_rank_test_that_admits_its_limit():
 
 
 def test_holm_corrects_for_the_markers_that_were_tested():
-    family = {shift: paired(named(START), named(START + NORMAL + shift)) for shift in (0.7, 1.2)}
+    shifts = (0.7, 0.01, 1.2, 0.71, 0.02)
+    family = {shift: paired(named(START), named(START + NORMAL + shift)) for shift in shifts}
     corrected = with_holm(family | {"untested": paired({}, {})})
-    assert corrected[1.2].p_holm == pytest.approx(2 * family[1.2].verdict.p)
-    assert corrected[0.7].p_holm == pytest.approx(family[0.7].verdict.p)
+    peer = multipletests([each.verdict.p for each in family.values()], method="holm")[1]
+    assert [corrected[shift].p_holm for shift in shifts] == pytest.approx(peer)
     assert corrected["untested"].p_holm is None
 
 

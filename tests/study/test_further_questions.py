@@ -10,6 +10,8 @@ from tests.study.test_study import sheet_of
 from torsoscope import Beat
 from torsoscope.core.marker import Measured
 
+pytestmark = pytest.mark.xdist_group("study-questions")
+
 N = 20
 RNG = np.random.default_rng(0)
 LENGTHS = np.round(RNG.uniform(9, 30, N), 1)

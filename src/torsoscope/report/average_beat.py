@@ -107,7 +107,7 @@ def _leads(panel: Axes, beat: AverageBeat) -> None:
     few = mv.shape[1] <= 16
     lines = [np.column_stack((t_ms, lead)) for lead in mv.T]
     look: figures.Look = {"lw": 0.6, "alpha": 0.8} if few else {"lw": 0.3, "alpha": 0.35}
-    panel.add_collection(LineCollection(lines, color=BLUE, rasterized=True, **look))
+    panel.add_collection(LineCollection(lines, color=BLUE, rasterized=not few, **look))
     if mv.shape[1] > 1:
         panel.plot(t_ms, np.sqrt(np.square(mv).mean(axis=1)), color=INK, lw=1.1)
     ends_ms = beat.lead_ends_ms[beat.good] - zero_ms

@@ -40,6 +40,8 @@ _STYLE: dict[str, Any] = {
     "axes.titlesize": 8,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
+    # Finding a title's place measures every tick label again.
+    "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
@@ -94,6 +96,7 @@ def stacked(heights: list[float], *, top: float, left: float = 0.75) -> tuple[Fi
     for panel in panels:
         panel.locator_params(axis="y", nbins=4)
         panel.tick_params(labelbottom=panel is panels[-1])
+        panel.xaxis.set_label_coords(0.5, -0.21 / heights[-1])
         panel.yaxis.set_label_coords(-0.36 / (WIDTH - left - right), 0.5)
     return figure, panels
 
@@ -104,8 +107,9 @@ def share_clock(panels: list[Axes], start_s: float, end_s: float) -> None:
     step_s = next((step for step in _CLOCK_STEPS_S if step >= least_s), hours_s)
     for panel in panels:
         panel.set_xlim(start_s, max(end_s, start_s + 1))
-        panel.xaxis.set_major_locator(MultipleLocator(step_s))
-        panel.xaxis.set_major_formatter(FuncFormatter(lambda t_s, _: clock(t_s)))
+        panel.xaxis.set_visible(panel is panels[-1])
+    panels[-1].xaxis.set_major_locator(MultipleLocator(step_s))
+    panels[-1].xaxis.set_major_formatter(FuncFormatter(lambda t_s, _: clock(t_s)))
     panels[-1].set_xlabel(f"Time in the run ({'h:min:s' if end_s >= 3600 else 'min:s'})")
 
 

@@ -21,6 +21,8 @@ _GAP_LOOK: Look = {"facecolor": "white", "edgecolor": MUTED, "hatch": "////", "l
 _CHARACTERS_ACROSS = 105
 # One wild beat must not flatten a trend: the axis spans these percentiles, and half as much again.
 _TREND_PERCENTILES = (1, 99)
+# More dots make a smaller file as a bitmap; fewer are drawn sooner without one.
+_MOST_VECTOR_BEATS = 300
 _OUTCOMES: dict[str, tuple[str, Look]] = {
     "no_capture": ("No capture", {"marker": "o", "color": MUTED, "mfc": "white"}),
     "capture": ("Capture", {"marker": "o", "color": BLUE}),
@@ -54,11 +56,12 @@ def draw_beats(digest: Digest) -> Figure:
     beats = digest.beats
     figure, panels = figures.stacked([0.62] * len(digest.trended), top=0.45)
     t_s, normal = beats["t_s"], beats["normal"] == 1
-    dots: Look = {"marker": "o", "ls": "", "mew": 0, "ms": 2.4 if len(beats) < 600 else 1.4}
+    many = len(beats) > _MOST_VECTOR_BEATS
+    dots: Look = {"marker": "o", "ls": "", "mew": 0, "ms": 1.4 if many else 2.4}
     for panel, marker in zip(panels, digest.trended, strict=True):
         values = beats[marker.column]
-        panel.plot(t_s[~normal], values[~normal], color=RULE, rasterized=True, **dots)
-        panel.plot(t_s[normal], values[normal], color=BLUE, rasterized=True, **dots)
+        panel.plot(t_s[~normal], values[~normal], color=RULE, rasterized=many, **dots)
+        panel.plot(t_s[normal], values[normal], color=BLUE, rasterized=many, **dots)
         low, high = np.nanpercentile(values, _TREND_PERCENTILES)
         margin = max((high - low) / 4, 10.0**-marker.decimals)
         panel.set_ylim(low - margin, high + margin)

@@ -10,18 +10,34 @@ from torsoscope.core.arrays import Floats
 from torsoscope.report.figures import INK, MUTED, WIDTH, Look, short
 
 MOST_ACROSS = 4
+# Inches around each panel, and for a legend or title over all.
+_LEFT, _RIGHT, _BELOW, _ABOVE, _HEADING = 0.5, 0.06, 0.5, 0.22, 0.22
 _BOX_WIDTH = 0.5
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-def grid(count: int, height: float, across: int = MOST_ACROSS) -> tuple[Figure, list[Axes]]:
-    """`count` panels in rows, each row `height` inches high."""
-    rows = math.ceil(count / across)
-    figure = Figure((WIDTH, rows * height), layout="constrained")
-    panels = [figure.add_subplot(rows, across, number + 1) for number in range(count)]
-    for panel in panels:
-        panel.locator_params(nbins=4)
+def grid(
+    count: int, height: float, across: int = MOST_ACROSS, *, headed: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """`count` panels in rows, each row `height` inches high, under a line of text if `headed`.
+
+    Fixed margins cost half of what automatic ones do.
+    """
+    rows, width = math.ceil(count / across), WIDTH / across
+    total = rows * height + _HEADING * headed
+    figure, panels = Figure((WIDTH, total)), []
+    size = (width - _LEFT - _RIGHT) / WIDTH, (height - _BELOW - _ABOVE) / total
+    for number in range(count):
+        row, column = divmod(number, across)
+        corner = (column * width + _LEFT) / WIDTH, ((rows - 1 - row) * height + _BELOW) / total
+        panels.append(figure.add_axes((*corner, *size)))
+        panels[-1].locator_params(nbins=4)
     return figure, panels
+
+
+def entitle(panel: Axes, title: str) -> None:
+    """From above the tick labels, so that a long title fits."""
+    panel.set_title(title, x=-0.25)
 
 
 def box(panel: Axes, place: float, values: Floats, colour: str, marker: str = "o") -> None:

@@ -7,17 +7,23 @@ from matplotlib.axes import Axes
 from torsoscope.report.figures import BLUE, INK, MUTED, ORANGE, RULE, house_style, short
 from torsoscope.report.wording import with_unit
 from torsoscope.study.calibration import Calibrated, Calibration
-from torsoscope.study.figures.panels import box, grid, name_places
+from torsoscope.study.figures.panels import box, entitle, grid, name_places
 
 
 def write_roc_plot(calibration: Calibration, path: Path) -> None:
     with house_style():
-        figure, panels = grid(2 * len(calibration.results), 1.9)
+        figure, panels = grid(2 * len(calibration.results), 1.9, headed=True)
         for number, result in enumerate(calibration.results):
             _cases(panels[2 * number], result)
             _curve(panels[2 * number + 1], result)
         origin = short(calibration.results[0].threshold.origin, 120)
-        figure.suptitle(f"Thresholds {origin}", x=0.01, ha="left", color=MUTED)
+        figure.suptitle(
+            f"Thresholds {origin}",
+            x=0.01,
+            y=1 - 0.05 / figure.get_figheight(),
+            ha="left",
+            color=MUTED,
+        )
         figure.savefig(path, dpi=150)
 
 
@@ -27,7 +33,7 @@ def _cases(panel: Axes, result: Calibrated) -> None:
     box(panel, 1, sample.values[sample.positive], ORANGE, "^")
     panel.axhline(cut.threshold, color=INK, lw=0.7, ls=(0, (4, 2)))
     name_places(panel, ["organized", "disorganized"])
-    panel.set_title(with_unit(result.marker.label, result.marker.unit))
+    entitle(panel, with_unit(result.marker.label, result.marker.unit))
 
 
 def _curve(panel: Axes, result: Calibrated) -> None:

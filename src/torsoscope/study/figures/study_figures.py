@@ -20,7 +20,7 @@ from torsoscope.report.figures import (
 )
 from torsoscope.report.wording import with_unit
 from torsoscope.study.contrasts import Contrast
-from torsoscope.study.figures.panels import box, grid, name_places
+from torsoscope.study.figures.panels import box, entitle, grid, name_places
 from torsoscope.study.phases import State
 from torsoscope.study.self_termination import FoldChanges
 from torsoscope.study.statistics.agreement import Agreement, Pairing
@@ -30,10 +30,10 @@ _LOOKS = ((BLUE, "o"), (ORANGE, "^"), (GREEN, "s"), (PURPLE, "D"), (MUTED, "v"))
 _DOT: Look = {"ms": 3.2, "mew": 0, "ls": ""}
 
 
-def _panels(markers: list[Marker], height: float = 1.6) -> tuple[Figure, list[Axes]]:
-    figure, panels = grid(len(markers), height)
+def _panels(markers: list[Marker], *, headed: bool = False) -> tuple[Figure, list[Axes]]:
+    figure, panels = grid(len(markers), 1.8, headed=headed)
     for panel, marker in zip(panels, markers, strict=True):
-        panel.set_title(with_unit(short(marker.label, 25), marker.unit))
+        entitle(panel, with_unit(short(marker.label, 25), marker.unit))
     return figure, panels
 
 
@@ -41,7 +41,7 @@ def _legend(figure: Figure, names: list[str]) -> None:
     looks = (_LOOKS[number % len(_LOOKS)] for number in range(len(names)))
     handles = [Line2D([], [], color=colour, marker=shape, **_DOT) for colour, shape in looks]
     labels = [short(name or "Unnamed") for name in names]
-    figure.legend(handles, labels, loc="outside upper right", ncols=len(_LOOKS), handletextpad=0.1)
+    figure.legend(handles, labels, loc="upper right", ncols=len(_LOOKS), handletextpad=0.1)
 
 
 @embedded
@@ -62,7 +62,7 @@ def draw_start_end(contrast: Contrast) -> Figure:
 def draw_sides(contrasts: list[Contrast]) -> Figure:
     """Two sets of subjects side by side, for each of `contrasts`."""
     markers = contrasts[0].markers
-    figure, panels = _panels(markers, 1.7)
+    figure, panels = _panels(markers, headed=True)
     for panel, marker in zip(panels, markers, strict=True):
         for place, contrast in enumerate(contrasts):
             for side, values in enumerate(contrast.values[marker.column]):
@@ -92,11 +92,11 @@ def draw_changes(contrasts: list[Contrast], markers: list[Marker]) -> Figure:
 @embedded
 def draw_agreement(results: list[tuple[Pairing, Agreement]]) -> Figure:
     """For each pairing, the two markers against each other and its Bland-Altman plot."""
-    figure, panels = grid(2 * len(results), 1.8)
+    figure, panels = grid(2 * len(results), 1.9)
     for number, (pairing, result) in enumerate(results):
         plain, plot = panels[2 * number : 2 * number + 2]
         plain.plot(pairing.y, pairing.x, color=BLUE, marker="o", **_DOT)
-        plain.set_title(with_unit(pairing.surface.label, pairing.surface.unit))
+        entitle(plain, with_unit(pairing.surface.label, pairing.surface.unit))
         plain.set_xlabel(with_unit(pairing.invasive.label, pairing.invasive.unit))
         surface, invasive = pairing.scaled()
         plot.plot((surface + invasive) / 2, surface - invasive, color=BLUE, marker="o", **_DOT)
@@ -111,20 +111,19 @@ def draw_agreement(results: list[tuple[Pairing, Agreement]]) -> Figure:
 
 @embedded
 def draw_fold_changes(changes: list[FoldChanges]) -> Figure:
-    figure, panels = grid(len(changes), 1.8)
+    figure, panels = grid(len(changes), 1.9)
     for panel, each in zip(panels, changes, strict=True):
         panel.axhline(1, color=RULE, lw=0.8)
         panel.plot(each.length_s, each.fold, color=BLUE, marker="o", **_DOT)
-        panel.set(
-            title=short(each.marker.label, 24), xlabel="Length of VF (s)", ylabel="End ÷ start"
-        )
+        panel.set(xlabel="Length of VF (s)", ylabel="End ÷ start")
+        entitle(panel, short(each.marker.label, 25))
     return figure
 
 
 @embedded
 def draw_models(models: Models) -> Figure:
     """The windows against each marker, with that marker's marginal response."""
-    figure, panels = grid(len(models.markers), 2.3, across=len(models.markers))
+    figure, panels = grid(len(models.markers), 2.3, across=len(models.markers), headed=True)
     phases = list(dict.fromkeys(state.phase for state in models.states))
     alone = {slope.marker: slope for slope in models.slopes() if slope.model == "alone"}
     for panel, marker in zip(panels, models.markers, strict=True):

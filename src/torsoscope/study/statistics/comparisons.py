@@ -11,7 +11,6 @@ from msgspec import Struct
 from msgspec.structs import replace
 from scipy import stats
 from statsmodels.stats.diagnostic import lilliefors
-from statsmodels.stats.multitest import multipletests
 
 from torsoscope.core.arrays import Floats, Ints
 from torsoscope.study.statistics.permutation import welch_p
@@ -83,8 +82,10 @@ def counts_verdict(counts: Ints) -> Verdict:
 def with_holm(family: dict[str, Comparison]) -> dict[str, Comparison]:
     """Adds p-values corrected for the number of markers that were tested."""
     raw = {key: c.verdict.p for key, c in family.items() if c.verdict.p is not None}
-    corrected = multipletests(list(raw.values()), method="holm")[1].tolist() if raw else []
-    p_holm = dict(zip(raw, corrected, strict=True))
+    # statsmodels' version runs the garbage collector, which takes far longer than the tests.
+    p_holm, highest = {}, 0.0
+    for rank, key in enumerate(sorted(raw, key=raw.__getitem__)):
+        p_holm[key] = highest = min(1.0, max(highest, (len(raw) - rank) * raw[key]))
     return {key: replace(c, p_holm=p_holm.get(key)) for key, c in family.items()}
 
 
