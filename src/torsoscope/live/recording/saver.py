@@ -49,13 +49,13 @@ class Saver:
 
     def close(self, extra: dict[str, Any]) -> Path | None:
         """Where the tables are whole, if anywhere. Their content must have ended."""
-        self._extra = extra
+        self._problems.report(_KEY, None)  # untrue by the time that run.json is read
+        self._extra = extra | {"problems": self._problems.lines()}
         self._closing.set()
         # In steps, so that a PC that was itself held up does not blame the disk.
         left_s = max(1.0, STUCK_S - (time.monotonic() - self._answered_at))
         for _ in range(round(10 * left_s)):
             self._thread.join(0.1)
-        self._problems.report(_KEY, None)
         if (saved_in := self._saved_in) is None:
             advice = "`torsoscope analyze` makes them anew from the recording"
             line = f"The tables in {self.folder} are unfinished ({self._why}); {advice}"

@@ -107,8 +107,7 @@ class LiveTables:
         with self._lock:
             self._attempt(RunContent.end)
             if self._content is not None and self._saver is not None:
-                extra |= {**self.run_info, "problems": self._problems.lines()}
-                self.saving.folder = self._saver.close(extra)
+                self.saving.folder = self._saver.close(extra | self.run_info)
             self._content = None
             self.saving.done.set()
 
