@@ -82,6 +82,8 @@ def test_marks_are_moved_beats_rejected_and_a_lead_excluded(review):
     expect(screen["value-tpeak_tend_ms"]).to_have_text(f"{beat['tpeak_tend_ms']:.0f}")
 
     screen["beat-reach"].select_option("phase")
+    # A mark takes no key until its last move, and the undoing that followed, are seen through.
+    expect(screen["mark-t_end_s"]).to_have_attribute("aria-busy", "false")
     screen.press("k", *["Shift+ArrowRight"] * 4)
     expect(screen["mark-t_end_s"]).to_have_text("+20 ms")
     screen.press("Enter")
