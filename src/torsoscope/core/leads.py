@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from torsoscope.core.montage import Electrode
+from torsoscope.core.montage import Electrode, by_standard_name
 
 Role = Literal["surface", "sock", "catheter", "trigger", "ignore"]
 LEAD_ROLES = ("surface", "sock", "catheter")
@@ -40,9 +40,8 @@ class LeadSet(Struct, frozen=True):
 
     @property
     def limbs(self) -> tuple[int, ...]:
-        """Which leads are RA, LA and LL, as far as there are any. A role wins over a label."""
-        ranked = sorted(enumerate(self.electrodes), key=lambda pair: bool(pair[1].ecg12))
-        lead_of = {electrode.limb_or_chest: lead for lead, electrode in ranked}
+        """Which leads are RA, LA and LL, as far as there are any."""
+        lead_of = by_standard_name(self.electrodes)
         return tuple(lead_of[limb] for limb in ("RA", "LA", "LL") if limb in lead_of)
 
 

@@ -1,5 +1,6 @@
 """Where each electrode sits and what it is for."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
@@ -32,10 +33,20 @@ class Electrode(Struct, frozen=True):
     cell: tuple[float, float] | None = None
 
     @property
+    def standard_name(self) -> str:
+        """Its role, or else its label."""
+        return self.ecg12 or standard_label(self.label)
+
+    @property
     def limb_or_chest(self) -> str:
-        """Which of RA to V6 it is, by its role or else its label; empty if none."""
-        name = self.ecg12 or standard_label(self.label)
-        return name if name in ECG12_ELECTRODES else ""
+        """Which of RA to V6 it is; empty if none."""
+        return self.standard_name if self.standard_name in ECG12_ELECTRODES else ""
+
+
+def by_standard_name(electrodes: Sequence[Electrode]) -> dict[str, int]:
+    """Each name's place in `electrodes`. One's role wins over another's label."""
+    ranked = sorted(enumerate(electrodes), key=lambda pair: bool(pair[1].ecg12))
+    return {electrode.standard_name: at for at, electrode in ranked}
 
 
 class Montage(Struct, frozen=True):

@@ -86,6 +86,16 @@ def test_what_is_outside_the_limits_is_refused_with_its_cause(description, elect
         select(description, *electrodes)
 
 
+def test_an_electrode_with_a_role_does_not_also_serve_under_its_label():
+    channels = tuple(Channel(label, "ECG", "mV") for label in ECG12_ELECTRODES)
+    stream = StreamDescription("nine", 500, channels)
+    moved = select(stream, Electrode("V1", ecg12="V2"))
+    assert moved.ecg12 is None
+    assert any("no electrode is named V1" in line for line in moved.advice)
+    swapped = select(stream, Electrode("V1", ecg12="V2"), Electrode("V2", ecg12="V1"))
+    assert [dict(pairs).keys() - {0, 1, 2} for pairs in swapped.ecg12[6:8]] == [{4}, {3}]
+
+
 def test_the_12_leads_follow_einthoven_goldberger_and_wilson():
     potentials = np.random.default_rng(0).standard_normal((5, 9))
     ra, la, ll, *chest = potentials.T

@@ -74,9 +74,9 @@ class Conditioner:
         self._restoring = HighPass(RESTORE_HZ, fs, n_leads)
         self._was_drifting = False
         self._reference = Reference(leads)
-        self._limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
+        limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
         self._noise = np.zeros((REVIEW_TICKS, n_leads))
-        self._likeness = outliers.Likeness(self._limb_leads, self._reference.applies)
+        self._likeness = outliers.Likeness(limb_leads, self._reference.applies)
         self._all = np.ones(n_leads, dtype=np.bool_)
         # Leads that were free of steps in each of the last two ticks.
         self._calm = (self._all, self._all)

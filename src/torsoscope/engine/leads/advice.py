@@ -8,7 +8,7 @@ from msgspec import Struct
 from torsoscope.core.labels import some
 from torsoscope.core.leads import ChannelUse, Leads
 from torsoscope.core.montage import ECG12_ELECTRODES
-from torsoscope.engine.leads.twelve_lead import is_derived, standard_label
+from torsoscope.engine.leads.twelve_lead import is_derived
 
 
 class MissingPiece(Struct, frozen=True):
@@ -30,7 +30,7 @@ def missing_pieces(leads: Leads) -> list[MissingPiece]:
         )
         pieces.append(MissingPiece("positions", text))
     if surface and leads.ecg12 is None:
-        named = {e.ecg12 or standard_label(e.label) for e in surface}
+        named = {electrode.standard_name for electrode in surface}
         needed = ECG12_ELECTRODES if are_electrodes else ("I", "II", *ECG12_ELECTRODES[3:])
         lacking = ", ".join(name for name in needed if name not in named)
         text = (

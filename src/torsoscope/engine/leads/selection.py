@@ -16,7 +16,12 @@ from torsoscope.core.units import mv_per_unit
 from torsoscope.engine.leads.advice import left_out, missing_pieces
 from torsoscope.engine.leads.low_rate import low_rate_notes
 from torsoscope.engine.leads.roles import Roles
-from torsoscope.engine.leads.twelve_lead import count_redundant, is_derived, twelve_lead_weights
+from torsoscope.engine.leads.twelve_lead import (
+    is_derived,
+    limb_leads,
+    redundant_leads,
+    twelve_lead_weights,
+)
 
 MIN_FS, MAX_FS = 100, 40_000
 MAX_LEADS = 1024
@@ -60,7 +65,7 @@ def select_leads(description: StreamDescription, analysis: Analysis) -> Leads:
         invasive=invasive,
         trigger_columns=tuple(c for c, use in enumerate(roles.uses) if use.role == "trigger"),
         reference=_reference(description, surface, settings),
-        n_redundant=count_redundant(surface.labels),
+        n_redundant=len(redundant_leads(limb_leads(surface.labels))),
         ecg12=twelve_lead_weights(surface.electrodes),
         notes=tuple(notes),
         channels=roles.uses,

@@ -5,8 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.montage import ECG12_ELECTRODES, ECG12_LEADS, Electrode
-from torsoscope.core.montage import standard_label as standard_label
+from torsoscope.core.montage import (
+    ECG12_ELECTRODES,
+    ECG12_LEADS,
+    Electrode,
+    by_standard_name,
+    standard_label,
+)
 
 Weights = tuple[tuple[tuple[int, float], ...], ...]
 
@@ -32,15 +37,20 @@ def is_derived(label: str) -> bool:
     return standard_label(label) in {*_LIMB_NAMES - {"I"}, "MLII", "VX", "VY", "VZ"}
 
 
-def count_redundant(labels: Iterable[str]) -> int:
-    """Any two limb leads determine the other four."""
-    return max(0, sum(map(is_limb_lead, labels)) - 2)
+def limb_leads(labels: Iterable[str]) -> list[int]:
+    """Their places. I and II come first, having the shortest names."""
+    named = sorted((len(label), label.upper(), at) for at, label in enumerate(labels))
+    return [at for _, label, at in named if is_limb_lead(label)]
+
+
+def redundant_leads(limbs: Sequence[int], good: Mask | None = None) -> list[int]:
+    """Of the `limb_leads` that are `good`, any two determine the rest."""
+    return [lead for lead in limbs if good is None or good[lead]][2:]
 
 
 def twelve_lead_weights(electrodes: Sequence[Electrode]) -> Weights | None:
     """From the nine electrodes if they are named, else from the standard leads; None if neither."""
-    by_label = {standard_label(electrode.label): i for i, electrode in enumerate(electrodes)}
-    index = by_label | {e.ecg12: i for i, e in enumerate(electrodes) if e.ecg12}
+    index = by_standard_name(electrodes)
     if all(name in index for name in ECG12_ELECTRODES):
         recipes = [*_LIMB_FROM_ELECTRODES.values(), *({name: 1.0} | _WILSON for name in _CHEST)]
     elif all(name in index for name in ("I", "II", *_CHEST)):

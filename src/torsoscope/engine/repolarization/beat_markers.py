@@ -9,9 +9,10 @@ from torsoscope.core.arrays import Mask
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.leads import Leads
 from torsoscope.core.marker import Measured
+from torsoscope.core.montage import standard_label
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation.time_scale import largest_scale
-from torsoscope.engine.leads.twelve_lead import is_limb_lead, standard_label
+from torsoscope.engine.leads.twelve_lead import limb_leads, redundant_leads
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS, LikeBeats, Signature
 from torsoscope.markers.catalogue import families
 from torsoscope.markers.twave import qrs
@@ -52,7 +53,7 @@ class Repolarization:
         self._scale = largest_scale(settings.species)
         self._smoothing_s = smoothing_s(settings.species)
         self._families = [_Family(module) for module in families("twave") if module is not qrs]
-        self._limb_leads = _limb_leads(leads) if leads.n_redundant else []
+        self._limb_leads = limb_leads(leads.surface.labels) if leads.n_redundant else []
         self._left, self._right = _sides(leads)
         self._has_sides = bool(self._left.any() and self._right.any())
         self._baseline: TWave | None = None
@@ -148,11 +149,10 @@ class Repolarization:
             wave.noise = self.noises[-1]
 
     def _independent(self, good: Mask) -> Mask:
-        """Any two limb leads determine the rest."""
         if not self._limb_leads:
             return good
         independent = good.copy()
-        independent[[lead for lead in self._limb_leads if good[lead]][2:]] = False
+        independent[redundant_leads(self._limb_leads, good)] = False
         return independent
 
     def _choose_baseline(self) -> None:
@@ -166,12 +166,6 @@ class Repolarization:
             self._failed.add((family.name, type(error)))
             columns = ", ".join(family.columns)
             self._failures.append(f"{columns} skipped: {type(error).__name__}: {error}")
-
-
-def _limb_leads(leads: Leads) -> list[int]:
-    """I and II come first, having the shortest names."""
-    named = [(len(label), label.upper(), i) for i, label in enumerate(leads.surface.labels)]
-    return [i for _, label, i in sorted(named) if is_limb_lead(label)]
 
 
 def _labelled(leads: Leads, labels: set[str]) -> Mask:

@@ -13,7 +13,7 @@ from torsoscope.core.ring import RingBuffer
 from torsoscope.core.settings import WINDOW_S, Settings
 from torsoscope.engine.failures import Failures
 from torsoscope.engine.leads.stand_ins import StandIns
-from torsoscope.engine.leads.twelve_lead import TwelveLead, is_limb_lead
+from torsoscope.engine.leads.twelve_lead import TwelveLead, limb_leads, redundant_leads
 from torsoscope.engine.signals import Block, Signals
 from torsoscope.markers.catalogue import ECG12_PREFIX, declared, families
 from torsoscope.markers.twave.twave import Noise
@@ -34,7 +34,7 @@ class LeadSetMeters:
     ) -> None:  # fmt: skip
         self._ring = ring
         self._length = round(WINDOW_S * fs)
-        self._limbs = np.flatnonzero([is_limb_lead(label) for label in labels])
+        self._limbs = limb_leads(labels)
         self._n_constraints = n_constraints
         self._failures = failures
         self.noise_mv2: Floats | None = None
@@ -44,9 +44,7 @@ class LeadSetMeters:
         ]
 
     def measure(self, usable: Mask, n_usable: int) -> Measured:
-        independent = n_usable - self._n_constraints
-        if len(self._limbs) > 2:
-            independent -= max(0, int(np.count_nonzero(usable[self._limbs])) - 2)
+        independent = n_usable - self._n_constraints - len(redundant_leads(self._limbs, usable))
         window = WindowView(self._ring, self._length, usable, independent)
         window.noise_mv2 = self.noise_mv2
         out = Measured()

@@ -8,7 +8,7 @@ import numpy as np
 from torsoscope.core.channels import PLAIN
 from torsoscope.core.errors import InputError
 from torsoscope.core.leads import Leads
-from torsoscope.core.montage import ECG12_ELECTRODES
+from torsoscope.core.montage import ECG12_ELECTRODES, by_standard_name
 from torsoscope.core.settings import SPECIES
 from torsoscope.core.stream import Chunk
 from torsoscope.core.units import mv_per_unit
@@ -78,11 +78,10 @@ def draft_shown(draft: Draft) -> Message:
 def _leads_shown(leads: Leads, draft: Draft) -> Message:
     thresholds, doubts = chosen_thresholds(leads, draft.analysis)
     markers = {marker.column: marker for marker in all_markers()}
-    # A role wins over a label, so it comes last.
-    ranked = sorted(leads.surface.electrodes, key=lambda electrode: bool(electrode.ecg12))
-    label_of = {electrode.limb_or_chest: electrode.label for electrode in ranked}
+    electrodes = leads.surface.electrodes
+    label_of = {name: electrodes[at].label for name, at in by_standard_name(electrodes).items()}
     return {
-        "surface": leads.surface.electrodes,
+        "surface": electrodes,
         "invasive": leads.invasive.electrodes,
         "ecg12": leads.ecg12 is not None,
         "roles": {role: label_of.get(role, "") for role in ECG12_ELECTRODES},
