@@ -35,6 +35,12 @@ def test_no_folder_is_named_as_windows_cannot_name_it():
     assert [folder.name for folder in folders.values()] == ["pig", "Pig (2)"]
 
 
+def test_a_numbered_folder_is_not_that_of_a_file_with_the_number_in_its_name():
+    files = [Path("pig.edf"), Path("pig.csv"), Path("pig (2).edf")]
+    for order in (files, files[::-1]):
+        assert len(set(folders_for(order, Path()).values())) == 3
+
+
 def test_the_parents_pipe_is_no_longer_standard_input():
     script = (
         "import os; from torsoscope.core.parent import take_standard_input\n"

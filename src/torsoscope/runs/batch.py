@@ -2,7 +2,6 @@
 
 import multiprocessing
 import queue
-from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -49,14 +48,17 @@ def folders_for(files: list[Path], out: Path) -> dict[Path, Path]:
 
     The parts of one recording count as one file.
     """
-    seen: Counter[str] = Counter()
+    taken: set[str] = set()
     folders = {}
     for file in one_of_each(dict.fromkeys(files)):
         # Windows drops the dots and spaces at the end of a folder's name, and then misses it.
         stem = Path(file.name.removesuffix(".gz")).stem.rstrip(". ") or "recording"
-        seen[stem.lower()] += 1
-        count = seen[stem.lower()]
-        folders[file] = out / (stem if count == 1 else f"{stem} ({count})")
+        name, count = stem, 1
+        while name.lower() in taken:
+            count += 1
+            name = f"{stem} ({count})"
+        taken.add(name.lower())
+        folders[file] = out / name
     return folders
 
 
