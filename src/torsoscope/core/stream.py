@@ -5,6 +5,7 @@ gives the live run's results again.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, Literal, Protocol
 
 from msgspec import Struct
@@ -90,3 +91,13 @@ class Recording(Protocol):
 
     def items(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Item]:
         """Read from sample `round(start_s * fs)` on, a few megabytes at a time."""
+
+
+def described(
+    recording: Recording, items: Iterator[Item]
+) -> tuple[StreamDescription, Iterator[Item]]:
+    """The shape that `items` of it start with, which may be a later segment's, and what follows."""
+    first = next(items, None)
+    if isinstance(first, StreamDescription):
+        return first, items
+    return recording.description, items if first is None else chain((first,), items)

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.results import Result, Row
-from torsoscope.core.stream import Recording, StreamDescription
+from torsoscope.core.stream import Recording, described
 from torsoscope.engine.engine import Engine
 from torsoscope.runs import corrections
 from torsoscope.runs.arguments import Input, Options, prepare
@@ -118,20 +118,14 @@ class Reading:
                 f"nothing lies between {start_s:g} and {self._end_s:g} s of a recording that lasts "
                 f"{recording.duration_s:g} s; check --start and --end"
             )
-        self._items = recording.items(start_s, end_s)
-        self._first = next(self._items, None)
-        description = recording.description
-        if isinstance(self._first, StreamDescription):  # the start lies in a later segment
-            description, self._first = self._first, None
+        description, self._items = described(recording, recording.items(start_s, end_s))
         self.engine = Engine(description, analysis or recording.description.analysis, start_s)
 
     def results(self, progress: Progress | None = None) -> Iterator[Result]:
         # The matrices are small: more BLAS threads only get in each other's way.
         with threadpool_limits(1):
-            item = self._first or next(self._items, None)
-            while item is not None:
+            for item in self._items:
                 yield from self.engine.results(item)
                 if progress:
                     progress((self.engine.t_s - self._start_s) / (self._end_s - self._start_s))
-                item = next(self._items, None)
             yield from self.engine.finish()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from torsoscope.core.results import Result
-from torsoscope.core.stream import StreamDescription
+from torsoscope.core.stream import described
 from torsoscope.engine.engine import Engine
 from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
@@ -28,9 +28,7 @@ class Excerpts:
         """Those of the span, and of a little before and after."""
         start_s = max(self.run.info["start_s"], start_s - LEAD_IN_S)
         items = self._amended.items(self.recording, start_s, end_s + LEAD_OUT_S)
-        first = next(items, None)
-        is_later_segment = isinstance(first, StreamDescription)
-        description = first if isinstance(first, StreamDescription) else self.recording.description
+        description, items = described(self.recording, items)
         engine = Engine(
             description,
             self.analysis,
@@ -38,8 +36,6 @@ class Excerpts:
             amend=self._amended.beat,
             overrule=self._amended.rhythm,
         )
-        if first is not None and not is_later_segment:
-            yield from engine.results(first)
         for item in items:
             yield from engine.results(item)
         yield from engine.finish()

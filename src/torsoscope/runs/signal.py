@@ -10,7 +10,7 @@ from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.montage import IGNORED_GROUP, Electrode, Montage
 from torsoscope.core.settings import Settings
-from torsoscope.core.stream import Recording, StreamDescription
+from torsoscope.core.stream import Recording, StreamDescription, described
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.runs.fingerprint import fingerprint
 from torsoscope.runs.reader import Run
@@ -78,8 +78,7 @@ def open_signal(run: Run, file: Path | None = None) -> tuple[Recording, Analysis
 
 
 def _description_at(recording: Recording, t_s: float) -> StreamDescription:
-    first = next(recording.items(t_s), None) if t_s > 0 else None
-    return first if isinstance(first, StreamDescription) else recording.description
+    return described(recording, recording.items(t_s))[0] if t_s > 0 else recording.description
 
 
 def _analysis(run: Run, settings: Settings, description: StreamDescription) -> Analysis:

@@ -9,7 +9,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Action, Chunk, Gap, Item, Recording, StreamDescription
+from torsoscope.core.stream import Action, Chunk, Gap, Item, Recording, StreamDescription, described
 from torsoscope.engine.leads.selection import select_leads
 from torsoscope.live.analysis.backlog import End, Entry, Restart, Resume
 from torsoscope.live.analysis.rejoining import Rejoin
@@ -206,11 +206,7 @@ class ReplaySource:
             return amended.items(self._recording, from_s, to_s)
 
         first_s = settling_s if baseline_s is None else max(0.0, baseline_s - BASELINE_RERUN_S)
-        first = next(self._recording.items(first_s), None)
-        # The start may lie in a later segment.
-        self._describe(
-            first if isinstance(first, StreamDescription) else self._recording.description
-        )
+        self._describe(described(self._recording, self._recording.items(first_s))[0])
         self._deliver(Restart(self._description, first_s, rejoin))
         if baseline_s is not None:
             self._rush(read(first_s, baseline_s))

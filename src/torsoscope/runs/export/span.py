@@ -10,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 from torsoscope.core.arrays import Floats, Singles
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Trace
-from torsoscope.core.stream import Chunk, Gap, StreamDescription
+from torsoscope.core.stream import Chunk, Gap, StreamDescription, described
 from torsoscope.engine.leads.selection import select_leads
 from torsoscope.runs.excerpts import Excerpts
 from torsoscope.runs.reader import Run
@@ -59,8 +59,7 @@ class SpanReader:
                 f"{recording.duration_s:g} s; check --start and --end"
             )
         start_s, end_s = max(0.0, start_s), min(end_s, recording.duration_s)
-        first = next(recording.items(start_s, end_s), None)
-        description = first if isinstance(first, StreamDescription) else recording.description
+        description = described(recording, recording.items(start_s, end_s))[0]
         self._fs = fs = description.fs
         self._leads = select_leads(description, excerpts.analysis)
         self._first = round(start_s * fs)
