@@ -16,8 +16,8 @@ from dash.backends.ws import DashWebsocketCallback
 from dash.exceptions import WebsocketDisconnected
 from msgspec import Raw, json
 
+from torsoscope_dashboard.frame_cutter import FrameCutter, without_signals
 from torsoscope_dashboard.history import History
-from torsoscope_dashboard.portions import Portions, without_signals
 from torsoscope_dashboard.subscriber import PACKED_SHOWN_S, Subscriber
 
 POLL_S = 0.005
@@ -47,7 +47,7 @@ async def feed_browser(browser: DashWebsocketCallback, subscriber: Subscriber) -
 class _Feed:
     def __init__(self, subscriber: Subscriber, is_remote: bool) -> None:
         self._subscriber = subscriber
-        self._portions = Portions(is_remote)
+        self._cutter = FrameCutter(is_remote)
         # While these stay the same, the browser needs only what has changed since the cursor.
         self._served: tuple[object, ...] = ()
         self._cursor: int | None = None
@@ -56,19 +56,19 @@ class _Feed:
 
     async def next_frame(self, request: dict[str, Any]) -> str:
         """The browser has just answered, so it has had the last frame."""
-        subscriber, portions, answered_at = self._subscriber, self._portions, time.monotonic()
+        subscriber, cutter, answered_at = self._subscriber, self._cutter, time.monotonic()
         if self._sent_bytes:
-            portions.allowance.note(self._sent_bytes, answered_at - self._sent_at)
+            cutter.allowance.note(self._sent_bytes, answered_at - self._sent_at)
         await _next_trace(subscriber.history, self._cursor)
         # Read first, so that it is never newer than the messages.
         status_at = subscriber.status_at
         history, has_signals = subscriber.history, subscriber.has_signals
-        if self._served != (request, history, has_signals) or portions.can_do_better:
+        if self._served != (request, history, has_signals) or cutter.can_do_better:
             self._served, self._cursor = (request, history, has_signals), None
         update = history.since(self._cursor)
         if not has_signals:
             update = update._replace(messages=without_signals(update.messages))
-        messages = portions.of(update)
+        messages = cutter.cut(update)
         previous_id, self._frame_id, self._cursor = self._frame_id, uuid.uuid4().hex, update.cursor
         now = time.monotonic()
         frame = {
@@ -87,8 +87,8 @@ class _Feed:
         return text
 
     def _savings(self, now: float) -> set[str]:
-        packed = {"packed"} if now - self._portions.packed_at < PACKED_SHOWN_S else set()
-        return packed | ({"thinned"} if self._portions.is_thinned else set())
+        packed = {"packed"} if now - self._cutter.packed_at < PACKED_SHOWN_S else set()
+        return packed | ({"thinned"} if self._cutter.is_thinned else set())
 
 
 async def _next_trace(history: History, cursor: int | None) -> None:

@@ -19,8 +19,8 @@ from torsoscope.live.publishing.publisher import Publisher
 from torsoscope.live.publishing.since import answer_since
 from torsoscope.review.messages import encode
 from torsoscope.review.requests import Request
+from torsoscope_dashboard.frame_cutter import FrameCutter
 from torsoscope_dashboard.history import History
-from torsoscope_dashboard.portions import Portions
 
 N = 26
 
@@ -92,7 +92,7 @@ def test_one_busy_moment_on_the_same_machine_limits_nothing():
 
 
 def test_a_thinned_browser_drops_the_rows_that_the_server_does():
-    history, portions, held = History(), Portions(is_remote=True), []
+    history, cutter, held = History(), FrameCutter(is_remote=True), []
 
     def add(numbers):
         for number in numbers:
@@ -100,7 +100,7 @@ def test_a_thinned_browser_drops_the_rows_that_the_server_does():
 
     def send(cursor):
         update = history.since(cursor)
-        for topic, message in map(json.loads, portions.of(update)):
+        for topic, message in map(json.loads, cutter.cut(update)):
             if topic == "window":
                 held.append(message["t_s"])
             else:
@@ -122,40 +122,40 @@ def test_a_thinned_browser_drops_the_rows_that_the_server_does():
 @pytest.mark.parametrize("is_remote", [True, False])
 @pytest.mark.parametrize(("bytes_per_s", "gets_all"), [(375_000, False), (1e8, True)])
 def test_a_long_past_never_holds_up_the_present_for_long(is_remote, bytes_per_s, gets_all):
-    history, portions, cursor, waits_s = History(), Portions(is_remote), None, []
+    history, cutter, cursor, waits_s = History(), FrameCutter(is_remote), None, []
     for number in range(8000):
         history.add("window", {"t_s": number / 10, "rhythm": "beats", "filler": "x" * 999})
     for _ in range(3000):
-        update = history.since(None if portions.can_do_better else cursor)
-        cursor, size = update.cursor, 200 + sum(map(len, portions.of(update)))
+        update = history.since(None if cutter.can_do_better else cursor)
+        cursor, size = update.cursor, 200 + sum(map(len, cutter.cut(update)))
         # What is small passes any link at once.
         waits_s.append(0.01 + max(0, size - 16_000) / bytes_per_s)
-        portions.allowance.note(size, waits_s[-1])
+        cutter.allowance.note(size, waits_s[-1])
     assert sum(wait_s for wait_s in waits_s if wait_s > 0.02) < 4
-    assert portions.is_thinned != gets_all
+    assert cutter.is_thinned != gets_all
 
 
 def test_a_busy_moment_costs_leads_before_it_leaves_a_hole_in_the_12_lead_ecg():
-    history, portions = History(), Portions(is_remote=False)
+    history, cutter = History(), FrameCutter(is_remote=False)
     for _ in range(3):
-        portions.allowance.note(30_000, 2)
+        cutter.allowance.note(30_000, 2)
     for number in range(40):
         history.add("trace", trace(number / 20))
-    sent = [message for _, message in map(json.loads, portions.of(history.since(0)))]
+    sent = [message for _, message in map(json.loads, cutter.cut(history.since(0)))]
     assert [message["t_s"] for message in sent] == [number / 20 for number in range(40)]
     assert {(one["ecg12"]["stride"], one["surface"]["stride"]) for one in sent} == {(1, 16)}
 
 
 def test_a_frame_after_a_stall_holds_the_present_and_fits():
-    history, portions = History(), Portions(is_remote=True)
+    history, cutter = History(), FrameCutter(is_remote=True)
     cursor = history.since(None).cursor
     for number in range(100):
         history.add("trace", trace(number / 20))
         history.add("status", {"seq": number})
         history.add("event", {"t_s": number / 20, "kind": "note"})
-    frame = portions.of(history.since(cursor))
+    frame = cutter.cut(history.since(cursor))
     sent = [json.loads(message) for message in frame]
-    assert sum(map(len, frame)) < 2 * portions.allowance.bytes
+    assert sum(map(len, frame)) < 2 * cutter.allowance.bytes
     assert [message["seq"] for topic, message in sent if topic == "status"] == [99]
     assert [message["t_s"] for topic, message in sent if topic == "trace"][-1] == 99 / 20
     assert sum(topic == "event" for topic, _ in sent) == 100

@@ -25,7 +25,7 @@ _FIRST_TRACES, _RECENT_TRACES = 20, 80
 _BASE64 = 4 / 3
 
 
-class Portions:
+class FrameCutter:
     def __init__(self, is_remote: bool) -> None:
         self.allowance = Allowance(is_remote)
         self.packed_at = -math.inf
@@ -48,7 +48,7 @@ class Portions:
         is_worth_it = self.is_thinned or math.isinf(most)
         return is_worth_it and math.isfinite(self._cut_to) and most >= _BETTER * self._cut_to
 
-    def of(self, update: Update) -> list[bytes]:
+    def cut(self, update: Update) -> list[bytes]:
         return self._everything(update.messages) if update.reset else self._changes(update.messages)
 
     def _everything(self, messages: list[bytes]) -> list[bytes]:
