@@ -117,7 +117,9 @@ def test_a_family_that_raises_costs_only_its_own_markers_and_is_reported_once(mo
     measured = [stage.measure(BODY.beat(k)) for k in range(3)][-1]
     assert measured.reasons["asy"] == measured.reasons["kurt"] == "the calculation failed"
     assert "t_width_ms" in measured.values
-    assert stage.take_failures() == ["asy, kurt skipped: ZeroDivisionError: division by zero"]
+    assert stage.take_failures() == [
+        "asy, kurt, kurt_floor skipped: ZeroDivisionError: division by zero"
+    ]
     assert stage.take_failures() == []
 
 
