@@ -1,8 +1,6 @@
 """What a recording was given stays in memory until a disk has confirmed it."""
 
-import ctypes
 import itertools
-import sys
 import threading
 import time
 from collections import deque
@@ -15,8 +13,6 @@ from torsoscope.core.stream import Action, Annotation, Chunk, Gap, Item, StreamD
 MAX_BYTES = 400_000_000
 # Stands for the size of anything but samples.
 _ENTRY_BYTES = 2000
-# Over this is a backlog, whose memory is given back afterwards.
-_USUAL_BYTES = 8_000_000
 
 
 class Begin(Struct, frozen=True):
@@ -77,7 +73,7 @@ class Unsaved:
         self._fs = begin.description.fs
         # With its size, and when it came.
         self._jobs: deque[tuple[Job, int, float]] = deque()
-        self._bytes = self._most_bytes = 0
+        self._bytes = 0
         self._hole_s = 0.0
 
     def __len__(self) -> int:
@@ -127,12 +123,6 @@ class Unsaved:
         with self.lock:
             return time.monotonic() - self._jobs[0][2] if self._jobs else 0.0
 
-    def give_back_memory(self) -> None:
-        """glibc would keep all that a backlog once took."""
-        if self._most_bytes > _USUAL_BYTES > 2 * self._bytes and sys.platform == "linux":
-            self._most_bytes = 0
-            getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
-
     def discard(self) -> None:
         with self.lock:
             self._jobs.clear()
@@ -141,4 +131,3 @@ class Unsaved:
         size = _ENTRY_BYTES + (job.data.nbytes if isinstance(job, Chunk) else 0)
         self._jobs.append((job, size, time.monotonic()))
         self._bytes += size
-        self._most_bytes = max(self._most_bytes, self._bytes)
