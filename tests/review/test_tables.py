@@ -12,7 +12,9 @@ from torsoscope.review.lead_table import lead_rows
 from torsoscope.review.record import Follower
 from torsoscope.review.requests import Request
 from torsoscope.review.table import Table
+from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
+from torsoscope.runs.transaction import WriterClaim
 
 pytestmark = pytest.mark.xdist_group("review")
 
@@ -98,6 +100,27 @@ def test_doubtful_marks_are_those_under_one_half(whole, tmp_path):
     record = Follower(folder).refresh()
     steps = [Request("find", kind="doubtful", t_s=t_s) for t_s in (0.0, 2.0, 4.0)]
     assert [overview.find(record, step)["t_s"] for step in steps] == [2, 4, None]
+
+
+def test_a_writer_that_ends_while_it_is_read_leaves_no_stale_table(whole, tmp_path, monkeypatch):
+    folder = shutil.copytree(whole.folder, tmp_path / "run")
+    episodes, status = folder / "episodes.csv", corrections.status
+    final = episodes.read_bytes()
+    episodes.write_bytes(final.splitlines(keepends=True)[0])
+    claim, follower = WriterClaim(folder), Follower(folder)
+    assert follower.refresh().growing
+
+    def status_after_the_end(folder):
+        episodes.write_bytes(final)
+        claim.release()
+        return status(folder)
+
+    monkeypatch.setattr(corrections, "status", status_after_the_end)
+    with (folder / "events.csv").open("a") as events:
+        events.write("999,note,last\n")
+    record = follower.refresh()
+    assert not record.growing
+    assert len(record.episodes) == len(whole.record.episodes) > 0
 
 
 def test_any_beat_is_found_in_the_table_of_leads(whole):

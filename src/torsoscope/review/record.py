@@ -157,7 +157,11 @@ class Follower:
         return {name: stamp_of(self.folder / name) for name in names}
 
     def _read(self, stamps: dict[str, object]) -> None:
-        run, status, known = Run(self.folder), corrections.status(self.folder), self.record
+        status, known = corrections.status(self.folder), self.record
+        if not status.recording:
+            # The writer may have ended, with its last rows, since the files were looked at.
+            stamps = self._look() | {name: stamps[name] for name in (CORRECTIONS, APPLIED)}
+        run = Run(self.folder)
         if "markers" not in run.info and run.info.get("segments"):
             raise InputError(f"{self.folder}/run.json is incomplete; restore it, or analyse again")
         same = known is not None and known.corrections.revision == status.revision
