@@ -17,8 +17,10 @@ from tests.report.folders import (
 )
 from tests.study.commands import command, rows_of
 from torsoscope import Event, InputError
+from torsoscope.report.figures import house_style
 from torsoscope.sources.text.table import read_table
 from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_sheet
+from torsoscope.study.figures.panels import grid, name_places
 from torsoscope.study.findings import Findings
 
 pytestmark = pytest.mark.xdist_group("study")
@@ -150,6 +152,16 @@ def test_users_text_stays_text_in_the_report_and_the_tables(out, browser):
     assert len(texts) == 9
     assert MATHS in texts[-1]
     assert rows_of(out / "terminations.csv")[1]["group"] == f"'{FORMULA}"
+
+
+def test_long_names_under_a_panel_stay_inside_the_figure():
+    with house_style():
+        figure, panels = grid(4, 1.8)
+        for panel in panels:
+            name_places(panel, ["Dofetilide + Pinacidil"] * 2)
+        drawn = figure.get_tightbbox()
+    assert min(drawn.x0, drawn.y0) >= 0
+    assert drawn.x1 <= figure.get_figwidth()
 
 
 def test_a_tiny_study_says_what_could_not_be_tested(tmp_path):

@@ -12,6 +12,8 @@ from torsoscope.report.figures import INK, MUTED, WIDTH, Look, short
 MOST_ACROSS = 4
 # Inches around each panel, and for a legend or title over all.
 _LEFT, _RIGHT, _BELOW, _ABOVE, _HEADING = 0.5, 0.06, 0.5, 0.22, 0.22
+# What slanted names need beyond that.
+_SLANTED = 0.25
 _BOX_WIDTH = 0.5
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
@@ -59,5 +61,9 @@ def name_places(panel: Axes, names: list[str]) -> None:
     shown = [short(name, 16) for name in names]
     crowded = len(shown) * max(map(len, shown), default=0) > 26
     slant: Look = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    if crowded:
+        x, y, width, height = panel.get_position().bounds
+        room = _SLANTED * panel.figure.dpi / panel.figure.bbox.height
+        panel.set_position((x, y + room, width, height - room))
     panel.set_xticks(range(len(shown)), shown, color=INK, **slant)
     panel.set_xlim(-0.5, len(shown) - 0.5)
