@@ -60,6 +60,7 @@ def screen(shared_screen, server, monitor):
     shared_screen.start_afresh(server.url)
     shared_screen.wait_for_run(monitor)
     yield shared_screen
+    shared_screen.leave()
     assert shared_screen.errors == []
 
 

@@ -29,11 +29,15 @@ class Screen:
     def start_afresh(self, url):
         self.errors.clear()
         self.requested.clear()
-        self.page.evaluate("localStorage.clear()")
+        self.leave()  # an address that differs only after the # would not be loaded anew
         self.page.set_viewport_size(SMALL_SCREEN)
-        # An address that differs only after the # would not be loaded anew.
-        self.page.goto("about:blank")
         self.page.goto(url)
+
+    def leave(self):
+        """An open page goes on drawing, at the cost of every later test."""
+        if self.page.url.startswith("http"):
+            self.page.evaluate("localStorage.clear()")
+        self.page.goto("about:blank")
 
     def close(self):
         self.page.close()
