@@ -91,7 +91,8 @@ def test_with_both_disks_out_it_waits_in_memory_and_beyond_that_states_a_gap(
         sender.send()
     sender.recorder.put(Action("note", "kept"))
     wait_until(lambda: "No space" in (sender.recorder.status()["error"] or ""), "the alarm")
-    assert sender.recorder.status()["state"] == "failed"
+    status = sender.recorder.status()
+    assert (status["state"], status["file"]) == ("failed", str(sender.take.path))
     del faults[folders[0]]
     wait_until(lambda: sender.recorder.status()["state"] == "on", "the alarm's end")
     sender.save()

@@ -107,9 +107,11 @@ class Take:
             file = self._file
             size = sum(earlier.size for _, earlier in self._earlier) + (file.size if file else 0)
         free_bytes = file.free_bytes if file else None
+        # While the next file is being tried, the one that holds the last confirmed sample.
+        path = parts[-1] if (parts := self.parts) else self.path
         return recording_status(
             "failed" if alarm else "on" if size else "off",
-            file=printable(str(file.path)) if file else None,
+            file=printable(str(path)) if parts or file else None,
             bytes=size,
             unsaved_s=unsaved_s,
             free_bytes=free_bytes,
