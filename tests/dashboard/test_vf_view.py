@@ -140,10 +140,10 @@ def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
     expect(screen["strip"].first).to_contain_text("▲+")
     expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 50 ms wide", "no VF from S2"])
     expect(screen["strip"].first).to_contain_text("Dof · RV")
-    marks = [mark.bounding_box() for mark in screen["strip"].first.locator(".attempt").all()]
-    symbols = screen["strip"].first.locator(".attempt").all_inner_texts()
-    order = np.argsort([box["x"] for box in marks])
-    assert [symbols[position] for position in order] == ["○", "▲", "▲", "●", "▲+"]
+    # In one call, since the page may be laid out anew between two.
+    marks = screen["strip"].first.locator(".attempt")
+    placed = marks.evaluate_all("all => all.map(m => [m.getBoundingClientRect().x, m.innerText])")
+    assert [symbol for _, symbol in sorted(placed)] == ["○", "▲", "▲", "●", "▲+"]
 
 
 def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, monitor):
