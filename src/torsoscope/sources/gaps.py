@@ -94,6 +94,8 @@ class GapFinder:
             if (back := self._calm(ahead)).any():
                 self._drop(doubt + int(back.argmax()), self._drift(late, calm))
             elif complete or (final and not self._is_cut_burst(doubt, ahead)):
+                if ahead.max() < 0:  # a reset, which later drift would seem to shorten
+                    ahead = ahead[: self._count(CONFIRM_S)]
                 nearest = ahead[np.abs(ahead).argmin()]
                 step_s = float(np.median(ahead[np.abs(ahead - nearest) <= MIN_GAP_S / 2]))
                 self._drop(doubt, step_s)
