@@ -103,5 +103,5 @@ def _derive(
         auc=auc,
         sensitivity=sensitivity,
         specificity=specificity,
-        caution=f"weak: the model's AUC is {model_auc:.2f}, the paper's {auc:.2f}" if weak else "",
+        caution="only a rough guide; calibrate your own" if weak else "",
     )
