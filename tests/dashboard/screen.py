@@ -72,6 +72,10 @@ class Screen:
         self.page.mouse.move(x + by_px, y, steps=3)
         self.page.mouse.up()
 
+    def redraw(self):
+        """Returns once the charts show all that the page has received."""
+        self.page.evaluate("dispatchEvent(new Event('resize')); new Promise(requestAnimationFrame)")
+
     def saved(self, chart, *formats):
         """The files that a chart's Save button gives, in each of `formats`."""
         self[f"{chart}-save"].click()

@@ -23,7 +23,9 @@ def words_in(figure):
 def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, monitor):
     monitor.event("note", MARKUP)
     monitor.skip(5)
-    wait_until(lambda: screen.store("store.latest.window.t_s") >= 5, "the signal")
+    sent_s = monitor.t_s
+    wait_until(lambda: screen.store("store.latest.window.t_s") >= sent_s, "the signal")
+    screen.redraw()
     vector, picture, data = screen.saved("vf-trends", "svg", "png", "csv")
     wanted = {"NDI (%)", "Amplitude (mV)", "time (min:s)", "Map 1.08", "12-lead", f"✎ {MARKUP}"}
     assert wanted <= set(words_in(vector))
@@ -45,6 +47,7 @@ def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, mo
 def test_traces_are_saved_with_every_sample(screen, monitor):
     monitor.skip(8)
     wait_until(lambda: screen.store("store.traces.ecg12.endS") >= 8, "the signal")
+    screen.redraw()
     figure, data = screen.saved("vf-traces", "svg", "csv")
     assert {"aVF", "V6"} <= set(words_in(figure))
     assert any("25 mm/s" in words and "mm/mV" in words for words in words_in(figure))

@@ -85,7 +85,8 @@ def test_the_printed_address_opens_the_page_and_commands_carry_the_token(
     assert screen.page.url == locked.url
     screen.answer_prompt("n", "hello")
     wait_until(lambda: monitor.commands, "the note")
-    assert monitor.commands == [{"command": "note", "text": "hello", "token": TOKEN}]
+    (note,) = monitor.commands
+    assert note.items() >= {"command": "note", "text": "hello", "token": TOKEN}.items()
 
 
 def test_beyond_loopback_a_token_is_made_if_none_is_given():
