@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support import wait_until
 
-pytestmark = pytest.mark.xdist_group("page-review")
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("page-review")]
 
 PX_PER_S = 25 * 96 / 25.4
 

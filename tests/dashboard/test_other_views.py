@@ -8,6 +8,8 @@ from scipy.ndimage import binary_erosion
 from tests.dashboard.scripted import electrode, floats
 from tests.support import wait_until
 
+pytestmark = pytest.mark.thorough
+
 BRIGHTEST = (0xFD, 0xE7, 0x25)  # the top of the maps' colour scale
 
 

@@ -10,7 +10,7 @@ from tests.dashboard.reviewing import serving
 from tests.dashboard.screen import Screen
 from tests.support import wait_until
 
-pytestmark = pytest.mark.xdist_group("page-review")
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("page-review")]
 
 NDI_TREND = "[data-testid=trend-ndi_pct] canvas"
 

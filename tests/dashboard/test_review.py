@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from tests.dashboard.reviewing import serving
 from tests.support import wait_until
 
-pytestmark = pytest.mark.xdist_group("page-review")
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("page-review")]
 
 
 def number(screen, column):

@@ -6,12 +6,15 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.process import fetch
 from tests.live.amplifier import Amplifier
 from tests.live.harness import Running, recorded, table
 from tests.support import wait_until
+
+pytestmark = pytest.mark.thorough
 
 # As beyond loopback.
 TOKEN = {"TORSOSCOPE_TOKEN": "secret"}

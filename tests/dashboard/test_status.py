@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from tests.dashboard.process import PageProcess
 
+pytestmark = pytest.mark.thorough
+
 CURRENT_NUMBERS = ("rhythm", "pace", "good-leads", "latency", "value-ndi_pct", "value-amplitude_mv")
 
 

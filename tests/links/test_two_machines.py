@@ -13,7 +13,7 @@ from tests.links.machines import RIG, Machines
 from tests.live import amplifier
 from tests.support import CHROMIUM_FLAGS, TORSOSCOPE, find_chromium, wait_until
 
-pytestmark = pytest.mark.xdist_group("two-machines")
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("two-machines")]
 
 TOKEN = {"TORSOSCOPE_TOKEN": "a secret of the test's"}
 # Their traces alone are 1 Mbit/s, and their beats nearly as much again.

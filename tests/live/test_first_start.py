@@ -6,12 +6,15 @@ import shutil
 from pathlib import Path
 
 import psutil
+import pytest
 
 import torsoscope
 from tests.live.amplifier import Amplifier
 from tests.live.harness import Running, assert_same_tables, recording_in, table
 from torsoscope.engine.warmup import warm_up
 from torsoscope.runs.analyze import analyze_into
+
+pytestmark = pytest.mark.thorough
 
 
 def lacking_a_beat_kernel(folder):

@@ -17,6 +17,8 @@ from tests.manual.pages import ROOT, WALKS, commands, shell_lines
 from tests.study.commands import command
 from tests.support import TORSOSCOPE, wait_until
 
+pytestmark = pytest.mark.thorough
+
 LIVE = ("demo", "monitor", "replay")
 
 

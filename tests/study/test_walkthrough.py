@@ -14,6 +14,8 @@ from tests.study.commands import command, rows_of
 from tests.support import wait_until
 from torsoscope import read_thresholds
 
+pytestmark = pytest.mark.thorough
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -21,7 +21,7 @@ from torsoscope.runs.reader import Run
 from torsoscope.runs.spared import whole_tables
 from torsoscope.sources import open_recording
 
-pytestmark = pytest.mark.xdist_group("live-disks")
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("live-disks")]
 
 ON_WINDOWS = (sys.executable, str(Path(__file__).with_name("on_windows.py")))
 TOPICS = ("status", "window")
