@@ -82,7 +82,7 @@ def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monito
     expect(screen["vf-caption"]).to_contain_text("Filtered 1–40 Hz")
     monitor.skip(5)
     wait_until(lambda: screen.store("store.traces.surface.endS") > 5, "five seconds of trace")
-    screen.press("f")
+    period_px = 50 * PX_PER_MM / SINE_HZ
 
     def crests_x():
         ink = screen.painted("#vf-traces", "trace")[:-60, 50:]  # without label and scale bars
@@ -93,12 +93,18 @@ def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monito
         crests = [run.mean() for run in np.split(high, np.flatnonzero(np.diff(high) > 9) + 1)]
         return crests[1:-1]
 
-    expect(screen["vf-caption"]).to_contain_text("drag to measure")
-    period_px = 50 * PX_PER_MM / SINE_HZ
-    wait_until(
-        lambda: (crests := crests_x()) and np.diff(crests) == pytest.approx(period_px, abs=1.5),
-        "a sine of the right height and period",
-    )
+    def freezes_a_whole_sine():
+        """A frozen picture stays as it is, and a busy page may have been sent only part of it."""
+        screen.press("f")
+        expect(screen["vf-caption"]).to_contain_text("drag to measure")
+        screen.redraw()
+        if (crests := crests_x()) and np.diff(crests) == pytest.approx(period_px, abs=1.5):
+            return True
+        screen.press("f")
+        expect(screen["vf-caption"]).not_to_contain_text("drag to measure")
+        return False
+
+    wait_until(freezes_a_whole_sine, "a sine of the right height and period")
     box = screen["vf-traces"].bounding_box()
     x, y = round(box["x"]) + 100, round(box["y"]) + 100
     screen.page.mouse.move(x, y)

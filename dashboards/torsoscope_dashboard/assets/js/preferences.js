@@ -46,6 +46,11 @@ export class Menu {
     return value;
   }
 
+  /** As text, and at once: what is drawn follows a moment later. */
+  get chosen() {
+    return preference(this.#menu.id);
+  }
+
   choose(value) {
     prefer(this.#menu.id, String(value));
   }

@@ -83,7 +83,8 @@ export class TracePanel {
   }
 
   stepGain(direction) {
-    this.#menus.gain.choose(stepped(GAINS_MM_MV, this.#mmPerMv, direction));
+    const from = Number(this.#menus.gain.chosen) || this.#mmPerMv;
+    this.#menus.gain.choose(stepped(GAINS_MM_MV, from, direction));
   }
 
   zoom(direction) {
