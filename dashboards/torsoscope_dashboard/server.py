@@ -12,6 +12,7 @@ from urllib.parse import quote
 import uvicorn
 
 from torsoscope.core.link.keys import TOKEN_VARIABLE
+from torsoscope.core.memory import keep_memory_flat
 from torsoscope.core.parent import take_standard_input
 from torsoscope_dashboard.app import build_app
 from torsoscope_dashboard.guard import Guard
@@ -31,6 +32,7 @@ def serve(
     announce: Callable[[str], None] | None = None,
 ) -> None:
     """Serve until Ctrl-C or SIGTERM. `announce` is given the page's address."""
+    keep_memory_flat()
     token = os.environ.get(TOKEN_VARIABLE, "")
     subscriber = Subscriber(endpoint, token, encrypt=encrypt, is_remote=not follow_parent)
     with contextlib.closing(subscriber):

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.memory import keep_memory_flat
 from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.news import News
@@ -68,6 +69,7 @@ def run_monitor(
 
     If it is `steerable`, the page may change the stream and the rig, and start and stop runs.
     """
+    keep_memory_flat()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with closing(Terminal()) as terminal, ExitStack() as outer:
         with ending_signals() as interrupted, ExitStack() as stack:

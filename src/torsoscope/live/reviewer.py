@@ -18,13 +18,6 @@ from torsoscope.review.pipe import SETUP, STATUS, Keep, Order, Start, read_frame
 from torsoscope.review.requests import Message
 
 MAX_WAITING = 64
-# With glibc each thread would keep what it has freed to itself: 100 MB more at 256 leads.
-# And it would clear each new engine's rings, most of which are never touched.
-_VARIABLES = {
-    "MALLOC_ARENA_MAX": "1",
-    "MALLOC_MMAP_THRESHOLD_": str(2**22),
-    "MALLOC_TRIM_THRESHOLD_": str(2**24),
-}
 _DIED = encode({"ok": False, "error": "the review process has stopped; try again"})
 
 
@@ -37,7 +30,7 @@ class Reviewer:
         self.onsets_s: list[float] = []
         self.setup: Message | None = None
         self._child = Child(
-            "review process", ["torsoscope.review"], _VARIABLES, problems, attach=self._attach
+            "review process", ["torsoscope.review"], {}, problems, attach=self._attach
         )
         # What a process that starts again must be told again.
         self._standing: list[Order] = []

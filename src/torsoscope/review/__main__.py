@@ -8,6 +8,7 @@ import threading
 
 import msgspec
 
+from torsoscope.core.memory import keep_memory_flat
 from torsoscope.core.parent import take_standard_input
 from torsoscope.review.messages import encode
 from torsoscope.review.pipe import Order, Start, read_frames, write_frame
@@ -22,6 +23,7 @@ _SWITCH_INTERVAL_S = 0.001
 
 
 def main() -> None:
+    keep_memory_flat()
     # Whatever a library prints must not get among the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

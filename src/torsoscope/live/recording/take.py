@@ -11,7 +11,6 @@ import uuid
 from pathlib import Path
 
 from torsoscope.core.stream import Chunk, Item, StreamDescription
-from torsoscope.live.memory import give_back_memory
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording import spare
@@ -32,7 +31,6 @@ LOW_S = 30 * 60
 LOW_BYTES = 500_000_000
 _STAMP_BYTES = 9
 _TICK_S = 0.05
-_TRIM_EVERY_S = 10.0
 _STUCK = "the disk is stuck or too slow"
 
 
@@ -141,7 +139,7 @@ class Take:
         return f"the last {age_s:.0f} s are on no disk: {self._trouble or _STUCK}"
 
     def _watch(self) -> None:
-        saved, idle_s, trim_at = 0, 0.0, time.monotonic() + _TRIM_EVERY_S
+        saved, idle_s = 0, 0.0
         while self._unsaved is None and not self._is_finished:
             time.sleep(_TICK_S)
         if (unsaved := self._unsaved) is None:
@@ -150,9 +148,6 @@ class Take:
         while not (self._is_finished and not len(unsaved)) and idle_s < self._give_up_after_s:
             self._tend(unsaved)
             self._report(unsaved)
-            if time.monotonic() >= trim_at:
-                give_back_memory()
-                trim_at = time.monotonic() + _TRIM_EVERY_S
             time.sleep(_TICK_S)
             is_waiting = math.isfinite(self._give_up_after_s) and unsaved.saved.count == saved
             saved, idle_s = unsaved.saved.count, idle_s + _TICK_S if is_waiting else 0.0
