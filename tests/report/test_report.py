@@ -24,8 +24,10 @@ from torsoscope.core.results import Phase, Tachycardia, Trace
 from torsoscope.core.thresholds import Threshold
 from torsoscope.report import write_report
 from torsoscope.report.digest import Digest
+from torsoscope.report.run_figures import draw_scans
 from torsoscope.report.series import Series
 from torsoscope.runs.reader import Run, episode_ecg_path
+from torsoscope.runs.vulnerability import scans_of
 from torsoscope.runs.writer import RunWriter
 from torsoscope.simulation import simulate
 
@@ -134,7 +136,7 @@ def test_lead_quality_and_gaps_are_added_up(tmp_path, show):
     assert first == ["E1", "15.0 s", "15.0", "2", "0:10.0", "noisy, railed, flat"]
     assert second[:2] == ["E2", "2.0 s"]
     assert "3.5 s are missing, in 2 gaps" in page.inner_text("#warnings")
-    assert "changed its shape" in page.inner_text("#warnings")
+    assert "changed its channels or rate" in page.inner_text("#warnings")
 
 
 def test_a_run_that_saw_no_stream_says_so(tmp_path):
@@ -192,6 +194,13 @@ def test_vt_is_listed_apart_from_vf_and_stays_out_of_the_window(tmp_path):
     assert "polymorphic · ending unknown" in text
     assert "240 to 260 40" in text
     assert {"Repetitive", "Sustained VT", "VF"} <= set(figure_texts(html)[-1])
+
+
+def test_a_window_of_one_interval_is_named_once_and_drawn_around_it(tmp_path):
+    tried = attempts({300: "capture", 290: "vf", 280: "no_capture"})
+    (bar,) = draw_scans.__wrapped__(scans_of(tried)).axes[0].patches
+    assert bar.get_bbox().intervalx.tolist() == [285, 295]
+    assert "<td>290</td>\n<td><b>10</b></td>" in html_of(write_run(tmp_path, *tried))
 
 
 def test_memory_does_not_follow_the_length_of_a_run(tmp_path):

@@ -119,7 +119,8 @@ def draw_scans(scans: list[Scan]) -> Figure:
     for row, scan in enumerate(scans):
         panel.axhline(row, color=WASH, lw=1, zorder=0)
         if scan.shortest_ms is not None and scan.window_ms:
-            panel.barh(row, scan.window_ms, 0.6, scan.shortest_ms, **_VF_LOOK)
+            # Each interval stands for half a step on either side.
+            panel.barh(row, scan.window_ms, 0.6, scan.shortest_ms - scan.step_ms / 2, **_VF_LOOK)
         intervals: dict[str, list[float]] = {kind: [] for kind in _OUTCOMES}
         for attempt in scan.attempts:
             left_out = attempt.extras_ms or attempt.outcome == "unknown"

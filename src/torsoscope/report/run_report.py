@@ -107,7 +107,7 @@ def _warnings(info: dict[str, Any], digest: Digest) -> list[str]:
     if gaps := digest.log.counts["gap"]:
         lines.append(f"{duration(digest.log.missing_s)} are missing, in {counted(gaps, 'gap')}.")
     if len(digest.segments) > 1:
-        lines.append("The stream changed its shape; values before and after may not compare.")
+        lines.append("The stream changed its channels or rate; values across that may not compare.")
     lines += [note for segment in digest.segments for note in segment["notes"]]
     lines += [f"At {clock(event.t_s)}: {event.text}" for event in digest.log.of("warning")]
     if more := digest.log.unlisted("warning"):
