@@ -18,8 +18,6 @@ from torsoscope.runs.reader import Run
 from torsoscope.simulation import simulate
 from torsoscope.simulation.saving import save
 
-pytestmark = pytest.mark.xdist_group("report-maps")
-
 RELEASED = Path(__file__).parents[1] / "released" / "544d602"
 
 

@@ -15,8 +15,8 @@ from torsoscope.study.phases import State
 from torsoscope.study.self_termination import FoldChanges
 from torsoscope.study.statistics.agreement import Pairing, agreement
 from torsoscope.study.statistics.comparisons import counts_verdict, paired, unpaired
-from torsoscope.study.statistics.vulnerability_models import PREDICTORS, model_vulnerability
 from torsoscope.study.statistics.within_phases import any_of, within_slopes
+from torsoscope.study.vulnerability_models import PREDICTORS, model_vulnerability
 
 SUBJECTS = (5, 6, 8, 12)
 WINDOWS = ("random phases", "rising", "own response", "mostly zero")

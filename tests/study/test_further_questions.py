@@ -6,11 +6,9 @@ from scipy import stats
 
 from tests.report.folders import attempts, episode, write_run
 from tests.study.commands import command, rows_of
-from tests.study.test_study import sheet_of
+from tests.study.sheets import sheet_of
 from torsoscope import Beat
 from torsoscope.core.marker import Measured
-
-pytestmark = pytest.mark.xdist_group("study-questions")
 
 N = 20
 RNG = np.random.default_rng(0)

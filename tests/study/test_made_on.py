@@ -9,8 +9,6 @@ from tests.study.commands import command
 from torsoscope import Analysis, Engine, InputError, Settings
 from torsoscope.runs.thresholds_file import read_thresholds
 
-pytestmark = pytest.mark.xdist_group("made-on")
-
 
 def write_runs(folder, lead_counts):
     for n, count in enumerate(lead_counts):

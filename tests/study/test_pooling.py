@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from tests.report.folders import beats, write_run
-from tests.study.test_study import findings_of
+from tests.study.sheets import findings_of
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.markers.twave.papers import BY_DEFINITIONS
 from torsoscope.runs.reader import Run

@@ -16,14 +16,10 @@ from tests.report.folders import (
     write_run,
 )
 from tests.study.commands import command, rows_of
+from tests.study.sheets import findings_of, sheet_of
 from torsoscope import Event, InputError
 from torsoscope.report.figures import house_style
-from torsoscope.sources.text.table import read_table
-from torsoscope.study.cohort import SHEET_COLUMNS, cohort_of_sheet
 from torsoscope.study.figures.panels import grid, name_places
-from torsoscope.study.findings import Findings
-
-pytestmark = pytest.mark.xdist_group("study")
 
 N = 12
 PHASES = ("Control", "Dof", MATHS)
@@ -56,16 +52,6 @@ def heart(n):
         yield from beats(spelled, 20.0 * k + 5, 9, "paced", tpeak_tend_ms=500.0)
         scan = {500: "capture", 200 + WINDOWS[n, k]: "vf", 200: "vf", 190: "no_capture"}
         yield from attempts(scan, spelled)
-
-
-def sheet_of(folder, *rows):
-    path = folder / "runs.csv"
-    path.write_text("\n".join(["subject,group,folder,phase", *rows]), encoding="utf-8")
-    return path
-
-
-def findings_of(folder, *rows):
-    return Findings(cohort_of_sheet(read_table(sheet_of(folder, *rows), SHEET_COLUMNS)), "normal")
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.results import Attempt, Event
 from torsoscope.core.settings import HOP_S, WINDOW_S
 from torsoscope.core.thresholds import Thresholds
+from torsoscope.engine.episodes.clean_windows import PORTION_S
 from torsoscope.report.declarations import markers_of, thresholds_at
 from torsoscope.report.events import EventLog
 from torsoscope.report.series import Series
@@ -40,6 +41,13 @@ class EpisodeView:
     @property
     def length_s(self) -> float:
         return self.until_s - self.onset_s
+
+    @property
+    def portions_s(self) -> dict[str, float]:
+        """When "VF start" and "VF end" begin. A short or open episode lacks them."""
+        start_s, end_s = self.row["vf_start_s"], self.row["vf_end_s"]
+        begins = {"VF start": start_s, "VF end": None if end_s is None else end_s - PORTION_S}
+        return {name: begin_s for name, begin_s in begins.items() if begin_s is not None}
 
 
 class TypicalBeats:
@@ -86,12 +94,7 @@ class Digest:
         self.beats = Series(["normal", *(marker.column for marker in featured)])
         self.n_beats = 0
         self.typical = [TypicalBeats(phase) for phase in self.phases[:MOST_PHASES_DRAWN]]
-        for row in self._rows("beats"):
-            self.n_beats += 1
-            row["normal"] = row["kind"] == "normal"
-            self.beats.add(row)
-            for typical in self.typical:
-                typical.offer(row)
+        self._read_beats()
         self.trended = [marker for marker in featured if self.beats.has(marker.column)]
 
     def ecg(self, episode: EpisodeView) -> Ecg | None:
@@ -142,6 +145,14 @@ class Digest:
             if to_come and t_s - WINDOW_S >= to_come[-1].onset_s and row["rhythm"] != "artifact":
                 to_come[-1].windows.add(row)
         self.rhythm_s = {rhythm: count * HOP_S for rhythm, count in rhythms.most_common()}
+
+    def _read_beats(self) -> None:
+        for row in self._rows("beats"):
+            self.n_beats += 1
+            row["normal"] = row["kind"] == "normal"
+            self.beats.add(row)
+            for typical in self.typical:
+                typical.offer(row)
 
     def _read_events(self) -> None:
         for row in self._rows("events"):

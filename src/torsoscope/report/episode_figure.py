@@ -60,7 +60,7 @@ def draw_episode(episode: EpisodeView, ecg: Ecg | None, markers: list[Marker]) -
     figure, (top, *panels) = figures.stacked([ecg_height, *heights], top=0.5)
     span = (-BEFORE_S, episode.length_s + AFTER_S)
     for panel, marker in zip(panels, trended, strict=True):
-        _trend(panel, marker, windows, episode)
+        _trend(panel, marker, episode)
         _mark_course(panel, episode, span, filled=False)
     if panels:
         panels[-1].set_xlabel("Seconds from the onset of VF")
@@ -131,14 +131,14 @@ def _lead_sets(windows: Series, marker: Marker) -> list[_LeadSet]:
     return present[:1] if same else present
 
 
-def _trend(panel: Axes, marker: Marker, windows: Series, episode: EpisodeView) -> None:
+def _trend(panel: Axes, marker: Marker, episode: EpisodeView) -> None:
+    windows, thresholds = episode.windows, episode.thresholds
     figures.label_trend(panel, marker)
     present = _lead_sets(windows, marker)
     if not present:
         needs = f" (it needs {marker.min_leads} leads)" if marker.min_leads > 1 else ""
         figures.say_empty(panel, f"Not measured{needs}")
         return
-    thresholds = episode.thresholds
     if marker.column == NDI and np.nanmin(windows[present[0].prefix + NDI]) > 0:
         # It moves by an order of magnitude, with its threshold near the bottom.
         panel.set_yscale("log")
@@ -161,13 +161,8 @@ def _trend(panel: Axes, marker: Marker, windows: Series, episode: EpisodeView) -
 
 def _portions(episode: EpisodeView) -> dict[str, Floats]:
     """Seconds from the onset."""
-    start_s, end_s = episode.row["vf_start_s"], episode.row["vf_end_s"]
-    begins = {"VF start": start_s, "VF end": None if end_s is None else end_s - PORTION_S}
-    return {
-        name: np.array([0, PORTION_S]) + begin_s - episode.onset_s
-        for name, begin_s in begins.items()
-        if begin_s is not None
-    }
+    span_s = np.array([0, PORTION_S]) - episode.onset_s
+    return {name: span_s + begin_s for name, begin_s in episode.portions_s.items()}
 
 
 def _mark_course(
@@ -187,7 +182,6 @@ def _mark_course(
 def _name_course(strip: Axes, episode: EpisodeView, span: tuple[float, float]) -> None:
     """The portions, stimuli and shocks, above the ECG."""
     place = strip.get_xaxis_transform()
-
     for text, portion in _portions(episode).items():
         if span[0] <= portion.mean() <= span[1]:
             strip.annotate(

@@ -11,7 +11,7 @@ from torsoscope.core.marker import Marker
 from torsoscope.core.median import finite_median
 from torsoscope.core.montage import Electrode
 from torsoscope.core.results import Segment, Trace, Window
-from torsoscope.core.settings import WINDOW_S
+from torsoscope.core.settings import HOP_S, WINDOW_S
 from torsoscope.engine.episodes.clean_windows import PORTION_S
 from torsoscope.report import figures
 from torsoscope.report.digest import EpisodeView
@@ -38,11 +38,9 @@ class Portion:
 
 def read_portions(excerpts: Excerpts, episode: EpisodeView) -> list[Portion]:
     """An episode too short for "VF start" and "VF end" gives its two halves."""
-    row, half_s = episode.row, min(PORTION_S, episode.length_s / 2)
-    if row["vf_start_s"] is None or row["vf_end_s"] is None:
+    spans, half_s = episode.portions_s, min(PORTION_S, episode.length_s / 2)
+    if len(spans) < 2:
         spans = {"First part": episode.onset_s, "Last part": episode.until_s - half_s}
-    else:
-        spans = {"VF start": row["vf_start_s"], "VF end": row["vf_end_s"] - PORTION_S}
     found = (_read(excerpts, name, begin_s, begin_s + half_s) for name, begin_s in spans.items())
     return [portion for portion in found if portion]
 
@@ -55,7 +53,7 @@ def _read(excerpts: Excerpts, name: str, start_s: float, end_s: float) -> Portio
             if result.t_s > start_s:
                 break
             electrodes = result.leads.surface.electrodes
-        elif isinstance(result, Trace) and start_s <= result.t_s < end_s - WINDOW_S / 5:
+        elif isinstance(result, Trace) and start_s <= result.t_s < end_s - HOP_S:
             traces.append(result)
         elif isinstance(result, Window) and start_s + WINDOW_S <= result.t_s <= end_s:
             windows += [result] if result.rhythm != "artifact" else []
@@ -101,7 +99,8 @@ def draw_portions(portions: list[Portion], markers: list[Marker]) -> Figure:
     figure.subplots_adjust(0.045, 0.04, 0.935, 0.95, wspace=0.3, hspace=0.5)
     panels = figure.subplots(2 * len(portions), _ACROSS)
     for portion, moments, below in zip(portions, panels[::2], panels[1::2], strict=True):
-        torso, levels = Torso(portion.electrodes), levels_for(portion.mv[:, portion.good], True)
+        torso = Torso(portion.electrodes)
+        levels = levels_for(portion.mv[:, portion.good], signed=True)
         for panel, t_s, mv in zip(moments, portion.t_s, portion.mv, strict=True):
             torso.draw(panel, f"Potential (mV) at {clock(t_s, 3)}", mv, portion.good, levels)
         for panel, marker in zip(below, mapped, strict=False):
@@ -109,7 +108,7 @@ def draw_portions(portions: list[Portion], markers: list[Marker]) -> Figure:
             both = np.concatenate([p.markers[marker.column][p.good] for p in portions])
             title = with_unit(marker.label, marker.unit)
             values = portion.markers[marker.column]
-            torso.draw(panel, title, values, portion.good, levels_for(both, False))
+            torso.draw(panel, title, values, portion.good, levels_for(both, signed=False))
         for panel in below[len(mapped) :]:
             panel.set_visible(False)
         middle = (moments[0].get_position().y1 + below[0].get_position().y0) / 2

@@ -58,7 +58,7 @@ class EventLog:
         return sorted(self._leads.values(), key=lambda lead: -lead.out_s)
 
     def _add_lead_event(self, event: Event) -> None:
-        # A stream of a new shape starts with every lead good, and no event says so.
+        # A new segment starts with every lead good, and no event says so.
         while self._segment_starts_s and self._segment_starts_s[0] < event.t_s:
             self._end_spells(self._segment_starts_s.pop(0))
         if event.kind == "lead_good":

@@ -5,11 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import msgspec
-
 from torsoscope.core.errors import InputError
-from torsoscope.core.montage import Electrode
 from torsoscope.report.average_beat import draw_average, read_average
+from torsoscope.report.declarations import surface_at
 from torsoscope.report.digest import Digest, EpisodeView, TypicalBeats
 from torsoscope.report.episode_maps import draw_portions, read_portions
 from torsoscope.report.torso_map import FEWEST_PLACED, can_map
@@ -26,15 +24,13 @@ class View(NamedTuple):
 
 class SignalViews:
     def __init__(self, run: Run, digest: Digest, recording: Path | None) -> None:
-        self._digest = digest
+        self._run, self._digest = run, digest
         self._open = functools.cache(lambda: Excerpts(run, recording))
         if recording is not None:  # a file that was asked for must be the right one
             self._open()
 
     def episode_maps(self, episode: EpisodeView) -> View:
-        begun = [s for s in self._digest.segments if s["start_s"] <= episode.until_s]
-        electrodes = msgspec.convert(begun[-1]["electrodes"], list[Electrode]) if begun else []
-        if not can_map(electrodes[: len(begun[-1]["leads"])] if begun else []):
+        if not can_map(surface_at(self._run, episode.until_s)):
             return View(remark=f"they need the positions of {FEWEST_PLACED} electrodes")
 
         def view(excerpts: Excerpts) -> View:

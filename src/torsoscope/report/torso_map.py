@@ -27,7 +27,7 @@ def can_map(electrodes: Sequence[Electrode]) -> bool:
     return len(np.unique(places, axis=0)) >= FEWEST_PLACED and bool(np.ptp(places[:, 2]))
 
 
-def levels_for(values: Floats, signed: bool) -> Floats:
+def levels_for(values: Floats, *, signed: bool) -> Floats:
     """Evenly spaced; a signed map has a level at zero and as many on each side."""
     known = values[np.isfinite(values)]
     low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)

@@ -212,6 +212,7 @@ def _shortened(episodes: list[StudyEpisode], notes: list[str]) -> list[StudyEpis
 
 
 def _floats(values: list[float | None]) -> Floats:
+    """None becomes NaN."""
     return np.array(values, dtype=np.float64)
 
 

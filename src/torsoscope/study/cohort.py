@@ -1,10 +1,9 @@
 """The runs of a study, and whose they are."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -136,11 +135,10 @@ def _doubts(members: list[Member]) -> list[str]:
     notes = _on_corrections(runs)
     if killed := [run.folder.name for run in runs if not run.info.get("complete")]:
         notes.append(f"Killed or still going, so perhaps incomplete: {', '.join(killed)}.")
-    traits: dict[str, Callable[[dict[str, Any]], object]] = {
-        "number of leads": lambda info: len(info.get("leads", [])),
-        "version of Torsoscope": lambda info: info.get("version"),
+    seen: dict[str, list[object]] = {
+        "number of leads": [len(run.info.get("leads", [])) for run in runs],
+        "version of Torsoscope": [run.info.get("version") for run in runs],
     }
-    seen = {name: [trait(run.info) for run in runs] for name, trait in traits.items()}
     # A run from before a setting existed was made with its default.
     defaults = msgspec.json.decode(msgspec.json.encode(Settings()))
     settings = [defaults | run.info.get("settings", {}) for run in runs]

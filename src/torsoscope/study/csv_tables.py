@@ -14,13 +14,14 @@ from torsoscope.study.findings import Findings
 from torsoscope.study.self_termination import Correlation
 from torsoscope.study.statistics.agreement import Agreement
 from torsoscope.study.statistics.comparisons import Summary, Verdict
-from torsoscope.study.statistics.vulnerability_models import Ratio, Slope
+from torsoscope.study.vulnerability_models import Ratio, Slope
 
 Cells = Mapping[str, object]
 # Columns, and rows.
 Table = tuple[list[str], Iterable[Cells]]
 
 _WHO = ["subject", "group"]
+_OF_A_SCAN = ["shortest_ms", "longest_ms", "window_ms", "remark", "step_ms"]
 _SIDES = [f"{side}_{name}" for side in ("first", "second") for name in Summary.__struct_fields__]
 
 
@@ -35,16 +36,6 @@ def tables_of(findings: Findings) -> dict[str, Table]:
     beat_columns = [marker.column for marker in findings.beat_markers]
     beat_columns += [floor.column for floor in findings.cohort.markers("beat", floors=True)]
     verdict = list(Verdict.__struct_fields__)
-    scan = [
-        "site",
-        "n_attempts",
-        "n_vf",
-        "shortest_ms",
-        "longest_ms",
-        "window_ms",
-        "remark",
-        "step_ms",
-    ]
     agreements = (
         {"surface": pairing.surface.column, "invasive": pairing.invasive.column, **asdict(result)}
         for pairing, result in findings.agreements
@@ -68,7 +59,10 @@ def tables_of(findings: Findings) -> dict[str, Table]:
             (asdict(changes.correlation()) for changes in findings.fold_changes),
         ),
         "agreement.csv": (["surface", "invasive", *Agreement.__struct_fields__], agreements),
-        "vulnerability.csv": ([*_WHO, "phase", "all_sites", *scan], _scans(findings)),
+        "vulnerability.csv": (
+            [*_WHO, "phase", "all_sites", "site", "n_attempts", "n_vf", *_OF_A_SCAN],
+            _scans(findings),
+        ),
         "models.csv": (list(Slope.__struct_fields__), map(asdict, findings.models.slopes())),
         "likelihood_ratios.csv": (
             list(Ratio.__struct_fields__),
@@ -132,9 +126,5 @@ def _scans(findings: Findings) -> Iterator[Cells]:
                 "site": scan.site,
                 "n_attempts": len(scan.attempts),
                 "n_vf": len(scan.intervals_ms("vf")),
-                "shortest_ms": scan.shortest_ms,
-                "longest_ms": scan.longest_ms,
-                "window_ms": scan.window_ms,
-                "remark": scan.remark,
-                "step_ms": scan.step_ms,
+                **{column: getattr(scan, column) for column in _OF_A_SCAN},
             }

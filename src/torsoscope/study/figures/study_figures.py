@@ -21,10 +21,9 @@ from torsoscope.report.figures import (
 from torsoscope.report.wording import with_unit
 from torsoscope.study.contrasts import Contrast
 from torsoscope.study.figures.panels import box, entitle, grid, name_places
-from torsoscope.study.phases import State
 from torsoscope.study.self_termination import FoldChanges
 from torsoscope.study.statistics.agreement import Agreement, Pairing
-from torsoscope.study.statistics.vulnerability_models import Models
+from torsoscope.study.vulnerability_models import Models
 
 _LOOKS = ((BLUE, "o"), (ORANGE, "^"), (GREEN, "s"), (PURPLE, "D"), (MUTED, "v"))
 _DOT: Look = {"ms": 3.2, "mew": 0, "ls": ""}
@@ -82,9 +81,8 @@ def draw_changes(contrasts: list[Contrast], markers: list[Marker]) -> Figure:
         panel.axhline(0, color=RULE, lw=0.8)
         for place, contrast in enumerate(contrasts):
             before, during = contrast.values[marker.column]
-            box(
-                panel, place, np.array([during[s] - before[s] for s in during if s in before]), BLUE
-            )
+            changes = [during[s] - before[s] for s in during if s in before]
+            box(panel, place, np.array(changes), BLUE)
         name_places(panel, [contrast.scope for contrast in contrasts])
     return figure
 
@@ -143,7 +141,7 @@ def draw_models(models: Models) -> Figure:
             panel.plot(line, middle, color=INK)
         for number, phase in enumerate(phases):
             colour, shape = _LOOKS[number % len(_LOOKS)]
-            chosen = _in_phase(models.states, phase)
+            chosen = [state.phase == phase for state in models.states]
             panel.plot(
                 values[chosen], models.windows_ms[chosen], color=colour, marker=shape, **_DOT
             )
@@ -154,7 +152,3 @@ def draw_models(models: Models) -> Figure:
     panels[0].set_ylabel("Vulnerability window (ms)")
     _legend(figure, phases)
     return figure
-
-
-def _in_phase(states: list[State], phase: str) -> list[bool]:
-    return [state.phase == phase for state in states]

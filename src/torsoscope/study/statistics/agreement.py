@@ -90,10 +90,8 @@ def agreement(pairing: Pairing) -> Agreement:
     within_r, p_model = within_subjects(x, y, subjects)
     enough = n_subjects >= MIN_SUBJECTS
     independent = enough and n_pairs == n_subjects and not pairing.phases.any()
-    within_p, remark = (
-        None,
-        "" if enough else f"no limits or p-values: they need {MIN_SUBJECTS} subjects",
-    )
+    remark = "" if enough else f"no limits or p-values: they need {MIN_SUBJECTS} subjects"
+    within_p = None
     if enough and within_r is not None and p_model is not None:
         within = within_slopes(y, x[:, None], subjects, pairing.phases)
         within_p = both_agree(within_r, p_model, within[0] if within else None)
