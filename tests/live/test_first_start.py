@@ -1,4 +1,4 @@
-"""A start that has to compile, made short: a copy of the package lacks one kernel's cache."""
+"""A start that has to compile, made short: in a copy of the package, one file is updated."""
 
 import contextlib
 import os
@@ -20,8 +20,8 @@ pytestmark = pytest.mark.thorough
 def lacking_a_beat_kernel(folder):
     warm_up()
     copy = shutil.copytree(Path(torsoscope.__file__).parent, folder / "torsoscope")
-    for cached in copy.glob("engine/delineation/__pycache__/isoelectric.*.nb?"):
-        cached.unlink()
+    updated = copy / "engine/delineation/isoelectric.py"
+    updated.write_text(f"{updated.read_text('utf-8')}# updated\n", "utf-8")
     return {"PYTHONPATH": os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")])}
 
 

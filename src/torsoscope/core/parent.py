@@ -2,6 +2,8 @@
 
 import os
 import sys
+import threading
+from collections.abc import Callable
 
 
 def take_standard_input() -> int:
@@ -15,3 +17,14 @@ def take_standard_input() -> int:
     os.dup2(empty, sys.stdin.fileno())
     os.close(empty)
     return own
+
+
+def end_with_parent(end: Callable[[], object] = lambda: os._exit(0)) -> None:
+    """Call `end` once that pipe closes. By default it exits at once, even while compiling."""
+
+    def watch(pipe: int) -> None:
+        while os.read(pipe, 1024):
+            pass
+        end()
+
+    threading.Thread(target=watch, args=(take_standard_input(),), daemon=True).start()

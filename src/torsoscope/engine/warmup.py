@@ -1,8 +1,10 @@
-"""Compiles every kernel, or loads it from the cache, before any data flows."""
+"""Compiles every kernel, or loads it from the cache, so that no result has to wait for one."""
 
 import math
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import kernel
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.settings import Settings
 from torsoscope.core.spans import SPECTRUM_S
@@ -24,6 +27,7 @@ RR_S = 0.5
 RUN_BEATS, BASELINE_BEAT, N_BEATS = 3, 9, 14
 # Long enough to be recognised.
 FLUTTER_S, FLUTTER_HZ = 4.0, 5.0
+_PACKAGES_WITH_KERNELS = ("core", "engine", "markers")
 
 
 class _NotCachedError(BaseException):
@@ -33,14 +37,23 @@ class _NotCachedError(BaseException):
 def warm_up(progress: Callable[[str], None] | None = None) -> None:
     """Run a made-up recording through an engine. `progress` hears of each compilation."""
     with report_compiling(progress or (lambda _: None)):
-        settings = Settings(t_end="tangent", run_beats=RUN_BEATS)
-        engine = Engine(_description(N_SURFACE + N_SOCK), Analysis(settings))
-        for number, chunk in enumerate(_chunks(N_BEATS, N_SURFACE + N_SOCK)):
-            engine.feed(chunk)
-            if number == BASELINE_BEAT:
-                engine.feed(Action("baseline"))
-        engine.feed(_flutter())
-        engine.finish()
+        for _ in warm_up_steps():
+            pass
+
+
+def warm_up_steps() -> Iterator[None]:
+    """The warm-up a beat at a time, for a caller that has more urgent work in between."""
+    settings = Settings(t_end="tangent", run_beats=RUN_BEATS)
+    engine = Engine(_description(N_SURFACE + N_SOCK), Analysis(settings))
+    for number, chunk in enumerate(_chunks(N_BEATS, N_SURFACE + N_SOCK)):
+        engine.feed(chunk)
+        if number == BASELINE_BEAT:
+            engine.feed(Action("baseline"))
+        yield
+    engine.feed(_flutter())
+    yield
+    engine.finish()
+    _seal()
 
 
 def warm_up_windows(progress: Callable[[str], None]) -> None:
@@ -51,17 +64,35 @@ def warm_up_windows(progress: Callable[[str], None]) -> None:
             engine.feed(chunk)
 
 
-def load_from_cache() -> bool:
-    """Warm up, unless a kernel would have to be compiled; then return False at once."""
+def is_compiled() -> bool:
+    """Whether the cache holds a whole warm-up of these sources. It loads no other kernel."""
 
     def refuse(_: str) -> None:
         raise _NotCachedError
 
     try:
-        warm_up(refuse)
+        with report_compiling(refuse):
+            _seal()
     except _NotCachedError:
         return False
     return True
+
+
+def _seal() -> None:
+    """Run a kernel that only the end of a warm-up compiles.
+
+    numba files it under the closure's value, so it is outdated by a change to any kernel's source,
+    as well as by whatever outdates them all: another numba, Python, processor or cache folder.
+    """
+    root = Path(__file__).parents[1]
+    files = sorted(file for name in _PACKAGES_WITH_KERNELS for file in (root / name).rglob("*.py"))
+    version = zlib.crc32(repr([file.stat().st_mtime_ns for file in files]).encode())
+
+    @kernel
+    def seal() -> int:
+        return version
+
+    seal()
 
 
 def report_compiling(progress: Callable[[str], None]) -> AbstractContextManager[None]:

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import IO
+from typing import IO, Any
 
 from torsoscope.live.problems import Problems
 
@@ -21,8 +21,19 @@ _FIRST_RETRY_S = 0.2
 _MAX_RETRY_S = 10.0
 
 
+def start_module(*arguments: str, **options: Any) -> subprocess.Popen[Any]:
+    """`python -m MODULE ...`, in a group of its own, so that Ctrl-C reaches the monitor alone."""
+    return subprocess.Popen(
+        # -P: a lab's own numpy.py or signal.py in the current folder must not be imported.
+        [sys.executable, "-P", "-m", *arguments],
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **options,
+    )
+
+
 class Child:
-    """`python -m MODULE ...`, started again whenever it dies. `attach` is given its pipes."""
+    """A module's process, started again whenever it dies. `attach` is given its pipes."""
 
     def __init__(
         self,
@@ -34,8 +45,7 @@ class Child:
     ) -> None:
         self._attach = attach
         self._what = what
-        # -P: a lab's own numpy.py or signal.py in the current folder must not be imported.
-        self._command = [sys.executable, "-P", "-m", *arguments]
+        self._arguments = arguments
         self._environment = {**os.environ, **variables}
         self._problems = problems
         self._process: subprocess.Popen[bytes] | None = None
@@ -67,14 +77,11 @@ class Child:
             self._process = None
 
     def _start(self) -> subprocess.Popen[bytes]:
-        # In a group of its own, so that Ctrl-C reaches the monitor alone.
-        process = subprocess.Popen(
-            self._command,
+        process = start_module(
+            *self._arguments,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE if self._attach else subprocess.DEVNULL,
             env=self._environment,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         if self._attach and process.stdin and process.stdout:
             self._attach(process.stdin, process.stdout)

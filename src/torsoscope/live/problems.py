@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 
+from torsoscope.core.errors import InputError
 from torsoscope.live.terminal import printable
 
 
@@ -22,6 +23,15 @@ class Problems:
             if key not in self._lines:
                 self._warn(line)
             self._lines[key] = printable(line)
+
+    def guard(self, analyse: Callable[..., None], *arguments: object) -> None:
+        """Take a step of the analysis, and report its error instead of raising it."""
+        try:
+            analyse(*arguments)
+        except InputError as error:
+            self.report("refused", str(error))
+        except Exception as error:
+            self.report("analysis", f"A result was skipped ({cause(error)})")
 
     def lines(self) -> list[str]:
         with self._lock:

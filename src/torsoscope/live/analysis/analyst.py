@@ -1,19 +1,16 @@
-"""The analysis thread: warms the engine, then feeds it the backlog. No error ends it."""
+"""The analysis thread: starts the engine, then feeds it the backlog. No error ends it."""
 
 import gc
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from torsoscope.core.analysis import Analysis
-from torsoscope.core.errors import InputError
-from torsoscope.core.results import Baseline, Result, Segment
-from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
+from torsoscope.core.stream import Chunk
 from torsoscope.live.analysis.backlog import (
     MAX_BEHIND_S,
     Backlog,
@@ -29,7 +26,7 @@ from torsoscope.live.recording.tables import LiveTables
 
 # The engine is imported by the analysis thread: numba takes a second, which recording has not.
 if TYPE_CHECKING:
-    from torsoscope.engine.engine import Engine
+    from torsoscope.live.analysis.live_engine import LiveEngine
 
 _IDLE_S = 0.05
 # Problems that end with their run.
@@ -49,11 +46,11 @@ class Analyst:
         self.ready = threading.Event()
         # Samples will be shown, on a first start even before it is ready.
         self.showing = threading.Event()
-        # What the warm-up is doing.
+        # What a first start is compiling.
         self.progress = ""
         # Local LSL time at which the last analysed chunk had arrived.
         self.fresh_at: float | None = None
-        # It has worked off all that arrived during the warm-up.
+        # It has worked off all that arrived while it started.
         self.caught_up = False
         # Signal time of the next sample.
         self.position_s = 0.0
@@ -61,9 +58,7 @@ class Analyst:
         self._outputs = outputs
         self._tables = tables
         self._problems = problems
-        self._engine: Engine | None = None
-        self._analysis = Analysis()
-        self._muted = False
+        self._engine: LiveEngine | None = None
         self._new_run: NewRun | None = None
         self._closing = threading.Event()
         self._abandon_at = math.inf
@@ -85,15 +80,11 @@ class Analyst:
 
     def _run(self) -> None:
         try:
-            from torsoscope.live.analysis.preview import Preview
-
-            self._check_abandoned()
-            preview = Preview(self._backlog, self._outputs, self._problems, self._note_shown)
-            preview.warm_up(self._note_progress, self.showing.set, self._check_abandoned)
+            self._start_engine()
         except _Abandoned:
             return
         except Exception as error:
-            self._problems.report("warm-up", f"The engine did not start cleanly ({cause(error)})")
+            self._report_start(error)
         # A full collection over numba's objects would stop every thread for 100 ms.
         gc.freeze()
         # Only now is every BLAS loaded. More threads would take the page's core, and gain nothing.
@@ -103,13 +94,45 @@ class Analyst:
             self._work()
             self._end()
 
+    def _start_engine(self) -> None:
+        gc.disable()  # importing leaves little to collect, and looking takes a tenth of the start
+        try:
+            from torsoscope.engine.warmup import is_compiled
+            from torsoscope.live.analysis.preview import Preview
+
+            if is_compiled():
+                gc.freeze()  # before the collector is back, which would look at once
+                return
+        finally:
+            gc.enable()
+        self._check_abandoned()
+        preview = Preview(self._backlog, self._outputs, self._problems, self._note_shown)
+        preview.compile(self._note_progress, self.showing.set, self._check_abandoned)
+        gc.collect()  # its engines, which would otherwise be frozen for good
+
     def _work(self) -> None:
+        """Samples come first, and load the kernels they need; the rest load in idle moments."""
+        steps, is_warming = self._warm_up(), True
         while not (self._closing.is_set() and not len(self._backlog)):
-            if entry := self._backlog.take(_IDLE_S):
-                self._guarded(self._handle, entry)
+            if entry := self._backlog.take(0.0 if is_warming else _IDLE_S):
+                self._problems.guard(self._handle, entry)
+            else:
+                is_warming = next(steps, False)
             if not self.caught_up and self.fresh_at is not None and not len(self._backlog):
                 self.caught_up, self._backlog.limit_s = True, MAX_BEHIND_S
             self._tables.flush_if_due()
+
+    def _warm_up(self) -> Iterator[bool]:
+        try:
+            from torsoscope.engine.warmup import warm_up_steps
+
+            for _ in warm_up_steps():
+                yield True
+        except Exception as error:
+            self._report_start(error)
+
+    def _report_start(self, error: Exception) -> None:
+        self._problems.report("warm-up", f"The engine did not start cleanly ({cause(error)})")
 
     def _check_abandoned(self) -> None:
         if time.monotonic() >= self._abandon_at:
@@ -133,12 +156,14 @@ class Analyst:
         elif self._engine is None:
             return
         elif isinstance(item, Resume):
-            self._muted, self.position_s = False, self._engine.t_s
+            self._engine.is_muted, self.position_s = False, self._engine.t_s
             item.done.set()
-        elif isinstance(item, Chunk):
-            self._analyse(self._engine, item, entry)
-        else:
-            self._feed(self._engine, item)
+        elif not isinstance(item, Chunk):
+            self._engine.feed(item)
+        elif self._engine.analyse(item, entry.clock):
+            self.fresh_at = entry.arrival
+            if not self._engine.is_muted:
+                self.position_s = self._engine.t_s
 
     def _begin_run(self, run: NewRun) -> None:
         try:
@@ -153,63 +178,21 @@ class Analyst:
         self._outputs.new_run(None)
 
     def _restart(self, restart: Restart) -> None:
-        from torsoscope.engine.engine import Engine
+        from torsoscope.live.analysis.live_engine import LiveEngine
 
         if restart.rejoin is not None:
             self._tables.give_up()
         if self._engine is not None or self.fresh_at is not None or restart.rejoin is not None:
             self._outputs.new_run(restart.rejoin)
-        self._engine, self._muted = None, True
-        self._analysis = restart.description.analysis or Analysis()
-        self._engine = Engine(restart.description, self._analysis, start_s=restart.start_s)
-        self._outputs.clock.fs = restart.description.fs
+        self._engine = None  # also if the next line refuses the stream
+        self._engine = LiveEngine(restart, self._outputs, self._problems)
         if run := self._new_run:
             self._new_run, run.saving = None, self._tables.then(run.folder, run.info)
-        self._tables.open(self._analysis)
-        # Brings out the segment now: a paused replay or a silent stream may send nothing for long.
-        self._feed(self._engine, Chunk(np.empty((0, len(restart.description.channels)))))
-
-    def _analyse(self, engine: "Engine", chunk: Chunk, entry: Entry) -> None:
-        clock = self._outputs.clock
-        end_s = engine.t_s + len(chunk.data) / clock.fs
-        clock.note(end_s - 1 / clock.fs, entry.clock)
-        try:
-            self._emit(engine.results(chunk))
-        except Exception as error:
-            # A gap starts the engine's stages afresh, and keeps the time.
-            line = f"The analysis failed at {end_s:.1f} s and started again ({cause(error)})"
-            self._problems.report("analysis", line)
-            self._feed(engine, Gap(max(0.0, end_s - engine.t_s), "not analysed: it failed"))
-            return
-        self.fresh_at = entry.arrival
-        if not self._muted:
-            self.position_s = engine.t_s
-
-    def _feed(self, engine: "Engine", item: Item) -> None:
-        self._emit(engine.results(item))
-        if isinstance(item, StreamDescription):
-            self._outputs.clock.fs = item.fs
-
-    def _emit(self, results: Iterable[Result]) -> None:
-        for result in results:
-            if isinstance(result, Segment):
-                self._outputs.begin(result, self._analysis.settings)
-            if not self._muted or isinstance(result, Segment | Baseline):
-                self._guarded(self._outputs.send, result)
-            else:
-                self._outputs.note_names(result)
+        self._tables.open(restart.description.analysis or Analysis())
+        self._engine.open()
 
     def _end(self) -> None:
         if (engine := self._engine) is not None:
-            self._guarded(lambda: self._emit(engine.finish()))
-            self._guarded(self._outputs.finish, engine.t_s)
+            engine.finish()
             self._tables.close(end_s=engine.t_s, skipped_s=self._backlog.skipped_s)
         self._engine = None
-
-    def _guarded(self, action: Callable[..., None], *arguments: object) -> None:
-        try:
-            action(*arguments)
-        except InputError as error:
-            self._problems.report("refused", str(error))
-        except Exception as error:
-            self._problems.report("analysis", f"A result was skipped ({cause(error)})")

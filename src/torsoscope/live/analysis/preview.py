@@ -5,17 +5,15 @@ first sample, as on any other start, so the tables are whole and a replay gives 
 """
 
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 
 from threadpoolctl import threadpool_limits
 
-from torsoscope.core.errors import InputError
-from torsoscope.core.results import Segment
-from torsoscope.core.stream import Chunk, Item, StreamDescription
-from torsoscope.engine.engine import Engine
-from torsoscope.engine.warmup import load_from_cache, warm_up, warm_up_windows
+from torsoscope.core.stream import Chunk
+from torsoscope.engine.warmup import warm_up, warm_up_windows
 from torsoscope.live.analysis.backlog import Backlog, End, Entry, NewRun, Restart, Resume
 from torsoscope.live.analysis.compiler import Compiler
+from torsoscope.live.analysis.live_engine import LiveEngine
 from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.problems import Problems, cause
 
@@ -38,17 +36,15 @@ class Preview:
     ) -> None:
         self._backlog, self._outputs, self._problems = backlog, outputs, problems
         self._shown = shown
-        self._engine: Engine | None = None
+        self._engine: LiveEngine | None = None
 
-    def warm_up(
+    def compile(
         self, progress: Callable[[str], None], began: Callable[[], None], check: Callable[[], None]
     ) -> None:
-        """Warm the whole engine up, with a preview if that takes compiling.
+        """Compile the whole engine, and show what can be shown meanwhile.
 
         `began` is called when samples can be shown, and `check` often: it may raise.
         """
-        if load_from_cache():
-            return
 
         def checked(step: str) -> None:
             check()
@@ -71,35 +67,28 @@ class Preview:
                 while not is_over():
                     check()
                     if entry := entries.take(_IDLE_S):
-                        self._handle(entry)
+                        self._problems.guard(self._handle, entry)
         finally:
             self._clear()
             self._outputs.provisional = False
 
     def _handle(self, entry: Entry) -> None:
-        item, clock = entry.item, self._outputs.clock
-        if isinstance(item, Restart | NewRun | End):
-            self._clear()
+        """Whoever waits for an entry to be reached waits for the full engine."""
+        item = entry.item
         if isinstance(item, Restart):
+            self._clear()
+            self._engine = LiveEngine(item, self._outputs, self._problems, beats=False)
             self._problems.report("first start", NOTICE)
-            self._engine = Engine(item.description, start_s=item.start_s, beats=False)
-            clock.fs = item.description.fs
-        elif self._engine is None or isinstance(item, Resume | NewRun | End):
+        elif isinstance(item, NewRun | End):
+            self._clear()
+        elif self._engine is None:
             return
-        elif isinstance(item, Chunk):
-            clock.note(self._engine.t_s + (len(item.data) - 1) / clock.fs, entry.clock)
-            self._feed(self._engine, item)
+        elif isinstance(item, Resume):
+            self._engine.is_muted = False
+        elif not isinstance(item, Chunk):
+            self._engine.feed(item)
+        elif self._engine.analyse(item, entry.clock):
             self._shown(entry.arrival)
-        else:
-            with suppress(InputError):  # the full engine will refuse it too, and say so
-                self._feed(self._engine, item)
-            clock.fs = item.fs if isinstance(item, StreamDescription) else clock.fs
-
-    def _feed(self, engine: Engine, item: Item) -> None:
-        for result in engine.results(item):
-            if isinstance(result, Segment):
-                self._outputs.begin(result, engine.analysis.settings)
-            self._outputs.send(result)
 
     def _clear(self) -> None:
         if self._engine is not None:

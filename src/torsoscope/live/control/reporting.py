@@ -7,6 +7,7 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
+from torsoscope.live.children import start_module
 from torsoscope.live.finishing import apply_corrections, write_report
 from torsoscope.live.problems import cause
 from torsoscope.live.terminal import Terminal
@@ -28,16 +29,15 @@ class Reporter:
             if self._closed:
                 return
             try:
-                # In a group of its own, so that Ctrl-C reaches the monitor alone.
-                self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-X", "utf8", "-m", __name__, str(folder.absolute())],
+                self._process = start_module(
+                    __name__,
+                    str(folder.absolute()),
+                    env=os.environ | {"PYTHONUTF8": "1"},
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                     encoding="utf-8",
                     errors="replace",
-                    start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
             except OSError as error:
                 remedy = f"try `torsoscope report {folder}`"

@@ -1,6 +1,5 @@
 """`torsoscope review` of finished runs, each in a process that ends with the monitor."""
 
-import os
 import queue
 import signal
 import sys
@@ -11,7 +10,7 @@ from typing import IO
 from urllib.parse import urlsplit
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.parent import take_standard_input
+from torsoscope.core.parent import end_with_parent
 from torsoscope.live.children import Child
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.addresses import answers
@@ -84,18 +83,12 @@ class _Review:
         self._heard.put("")
 
 
-def _end_with_parent(pipe: int) -> None:
-    while os.read(pipe, 1024):
-        pass
-    signal.raise_signal(signal.SIGTERM)
-
-
 def _main(folder: str, host: str) -> None:
     from torsoscope.live.options import LiveOptions
     from torsoscope.live.reviewing import run_review
     from torsoscope.runs.reader import Run
 
-    threading.Thread(target=_end_with_parent, args=(take_standard_input(),), daemon=True).start()
+    end_with_parent(lambda: signal.raise_signal(signal.SIGTERM))
     try:
         run_review(LiveOptions(host=host, port=0, publish="tcp://127.0.0.1:0"), Run(folder), None)
     except (InputError, OSError) as error:

@@ -1,14 +1,12 @@
 """The demo's stand-in for an amplifier, run as a module with a SESSION and a NAME."""
 
 import math
-import os
 import sys
-import threading
 from collections.abc import Iterator
 
 from threadpoolctl import threadpool_limits
 
-from torsoscope.core.parent import take_standard_input
+from torsoscope.core.parent import end_with_parent
 from torsoscope.core.stream import Item
 from torsoscope.simulation import Simulation, simulate
 from torsoscope.sources.lsl.library import confine_to_loopback
@@ -31,15 +29,9 @@ class Endless:
 def main() -> None:
     session, name = sys.argv[1:]
     confine_to_loopback(session)
-    threading.Thread(target=_exit_with_parent, args=(take_standard_input(),), daemon=True).start()
+    end_with_parent()
     with threadpool_limits(1):
         publish_recording(Endless(simulate("induction", rig="tank")), name, wait_for_inlet=True)
-
-
-def _exit_with_parent(pipe: int) -> None:
-    while os.read(pipe, 1024):
-        pass
-    os._exit(0)  # there is nothing to save, and the main thread may be compiling
 
 
 if __name__ == "__main__":
