@@ -4,10 +4,11 @@ from collections import deque
 
 from torsoscope.core.settings import Settings
 from torsoscope.core.species import SPECIES
-from torsoscope.engine.beats.envelope import Envelope, Survey
+from torsoscope.engine.beats.envelope import Envelope
 from torsoscope.engine.beats.heart_scale import READS
 from torsoscope.engine.beats.labels import Labeller
 from torsoscope.engine.beats.peaks import T_LATEST, Selector
+from torsoscope.engine.beats.survey import Survey
 from torsoscope.engine.signals import Block, Qrs, Signals
 
 # Holds a beat even at 30 a minute.
@@ -103,12 +104,12 @@ class BeatDetector:
         survey = envelope.survey(start_s)
         if now_s < self._due_s and not final:
             self._learn_at_s = min(self._learn_at_s, self._due_s)
-            if not survey.recurs or survey.contrast < EARLY_CONTRAST:
+            if not survey.recurs() or survey.contrast() < EARLY_CONTRAST:
                 return envelope
         if now_s - self._quiet_from_s < FADED_S and self._is_pause(survey):
             return envelope
-        if survey.contrast > CONTRAST or survey.size_mv > PLAIN_MV:
-            if not self._sizes_mv and survey.contrast > EARLY_CONTRAST:
+        if survey.size_mv > PLAIN_MV or survey.contrast() > CONTRAST:
+            if not self._sizes_mv and survey.contrast() > EARLY_CONTRAST:
                 envelope = self._fitted(envelope, start_s, block, final)
             envelope.learn(start_s)
             self._selector = Selector(envelope, self._species, self._labeller.stimulus_before)
@@ -129,6 +130,7 @@ class BeatDetector:
         return envelope
 
     def _is_pause(self, survey: Survey) -> bool:
-        if not self._sizes_mv or (survey.crispness > CRISP and survey.contrast > CONTRAST):
+        sizes_mv = sorted(self._sizes_mv)
+        if not sizes_mv or survey.size_mv >= FADED * sizes_mv[len(sizes_mv) // 4]:
             return False
-        return survey.size_mv < FADED * sorted(self._sizes_mv)[len(self._sizes_mv) // 4]
+        return not (survey.contrast() > CONTRAST and survey.crispness() > CRISP)

@@ -5,34 +5,24 @@ channel is scaled to its own usual QRS and weighted by how clearly it shows it, 
 shift the weight to the sharp band, and muscle noise to the broad one.
 """
 
-import math
-from collections import deque
-
 import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.engine.beats import kernels
-from torsoscope.engine.beats.frames import Frames
+from torsoscope.core.kernels import inlined, kernel
+from torsoscope.engine.beats.bands import Bands
 from torsoscope.engine.beats.heart_scale import ENOUGH_LEADS, HeartScale, measure_heart
 from torsoscope.engine.beats.lead_sample import sample_leads
+from torsoscope.engine.beats.search import search
 from torsoscope.engine.beats.shapes import Course, Shapes
-from torsoscope.engine.signals import HISTORY_S, Signals
+from torsoscope.engine.beats.survey import SMALLEST_MV, Survey
+from torsoscope.engine.signals import Signals
 
 # More leads than this add cost and nothing else.
 WITNESSES = 48
-# Signal is taken in at most this much at a time.
-PICKED_S = 0.25
 # Durations, in normal QRS widths of the species.
-FRAME = 0.085  # the envelope's sampling interval
-SHARP_SIGMA = 0.115  # a bell less one twice as wide: about 15 Hz in humans
-BROAD_SIGMA = 0.2  # a bell's slope: about 9 Hz
-REACH = 0.57  # where both are cut off
-SMOOTHING = 0.55  # half the window that merges the lobes of one QRS
 PEAK_RADIUS = 1.1  # a peak is the highest point this far to either side
 QUIET_SPAN = 2.5  # any stretch this long holds a moment between beats
-# The noise floor is taken over this many such stretches.
-QUIET_SPANS = 3
 # Clutter (P waves, T waves, noise) is this multiple of the mean between beats. The highest point
 # would not do: a lead that alone shows a missed beat would lose its say, and never get it back.
 CLUTTER_CREST = 2.0
@@ -41,7 +31,6 @@ CLUTTER_RATE = 0.4  # per beat
 MEMORY_BEATS = 9
 # No channel's QRS is taken for less than this fraction of the median one's, nor for nothing.
 SMALLEST_SHARE = 0.2
-SMALLEST_MV = 1e-6
 # Lower peaks, where a usual beat has 1, cannot be beats and are not examined.
 FAINT = 0.17
 
@@ -57,53 +46,30 @@ class Peak(Struct, frozen=True):
     fine: float = 0.0
 
 
-class Survey(Struct, frozen=True):
-    """The greatest deflection of a stretch."""
-
-    size_mv: float = 0.0  # in the median good channel
-    contrast: float = 0.0  # its ratio to the noise in the clearer channels
-    crispness: float = 0.0  # the ratio of its fine band to its sharp one
-    recurs: bool = False  # each third of the stretch has one at least half as great
-
-
 class Envelope:
-    """Follows `signals.ecg` from sample `first` on. Frame `k` is sample `first + k * stride`."""
+    """Follows `signals.ecg` from sample `first` on."""
 
     def __init__(self, signals: Signals, qrs_s: float, first: int, good: Mask) -> None:
-        self._signals, self._first = signals, first
+        self._signals = signals
         self._leads = np.arange(signals.n_leads)
         if signals.n_leads > WITNESSES:
             self._leads = sample_leads(good if good.any() else ~good, WITNESSES)
-        self._stride = max(1, round(FRAME * qrs_s * signals.fs))
-        frame_rate = signals.fs / self._stride
-        self._taps = _wavelets(qrs_s * signals.fs)
-        self._shapes = Shapes(signals, self._leads, qrs_s, first)
-        window = np.hanning(2 * round(SMOOTHING * qrs_s * frame_rate) + 3)[1:-1]
-        self._window = window / window.sum()
-        self._radius = round(PEAK_RADIUS * qrs_s * frame_rate)
-        self._span = round(QUIET_SPAN * qrs_s * frame_rate)
+        self._bands = bands = Bands(signals, self._leads, qrs_s, first)
+        self._shapes = Shapes(bands, qrs_s * signals.fs)
+        self._radius = round(PEAK_RADIUS * qrs_s * bands.frame_rate)
+        self._span = round(QUIET_SPAN * qrs_s * bands.frame_rate)
         n_channels = 2 * len(self._leads)
-        # Picking leads out of a large map is slow, so each sample is picked once and kept.
-        self._most = round(PICKED_S * signals.fs)
-        self._picked = Frames(self._most + len(self._taps), len(self._leads))
-        self._band = Frames(round(HISTORY_S * frame_rate), n_channels)
-        self._rms = Frames(round(HISTORY_S * frame_rate), n_channels)
         self._good_leads: Mask | None = None
         self._good = np.zeros(n_channels, dtype=np.bool_)
-        self._sizes: deque[Floats] = deque(maxlen=MEMORY_BEATS)
+        # Beat `i` since learning is in row `i % MEMORY_BEATS`.
+        self._sizes, self._n_beats = np.zeros((MEMORY_BEATS, n_channels)), 0
         self._size = np.ones(n_channels)
         self._clutter = np.zeros(n_channels)
         self._weights = np.zeros(n_channels)
+        self._found = np.zeros((len(bands.rms) // self._radius + 1, 4))
         self._searched = 0
-        self.searched_s = self._time(0)  # the peaks before this time have been returned
+        self.searched_s = bands.time(0)  # the peaks before this time have been returned
         self.size_mv = 0.0  # the median good channel's usual QRS
-
-    def _time(self, frame: float) -> float:
-        return self._signals.time(self._first + frame * self._stride)
-
-    def _since(self, t_s: float) -> int:
-        frame = (self._signals.index(t_s) - self._first) // self._stride
-        return min(max(self._rms.start, frame), self._rms.stop)
 
     def is_outdated(self, good: Mask) -> bool:
         """Whether the good leads are now mostly others than those that are watched."""
@@ -115,145 +81,124 @@ class Envelope:
         """Take in the samples before `stop`; if `final`, no more will follow."""
         if good is not self._good_leads:
             self._good_leads, self._good = good, np.tile(good[self._leads], 2)
-        picked, band, rms = self._picked, self._band, self._rms
-        while stop - (next_stop := self._first + picked.stop + self._most) > 0:
-            self.advance(next_stop, good, final=False)
-        fresh = self._signals.ecg.view(self._first + picked.stop, stop)
-        kernels.pick(fresh, self._leads, picked.grow(len(fresh)))
-        reach, centre = len(self._taps) // 2, band.stop * self._stride
-        count = -((centre - picked.stop + (0 if final else reach)) // self._stride)
-        if count > 0:
-            start = max(0, centre - reach)
-            ecg = picked.view(start, picked.stop)
-            kernels.band_pass(ecg, centre - start, self._stride, self._taps, band.grow(count))
-        reach, centre = len(self._window) // 2, rms.stop
-        count = band.stop - centre - (0 if final else reach)
-        if count > 0:
-            start = max(0, centre - reach)
-            frames = band.view(start, band.stop)
-            kernels.smooth(frames, centre - start, self._window, rms.grow(count))
+        self._bands.advance(stop, final)
 
     def peaks(self, final: bool) -> list[Peak]:
         """The peaks that have become certain since the last call."""
-        rms, radius = self._rms, self._radius
-        if rms.stop <= self._searched:
+        bands, radius = self._bands, self._radius
+        if bands.n_frames <= self._searched:
             return []
-        # A long search, after learning, is weighted by all that it covers.
-        start = max(rms.start, min(self._searched, rms.stop - QUIET_SPANS * self._span))
-        quiet, weights = rms.view(start, rms.stop), self._weights
-        floor = kernels.weigh(quiet, self._span, self._size, self._clutter, self._good, weights)
-        start = max(rms.start, self._searched - kernels.HUMP * radius)
-        envelope = kernels.combine(rms.view(start, rms.stop), self._size, weights)
-        found: list[Peak] = []
-        while True:
-            index, centroid = kernels.next_peak(envelope, self._searched - start, radius, final)
-            frame = start + index
-            if centroid < 0:
-                # New weights can move a peak, so the searches overlap.
-                self._searched = max(self._searched, frame - radius)
-                self.searched_s = self._time(frame)
-                return found
-            sharp = kernels.sharp_height(rms.view(frame, frame + 1)[0], self._size, weights)
-            t_s = self._time(start + centroid)
-            height = float(envelope[index])
-            fine = float(self._shapes.fine(t_s) @ self._lead_gains(0)) if height >= FAINT else 0.0
-            found.append(Peak(t_s, frame, height, floor, sharp, fine))
-            self._searched = frame + radius
-
-    def _lead_gains(self, band: int) -> Floats:
-        """Each lead's weight over its usual QRS in the sharp (0) or the broad (1) band."""
-        return self._weights.reshape(2, -1).sum(axis=0) / self._size.reshape(2, -1)[band]
+        count, floor, stop = search(
+            bands.rms, bands.oldest, self._searched, bands.n_frames, final, self._span, radius,
+            self._size, self._clutter, self._good, self._weights, self._found,
+        )  # fmt: skip
+        peaks = []
+        for frame, centroid, height, sharp in self._found[:count].tolist() if count else ():
+            t_s = bands.time(centroid)
+            fine = self._shapes.fine(t_s, self._weights, self._size) if height >= FAINT else 0.0
+            peaks.append(Peak(t_s, int(frame), height, floor, sharp, fine))
+            self._searched = int(frame) + radius
+        # New weights can move a peak, so the searches overlap.
+        self._searched = max(self._searched, stop - radius)
+        self.searched_s = bands.time(stop)
+        return peaks
 
     def course(self, beat: Peak, peak: Peak) -> Course:
-        gains = np.sqrt(self._lead_gains(1) / self._size[len(self._leads) :])
+        n_leads = len(self._leads)
+        gains = np.sqrt(self._weights[:n_leads] + self._weights[n_leads:]) / self._size[n_leads:]
         return self._shapes.course(beat.t_s, peak.t_s, gains)
+
+    def likeness(self, one: Peak, other: Peak) -> float | None:
+        """The correlation of two peaks' waves at their best alignment; None if one is too old."""
+        return self._bands.correlation(
+            one.frame, other.frame, self._radius, self._weights, self._size
+        )
 
     def measure(self, start_s: float) -> HeartScale | None:
         """The heart's own scales since `start_s`."""
         ecg, leads = self._signals.ecg, self._leads[self._good[: len(self._leads)]]
         start = min(max(ecg.start, self._signals.index(start_s)), ecg.stop)
         leads = leads[:: len(leads) // ENOUGH_LEADS + 1]
-        return measure_heart(ecg.view(start, ecg.stop)[:, leads], self._signals.fs)
+        return measure_heart(ecg.view(start, ecg.stop).take(leads, axis=1), self._signals.fs)
 
     def survey(self, start_s: float) -> Survey:
-        first = self._since(start_s)
-        rms = self._rms.view(first, self._rms.stop)[:, self._good]
-        if not rms.size:
-            return Survey()
-        highest = rms.max(axis=0)
-        sparse = rms[:: len(self._window) // 4 + 1]  # smoothed, so that a few frames tell all
-        noise = np.sort(sparse, axis=0)[len(sparse) // 4] + SMALLEST_MV
-        sharp = rms[:, : rms.shape[1] // 2].sum(axis=1)
-        fine = self._shapes.fine(self._time(first + int(sharp.argmax())))
-        return Survey(
-            _lower_median(highest),
-            float(np.sort(highest / noise)[3 * len(noise) // 4]),
-            float(fine @ self._good[: len(fine)] / (sharp.max() + SMALLEST_MV)),
-            all(third.max(initial=0) > sharp.max() / 2 for third in np.array_split(sharp, 3)),
-        )
+        return Survey(self._bands, self._shapes, self._good, start_s)
 
     def learn(self, start_s: float) -> None:
         """Take the greatest deflection since `start_s` for a beat, and search again from there."""
-        self._searched = self._since(start_s)
-        rms = self._rms.view(self._searched, self._rms.stop)
-        self._sizes.clear()
+        self._searched = self._bands.frame(start_s)
+        rms = self._bands.since(self._searched)
         self._clutter = CLUTTER_CREST * rms.mean(axis=0)
-        self._resize(rms.max(axis=0))
+        self._n_beats = 0
+        self._learn_from(self._searched, self._bands.n_frames, 0, 0)
 
     def remember(self, beat: Peak, previous: Peak | None) -> None:
         """Learn each channel's QRS size from a beat, and its clutter from the gap before it."""
-        rms, near = self._rms, self._radius // 2
-        around = rms.view(max(rms.start, beat.frame - near), min(rms.stop, beat.frame + near + 1))
-        size = around.max(axis=0)
-        if previous is not None:
-            first, stop = max(rms.start, previous.frame + 3 * near), beat.frame - 3 * near
-            if first < stop:
-                gap = rms.view(first, stop)
-                clutter = gap.sum(axis=0) * (CLUTTER_CREST / len(gap))
-                self._clutter += CLUTTER_RATE * (clutter - self._clutter)
-        self._sizes.append(size)
-        ordered = np.array(self._sizes)
-        ordered.sort(axis=0)
-        # Below the median, so that large ectopic beats do not hide the normal ones.
-        self._resize(ordered[len(ordered) // 3])
+        bands, near = self._bands, self._radius // 2
+        gap_stop = beat.frame - 3 * near
+        gap_start = gap_stop if previous is None else max(bands.oldest, previous.frame + 3 * near)
+        start, stop = max(bands.oldest, beat.frame - near), beat.frame + near + 1
+        self._learn_from(start, min(bands.n_frames, stop), gap_start, gap_stop)
+        self._n_beats += 1
 
     def replace_last(self, beat: Peak) -> None:
         """The last beat was not one: learn from this peak instead."""
-        self._sizes.pop()
+        self._n_beats -= 1
         self.remember(beat, None)
 
-    def _resize(self, size: Floats) -> None:
-        if self._good.any():
-            self.size_mv = _lower_median(size[self._good])
-        self._size = np.maximum(size, SMALLEST_SHARE * self.size_mv + SMALLEST_MV)
-
-    def likeness(self, one: Peak, other: Peak) -> float | None:
-        """The correlation of two peaks' waves at their best alignment; None if one is too old."""
-        band, slack = self._band, self._radius // 3
-        before = self._radius * 3 // 4
-        after = min(before + 1, band.stop - max(one.frame + slack, other.frame))
-        if after <= 0 or min(one.frame - slack, other.frame) - before < band.start:
-            return None
-        return kernels.correlate(
-            band.view(one.frame - before - slack, one.frame + after + slack),
-            band.view(other.frame - before, other.frame + after),
-            self._weights / self._size**2,
-        )
+    def _learn_from(self, start: int, stop: int, gap_start: int, gap_stop: int) -> None:
+        self.size_mv = _learn(
+            self._bands.rms, start, stop, gap_start, gap_stop, self._good, self._sizes,
+            self._n_beats, self.size_mv, self._size, self._clutter,
+        )  # fmt: skip
 
 
-def _lower_median(values: Floats) -> float:
-    return float(np.sort(values)[(len(values) - 1) // 2])
+@kernel
+def _learn(
+    rms: Floats, start: int, stop: int, gap_start: int, gap_stop: int, good: Mask, sizes: Floats,
+    beat: int, size_mv: float, size: Floats, clutter: Floats,
+) -> float:  # fmt: skip
+    """Update `sizes` and `size` from a beat's frames, and `clutter` from a gap's, if it has any.
+
+    Returns the new `size_mv`.
+    """
+    n_channels, newest, count = len(size), beat % MEMORY_BEATS, min(beat + 1, MEMORY_BEATS)
+    for channel in range(n_channels):
+        sizes[newest, channel] = 0.0
+        clutter[channel] *= 1 - CLUTTER_RATE if gap_start < gap_stop else 1.0
+    for frame in range(start, stop):
+        row = frame & (len(rms) - 1)
+        for channel in range(n_channels):
+            value, most = rms[row, channel], sizes[newest, channel]
+            sizes[newest, channel] = value if value > most else most
+    for frame in range(gap_start, gap_stop):
+        row, share = frame & (len(rms) - 1), CLUTTER_RATE * CLUTTER_CREST / (gap_stop - gap_start)
+        for channel in range(n_channels):
+            clutter[channel] += share * rms[row, channel]
+    work, n_good = np.empty(max(count, n_channels)), 0
+    for channel in range(n_channels):
+        for k in range(count):
+            work[k] = sizes[k, channel]
+        # Below the median, so that large ectopic beats do not hide the normal ones.
+        size[channel] = _ranked(work, count, count // 3)
+    for channel in range(n_channels):
+        work[n_good] = size[channel]
+        n_good += good[channel]
+    if n_good:
+        size_mv = _ranked(work, n_good, (n_good - 1) // 2)
+    for channel in range(n_channels):
+        size[channel] = max(size[channel], SMALLEST_SHARE * size_mv + SMALLEST_MV)
+    return size_mv
 
 
-def _wavelets(qrs_samples: float) -> Floats:
-    """(taps, 2): the sharp and the broad band. Both ignore offsets and pass a QRS at about 1."""
-    reach = math.ceil(REACH * qrs_samples)
-    t = np.arange(-reach, reach + 1) / qrs_samples
-
-    def bell(sigma: float) -> Floats:
-        curve = np.exp(-((t / sigma) ** 2) / 2)
-        curve -= curve[0]
-        return curve / curve.sum()
-
-    taps = np.column_stack([bell(SHARP_SIGMA) - bell(2 * SHARP_SIGMA), t * bell(BROAD_SIGMA)])
-    return taps / taps.clip(min=0).sum(axis=0)
+@inlined
+def _ranked(values: Floats, count: int, rank: int) -> float:
+    """What would be `values[rank]`, were the first `count` sorted."""
+    found = 0.0
+    for i in range(count):
+        below = 0
+        for j in range(count):
+            below += values[j] < values[i]
+        if below <= rank:
+            found = max(found, values[i])
+    return found

@@ -6,6 +6,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Ints
+from torsoscope.core.median import finite_median
 
 # More leads than this add cost and nothing else.
 ENOUGH_LEADS = 12
@@ -66,18 +67,20 @@ def measure_heart(mv: Floats, fs: float) -> HeartScale | None:
 
 def _complexes(sums: Floats, span: int, fs: float) -> tuple[float, Ints]:
     """How far the steepest points stand out when slopes are taken over `span`, and their rows."""
-    slopes = sums[2 * span :] - 2 * sums[span:-span] + sums[: -2 * span]
+    totals = sums[span:] - sums[:-span]
+    slopes = totals[span:] - totals[:-span]
     steepness = np.sqrt(np.einsum("ij,ij->i", slopes, slopes))
     # The median of each third's steepest, so that one jolt does not set it.
     usual = sorted(float(third.max()) for third in np.array_split(steepness, 3))[1]
     steep = np.flatnonzero(steepness > STEEP * usual)
     apart = max(APART * min(span, 0.01 * fs), LEAST_APART_S * fs)
-    groups = np.split(steep, np.flatnonzero(np.diff(steep) > apart) + 1)
-    if len(groups) < LEAST_BEATS:
+    firsts = np.flatnonzero(np.diff(steep, prepend=-math.inf) > apart)
+    if len(firsts) < LEAST_BEATS:
         return 0.0, steep
     # The centre of each, since either flank of an R wave may be the steeper.
-    rows = np.array([group @ steepness[group] / steepness[group].sum() for group in groups])
-    contrast = usual / (float(np.median(steepness)) + 0.002 * usual)
+    weights = steepness[steep]
+    rows = np.add.reduceat(steep * weights, firsts) / np.add.reduceat(weights, firsts)
+    contrast = usual / (finite_median(steepness) + 0.002 * usual)
     return contrast, rows.round().astype(np.int64) + span
 
 

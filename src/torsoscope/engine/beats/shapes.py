@@ -5,13 +5,13 @@ import math
 import numpy as np
 from msgspec import Struct
 
-from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import kernel
-from torsoscope.engine.signals import Signals
+from torsoscope.core.arrays import Floats
+from torsoscope.core.kernels import inlined, kernel
+from torsoscope.engine.beats.bands import Bands, held
 
 # In normal QRS widths. The fine band lies near 24 Hz in humans, where only a QRS has much.
 FINE_PERIOD, FINE_SIGMA, FINE_REACH = 0.45, 0.2, 0.55
-# It is read this far to either side of a peak, at four points a period.
+# It is read this far to either side of a peak, at four points a period; their number is even.
 FINE_SPAN, FINE_POINTS = 0.5, 10
 # The course of the leads is followed in steps of this length; a peak's wave takes so many a side.
 STEP, FLANK = 0.25, 4
@@ -36,69 +36,56 @@ class Course(Struct, frozen=True):
 
 
 class Shapes:
-    def __init__(self, signals: Signals, leads: Ints, qrs_s: float, first: int) -> None:
-        self._signals, self._leads, self._first = signals, leads, first
-        width = qrs_s * signals.fs
-        self._step = STEP * width
-        reach = round((FINE_SPAN + FINE_REACH) * width)
-        offsets = np.arange(-reach, reach + 1)
+    def __init__(self, bands: Bands, qrs_samples: float) -> None:
+        self._bands, self._step = bands, STEP * qrs_samples
+        reach = round((FINE_SPAN + FINE_REACH) * qrs_samples)
+        t = np.arange(-reach, reach + 1) / qrs_samples
         centres = np.linspace(-FINE_SPAN, FINE_SPAN, FINE_POINTS)
-        self._fine = np.array([_fine_band(offsets / width - centre) for centre in centres])
+        self._fine = np.array([_fine_band(t - centre) for centre in centres])
 
-    def _ecg(self) -> tuple[Floats, int]:
-        """The signal that can be read, and its first sample."""
-        ecg = self._signals.ecg
-        start = max(ecg.start, self._first)
-        return ecg.view(start, ecg.stop), start
+    def fine(self, t_s: float, weights: Floats, size: Floats) -> float:
+        """The leads' RMS in the fine band around `t_s`, summed.
 
-    def fine(self, t_s: float) -> Floats:
-        """Each lead's RMS in the fine band around `t_s`."""
-        ecg, start = self._ecg()
-        return _band_rms(ecg, self._signals.index(t_s) - start, self._leads, self._fine)
+        Each has the weight of both its channels, over the size of its sharp one.
+        """
+        bands = self._bands
+        return _fine(bands.samples, bands.n_samples, bands.sample(t_s), self._fine, weights, size)
 
     def course(self, qrs_s: float, peak_s: float, gains: Floats) -> Course:
         """`gains` weigh the leads."""
-        first, last = self._signals.index(qrs_s), self._signals.index(peak_s)
+        bands = self._bands
+        first, last = bands.sample(qrs_s), bands.sample(peak_s)
         count = max(1, round((last - first) / self._step))
-        ecg, start = self._ecg()
-        vector = _vector(ecg, first - start, (last - first) / count, count, self._leads, gains)
-        return Course(*_course(vector, count))
+        step = (last - first) / count
+        return Course(*_course(bands.samples, bands.n_samples, first, step, count, gains))
 
 
 @kernel
-def _band_rms(ecg: Floats, centre: int, leads: Ints, taps: Floats) -> Floats:
-    """The RMS over the filters `taps`, (filters, rows), around `centre`; the end rows are held."""
-    n_filters, n_rows = taps.shape
-    band, picked = np.zeros((n_filters, len(leads))), np.zeros(len(leads))
-    for i in range(n_rows):
-        source = ecg[min(max(centre + i - n_rows // 2, 0), len(ecg) - 1)]
-        for lead in range(len(leads)):
-            picked[lead] = source[leads[lead]]
-        for k in range(n_filters):
-            weight = taps[k, i]
-            for lead in range(len(leads)):
-                band[k, lead] += weight * picked[lead]
-    for lead in range(len(leads)):
+def _fine(
+    samples: Floats, n_samples: int, centre: int, taps: Floats, weights: Floats, size: Floats
+) -> float:
+    """`taps` is (filters, samples); a lead's RMS is that over the filters."""
+    (n_filters, n_taps), n_leads = taps.shape, samples.shape[1]
+    # Lead by lead, so that the sums run fast however few the leads are.
+    around, total = np.empty((n_leads, n_taps)), 0.0
+    for i in range(n_taps):
+        row = held(samples, centre + i - n_taps // 2, n_samples)
+        for lead in range(n_leads):
+            around[lead, i] = samples[row, lead]
+    for lead in range(n_leads):
         power = 0.0
-        for k in range(n_filters):
-            power += band[k, lead] ** 2
-        picked[lead] = math.sqrt(power / n_filters)
-    return picked
+        for k in range(0, n_filters, 2):  # two a pass, since each sample is then read half as often
+            one = other = 0.0
+            for i in range(n_taps):
+                one += taps[k, i] * around[lead, i]
+                other += taps[k + 1, i] * around[lead, i]
+            power += one * one + other * other
+        weight = weights[lead] + weights[n_leads + lead]
+        total += weight * math.sqrt(power / n_filters) / size[lead]
+    return total
 
 
-@kernel
-def _vector(ecg: Floats, qrs: int, step: float, count: int, leads: Ints, gains: Floats) -> Floats:
-    """The weighted leads from a flank before `qrs` to the sequel of the peak `count` steps on."""
-    out = np.zeros((count + 2 * FLANK + SEQUEL + 1, len(leads)))
-    level = ecg[min(max(round(qrs - FLANK * step), 0), len(ecg) - 1)]
-    for i in range(len(out)):
-        source = ecg[min(max(round(qrs + (i - FLANK) * step), 0), len(ecg) - 1)]
-        for lead in range(len(leads)):
-            out[i, lead] = gains[lead] * (source[leads[lead]] - level[leads[lead]])
-    return out
-
-
-@kernel
+@inlined
 def _apart(vector: Floats, one: int, other: int) -> float:
     square = 0.0
     for lead in range(vector.shape[1]):
@@ -108,10 +95,17 @@ def _apart(vector: Floats, one: int, other: int) -> float:
 
 @kernel
 def _course(
-    vector: Floats, count: int
+    samples: Floats, n_samples: int, qrs_sample: int, step: float, count: int, gains: Floats
 ) -> tuple[float, float, float, float, float, float, float, float, float]:
-    """The fields of `Course`. The peak's wave runs from row `count` for two flanks."""
-    n_leads, first, last = vector.shape[1], min(2 * FLANK, count), count + 2 * FLANK
+    """The fields of `Course`, for a peak that lies `count` steps after the QRS."""
+    # The weighted leads from a flank before the QRS. The peak's wave is rows `count` to `last`.
+    n_leads, first, last = len(gains), min(2 * FLANK, count), count + 2 * FLANK
+    vector = np.empty((last + SEQUEL + 1, n_leads))
+    level = held(samples, round(qrs_sample - FLANK * step), n_samples)
+    for i in range(len(vector)):
+        row = held(samples, round(qrs_sample + (i - FLANK) * step), n_samples)
+        for lead in range(n_leads):
+            vector[i, lead] = gains[lead] * (samples[row, lead] - samples[level, lead])
     origin = min(count, 0)  # row 0; a literal would compile `_apart` a second time
     qrs = size = highest = hump = sequel = sequel_step = 0.0
     for i in range(2 * FLANK + 1):
