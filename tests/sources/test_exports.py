@@ -44,6 +44,11 @@ def test_biopac_text(tmp_path, below, times, delimiter):
     np.testing.assert_array_equal(samples(recording), VALUES)
 
 
+def test_a_biopac_interval_that_is_no_number_asks_for_the_rate(tmp_path):
+    with pytest.raises(InputError, match="--fs"):
+        open_recording(written(tmp_path, BIOPAC.replace("2 msec", "1.000,0 usec"), VALUES.T))
+
+
 def test_biopac_matlab_states_its_rate_as_an_interval(tmp_path):
     variables = {"data": VALUES, "isi": 0.5, "isi_units": "ms", "start_sample": 0}
     variables |= {"labels": ["ECG A", "ECG B", "LVP"], "units": ["mV", "mV", "mmHg"]}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.sources.reading import placed, samples
 from torsoscope.core.stream import Action, Channel, Chunk, Gap, StreamDescription
-from torsoscope.sources.file_recording import FileRecording, Segment, sliced_blocks
+from torsoscope.sources.file_recording import FileRecording, Segment
 
 SLOW = StreamDescription("slow", 100.0, (Channel("A"), Channel("B")))
 FAST = StreamDescription("fast", 200.0, SLOW.channels)
@@ -20,8 +20,7 @@ ACTIONS = [
 def segment(description, times, marks=()):
     """Each sample holds its own time."""
     data = np.column_stack([times, times])
-    blocks = sliced_blocks(lambda start, stop: data[start:stop], len(data), 37)
-    return Segment(description, len(data), blocks, marks)
+    return Segment.sliced(description, len(data), lambda start, stop: data[start:stop], marks, 37)
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +62,6 @@ def test_a_start_in_a_later_segment_gives_its_description_first(recording):
 
 
 def test_chunks_hold_at_most_ten_seconds():
-    blocks = sliced_blocks(lambda start, stop: np.zeros((stop - start, 2)), 2500, 2500)
-    chunks = FileRecording(Segment(SLOW, 2500, blocks)).items()
+    whole = Segment.sliced(SLOW, 2500, lambda start, stop: np.zeros((stop - start, 2)))
+    chunks = FileRecording(whole).items()
     assert [len(chunk.data) for chunk in chunks] == [1000, 1000, 500]

@@ -182,6 +182,18 @@ def test_brainvision_floats_and_odd_units_agree_with_mne(tmp_path, orientation):
     assert (at, gap.duration_s) == (500, pytest.approx(9.5, abs=1e-3))
 
 
+def test_brainvision_channels_in_turn_are_refused_when_cut_short_and_never_mixed(tmp_path):
+    (tmp_path / "a.vhdr").write_text(
+        f"DataFormat=BINARY\nDataOrientation=VECTORIZED\nDataPoints={N}\nNumberOfChannels=2\n"
+        "SamplingInterval=1000\nBinaryFormat=INT_16\nCh1=II\nCh2=V1\n"
+    )
+    (tmp_path / "a.eeg").write_bytes(COUNTS.T.tobytes())
+    np.testing.assert_array_equal(samples(open_recording(tmp_path / "a.vhdr"), 1), COUNTS[1000:])
+    (tmp_path / "a.eeg").write_bytes(COUNTS.T.tobytes()[:-400])
+    with pytest.raises(InputError, match=f"states {N} samples.*holds {N - 100}"):
+        open_recording(tmp_path / "a.vhdr")
+
+
 def test_open_ephys_recordings_are_joined_with_their_events_wherever_they_lie(data, tmp_path):
     header = json.loads((data / "open_ephys" / "structure.oebin").read_text())
     counts = np.tile(COUNTS, 8)

@@ -2,14 +2,13 @@
 
 import dataclasses
 import math
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from torsoscope.core.stream import Annotation, Chunk, Gap
-from torsoscope.sources.file_recording import FileRecording, Mark, Segment
+from torsoscope.core.stream import Annotation
+from torsoscope.sources.file_recording import FileRecording, Mark, Segment, pause
 
 
 class Block(NamedTuple):
@@ -25,17 +24,14 @@ def join_blocks(blocks: Sequence[Block], notes: list[str]) -> FileRecording:
     for block, following in zip(filled, [*filled[1:], None], strict=True):
         segment = block.segment
         if following is not None:
-            pause_s = following.start_s - block.start_s - segment.duration_s
-            pause = Gap(pause_s if 0 < pause_s < math.inf else 0.0, "the recording was paused")
-            segment = dataclasses.replace(
-                segment, marks=[*segment.marks, (segment.n_samples, pause)]
-            )
+            gap = pause(following.start_s - block.start_s - segment.duration_s)
+            segment = dataclasses.replace(segment, marks=[*segment.marks, (segment.n_samples, gap)])
         if not groups or _shape(groups[-1][0]) != _shape(segment):
             groups.append([])
         groups[-1].append(segment)
-    first, *later = map(_joined, groups)
-    described = replace(first.description, notes=tuple(dict.fromkeys(notes)))
-    return FileRecording(dataclasses.replace(first, description=described), *later)
+    first, *later = map(Segment.joined, groups)
+    first.description = replace(first.description, notes=tuple(dict.fromkeys(notes)))
+    return FileRecording(first, *later)
 
 
 def note_at(sample: float, text: str, n_samples: int) -> Mark:
@@ -44,20 +40,3 @@ def note_at(sample: float, text: str, n_samples: int) -> Mark:
 
 def _shape(segment: Segment) -> object:
     return segment.description.fs, segment.description.channels
-
-
-def _joined(parts: list[Segment]) -> Segment:
-    marks: list[Mark] = []
-    count = 0
-    for part in parts:
-        marks += [(count + at, item) for at, item in sorted(part.marks, key=lambda mark: mark[0])]
-        count += part.n_samples
-
-    def blocks(first: int) -> Generator[Chunk, None, None]:
-        for part in parts:
-            if first < part.n_samples:
-                with closing(part.blocks(first)) as chunks:
-                    yield from chunks
-            first = max(0, first - part.n_samples)
-
-    return Segment(parts[0].description, count, blocks, marks)

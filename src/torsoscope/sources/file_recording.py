@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from numpy.typing import NDArray
 
@@ -17,6 +17,8 @@ from torsoscope.sources.hints import Hints
 # A chunk is held in several copies downstream, so it stays small: 4 MB as float64, or 10 s.
 BLOCK_VALUES = 2**19
 CHUNK_S = 10.0
+# A source with more events is a log or a pulse train, and would bury the real ones.
+MAX_EVENTS = 100_000
 
 # An item, after so many samples of its segment.
 Mark = tuple[int, Gap | Annotation | Action]
@@ -24,14 +26,52 @@ Mark = tuple[int, Gap | Annotation | Action]
 Blocks = Callable[[int], Generator[Chunk, None, None]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Segment:
-    """Samples of one shape. `marks` are in order."""
+    """Samples of one shape. `marks` at one sample keep the order in which they are given."""
 
     description: StreamDescription
     n_samples: int
     blocks: Blocks
     marks: Sequence[Mark] = ()
+
+    def __post_init__(self) -> None:
+        self.marks = sorted(self.marks, key=lambda mark: mark[0])
+
+    @classmethod
+    def sliced(
+        cls,
+        description: StreamDescription,
+        n_samples: int,
+        read: Callable[[int, int], NDArray[Any]],
+        marks: Sequence[Mark] = (),
+        rows: int | None = None,
+    ) -> Self:
+        """From a function that reads samples `start` to `stop`, at most `rows` at a time."""
+        step = rows or block_rows(len(description.channels))
+
+        def blocks(first: int) -> Generator[Chunk, None, None]:
+            for start in range(first, n_samples, step):
+                yield Chunk(read(start, min(start + step, n_samples)))
+
+        return cls(description, n_samples, blocks, marks)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Segment"]) -> Self:
+        """One after another, under the description of the first."""
+        marks: list[Mark] = []
+        count = 0
+        for part in parts:
+            marks += [(count + at, item) for at, item in part.marks]
+            count += part.n_samples
+
+        def blocks(first: int) -> Generator[Chunk, None, None]:
+            for part in parts:
+                if first < part.n_samples:
+                    yield from part.blocks(first)
+                first = max(0, first - part.n_samples)
+
+        return cls(parts[0].description, count, blocks, marks)
 
     @property
     def duration_s(self) -> float:
@@ -156,14 +196,9 @@ def block_rows(n_channels: int) -> int:
     return max(1, BLOCK_VALUES // max(n_channels, 1))
 
 
-def sliced_blocks(read: Callable[[int, int], NDArray[Any]], n_samples: int, rows: int) -> Blocks:
-    """Blocks from a function that reads samples `start` to `stop` as (samples, channels)."""
-
-    def blocks(first: int) -> Generator[Chunk, None, None]:
-        for start in range(first, n_samples, rows):
-            yield Chunk(read(start, min(start + rows, n_samples)))
-
-    return blocks
+def pause(duration_s: float = 0.0) -> Gap:
+    """Its length is zero if the file does not tell it, or tells nonsense."""
+    return Gap(duration_s if 0 < duration_s < math.inf else 0.0, "the recording was paused")
 
 
 @contextmanager

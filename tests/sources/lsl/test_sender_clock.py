@@ -14,9 +14,9 @@ def ages(monkeypatch):
 
     def follow(arrivals, stamps, offsets=0.0, jump=None):
         clock, found = sender_clock.SenderClock(False), []
+        monkeypatch.setattr(sender_clock, "local_clock", lambda: now)
         offsets = np.broadcast_to(offsets, len(stamps))
         for number, (now, stamp, offset) in enumerate(zip(arrivals, stamps, offsets)):
-            monkeypatch.setattr(sender_clock, "local_clock", lambda now=now: now)
             if number == jump:
                 clock.jumped()
             found.append(now - clock.taken_at(stamp, None if np.isnan(offset) else offset))

@@ -8,7 +8,7 @@ import pytest
 from torsoscope.core.stream import Channel, Chunk, Gap, StreamDescription
 from torsoscope.sources.channels.stream_xml import description_xml
 from torsoscope.sources.lsl.library import local_clock
-from torsoscope.sources.lsl.splicing import Timeline
+from torsoscope.sources.lsl.splicing import Splicer
 
 FS = 500
 
@@ -26,10 +26,10 @@ def delivered(stamps):
         is_on_this_machine=True,
         stream=SimpleNamespace(format=1),
     )
-    timeline = Timeline(connection, sink)
+    splicer = Splicer(connection, sink)
     for piece in np.split(stamps, len(stamps) // 10):
-        timeline.add(Chunk(np.zeros((10, 1)), piece))
-    timeline.release()
+        splicer.add(Chunk(np.zeros((10, 1)), piece))
+    splicer.release()
     return items, [line for line in problems.values() if line]
 
 

@@ -11,11 +11,12 @@ from msgspec import Struct
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
-from torsoscope.core.labels import MAX_CHANNELS as MAX_CHANNELS
+from torsoscope.core.labels import MAX_CHANNELS
 from torsoscope.core.montage import Electrode, Montage
 from torsoscope.core.stream import Channel, StreamDescription
 from torsoscope.core.units import mv_per_unit, unit_name
 from torsoscope.sources.channels.labels import unique_labels
+from torsoscope.sources.text.numbers import header_number
 
 EMBEDDED_VERSION = 1
 # MNE-LSL states a unit as the power of ten of the SI unit, which for these types is the volt.
@@ -171,7 +172,4 @@ def _turned(x: float, y: float, z: float) -> tuple[float, float, float]:
 
 
 def _number(element: Element, path: str) -> float:
-    try:
-        return float(field(element, path).replace(",", "."))
-    except ValueError:
-        return math.nan
+    return header_number(field(element, path))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Annotation, Gap
+from torsoscope.core.stream import Annotation
 from torsoscope.sources.edf.header import Header
-from torsoscope.sources.file_recording import Mark
+from torsoscope.sources.file_recording import Mark, pause
 
 # Onset, an optional duration, and texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\0]*)")
@@ -39,7 +39,7 @@ def read_marks(path: Path, header: Header, n_records: int, per_record: int) -> l
                     "previous record's end. Export the file again."
                 )
             if lists[0][0] > due_s + tolerance_s:
-                marks.append((sample, Gap(lists[0][0] - due_s, "the recording was paused")))
+                marks.append((sample, pause(lists[0][0] - due_s)))
                 stretches.append((sample, lists[0][0]))
     for onset, text in sorted(notes):
         number = max(0, bisect_right(stretches, onset, key=lambda stretch: stretch[1]) - 1)
@@ -47,7 +47,7 @@ def read_marks(path: Path, header: Header, n_records: int, per_record: int) -> l
         stop = stretches[number + 1][0] if number + 1 < len(stretches) else n_records * per_record
         sample = min(max(first + round((onset - begin_s) * fs), first), stop - 1)
         marks.append((sample, Annotation(text, "note", onset - begin_s - (sample - first) / fs)))
-    return sorted(marks, key=lambda mark: mark[0])
+    return marks
 
 
 def _lists(path: Path, header: Header, n_records: int) -> Iterator[list[tuple[float, list[str]]]]:

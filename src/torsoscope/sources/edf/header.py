@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
+from torsoscope.sources.text.numbers import header_number
 
 # A record is decoded whole. One second of 256 channels at 16 kHz takes 13 MB.
 MAX_RECORD_BYTES = 2**26
@@ -110,10 +111,7 @@ def _text(field: bytes) -> str:
 
 
 def _number(field: bytes) -> float:
-    try:
-        return float(_text(field).replace(",", "."))
-    except ValueError:
-        return math.nan
+    return header_number(_text(field))
 
 
 def _count(path: Path, field: bytes, name: str) -> int:

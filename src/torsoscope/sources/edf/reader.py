@@ -67,15 +67,12 @@ def _at_one_rate(path: Path, header: Header, hints: Hints, notes: list[str]) -> 
     if len(unscaled) == len(signals):
         raise InputError(f"{path.name} states no usable range for any signal. Export it again.")
     if unscaled:
-        notes.append(f"Left out, as they state no usable range: {_labels(unscaled)}.")
+        named = ", ".join(signal.label for signal in unscaled)
+        notes.append(f"Left out, as they state no usable range: {named}.")
     signals = [signal for signal in signals if signal not in unscaled]
     labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
     rates = [rate_of(header.record_s, signal.count) for signal in signals]
     return [signals[at] for at in at_one_rate(labels, units, rates, hints, notes)]
-
-
-def _labels(signals: list[Signal]) -> str:
-    return ", ".join(signal.label for signal in signals)
 
 
 def _blocks(

@@ -9,7 +9,7 @@ from torsoscope.sources.lsl.connection import CONNECT_TIMEOUT_S, Connection, Str
 from torsoscope.sources.lsl.discovery import FORGET_S, Lookout, Visible, ambiguity, candidates
 from torsoscope.sources.lsl.library import local_clock
 from torsoscope.sources.lsl.sink import Sink
-from torsoscope.sources.lsl.splicing import Timeline
+from torsoscope.sources.lsl.splicing import Splicer
 
 # Polling gives whole chunks however the sender pushes them, for 2 ms of latency on average.
 POLL_S = 0.004
@@ -33,9 +33,10 @@ class StreamReader:
 
     def __init__(self, wanted: str | None, lookout: Lookout, sink: Sink) -> None:
         self.visible: list[Visible] = []
-        self._sought = "a signal stream" if wanted is None else f"the stream {wanted!r}"
+        sought = "a signal stream" if wanted is None else f"the stream {wanted!r}"
+        self._looking = f"Looking for {sought}"
         # What is awaited, or why the data stopped; empty while it flows.
-        self.detail = f"Looking for {self._sought}"
+        self.detail = self._looking
         self._wanted = wanted
         self._lookout = lookout
         self._sink = sink
@@ -48,17 +49,17 @@ class StreamReader:
         connection = self._first(stop)
         if connection is None:
             return
-        timeline = Timeline(connection, self._sink)
+        splicer = Splicer(connection, self._sink)
         self.detail = f"Attached to {connection.stream.name!r}, which has sent no sample yet"
         while True:
             stream = connection.stream
-            connection = self._follow(connection, timeline, stop)
+            connection = self._follow(connection, splicer, stop)
             connection = connection or self._recover(stream, stop)
             if connection is None:
                 return
             if connection.stream.uid != stream.uid:
                 self._replaced.append(stream.uid)
-            timeline.rejoin(connection)
+            splicer.rejoin(connection)
 
     def _first(self, stop: threading.Event) -> Connection | None:
         stop.wait(max(0.0, self._lookout.complete_at - time.monotonic()))
@@ -71,7 +72,7 @@ class StreamReader:
             if len(found) > 1:
                 self.detail = ambiguity(found)
             elif not found:
-                self.detail = f"Looking for {self._sought}"
+                self.detail = self._looking
             elif connection := self._open(found[0]):
                 return connection
             first_look = False
@@ -79,7 +80,7 @@ class StreamReader:
         return None
 
     def _follow(
-        self, connection: Connection, timeline: Timeline, stop: threading.Event
+        self, connection: Connection, splicer: Splicer, stop: threading.Event
     ) -> Connection | None:
         """Read until the stream is lost or `stop` is set (None), or another takes over."""
         stream = connection.stream
@@ -88,13 +89,13 @@ class StreamReader:
         while True:
             began, stopping = time.monotonic(), stop.is_set()
             try:
-                flowing = self._drain(connection, timeline)
+                flowing = self._drain(connection, splicer)
             except StreamLostError:
-                timeline.interrupt("the stream was lost")
+                splicer.interrupt("the stream was lost")
                 self.detail = f"Lost the stream {stream.name!r}; looking for it on {stream.host}"
                 return None
             if stopping:
-                timeline.release()
+                splicer.release()
                 return None
             if flowing:
                 pauses_s.append(silent_s)
@@ -103,7 +104,7 @@ class StreamReader:
                     self._note_twins(stream)
                     twins_due = began + _TWIN_CHECK_S
             elif silent_s >= STALL_S:
-                timeline.interrupt("the stream stalled")
+                splicer.interrupt("the stream stalled")
                 other = self._successor(stream)
                 if other is None and silent_s >= reopen_at_s:
                     other, reopen_at_s = self._reopen(stream), silent_s + REOPEN_S
@@ -111,7 +112,7 @@ class StreamReader:
                     return other
                 del other
             elif silent_s >= max(RELEASE_S, _PAUSES * max(pauses_s)):
-                timeline.release()
+                splicer.release()
                 self.detail = self.detail or f"The stream {stream.name!r} has stopped sending"
             time.sleep(POLL_S if silent_s < STALL_S else 5 * POLL_S)
             silent_s += min(time.monotonic() - began, _MAX_POLL_S)
@@ -127,11 +128,11 @@ class StreamReader:
                 connection = self._reopen(lost)
         return connection
 
-    def _drain(self, connection: Connection, timeline: Timeline) -> bool:
+    def _drain(self, connection: Connection, splicer: Splicer) -> bool:
         chunk = connection.pull()
         if chunk is None:
             return False
-        timeline.add(chunk)
+        splicer.add(chunk)
         if (offset_s := connection.measure_offset()) is not None:
             self._sink.clock_offset(local_clock() - offset_s, offset_s, None)
         return True

@@ -12,7 +12,7 @@ from torsoscope.sources.lsl.sender_clock import SenderClock
 from torsoscope.sources.lsl.sink import Sink
 
 
-class Timeline:
+class Splicer:
     def __init__(self, connection: Connection, sink: Sink) -> None:
         self._sink = sink
         self._connection = connection

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
+from torsoscope.core.labels import MAX_CHANNELS
 from torsoscope.core.stream import StreamDescription
 from torsoscope.sources.channels.labels import describe_channels
-from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
-from torsoscope.sources.file_recording import FileRecording, Segment, block_rows, sliced_blocks
+from torsoscope.sources.file_recording import FileRecording, Segment, block_rows
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.numbers import parse_rate
 from torsoscope.sources.text.time_column import TimeColumn, counts_on, names_time, rate_and_gaps
@@ -102,8 +102,7 @@ def matrix_recording(path: Path, variables: Variables, hints: Hints) -> FileReco
     def read(start: int, stop: int) -> Floats:
         return matrix.samples(start, stop, leads_in_rows)[:, skip:]
 
-    blocks = sliced_blocks(read, n_samples, rows)
-    return FileRecording(Segment(description, n_samples, blocks, gaps))
+    return FileRecording(Segment.sliced(description, n_samples, read, gaps, rows))
 
 
 def _field(name: str) -> str:

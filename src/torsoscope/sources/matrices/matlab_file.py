@@ -10,7 +10,7 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
-from torsoscope.sources.channels.stream_xml import MAX_CHANNELS
+from torsoscope.core.labels import MAX_CHANNELS
 from torsoscope.sources.file_recording import FileRecording, library_errors
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.matrices.arrays import Matrix, matrix_recording

@@ -1,7 +1,6 @@
 """CSV and TSV signals: a row per sample and a column per channel."""
 
 import re
-from collections.abc import Generator
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Chunk, StreamDescription
+from torsoscope.core.stream import StreamDescription
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.file_recording import FileRecording, Mark, Segment
 from torsoscope.sources.hints import Hints
@@ -49,8 +48,7 @@ def table_recording(
     """A format that knows its columns says which are `wanted`, its counter included."""
     path = rows.path
     if wanted:
-        unwanted = frozenset(at for at, used in enumerate(wanted) if not used)
-        rows = replace(rows, ignored=unwanted, clocks=frozenset())
+        rows = rows.only(at for at, used in enumerate(wanted) if used)
     first = next(rows.scan([]), None)
     if first is None:
         raise InputError(f"{path.name} holds no rows of numbers. Is it the right file?")
@@ -76,13 +74,9 @@ def table_recording(
     fs, gaps = rate_and_gaps(path, times, headings.fs, hints, notes)
     labels, units = ([texts[at] for at in signals] for texts in (headings.labels, headings.units))
     channels = describe_channels(path, labels, units, hints, notes)
-
-    def blocks(start: int) -> Generator[Chunk, None, None]:
-        return (Chunk(values[:, signals]) for values in rows.read(start, n_samples))
-
-    marks = sorted([*gaps, *comments], key=lambda mark: mark[0])
     description = StreamDescription(path.stem, fs, channels, path.name, notes=tuple(notes))
-    return FileRecording(Segment(description, n_samples, blocks, marks))
+    blocks = rows.blocks(signals, n_samples)
+    return FileRecording(Segment(description, n_samples, blocks, gaps + comments))
 
 
 def _time_columns(rows: NumberRows, headings: Headings, first: Floats) -> dict[int, float | None]:

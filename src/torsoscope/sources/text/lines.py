@@ -12,6 +12,8 @@ from torsoscope.core.errors import InputError
 
 # In order of preference; None is any run of spaces.
 DELIMITERS = ("\t", ";", ",", "|", None)
+# What a spreadsheet leaves around a line's text, or in place of it.
+PADDING = ' \t\n,;|"'
 # Room for thousands of channels, while a file without line ends cannot fill the memory.
 MAX_LINE_CHARS = 2**20
 _SNIFF_BYTES = 2**22
@@ -107,3 +109,8 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
         except csv.Error:
             cells = [line]
     return [cell.strip() for cell in cells]
+
+
+def padded(cells: list[str], count: int) -> list[str]:
+    """Exactly so many cells: cut off, or filled with empty ones."""
+    return [*cells, *[""] * count][:count]

@@ -47,6 +47,14 @@ def parse_number(cell: str, decimal: Decimal = ".") -> float:
     return float(text.replace(".", "").replace(",", ".") if with_comma else text.replace(",", ""))
 
 
+def header_number(text: str) -> float:
+    """A number that a program wrote, so that a comma is its decimal mark. NaN if it is none."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
 def is_number(cell: str) -> bool:
     try:
         return not math.isnan(parse_number(cell))

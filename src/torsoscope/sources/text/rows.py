@@ -2,19 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Annotation
-from torsoscope.sources.file_recording import Mark
-from torsoscope.sources.text.lines import START, Place, read_lines, split_cells
+from torsoscope.core.stream import Annotation, Chunk
+from torsoscope.sources.file_recording import Blocks, Mark
+from torsoscope.sources.text.lines import PADDING, START, Place, read_lines, split_cells
 from torsoscope.sources.text.numbers import Decimal, decimal_mark, number_fault, parse_number
 
 # Text takes far more memory than the numbers in it, so batches are small.
@@ -22,7 +23,6 @@ _BATCH_VALUES = 2**16
 _MIN_BATCH_ROWS = 64
 # An unfinished row, or a few closing lines of text.
 _MAX_CLOSING_ROWS = 3
-_FILLER = ' \t\n,;|"'
 # Such as #N/A or #DIV/0!, which start a row of samples and not a comment.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)\]?")
@@ -44,7 +44,7 @@ def parse_clock(cell: str) -> float:
 
 
 def is_blank(line: str) -> bool:
-    return not line.strip(_FILLER) or (line[0] == "#" and not _SPREADSHEET_ERROR.match(line))
+    return not line.strip(PADDING) or (line[0] == "#" and not _SPREADSHEET_ERROR.match(line))
 
 
 def split_comment(line: str) -> tuple[str, list[str]]:
@@ -52,7 +52,7 @@ def split_comment(line: str) -> tuple[str, list[str]]:
     if "#" not in line:
         return line, []
     row, *comments = _COMMENT.split(line)
-    return (f"{row}\n", [text.strip(_FILLER) for text in comments]) if comments else (line, [])
+    return (f"{row}\n", [text.strip(PADDING) for text in comments]) if comments else (line, [])
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,10 @@ class NumberRows:
     def cells(self, line: str) -> list[str]:
         return split_cells(split_comment(line)[0], self.delimiter)
 
+    def only(self, columns: Iterable[int]) -> Self:
+        """With these columns read as numbers, and no others."""
+        return replace(self, ignored=frozenset(range(self.width)) - {*columns}, clocks=frozenset())
+
     def scan(self, notes: list[str], comments: list[Mark] | None = None) -> Iterator[Floats]:
         """Every row, as (rows, width). What is passed over is added to `notes` at the end."""
         lines, size = self._lines(comments), self._batch_rows
@@ -100,6 +104,9 @@ class NumberRows:
         lines = islice(self._lines(), first, stop)
         while batch := list(islice(lines, self._batch_rows)):
             yield self._parse(batch)
+
+    def blocks(self, columns: Sequence[int], n_samples: int) -> Blocks:
+        return lambda first: (Chunk(values[:, columns]) for values in self.read(first, n_samples))
 
     @property
     def _batch_rows(self) -> int:

@@ -8,19 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from torsoscope.core.stream import Chunk, Gap, StreamDescription
+from torsoscope.core.stream import Chunk, StreamDescription
 from torsoscope.sources.blocks import note_at
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.channels.rates import at_one_rate
 from torsoscope.sources.extra import library
-from torsoscope.sources.file_recording import (
-    FileRecording,
-    Mark,
-    Segment,
-    block_rows,
-    library_errors,
-    sliced_blocks,
-)
+from torsoscope.sources.file_recording import FileRecording, Mark, Segment, library_errors, pause
 from torsoscope.sources.hints import Hints
 
 _KIND = "BIOPAC file"
@@ -66,11 +59,12 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
                     raw = np.column_stack([buffers[at].buffer[skip:count] for at in kept])
                     yield Chunk(raw * gains + offsets)
 
-    blocks = sliced_blocks(from_memory, n_samples, block_rows(len(kept))) if loaded else streamed
     description = StreamDescription(
         path.stem, fs, channels, path.name, referenced=True, notes=tuple(notes)
     )
-    return FileRecording(Segment(description, n_samples, blocks, marks))
+    if loaded:
+        return FileRecording(Segment.sliced(description, n_samples, from_memory, marks))
+    return FileRecording(Segment(description, n_samples, streamed, marks))
 
 
 def _marks(markers: list[Any], divider: int, n_samples: int) -> list[Mark]:
@@ -79,7 +73,7 @@ def _marks(markers: list[Any], divider: int, n_samples: int) -> list[Mark]:
         sample = marker.sample_index // divider
         appended = marker.type_code == "apnd" or _APPENDED.fullmatch(marker.text)
         if appended and 0 < sample < n_samples:
-            marks.append((sample, Gap(0.0, "the recording was paused")))
+            marks.append((sample, pause()))
         if marker.text and not _APPENDED.fullmatch(marker.text):
             marks.append(note_at(sample, marker.text, n_samples))
-    return sorted(dict.fromkeys(marks), key=lambda mark: mark[0])
+    return list(dict.fromkeys(marks))

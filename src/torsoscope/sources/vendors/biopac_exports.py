@@ -1,28 +1,26 @@
 """AcqKnowledge's text and MATLAB exports."""
 
 import re
-from collections.abc import Generator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Chunk, StreamDescription
+from torsoscope.core.stream import StreamDescription
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.channels.rates import best_rate, rate_of
 from torsoscope.sources.file_recording import FileRecording, Segment
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.matrices.arrays import Matrix, Variables, matrix_recording
-from torsoscope.sources.text.lines import split_cells
+from torsoscope.sources.text.lines import PADDING, split_cells
+from torsoscope.sources.text.numbers import header_number
 from torsoscope.sources.text.sniff import find_rows
 from torsoscope.sources.text.time_column import seconds_per_unit
 
 _INTERVAL = re.compile(r'"?\s*(\d[\d.,]*(?:e[+-]?\d+)?) *([^\W\d]+)/sample', re.IGNORECASE)
 _COUNT = re.compile(r'"?\s*(\d+) channels?\b', re.IGNORECASE)
 _COLUMN = re.compile(r"CH\d+", re.IGNORECASE)
-# What a spreadsheet leaves around a line of the header.
-_PADDING = ' \t\n,;|"'
 
 
 def recognises(head: list[str]) -> bool:
@@ -34,9 +32,9 @@ def open_text(
 ) -> FileRecording:
     """After the number of channels come a name and a unit for each, on lines of their own."""
     interval = next(filter(None, map(_INTERVAL.match, head)))
-    interval_s = float(interval[1].replace(",", ".")) * (seconds_per_unit(interval[2]) or np.nan)
+    interval_s = header_number(interval[1]) * (seconds_per_unit(interval[2]) or np.nan)
     at, count = next((n + 1, int(m[1])) for n, line in enumerate(head) if (m := _COUNT.match(line)))
-    texts = [line.strip(_PADDING) for line in head[at : at + 2 * count]]
+    texts = [line.strip(PADDING) for line in head[at : at + 2 * count]]
     labels, units, skip = texts[::2], texts[1::2], at + 2 * count
     rows = find_rows(path, encoding, head[skip:], skip)
     columns = split_cells(head[skip], rows.delimiter) if skip < len(head) else []
@@ -63,18 +61,14 @@ def open_text(
             )
         notes.append(f"Left out, for their lower rate: {', '.join(slower)}.")
     signals = [signals[at] for at in kept]
-    rows = replace(rows, ignored=frozenset(range(rows.width)) - {*signals}, clocks=frozenset())
+    rows = rows.only(signals)
     n_samples = sum(map(len, rows.scan(notes)))
     labels, units = [labels[at] for at in kept], [units[at] for at in kept]
     channels = describe_channels(path, labels, units, hints, notes)
-
-    def blocks(first: int) -> Generator[Chunk, None, None]:
-        return (Chunk(values[:, signals]) for values in rows.read(first, n_samples))
-
     description = StreamDescription(
         path.stem, fs, channels, path.name, referenced=True, notes=tuple(notes)
     )
-    return FileRecording(Segment(description, n_samples, blocks))
+    return FileRecording(Segment(description, n_samples, rows.blocks(signals, n_samples)))
 
 
 def _lengths(line: str, count: int) -> list[float]:

@@ -11,19 +11,12 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Annotation, Gap, StreamDescription
+from torsoscope.core.stream import Annotation, StreamDescription
 from torsoscope.sources.channels.labels import describe_channels
-from torsoscope.sources.file_recording import (
-    FileRecording,
-    Mark,
-    Segment,
-    block_rows,
-    library_errors,
-    sliced_blocks,
-)
+from torsoscope.sources.file_recording import FileRecording, Mark, Segment, library_errors, pause
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.text.lines import find_encoding, read_lines
-from torsoscope.sources.vendors.neo_samples import bare_samples
+from torsoscope.sources.text.lines import find_encoding, padded, read_lines
+from torsoscope.sources.vendors.bare_samples import bare_samples
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _ENTRY = re.compile(r"(\w+)\s*=(.*)")
@@ -46,19 +39,26 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         listed = [_fields(header[f"ch{number + 1}"], 4) for number in range(count)]
         gains = np.array([float(fields[2] or 1) for fields in listed])
         order = ">" if header.get("usebigendianorder", "").upper() == "YES" else "<"
+        by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
         n_samples, read = bare_samples(
             path,
             _named(path, header.get("datafile", ""), ".eeg"),
             order + _TYPES[header["binaryformat"].upper()],
             count,
-            header.get("dataorientation", "").upper() == "VECTORIZED",
+            by_channel,
         )
+        # With one channel after another, only the true length says where each begins.
+        if by_channel and (stated := int(header.get("datapoints") or n_samples)) != n_samples:
+            raise InputError(
+                f"{path.name} states {stated} samples, but its data file holds {n_samples}. "
+                "Copy or export it again."
+            )
         marks = _marks(_named(path, header.get("markerfile", ""), ".vmrk"), fs, n_samples, notes)
     labels, units = [fields[0] for fields in listed], [fields[3] or "µV" for fields in listed]
     channels = describe_channels(path, labels, units, hints, notes)
     description = StreamDescription(path.stem, fs, channels, path.name, notes=tuple(notes))
-    blocks = sliced_blocks(lambda a, b: read(a, b) * gains, n_samples, block_rows(count))
-    return FileRecording(Segment(description, n_samples, blocks, marks))
+    segment = Segment.sliced(description, n_samples, lambda a, b: read(a, b) * gains, marks)
+    return FileRecording(segment)
 
 
 def _entries(path: Path, notes: list[str]) -> dict[str, str]:
@@ -71,7 +71,7 @@ def _entries(path: Path, notes: list[str]) -> dict[str, str]:
 
 
 def _fields(entry: str, count: int) -> list[str]:
-    return [field.strip().replace("\\1", ",") for field in [*entry.split(","), *[""] * count]]
+    return [field.strip().replace("\\1", ",") for field in padded(entry.split(","), count)]
 
 
 def _named(header: Path, name: str, ending: str) -> Path:
@@ -87,15 +87,14 @@ def _marks(path: Path, fs: float, n_samples: int, notes: list[str]) -> list[Mark
     listed = [_fields(x, 6) for key, x in _entries(path, notes).items() if key.startswith("mk")]
     marks: list[Mark] = []
     zero_s = math.nan  # the date that the first sample would have, had there been no pause
-    for kind, text, position, _, _, date, *_ in sorted(listed, key=lambda x: int(x[2])):
+    for kind, text, position, _, _, date in sorted(listed, key=lambda x: int(x[2])):
         sample = max(0, int(position) - 1)
         if sample >= n_samples:
             break
         if kind == "New Segment":
             before_s, zero_s = zero_s, _seconds(date) - sample / fs
             if sample:
-                pause_s = zero_s - before_s if zero_s > before_s else 0.0
-                marks.append((sample, Gap(pause_s, "the recording was paused")))
+                marks.append((sample, pause(zero_s - before_s)))
         elif kind == "Comment":
             marks.append((sample, Annotation(text, "note")))
         else:

@@ -16,16 +16,15 @@ from torsoscope.sources.blocks import Block, join_blocks
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.extra import library
 from torsoscope.sources.file_recording import (
+    MAX_EVENTS,
     FileRecording,
     Mark,
     Segment,
-    block_rows,
     library_errors,
-    sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.mapped import release, releasing
-from torsoscope.sources.vendors.neo_samples import counter_gaps
+from torsoscope.sources.vendors.sample_numbers import counter_gaps
 from torsoscope.sources.vendors.streams import Stream, choose_streams
 
 # By ending: the format's name, and neo's reader.
@@ -35,8 +34,6 @@ _FORMATS = {
     ".rhs": ("file of Intan", "IntanRawIO"),
     ".smr": ("Spike2 file", "Spike2RawIO"),
 }
-# A channel with more is a pulse train, and would bury the real events.
-MOST_EVENTS = 100_000
 # Samples in a record of Open Ephys, which is numbered by its first.
 _RECORD = 1024
 
@@ -124,12 +121,8 @@ def _block(
     channels = describe_channels(
         path, listed["name"].tolist(), listed["units"].tolist(), hints, notes
     )
-    segment = Segment(
-        StreamDescription(path.stem, fs, channels, path.name),
-        n_samples,
-        sliced_blocks(read, n_samples, block_rows(len(channels))),
-        gaps,
-    )
+    description = StreamDescription(path.stem, fs, channels, path.name)
+    segment = Segment.sliced(description, n_samples, read, gaps)
     marks = [*gaps, *_events(reader, place, start_s, segment, notes)]
     return Block(replace(segment, marks=marks), start_s)
 
@@ -150,8 +143,8 @@ def _events(
 ) -> list[Mark]:
     marks: list[Mark] = []
     for number, channel in enumerate(reader.header["event_channels"]):
-        if reader.event_count(*place, number) > MOST_EVENTS:
-            notes.append(f"Events of {channel['name']} are left out: over {MOST_EVENTS}.")
+        if reader.event_count(*place, number) > MAX_EVENTS:
+            notes.append(f"Events of {channel['name']} are left out: over {MAX_EVENTS}.")
             continue
         stamps, _, labels = reader.get_event_timestamps(*place, number)
         times_s = reader.rescale_event_timestamp(stamps, "float64", number) if len(stamps) else []

@@ -6,6 +6,7 @@ from pathlib import Path
 from torsoscope.core.errors import InputError
 from torsoscope.sources.file_recording import FileRecording
 from torsoscope.sources.hints import Hints
+from torsoscope.sources.text.numbers import header_number
 from torsoscope.sources.vendors.eplab import Column, lab_recording
 
 # The export states no rate; this is the system's.
@@ -21,7 +22,7 @@ def recognises(head: list[str]) -> bool:
 def open_text(
     path: Path, encoding: str, head: list[str], hints: Hints, notes: list[str]
 ) -> FileRecording:
-    gain_mv = float(next(filter(None, map(_GAIN.search, head)))[1].replace(",", "."))
+    gain_mv = header_number(next(filter(None, map(_GAIN.search, head)))[1])
     listed = [at for at, line in enumerate(head) if _LABEL.search(line) and "=" not in line]
     if not listed or not gain_mv:
         raise InputError(f"{path.name} lacks CARTO's gain or its line of labels. Export it again.")

@@ -14,7 +14,7 @@ from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.channels.labels import AUX, channel_type, surface_lead, unique_labels
 from torsoscope.sources.file_recording import FileRecording, Segment
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.text.lines import find_encoding, read_lines
+from torsoscope.sources.text.lines import PADDING, find_encoding, read_lines
 from torsoscope.sources.text.numbers import parse_rate
 from torsoscope.sources.text.sniff import find_rows, read_head
 
@@ -26,8 +26,6 @@ _PRESSURE = re.compile(r"p ?\d", re.IGNORECASE)
 _STIMULATOR = re.compile(r"stim\w* ?\d*", re.IGNORECASE)
 _OTHER_SURFACE = re.compile(r"[xyz]|e[ck]g ?\d*", re.IGNORECASE)
 _LISTED_CHANNEL = re.compile(r"\d+(?:[\s,;\"]+(.*))?")
-# What a spreadsheet leaves around a line of the header.
-_PADDING = ' \t\n,;"'
 
 
 @dataclass
@@ -38,7 +36,7 @@ class Column:
 
 
 def recognises(head: list[str]) -> bool:
-    return any(line.strip(_PADDING).lower() == "[header]" for line in head)
+    return any(line.strip(PADDING).lower() == "[header]" for line in head)
 
 
 def open_text(
@@ -80,7 +78,7 @@ def open_cardiolab(path: Path, info: Path, hints: Hints, notes: list[str]) -> Fi
             stated = value
         elif key.startswith("channel number"):
             in_table = True
-        elif in_table and (listed := _LISTED_CHANNEL.fullmatch(line.strip(_PADDING))):
+        elif in_table and (listed := _LISTED_CHANNEL.fullmatch(line.strip(PADDING))):
             label = listed[1] or ""
             columns.append(Column(label, None if _PRESSURE.fullmatch(label) else 1.0))
     if not columns:
@@ -91,7 +89,7 @@ def open_cardiolab(path: Path, info: Path, hints: Hints, notes: list[str]) -> Fi
 
 def _key_value(line: str, separator: str) -> tuple[str, str]:
     key, _, value = line.partition(separator)
-    return " ".join(key.strip(_PADDING).lower().split()), value.strip(_PADDING)
+    return " ".join(key.strip(PADDING).lower().split()), value.strip(PADDING)
 
 
 def _channel(label: str, column: Column) -> Channel:

@@ -11,13 +11,7 @@ from torsoscope.core.stream import StreamDescription
 from torsoscope.sources.blocks import Block, join_blocks, note_at
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.channels.rates import at_one_rate
-from torsoscope.sources.file_recording import (
-    FileRecording,
-    Segment,
-    block_rows,
-    library_errors,
-    sliced_blocks,
-)
+from torsoscope.sources.file_recording import FileRecording, Segment, library_errors
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.matrices.arrays import Matrix, Variables
 from torsoscope.sources.text.time_column import TimeColumn
@@ -89,12 +83,8 @@ def _packed(path: Path, variables: Variables, hints: Hints, notes: list[str]) ->
             for _, own, tick, _, text in comments
             if own == number + 1 and 0 < text <= len(texts)
         ]
-        segment = Segment(
-            StreamDescription(path.stem, fs, channels, path.name, referenced=True),
-            n_samples,
-            sliced_blocks(read, n_samples, block_rows(len(kept))),
-            marks,
-        )
+        description = StreamDescription(path.stem, fs, channels, path.name, referenced=True)
+        segment = Segment.sliced(description, n_samples, read, marks)
         return Block(segment, _DAY_S * days[number] if number < len(days) else math.nan)
 
     return [block(number) for number in range(starts.shape[1]) if (starts[:, number] > 0).any()]
@@ -117,10 +107,10 @@ def _simple(path: Path, variables: Variables, suffix: str, hints: Hints, notes: 
         _texts(variables, f"comtext{suffix}"),
         strict=False,
     )
-    segment = Segment(
+    segment = Segment.sliced(
         StreamDescription(path.stem, fs, channels, path.name, referenced=True),
         n_samples,
-        sliced_blocks(lambda a, b: data.samples(a, b, in_rows), n_samples, block_rows(n_channels)),
+        lambda start, stop: data.samples(start, stop, in_rows),
         [note_at(tick - 1, text, n_samples) for tick, text in comments],
     )
     return Block(segment, ticks[0] if len(ticks) else math.nan)

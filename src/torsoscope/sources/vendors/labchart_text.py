@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Generator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 from statistics import mode
@@ -11,13 +10,13 @@ from statistics import mode
 import numpy as np
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Chunk, StreamDescription
+from torsoscope.core.stream import StreamDescription
 from torsoscope.sources.blocks import Block, join_blocks
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.channels.rates import rate_of
 from torsoscope.sources.file_recording import FileRecording, Mark, Segment
 from torsoscope.sources.hints import Hints
-from torsoscope.sources.text.lines import Place, numbered_lines, split_cells
+from torsoscope.sources.text.lines import Place, numbered_lines, padded, split_cells
 from torsoscope.sources.text.numbers import Decimal, is_number, parse_number
 from torsoscope.sources.text.rows import NumberRows, is_blank, split_comment
 from torsoscope.sources.text.time_column import counts_on, seconds_per_unit
@@ -92,19 +91,15 @@ def _block(path: Path, encoding: str, part: _Part, hints: Hints, notes: list[str
     # A unit's name is given only where the range's unit was converted into it.
     units = [
         name if name not in ("", "*") else _split_quantity(scale)[1]
-        for name, scale in zip(_padded(names, n_channels), _padded(ranges, n_channels), strict=True)
+        for name, scale in zip(padded(names, n_channels), padded(ranges, n_channels), strict=True)
     ]
-    others = frozenset({*range(leading), *range(leading + n_channels, rows.width)})
-    rows = replace(rows, ignored=others)
+    signals = range(leading, leading + n_channels)
+    rows = rows.only(signals)
     comments: list[Mark] = []
     n_samples = sum(map(len, rows.scan(notes, comments)))
-
-    def blocks(first: int) -> Generator[Chunk, None, None]:
-        signals = slice(leading, leading + n_channels)
-        return (Chunk(values[:, signals]) for values in rows.read(first, n_samples))
-
+    blocks = rows.blocks(signals, n_samples)
     fs = hints.rate(path, _rate(part.header.get("interval", [""])[0]), notes)
-    channels = describe_channels(path, _padded(titles, n_channels), units, hints, notes)
+    channels = describe_channels(path, padded(titles, n_channels), units, hints, notes)
     description = StreamDescription(path.stem, fs, channels, path.name, referenced=True)
     start_s = _DAY_S * _number(part.header.get("exceldatetime", [""])[0])
     if leading and part.header.get("timeformat", [""])[0].lower() == "startofblock":
@@ -154,7 +149,3 @@ def _number(text: str, default: float = math.nan) -> float:
 
 def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
-
-
-def _padded(cells: list[str], count: int) -> list[str]:
-    return [*cells, *[""] * count][:count]

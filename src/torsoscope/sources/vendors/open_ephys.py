@@ -17,17 +17,17 @@ from torsoscope.core.stream import Annotation, StreamDescription
 from torsoscope.sources.blocks import Block, join_blocks
 from torsoscope.sources.channels.labels import describe_channels
 from torsoscope.sources.file_recording import (
+    MAX_EVENTS,
     FileRecording,
     Mark,
     Segment,
     block_rows,
     library_errors,
-    sliced_blocks,
 )
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.mapped import release
-from torsoscope.sources.vendors.by_neo import MOST_EVENTS
-from torsoscope.sources.vendors.neo_samples import bare_samples, counter_gaps
+from torsoscope.sources.vendors.bare_samples import bare_samples
+from torsoscope.sources.vendors.sample_numbers import counter_gaps
 from torsoscope.sources.vendors.streams import Stream, choose_streams
 
 # Below the user's folder come a record node, an experiment and a recording.
@@ -95,15 +95,12 @@ def _block(path: Path, name: str, source: str, hints: Hints, notes: list[str]) -
             marks += _events(path.parent / "events", events, numbers, fs, notes)
     else:
         notes.append("The sample numbers cannot be read, so events and lost samples are unknown.")
-    segment = Segment(
+    segment = Segment.sliced(
         StreamDescription(name, fs, channels, source),
         n_samples,
-        sliced_blocks(
-            lambda start, stop: read(start, stop)[:, columns] * gains,
-            n_samples,
-            block_rows(len(device["channels"])),
-        ),
+        lambda start, stop: read(start, stop)[:, columns] * gains,
         marks,
+        block_rows(len(device["channels"])),
     )
     return Block(segment, float(numbers[0]) / fs if len(numbers) else math.nan)
 
@@ -129,8 +126,8 @@ def _events(
 ) -> list[Mark]:
     folder, name = root / described["folder_name"], described["channel_name"]
     stamps = _sample_numbers(folder)
-    if len(stamps) > 2 * MOST_EVENTS:
-        notes.append(f"Events of {name} are left out: over {MOST_EVENTS}.")
+    if len(stamps) > 2 * MAX_EVENTS:
+        notes.append(f"Events of {name} are left out: over {MAX_EVENTS}.")
         return []
     if len(stamps) and described.get("sample_rate", fs) != fs:
         notes.append(f"Events of {name} are left out: they follow another stream's clock.")

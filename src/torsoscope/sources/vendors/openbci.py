@@ -7,6 +7,7 @@ from torsoscope.sources.file_recording import FileRecording
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.text.delimited import table_recording
 from torsoscope.sources.text.headings import Headings, stated_rate
+from torsoscope.sources.text.lines import padded
 from torsoscope.sources.text.sniff import find_rows
 
 _COUNT = re.compile(r"Number of channels\s*=\s*(\d+)", re.IGNORECASE)
@@ -31,7 +32,7 @@ def open_text(
         fitting = max((leads for leads in _BOARD_LEADS if leads <= room), default=room)
         count = next((int(m[1]) for line in above if (m := _COUNT.search(line))), fitting)
         labels = ["Sample Index", *(f"EXG Channel {number}" for number in range(count))]
-    labels = [*labels, *[""] * rows.width][: rows.width]
+    labels = padded(labels, rows.width)
     read = [at == 0 or bool(_LEAD.fullmatch(x)) or x == _MARKER for at, x in enumerate(labels)]
     if others := [x for x, used in zip(labels, read, strict=True) if x and not used]:
         notes.append(f"Not read: {', '.join(dict.fromkeys(others))}.")

@@ -10,14 +10,12 @@ from torsoscope.core.stream import Channel
 from torsoscope.core.units import mv_per_unit
 from torsoscope.sources.channels.labels import channel_type
 from torsoscope.sources.channels.stream_xml import parse_description
-from torsoscope.sources.file_recording import Segment
+from torsoscope.sources.file_recording import MAX_EVENTS, Segment
 from torsoscope.sources.gaps import GapFinder
 from torsoscope.sources.hints import Hints
 from torsoscope.sources.xdf import timing
 from torsoscope.sources.xdf.index import Index, Stream
 
-# A stream with more is a log or a sensor, and would bury the real events.
-MAX_MARKERS = 100_000
 # Amplifier clocks are good to 0.01 %.
 _RATE_TOLERANCE = 0.01
 
@@ -40,11 +38,11 @@ def foreign_segment(index: Index, hints: Hints) -> Segment:
     for stream in index.streams.values():
         if stream is signal or (stream.numeric and (stream.fs or stream.n_channels > 1)):
             continue
-        if stream.n_samples + len(stream.texts) > MAX_MARKERS:
-            notes.append(f"Stream {stream.name!r} is left out: over {MAX_MARKERS} markers.")
+        if stream.n_samples + len(stream.texts) > MAX_EVENTS:
+            notes.append(f"Stream {stream.name!r} is left out: over {MAX_EVENTS} markers.")
         else:
             markers += timing.marker_times(index, stream)
-    marks = sorted(gaps + timing.place_markers(index, signal, markers), key=lambda mark: mark[0])
+    marks = gaps + timing.place_markers(index, signal, markers)
     description = replace(
         stated, fs=fs, channels=channels, source=index.path.name, notes=tuple(notes)
     )

@@ -47,7 +47,6 @@ def journalled_segments(index: Index) -> list[Segment]:
         found = _damage_gaps(index, signal, description.fs, marks[stream_id]) + marks[stream_id]
         if is_cut_off and stream_id == max(signals) and signal.n_samples:
             found += _unjournalled(index, signal, marks[stream_id])
-        found.sort(key=lambda mark: mark[0])
         blocks = partial(signal.blocks, index.path)
         segments.append(Segment(description, signal.n_samples, blocks, found))
     return segments

@@ -2,14 +2,15 @@
 
 import json
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.stream import Chunk, Gap
+from torsoscope.core.stream import Gap
 from torsoscope.sources.channels.stream_xml import field, parse_header
 from torsoscope.sources.file_recording import Mark, Segment
 from torsoscope.sources.xdf.index import Index
@@ -128,19 +129,7 @@ def _followed(before: list[Segment], between: list[Mark], after: list[Segment]) 
     if not after:
         return before
     between = [(0, x) for _, x in between if not isinstance(x, Gap) or x.duration_s > _EQUAL_S]
-    first = after[0]
-    first = Segment(first.description, first.n_samples, first.blocks, [*between, *first.marks])
+    first = replace(after[0], marks=[*between, *after[0].marks])
     if before and before[-1].description == first.description:
-        return [*before[:-1], _joined(before[-1], first), *after[1:]]
+        return [*before[:-1], Segment.joined([before[-1], first]), *after[1:]]
     return [*before, first, *after[1:]]
-
-
-def _joined(one: Segment, other: Segment) -> Segment:
-    def blocks(first: int) -> Generator[Chunk, None, None]:
-        if first < one.n_samples:
-            yield from one.blocks(first)
-        if other.n_samples:
-            yield from other.blocks(max(0, first - one.n_samples))
-
-    marks = [*one.marks, *((one.n_samples + sample, item) for sample, item in other.marks)]
-    return Segment(one.description, one.n_samples + other.n_samples, blocks, marks)

@@ -1,6 +1,5 @@
 """Open an XDF file, ours or another program's."""
 
-import dataclasses
 from functools import partial
 from pathlib import Path
 
@@ -48,7 +47,7 @@ def _recording(parts: Parts, hints: Hints) -> FileRecording:
         )
     elif not index.closed:
         notes.append("The recording was not closed, so its last moments may be missing.")
-    segments[0] = dataclasses.replace(segments[0], description=replace(first, notes=tuple(notes)))
+    segments[0].description = replace(first, notes=tuple(notes))
     recording = FileRecording(*segments)
     if not index.closed:
         recording.grown = partial(_grown, parts, hints)

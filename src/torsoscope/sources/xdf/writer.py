@@ -20,13 +20,12 @@ from torsoscope.sources.channels.stream_xml import (
     parse_header,
     set_fields,
 )
+from torsoscope.sources.file_recording import block_rows
 from torsoscope.sources.xdf import journal, layout
 from torsoscope.sources.xdf.layout import NUMERIC_FORMATS, Tag, pack_chunk
 
 # After damage, readers resume at the next boundary, so this is the most that one bad byte costs.
 BOUNDARY_EVERY_S = 1.0
-# Readers hold a chunk whole, so a long one is split.
-MAX_CHUNK_VALUES = 2**19
 # EEGLAB takes events from streams of these types alone.
 _MARKER_TYPES = ("Markers", "Events")
 # What a disk answers that knows no syncing, as some network drives do.
@@ -128,7 +127,8 @@ class XdfWriter:
     def write(self, item: Item, header_xml: str | None = None) -> None:
         """Append an item. A StreamDescription starts a new stream, with `header_xml` if given."""
         if isinstance(item, Chunk):
-            rows = max(1, MAX_CHUNK_VALUES // len(self.description.channels))
+            # Readers hold a chunk whole, so a long one is split.
+            rows = block_rows(len(self.description.channels))
             for start in range(0, len(item.data), rows):
                 stamps = None if item.stamps is None else item.stamps[start : start + rows]
                 self._append(self._samples(Chunk(item.data[start : start + rows], stamps)))
