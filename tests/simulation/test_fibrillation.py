@@ -42,7 +42,12 @@ def start_and_end(scenario, rig, seed):
 
 @pytest.fixture(scope="module")
 def cohort():
-    return [start_and_end("induction", "vest", seed) for seed in range(6)]
+    """By marker, each subject's value at the start and at the end."""
+    portions = [start_and_end("induction", "vest", seed) for seed in range(6)]
+    return {
+        marker: np.array([[marker(mv) for mv in pair] for pair in portions])
+        for marker in (ndi_pct, amplitude_mv, entropy_bits, period_ms)
+    }
 
 
 @pytest.mark.parametrize(
@@ -55,19 +60,18 @@ def cohort():
     ],
 )
 def test_a_cohorts_mean_lies_within_an_sd_of_the_papers(cohort, marker, organized, disorganized):
-    values = np.array([[marker(start), marker(end)] for start, end in cohort])
-    for column, (mean, sd) in zip(values.T, (organized, disorganized), strict=True):
+    for column, (mean, sd) in zip(cohort[marker].T, (organized, disorganized), strict=True):
         assert column.mean() == pytest.approx(mean, abs=sd)
         assert column.std() > 0.02 * mean, "subjects differ"
 
 
 def test_every_subject_crosses_the_ndi_threshold(cohort):
-    assert all(ndi_pct(start) < 1.08 < ndi_pct(end) for start, end in cohort)
+    assert all(start < 1.08 < end for start, end in cohort[ndi_pct])
 
 
 def test_amplitude_and_entropy_cross_their_thresholds_too(cohort):
     for marker in (amplitude_mv, entropy_bits):
-        start, end = np.median([[marker(mv) for mv in pair] for pair in cohort], axis=0)
+        start, end = np.median(cohort[marker], axis=0)
         assert start > default_thresholds()[marker.__name__].threshold > end
 
 

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
-from torsoscope.core.plain_words import in_plain_words
 from torsoscope.core.settings import Settings, checked_settings
 from torsoscope.core.species import PresetName
 from torsoscope.core.stream import StreamDescription
@@ -21,7 +20,7 @@ from torsoscope.simulation.heart import in_time_scale, with_changes
 from torsoscope.simulation.recording import Simulation
 from torsoscope.simulation.rigs import RIGS, Layout
 from torsoscope.simulation.scenario import LONGEST_S, Amplifier, Heart, Scenario, Sinus
-from torsoscope.simulation.scenario_file import read_scenario
+from torsoscope.simulation.scenario_file import checked, read_scenario
 from torsoscope.simulation.subject import Subject
 from torsoscope.simulation.timeline import Timeline
 from torsoscope.simulation.truth import Truth
@@ -53,7 +52,7 @@ def simulate(
     and are in the simulated heart's own time scale.
     """
     if isinstance(scenario, dict):
-        name, script = "custom", _convert({"version": 1} | scenario, Scenario)
+        name, script = "custom", checked({"version": 1} | scenario, Scenario)
     else:
         name, script = Path(scenario).stem, read_scenario(scenario)
     rig = rig or script.rig
@@ -67,12 +66,12 @@ def simulate(
     values = msgspec.to_builtins(values, enc_hook=lambda numpy_scalar: numpy_scalar.item())
     heart = {key: values.pop(key) for key in Heart.__struct_fields__ if key in values}
     amplifier = msgspec.to_builtins(IDEAL_AMPLIFIER if clean else script.amplifier)
-    settings = _convert(amplifier | values, Amplifier)
+    settings = checked(amplifier | values, Amplifier)
 
     subject = _subject(seed)
     layout = Layout(rig, subject, trigger=settings.defibrillator_bit is not None)
     species = checked_settings({"preset": preset}, "preset").preset if preset else script.preset
-    timeline = _play(script, _convert(heart, Heart), subject, species, layout.rig.species)
+    timeline = _play(script, checked(heart, Heart), subject, species, layout.rig.species)
     period_s = LENGTH_STEP_S * max(1, math.ceil(timeline.now_s / LENGTH_STEP_S))
     duration_s = duration_s or period_s
     if duration_s > period_s:
@@ -94,14 +93,6 @@ def simulate(
     electronics = Electronics(settings, layout, subject, timeline.truth, period_s)
     description = _describe(truth, layout, species or layout.rig.species)
     return Simulation(description, truth, subject, layout, timeline, electronics)
-
-
-def _convert(table: dict[str, Any], kind: type[Any]) -> Any:
-    try:
-        return msgspec.convert(table, kind)
-    except msgspec.ValidationError as error:
-        fault = in_plain_words(error)
-        raise InputError(f"{fault}. See docs/using/simulator.md for the fields.") from None
 
 
 def _play(

@@ -61,13 +61,11 @@ class Simulation:
 
     def samples(self, start_s: float = 0.0, end_s: float | None = None) -> Singles:
         """A stretch of the stream as one array, (samples, channels), in the channels' units."""
-        blocks = self._blocks(*self._sample_range(start_s, end_s), clean=False)
-        return np.concatenate([np.empty((0, len(self.description.channels)), np.float32), *blocks])
+        return self._whole(start_s, end_s, clean=False)
 
     def clean_mv(self, start_s: float = 0.0, end_s: float | None = None) -> Singles:
         """The heart's potentials alone, (samples, leads), in the order of the montage."""
-        blocks = self._blocks(*self._sample_range(start_s, end_s), clean=True)
-        return np.concatenate([np.empty((0, self._n_leads), np.float32), *blocks])
+        return self._whole(start_s, end_s, clean=True)
 
     def patch_times_s(self, beat: int) -> tuple[Floats, Floats]:
         """When each patch fired and recovered in `truth.beats[beat]`, jitter included."""
@@ -80,6 +78,15 @@ class Simulation:
     def _sample_range(self, start_s: float, end_s: float | None) -> tuple[int, int]:
         end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
         return round(max(start_s, 0) * self.description.fs), round(end_s * self.description.fs)
+
+    def _whole(self, start_s: float, end_s: float | None, *, clean: bool) -> Singles:
+        first, last = self._sample_range(start_s, end_s)
+        width = self._n_leads if clean else len(self.description.channels)
+        whole, row = np.empty((max(0, last - first), width), np.float32), 0
+        for data in self._blocks(first, last, clean=clean):
+            whole[row : row + len(data)] = data
+            row += len(data)
+        return whole
 
     def _blocks(self, first: int, last: int, *, clean: bool) -> Iterator[Singles]:
         while first < last:

@@ -2,12 +2,15 @@
 
 import tomllib
 from pathlib import Path
+from typing import Any, TypeVar
 
 import msgspec
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.plain_words import in_plain_words
 from torsoscope.simulation.scenario import Scenario
+
+T = TypeVar("T")
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("scenarios/*.toml"))}
 
@@ -20,16 +23,19 @@ def read_scenario(name: str | Path) -> Scenario:
         )
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        if table.get("version") != 1:
-            raise InputError(
-                f"{path.name} is not a version 1 scenario. "
-                "Begin it with `version = 1`, or upgrade Torsoscope if it is newer."
-            )
-        return msgspec.convert(table, Scenario)
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path.name} is not UTF-8 TOML: {error}. Mend it there.") from None
-    except msgspec.ValidationError as error:
-        fault = in_plain_words(error)
+    if table.get("version") != 1:
         raise InputError(
-            f"{path.name}: {fault}. See docs/using/simulator.md for the fields."
-        ) from None
+            f"{path.name} is not a version 1 scenario. "
+            "Begin it with `version = 1`, or upgrade Torsoscope if it is newer."
+        )
+    return checked(table, Scenario, f"{path.name}: ")
+
+
+def checked(table: dict[str, Any], kind: type[T], where: str = "") -> T:
+    try:
+        return msgspec.convert(table, kind)
+    except msgspec.ValidationError as error:
+        fault = f"{where}{in_plain_words(error)}"
+        raise InputError(f"{fault}. See docs/using/simulator.md for the fields.") from None

@@ -78,6 +78,7 @@ class Subject:
         }
         self._slowness = slowness = around(1, 0.05)
         self._spreads_ms: dict[int, Floats] = {}
+        self._lead_fields: dict[bytes, Floats] = {}
         self.sinus_ms = slowness * ventricles.arrival_ms(starts, PURKINJE_SPEED)
         self.site_patch = {
             site: ventricles.patch(Sheet.EPICARDIUM, *place) for site, place in PACING_SITES.items()
@@ -95,6 +96,11 @@ class Subject:
 
     def lead_field(self, points_mm: Floats) -> Floats:
         """Millivolts at points on the skin for a full action potential, (sources, points)."""
+        if (key := points_mm.tobytes()) not in self._lead_fields:
+            self._lead_fields[key] = self._solve_lead_field(points_mm)
+        return self._lead_fields[key]
+
+    def _solve_lead_field(self, points_mm: Floats) -> Floats:
         positions = np.vstack([self.position_mm, self._atria_mm])
         # Excited muscle is a sink for the tissue outside it.
         moments = np.vstack([-self._area_mm2, ATRIAL_MOMENTS_MM2])

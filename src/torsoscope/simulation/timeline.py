@@ -207,7 +207,6 @@ class Timeline(PacedHeart):
         self._finish(step, origin, onset_s, episode.end_s)
 
     def _run_end_s(self, end: str, next_wave_s: float) -> float:
-        assert self._last is not None
         return self._reentry_s() if end == "vf" else next_wave_s
 
     def _reentry_s(self) -> float:

@@ -3,8 +3,10 @@
 Axes as in a montage: x towards the subject's left, y towards the back, z towards the head; mm.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
-from msgspec import Struct
 
 from torsoscope.core.arrays import Floats
 
@@ -16,7 +18,8 @@ MONOPOLE_INFLATION = 1.3
 RIDGE = 1e-9
 
 
-class Torso(Struct, frozen=True):
+@dataclass(frozen=True)
+class Torso:
     """An elliptic cylinder with rounded ends. A `squareness` of 2 makes it an ellipsoid."""
 
     half_axes_mm: tuple[float, float, float]
@@ -35,19 +38,23 @@ class Torso(Struct, frozen=True):
         A moment is a patch's area vector in mm², so the result is a fraction of the potential
         step across the patch. The wall is met by the method of fundamental solutions.
         """
-        wall, normals = self._cover(WALL_POINTS)
-        monopoles = MONOPOLE_INFLATION * self._cover(MONOPOLES)[0]
-        monopole_flux = -_along(normals, wall, monopoles) / _distances(wall, monopoles) ** 3
-
+        wall, normals, monopoles, monopole_flux, gram = self._insulation
         distance = _distances(wall, positions)
         radial = -_along(moments, positions, wall).T * _along(normals, wall, positions)
         dipole_flux = (normals @ moments.T - 3 * radial / distance**2) / distance**3
-
-        gram = monopole_flux.T @ monopole_flux
-        gram += RIDGE * np.trace(gram) / MONOPOLES * np.eye(MONOPOLES)
         strengths = np.linalg.solve(gram, -monopole_flux.T @ dipole_flux)
         unbounded = -_along(moments, positions, points) / _distances(positions, points) ** 3
         return (unbounded + strengths.T @ (1 / _distances(monopoles, points))) / (4 * np.pi)
+
+    @cached_property
+    def _insulation(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """What no dipole changes: the wall, the monopoles, their flux and its normal equations."""
+        wall, normals = self._cover(WALL_POINTS)
+        monopoles = MONOPOLE_INFLATION * self._cover(MONOPOLES)[0]
+        flux = -_along(normals, wall, monopoles) / _distances(wall, monopoles) ** 3
+        gram = flux.T @ flux
+        gram += RIDGE * np.trace(gram) / MONOPOLES * np.eye(MONOPOLES)
+        return wall, normals, monopoles, flux, gram
 
     def _cover(self, count: int) -> tuple[Floats, Floats]:
         """Points spread over the whole wall on a Fibonacci spiral, and their outward normals."""

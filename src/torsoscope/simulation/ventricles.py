@@ -5,10 +5,11 @@ wall, z from the apex to the base, where it is zero.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
-from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Ints, Mask
 
@@ -38,7 +39,8 @@ class Sheet(IntEnum):
     RV_FREE_WALL = 3
 
 
-class Ventricles(Struct, frozen=True):
+@dataclass(frozen=True, eq=False)
+class Ventricles:
     """One row per patch; the epicardium comes first, ring by ring from the apex."""
 
     position_mm: Floats
@@ -73,26 +75,35 @@ class Ventricles(Struct, frozen=True):
 
     def arrival_ms(self, starts_ms: dict[int, float], purkinje_speed: float) -> Floats:
         """When a wave that leaves some patches at given times first reaches each patch."""
-        steps = self.position_mm[:, None] - self.position_mm
-        distance = np.linalg.norm(steps, axis=2)
-        normals = self.area_mm2 / np.linalg.norm(self.area_mm2, axis=1, keepdims=True)
-        across = np.minimum(np.abs(np.einsum("ijk,jk->ij", steps, normals)), distance)
-        through_wall = np.hypot(
-            across / TRANSMURAL_SPEED, np.sqrt(distance**2 - across**2) / MUSCLE_SPEED
-        )
-        lining = np.minimum(self.sheet, Sheet.RV_SEPTUM)  # the RV's two sheets line one cavity
-        speed = np.where(self.sheet == Sheet.EPICARDIUM, MUSCLE_SPEED, purkinje_speed)
-        travel = np.where(lining[:, None] == lining, distance / speed, through_wall)
-        travel[distance > NEIGHBOUR_MM] = np.inf
-
-        arrival = np.full(len(distance), np.inf)
+        travel = _travel_ms(self, purkinje_speed)
+        arrival = np.full(len(travel), np.inf)
         arrival[list(starts_ms)] = list(starts_ms.values())
         while ((sooner := (arrival[:, None] + travel).min(axis=0)) < arrival).any():
             arrival = sooner
         return arrival
 
 
+@cache
+def _travel_ms(ventricles: Ventricles, purkinje_speed: float) -> Floats:
+    """From each patch straight to each of its neighbours."""
+    position_mm, area_mm2, sheet = ventricles.position_mm, ventricles.area_mm2, ventricles.sheet
+    steps = position_mm[:, None] - position_mm
+    distance = np.linalg.norm(steps, axis=2)
+    normals = area_mm2 / np.linalg.norm(area_mm2, axis=1, keepdims=True)
+    across = np.minimum(np.abs(np.einsum("ijk,jk->ij", steps, normals)), distance)
+    through_wall = np.hypot(
+        across / TRANSMURAL_SPEED, np.sqrt(distance**2 - across**2) / MUSCLE_SPEED
+    )
+    lining = np.minimum(sheet, Sheet.RV_SEPTUM)  # the RV's two sheets line one cavity
+    speed = np.where(sheet == Sheet.EPICARDIUM, MUSCLE_SPEED, purkinje_speed)
+    travel = np.where(lining[:, None] == lining, distance / speed, through_wall)
+    travel[distance > NEIGHBOUR_MM] = np.inf
+    return travel
+
+
+@cache
 def build_ventricles() -> Ventricles:
+    """The same for every subject, who turns and scales them."""
     whole, rv = (0.0, 2 * np.pi), (np.pi - RV_HALF_ANGLE, np.pi + RV_HALF_ANGLE)
     sheets = [
         _sheet(Sheet.EPICARDIUM, _epicardium, whole, 0, EPICARDIAL_RINGS, EPICARDIAL_SECTORS),
