@@ -2,9 +2,11 @@
 
 python -m tests.benchmarks.file_memory [--read] [FORMAT...]
 
-With --read the samples are only read, so that the engine's memory hides nothing.
+Beside it stands that of only reading the samples, where the engine's memory hides nothing.
+With --read, that alone is measured.
 """
 
+import gzip
 import json
 import subprocess
 import sys
@@ -17,8 +19,9 @@ import edfio
 import h5py
 import numpy as np
 import psutil
+import scipy.io
 
-from tests.sources.writing import write_continuous, write_intan
+from tests.sources.writing import write_continuous, write_intan, write_spike2
 from tests.support import TORSOSCOPE
 from torsoscope.core.stream import Channel, Chunk, StreamDescription
 from torsoscope.sources.xdf.writer import XdfWriter
@@ -48,6 +51,19 @@ def write_xdf(path, data):
             writer.write(Chunk(piece.astype(np.float32)))
 
 
+def write_packed_xdf(path, data):
+    write_xdf(plain := path.with_suffix(".xdf"), data)
+    path.write_bytes(gzip.compress(plain.read_bytes(), 1))
+
+
+def write_edf(path, data):
+    signals = [
+        edfio.EdfSignal(lead.astype(float), FS, label=label, physical_dimension="uV")
+        for label, lead in zip(LABELS, data.T, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+
+
 def write_bdf(path, data):
     signals = [
         edfio.BdfSignal(lead.astype(float), FS, label=label, physical_dimension="uV")
@@ -67,8 +83,22 @@ def write_matlab(path, data):
         file["ts/potvals"] = data.astype(float)
 
 
-def write_rows(header, delimiter="\t"):
-    return lambda path, data: np.savetxt(path, data, "%d", delimiter, header=header, comments="")
+def write_rows(header, delimiter="\t", counted=False):
+    """Each second's samples are the first's, since writing text takes longer than reading it."""
+
+    def write(path, data):
+        rows = [delimiter.join(map(str, row)) + "\n" for row in data[:FS].tolist()]
+        with path.open("w") as file:
+            file.write(f"{header}\n" * bool(header))
+            file.writelines(f"{n}{delimiter}" * counted + rows[n % FS] for n in range(len(data)))
+
+    return write
+
+
+def write_cardiolab(path, data):
+    listed = "".join(f"{number} {label}\n" for number, label in enumerate(LABELS, 1))
+    path.with_suffix(".inf").write_text(f"Data Sampling Rate = {FS}\nChannel Number\n{listed}")
+    write_rows("", " ")(path, data / 1000)
 
 
 def write_labchart_matlab(path, data):
@@ -102,9 +132,13 @@ def write_old_open_ephys(path, data):
 
 
 TITLES = "\t".join(LABELS)
+LABSYSTEM = "".join(f"Channel #: {x[1:]}\nLabel: {x}\nRange: 32.768mv\n" for x in LABELS)
+OPENSIGNALS = {"column": ["nSeq", *LABELS], "sensor": ["ECG"] * N_LEADS, "sampling rate": FS}
 # By format: the file's name, and what writes it.
 WRITERS = {
     "xdf": ("run.xdf", write_xdf),
+    "xdfz": ("run.xdfz", write_packed_xdf),
+    "edf": ("run.edf", write_edf),
     "bdf": ("run.bdf", write_bdf),
     "hea": ("run.hea", write_wfdb),
     "mat": ("run.mat", write_matlab),
@@ -120,11 +154,28 @@ WRITERS = {
         "run.txt",
         write_rows("Raw ECG to MV (gain) = 0.001\n" + " ".join(f"{x}(1)" for x in LABELS), " "),
     ),
+    "labsystem": ("run.txt", write_rows(f"[Header]\n{LABSYSTEM}[Data]", ",")),
+    "cardiolab": ("run.txt", write_cardiolab),
+    "openbci": (
+        "run.txt",
+        write_rows(f"%OpenBCI Raw EEG Data\n%Number of channels = {N_LEADS}", ", ", counted=True),
+    ),
+    "opensignals": (
+        "run.txt",
+        write_rows(
+            f"# OpenSignals Text File Format\n# {json.dumps({'id': OPENSIGNALS})}", counted=True
+        ),
+    ),
     "vhdr": ("run.vhdr", write_brainvision),
     "oebin": ("structure.oebin", write_open_ephys),
     "rhd": ("run.rhd", lambda path, data: write_intan(path, data, np.arange(len(data)), FS)),
     "continuous": ("100_CH1.continuous", write_old_open_ephys),
+    "smr": ("run.smr", lambda path, data: write_spike2(path, data, LABELS, ["mV"] * N_LEADS)),
+    "old-mat": ("run.mat", lambda path, data: scipy.io.savemat(path, {"ecg": data.astype(float)})),
+    "npz": ("run.npz", lambda path, data: np.savez(path, ecg=data.astype(float))),
 }
+# Their libraries can only load them whole.
+WHOLE = ("old-mat", "npz")
 READ = f"""import sys
 from torsoscope.sources import open_recording
 for _ in open_recording(sys.argv[1], fs={FS}, unit="uV").items():
@@ -141,36 +192,44 @@ def resident_bytes(process):
     return getattr(memory, "peak_wset", memory.rss)
 
 
-def peak_mb(kind, duration_s, only_read):
+def peak_mb(command):
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    peak = 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(map(resident_bytes, family)))
+        time.sleep(POLL_S)
+    assert process.returncode == 0
+    return peak / 1e6
+
+
+def peaks_mb(kind, data, only_read):
+    """Of reading, and then of analysing."""
     with tempfile.TemporaryDirectory() as folder:
         name, write = WRITERS[kind]
-        path = Path(folder) / name
-        write(path, beats_uv(duration_s))
+        write(path := Path(folder) / name, data)
+        read = [sys.executable, "-c", READ, path]
         analyze = [*TORSOSCOPE, "analyze", path, "--out", folder, "--fs", str(FS), "--unit", "uV"]
-        command = [sys.executable, "-c", READ, path] if only_read else analyze
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        peak = 0
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(map(resident_bytes, family)))
-            time.sleep(POLL_S)
-        assert process.returncode == 0
-        return peak / 1e6
+        return [peak_mb(command) for command in ([read] if only_read else [read, analyze])]
 
 
 def main():
     only_read = "--read" in sys.argv
+    signals = beats_uv(SHORT_S), beats_uv(LONG_S)
     # Compiling the kernels takes more memory than any file.
-    peak_mb("npy", SHORT_S, only_read)
+    peaks_mb("npy", signals[0], only_read)
     print(f"{N_LEADS} leads at {FS} Hz: peak MB for {SHORT_S} s, for {LONG_S} s, and their ratio")
-    ratios = []
+    print(f"{'':13}{'reading':>20}" + f"{'analyze':>20}" * (not only_read))
+    growing = []
     for kind in [name for name in sys.argv[1:] if name != "--read"] or WRITERS:
-        short, long = (peak_mb(kind, duration_s, only_read) for duration_s in (SHORT_S, LONG_S))
-        ratios.append(long / short)
-        print(f"{kind:13}{short:5.0f}  {long:5.0f}  {long / short:.2f}", flush=True)
-    if max(ratios) > ALLOWED_RATIO:
-        sys.exit(f"memory grows by more than a factor of {ALLOWED_RATIO}")
+        pairs = list(zip(*(peaks_mb(kind, data, only_read) for data in signals), strict=True))
+        columns = (f"{short:8.0f}{long:6.0f}{long / short:6.2f}" for short, long in pairs)
+        print(f"{kind:13}{''.join(columns)}", flush=True)
+        if kind not in WHOLE and any(long > ALLOWED_RATIO * short for short, long in pairs):
+            growing.append(kind)
+    if growing:
+        sys.exit(f"memory grows by more than a factor of {ALLOWED_RATIO}: {', '.join(growing)}")
 
 
 if __name__ == "__main__":

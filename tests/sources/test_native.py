@@ -10,10 +10,9 @@ import mne
 import numpy as np
 import openpyxl
 import pytest
-from neo.rawio import spike2rawio
 
 from tests.sources.reading import labels, notes, placed, samples, types
-from tests.sources.writing import write_continuous, write_intan
+from tests.sources.writing import write_continuous, write_intan, write_spike2
 from torsoscope import InputError, read_montage
 from torsoscope.core.stream import Annotation, Gap
 from torsoscope.core.units import mv_per_unit
@@ -87,30 +86,7 @@ def test_intan(tmp_path):
 
 
 def test_spike2_joins_channels_that_differ_in_unit(tmp_path):
-    def packed(layout, size, **fields):
-        record = np.zeros(1, layout)
-        for name, value in fields.items():
-            record[name] = value
-        return record.tobytes().ljust(size, b"\0")
-
-    content = packed(
-        spike2rawio.headerDescription, 512, system_id=6, us_per_time=100, time_per_adc=1,
-        channels=2, dtime_base=1e-6,
-    )  # fmt: skip
-    wave = [("scale", "f4"), ("offset", "f4"), ("unit", "S6"), ("interleave", "i2")]
-    starts = [1024, 1024 + 3072]
-    for start, title, unit in zip(starts, (b"\x03ECG", b"\x03LVP"), (b"\x02mV", b"\x04mmHg")):
-        content += packed(
-            [*spike2rawio.channelHeaderDesciption1, *wave], 140, firstblock=start, lastblock=start,
-            blocks=1, l_chan_dvd=10, title=title, ideal_rate=1000, kind=1, scale=2, unit=unit,
-        )  # fmt: skip
-    for start, counts in zip(starts, COUNTS.T):
-        content = content.ljust(start, b"\0") + packed(
-            spike2rawio.blockHeaderDesciption, 20, pred_block=-1, succ_block=-1,
-            end_time=10 * (N - 1), items=N,
-        )  # fmt: skip
-        content += counts.tobytes()
-    (tmp_path / "heart.smr").write_bytes(content)
+    write_spike2(tmp_path / "heart.smr", COUNTS, ["ECG", "LVP"], ["mV", "mmHg"])
     recording = open_recording(tmp_path / "heart.smr")
     assert (labels(recording), types(recording)) == (["ECG", "LVP"], ["", "AUX"])
     assert recording.description.fs == pytest.approx(1000)
