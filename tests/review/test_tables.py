@@ -73,6 +73,7 @@ def test_the_overview_has_the_whole_run(whole):
     assert (seen["start_s"], seen["end_s"]) == (0, pytest.approx(49))
     assert seen["gaps"] == [(38, 40)]
     assert seen["segments"] == [0, 46]
+    assert [(a["outcome"], a["step_ms"]) for a in seen["attempts"]] == [("vf", 10)]
     assert [phase["phase"] for phase in seen["phases"]] == ["Before", "After"]
     assert [e["text"] for e in seen["events"] if e["kind"] == "note"] == ['two\nlines, "quoted"']
     vf_s = sum(end_s - start_s for start_s, end_s, rhythm, _ in seen["rhythms"] if rhythm == "vf")

@@ -29,7 +29,7 @@ def overview(record: Record) -> Message:
         "end_s": record.end_s,
         "growing": record.growing,
         "writable": os.access(folder, os.W_OK),
-        **{name: record.tables[name].rows() for name in listed},
+        **{name: record.rows(name) for name in listed},
         "events": sorted([*rare, *_pending_notes(record, rare)], key=lambda row: row["t_s"]),
         "rhythms": _rhythms(record),
         "gaps": record.gaps,

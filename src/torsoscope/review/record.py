@@ -20,6 +20,7 @@ from torsoscope.runs.corrections.file import NAME as CORRECTIONS
 from torsoscope.runs.corrections.state import APPLIED
 from torsoscope.runs.reader import Run
 from torsoscope.runs.transaction import is_being_written
+from torsoscope.runs.vulnerability import ScanSteps
 
 # A running analysis adds rows to the first, and writes the others anew.
 _GROWING = ("windows", "beats", "events", "attempts")
@@ -62,6 +63,11 @@ class Record:
     def baselines_s(self) -> list[float]:
         events, places = self.events, self.events.where("kind", ["baseline", UNDONE])
         return standing_s(zip(events.t_s[places].tolist(), events["kind"][places], strict=True))
+
+    def rows(self, table: str) -> list[Message]:
+        """All of a short table's, as messages have them."""
+        rows = self.tables[table].rows()
+        return list(map(ScanSteps().with_step, rows)) if table == "attempts" else rows
 
     def markers(self, table: str) -> list[str]:
         return [m["column"] for m in self.run.info["markers"] if m["table"] == table]

@@ -13,6 +13,7 @@ from torsoscope.live.publishing.publisher import Message, Publisher
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.messages import display_hz
+from torsoscope.runs.vulnerability import ScanSteps
 from torsoscope.sources.lsl.library import local_clock
 
 # Longer than the engine takes to repeat a warning that still holds.
@@ -51,6 +52,7 @@ class Outputs:
         """Time starts again."""
         self._rejoin = rejoin
         self._news.new_run()
+        self._translator.scans = ScanSteps()
         self.status = _blank_status() | ({"t_s": rejoin.t_s, **rejoin.named} if rejoin else {})
         self._withdraw_warnings(math.inf)
         self._publisher.new_run(rejoin.past if rejoin else ())

@@ -94,9 +94,7 @@ class Rejoin:
         if (record := self._latest()) is not self._record and record is not None:
             self._record = record
             self._rows = [
-                Recorded(topic, row)
-                for name, topic in _TOPICS.items()
-                for row in record.tables[name].rows()
+                Recorded(topic, row) for name, topic in _TOPICS.items() for row in record.rows(name)
             ]
         return record
 

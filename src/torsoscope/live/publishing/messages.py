@@ -23,13 +23,13 @@ from torsoscope.live.analysis.clock import SignalClock
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.review.messages import MAX_DISPLAY_HZ, trace_message, wave_message
+from torsoscope.runs.vulnerability import ScanSteps
 
 WAVE_EVERY_S = 0.5
 _ROW_TOPICS = {
     Episode: "episode",
     Tachycardia: "tachycardia",
     Event: "event",
-    Attempt: "attempt",
     Phase: "phase",
 }
 
@@ -63,6 +63,7 @@ class Translator:
     def __init__(self, clock: SignalClock) -> None:
         self._clock = clock
         self.display_hz: float = MAX_DISPLAY_HZ
+        self.scans = ScanSteps()
         self._wave_due = 0.0
         # How far into the next trace its first displayed sample lies.
         self._trace_phase = 0
@@ -81,6 +82,8 @@ class Translator:
                 yield from self._waves(result, "latest")
         elif isinstance(result, Baseline):
             yield from self._waves(result.beat, "baseline")
+        elif isinstance(result, Attempt):
+            yield "attempt", self.scans.with_step(result.row())
         elif not isinstance(result, Segment):
             yield _ROW_TOPICS[type(result)], dict(result.row())
 
