@@ -13,9 +13,12 @@ import pytest
 import zmq
 
 from tests.dashboard.process import fetch
+from tests.feeding import fibrillation
 from tests.live.harness import Running, table
 from torsoscope.cli import main
 from torsoscope.review.opening import folder_for
+from torsoscope.runs.analyze import analyze_into
+from torsoscope.runs.batch import folders_for
 from torsoscope.runs.reader import Run
 from torsoscope.simulation import simulate
 
@@ -161,6 +164,20 @@ def test_a_rewritten_file_is_analysed_again_as_before(tmp_path, review_here):
     write(100)
     assert n_beats() > slow + 1
     assert Run(tmp_path / "heart").info["settings"]["preset"] == "pig"
+
+
+@pytest.mark.parametrize(("asked", "span_s"), [({"end_s": 3}, (1, 3)), ({}, (1, 5))])
+def test_a_grown_file_is_analysed_again_over_the_part_that_was_asked_for(
+    tmp_path, review_here, asked, span_s
+):
+    file, samples = tmp_path / "heart .npy", fibrillation(2, 500, 5)
+    np.save(file, samples[:2000])
+    (folder,) = folders_for([file], tmp_path).values()
+    analyze_into(folder, file, fs=500, unit="mV", start_s=np.int64(1), **asked)
+    np.save(file, samples)
+    assert "analysing it again" in review_here(file, "--out", tmp_path, "--apply").stdout
+    info = Run(folder).info
+    assert (info["start_s"], info["end_s"]) == span_s
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ from torsoscope.core.errors import InputError
 
 if TYPE_CHECKING:
     from torsoscope.runs.batch import Job
-    from torsoscope.runs.reader import Run
 
 _OUT = "For a recording: its tables go to OUT/<file stem>/, by default under runs/."
 
@@ -75,7 +74,7 @@ def review(
             job = Job(choices, fs, stream, per_lead)
             if not steered and (folder / "run.json").exists():
                 print(f"{target} has changed, or its analysis was cut short: analysing it again")
-                job = _as_before(Run(folder))
+                job = Job.of(Run(folder))
             _analyse(target, folder, job)
     run = Run(folder)
     if not run.info.get("segments"):
@@ -93,21 +92,6 @@ def review(
         host=host, port=port, publish=publish, encrypt=encrypt, open_browser=not no_browser
     )
     run_review(where, run, recording)
-
-
-def _as_before(run: "Run") -> "Job":
-    """With the options of the run's own analysis."""
-    import msgspec
-
-    from torsoscope.core.analysis import Analysis
-    from torsoscope.runs.batch import Job
-    from torsoscope.runs.choices import Choices
-
-    given = msgspec.convert(run.info.get("analysis", {}), Analysis)
-    choices = Choices(run.info["settings"], given.montage, given.thresholds)
-    opened = run.info.get("recording_options", {})
-    per_lead = (run.folder / "beat_leads.csv").exists()
-    return Job(choices, opened.get("fs"), opened.get("stream"), per_lead)
 
 
 def _analyse(file: Path, folder: Path, job: "Job") -> None:

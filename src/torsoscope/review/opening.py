@@ -5,7 +5,7 @@ from pathlib import Path
 from torsoscope.core.errors import InputError
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import find_recording
+from torsoscope.runs.signal import find_recording, stem_of
 from torsoscope.runs.spared import rest_of
 
 RUNS = Path("runs")
@@ -28,10 +28,6 @@ def folder_for(file: Path, out: Path | None, anew: bool = False) -> tuple[Path, 
         count += 1
         folder = folder.with_name(f"{stem} ({count})")
     return folder, False
-
-
-def stem_of(file: Path) -> str:
-    return Path(file.name.removesuffix(".gz")).stem
 
 
 def _run_of(folder: Path, file: Path) -> Run | None:

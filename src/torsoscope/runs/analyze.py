@@ -77,6 +77,7 @@ def analyze_into(
     with corrections.set_aside(folder):
         _clear(folder)
         origin = recording_entry(recording, folder)
+        origin["asked_s"] = float(start_s), None if end_s is None else float(end_s)
         writer = RunWriter(folder, reading.engine.analysis, per_lead, "analyze", **origin)
     complete = False
     try:

@@ -8,13 +8,16 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from msgspec import Struct
 
+from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.runs import corrections
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.reader import Run
+from torsoscope.runs.signal import stem_of
 from torsoscope.sources.xdf.parts import one_of_each
 
 POLL_S = 0.2
@@ -34,6 +37,18 @@ class Job(Struct, frozen=True):
     start_s: float = 0.0
     end_s: float | None = None
 
+    @classmethod
+    def of(cls, run: Run) -> "Job":
+        """The one that made the run."""
+        info = run.info
+        given = msgspec.convert(info.get("analysis", {}), Analysis)
+        choices = Choices(info["settings"], given.montage, given.thresholds)
+        opened = info.get("recording_options", {})
+        per_lead = (run.folder / "beat_leads.csv").exists()
+        # `end_s` is only where the analysis stopped: it may have been killed, or the file grown.
+        start_s, end_s = info.get("asked_s", (info.get("start_s", 0.0), None))
+        return cls(choices, opened.get("fs"), opened.get("stream"), per_lead, start_s, end_s)
+
 
 class Outcome(Struct, frozen=True):
     file: Path
@@ -51,8 +66,7 @@ def folders_for(files: list[Path], out: Path) -> dict[Path, Path]:
     taken: set[str] = set()
     folders = {}
     for file in one_of_each(dict.fromkeys(files)):
-        # Windows drops the dots and spaces at the end of a folder's name, and then misses it.
-        stem = Path(file.name.removesuffix(".gz")).stem.rstrip(". ") or "recording"
+        stem = stem_of(file)
         name, count = stem, 1
         while name.lower() in taken:
             count += 1

@@ -22,6 +22,12 @@ from torsoscope.sources.file_recording import FileRecording
 END_TOLERANCE_S = 5.0
 
 
+def stem_of(file: Path) -> str:
+    """The name of the folder for a recording's tables."""
+    # Windows drops the dots and spaces at the end of a folder's name, and then misses it.
+    return Path(file.name.removesuffix(".gz")).stem.rstrip(". ") or "recording"
+
+
 def recording_entry(recording: Recording, folder: Path) -> dict[str, Any]:
     """What run.json needs to find a file again, whether it or the folder is moved or neither."""
     if not isinstance(recording, FileRecording) or recording.path is None:
