@@ -28,21 +28,34 @@ from torsoscope.core.stream import Action, Annotation, Chunk, Gap
 from torsoscope.sources import open_recording
 
 LAUNCHER = (sys.executable, "-P", disks.__file__)
-PARTS = ("monitor", "its children", "browser")
+PARTS = ("monitor", "page", "review", "browser")
+# The last quarter's median may be this much above the second's. Histories fill in the first.
+FLAT_MB = 20
 # A gap's length is read from stamps, which jitter by 4 ms.
 TOLERANCE_S = 0.02
 
 
 def memory_mb(monitor):
-    browser_mb = children_mb = 0.0
+    """Of each of the PARTS; NaN for one that is being started again."""
+    found = Counter(monitor=megabytes(psutil.Process(monitor.process.pid)))
     for process in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             if "chrom" in process.name():
                 # Chromium's processes share most of their pages.
-                browser_mb += process.memory_full_info().uss / 1e6
+                found["browser"] += process.memory_full_info().uss / 1e6
             elif process.ppid() == monitor.process.pid:
-                children_mb += megabytes(process)
-    return megabytes(psutil.Process(monitor.process.pid)), children_mb, browser_mb
+                is_page = "torsoscope_dashboard" in process.cmdline()
+                found["page" if is_page else "review"] += megabytes(process)
+    return [found.get(part, np.nan) for part in PARTS]
+
+
+def growth_mb(readings, minutes):
+    """Prints each part's median in each quarter of the run."""
+    quarter = np.minimum(4 * readings[:, 0] // minutes, 3)
+    medians = np.array([np.nanmedian(readings[quarter == q, 1:], axis=0) for q in range(4)])
+    for part, by_quarter, peak in zip(PARTS, medians.T, np.nanmax(readings[:, 1:], axis=0)):
+        print(f"{part}: {by_quarter.round().tolist()} MB by quarter, at most {peak:.0f}")
+    return medians[3] - medians[1]
 
 
 @contextlib.contextmanager
@@ -154,12 +167,9 @@ def main(minutes=60.0, seed=0, calm_s=15.0):
     print(f"{len(windows)} windows, {np.count_nonzero(np.diff(windows) <= 0)} out of order")
     print(f"States: {dict(Counter(status['state'] for status in statuses))}; exit code {exit_code}")
     print(f"Problems: {statuses[-1]['problems'] or 'none'}")
-    # Histories fill during the first half.
-    later = readings[readings[:, 0] >= minutes / 2]
-    for column, part in enumerate(PARTS, start=1):
-        slope, median = np.polyfit(later[:, 0], later[:, column], 1)[0], np.median(later[:, column])
-        print(f"{part}: {median:.0f} MB, {slope:+.2f} MB a minute over the second half")
+    grown = growth_mb(readings, minutes)
     assert not any((unaccounted, lost, doubled, exit_code)), monitor.output
+    assert grown.max() <= FLAT_MB, f"memory has grown: {dict(zip(PARTS, grown.round()))}"
 
 
 if __name__ == "__main__":
