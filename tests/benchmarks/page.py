@@ -66,7 +66,7 @@ def tour(page, monitor, minutes):
     while time.monotonic() - began < 60 * minutes:
         for view in VIEWS:
             visits[view].append(visit(page, monitor, view, seconds))
-        _, server_mb, browser_mb = memory_mb(monitor)
+        _, server_mb, _, browser_mb = memory_mb(monitor)
         heap_mb = tools.send("Runtime.getHeapUsage")["usedSize"] / 1e6
         readings.append(((time.monotonic() - began) / 60, browser_mb, heap_mb, server_mb))
         print(*(f"{value:.1f}" for value in readings[-1]), sep="\t", flush=True)
