@@ -4,6 +4,9 @@ import re
 
 from tests.manual.pages import PAGES, ROOT
 
+# The reader makes the first.
+NOT_OUR_FILES = {"src/torsoscope/markers/twave/downslope.py", "Node.js"}
+
 
 def prose(page):
     return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
@@ -36,6 +39,23 @@ def test_the_readme_lists_every_page_and_some_page_shows_every_picture():
     assert set(ROOT.glob("docs/**/*.md")) - {file for file, _ in links(PAGES[0])} == set()
     shown = {file for page in PAGES for file, _ in links(page)}
     assert set(ROOT.glob("docs/images/*")) - shown == set()
+
+
+def test_the_source_files_and_test_modules_that_pages_name_exist():
+    tops = ("src", "dashboards", "tests", ".ci")
+    files = [path.as_posix() for top in tops for path in (ROOT / top).rglob("*")]
+    missing = []
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        modules = re.findall(r"-m (tests[\w.]*\w)", text)
+        named = {
+            *re.findall(r"[\w./-]+\.(?:py|js)\b", text),
+            *(m.replace(".", "/") for m in modules),
+        }
+        for name in named - NOT_OUR_FILES:
+            if not any(file.endswith((f"/{name}", f"/{name}.py")) for file in files):
+                missing.append(f"{page.name}: {name}")
+    assert missing == []
 
 
 def test_the_pages_that_messages_and_comments_name_exist():
