@@ -15,12 +15,12 @@ import msgspec
 
 from torsoscope.core.errors import InputError
 from torsoscope.review import ahead, moment, overview, trends
-from torsoscope.review.editing import Editor
+from torsoscope.review.editor import Editor
+from torsoscope.review.error_line import error_line
 from torsoscope.review.pipe import SETUP, STATUS, Ask, Finish, Keep, Order, Start
 from torsoscope.review.record import Follower, Record
 from torsoscope.review.requests import QUESTIONS, Message, Request
 from torsoscope.review.signal_desk import SignalDesk
-from torsoscope.review.trouble import in_words
 
 LOOK_EVERY_S = 0.2
 # A question that comes before the tables waits this long for them.
@@ -75,7 +75,7 @@ class Service:
         try:
             self._send(number, {"ok": True, **work()})
         except Exception as error:
-            self._send(number, {"ok": False, "error": in_words(error)})
+            self._send(number, {"ok": False, "error": error_line(error)})
 
     def _record(self) -> Record:
         self._has_tables.wait(_TABLES_WAIT_S)
@@ -140,7 +140,7 @@ class Service:
             try:
                 ahead.analyse(self._start.ahead, self._folder, go_on)
             except Exception as error:
-                self._troubles["ahead"] = f"The analysis ahead has stopped: {in_words(error)}"
+                self._troubles["ahead"] = f"The analysis ahead has stopped: {error_line(error)}"
                 self._has_tables.set()
             self._ahead_share = None
 
@@ -161,7 +161,7 @@ class Service:
             self._follower.refresh()
             self._troubles.pop("tables", None)
         except Exception as error:
-            self._troubles["tables"] = in_words(error)
+            self._troubles["tables"] = error_line(error)
         with self._reporting:
             record = self._follower.record
             if record:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from torsoscope.core.errors import InputError
+from torsoscope.review.error_line import error_line
 from torsoscope.review.moment import baseline_beat
 from torsoscope.review.record import Record
 from torsoscope.review.requests import Message
-from torsoscope.review.trouble import in_words
 from torsoscope.runs.signal import find_recording
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class SignalDesk:
             self._idle.clear()
             work(signal)
         except (InputError, OSError) as error:  # the disk may be back at the next try
-            self._signal, self._error = None, in_words(error)
+            self._signal, self._error = None, error_line(error)
         finally:
             self.progress = ""
             self._idle.set()

@@ -16,6 +16,7 @@ from torsoscope.runs.corrections.beats import BeatChanges
 from torsoscope.runs.corrections.cache import cache_folder, digest
 from torsoscope.runs.corrections.entries import Entry
 from torsoscope.runs.corrections.episodes import Episodes
+from torsoscope.runs.corrections.events import Events
 from torsoscope.runs.corrections.file import NAME, read_entries
 from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.stages import Progress, Stages
@@ -30,8 +31,7 @@ from torsoscope.runs.corrections.state import (
     status,
 )
 from torsoscope.runs.corrections.summaries import ANGLE, Summaries
-from torsoscope.runs.corrections.tables import CORRECTED, TIME_COLUMNS, Table, Tables
-from torsoscope.runs.corrections.timeline import Timeline
+from torsoscope.runs.corrections.text_table import CORRECTED, TIME_COLUMNS, Table, Tables
 from torsoscope.runs.corrections.wording import in_words
 from torsoscope.runs.reader import Run
 
@@ -92,19 +92,19 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
     stages = Stages(fitting, source, recording, progress)
     stages.exclude_leads()
     tables = {name: stages.table(name) for name in TIME_COLUMNS}
-    line = Timeline(fitting, tables)
+    events = Events(fitting, tables)
     episodes = Episodes(fitting, tables)
-    correct_attempts(fitting, tables, episodes, line)
-    stages.find_beats(episodes.beating_s(), line.automatic_baselines_s)
+    correct_attempts(fitting, tables, episodes, events)
+    stages.find_beats(episodes.beating_s(), events.automatic_baselines_s)
     if stages.amendments.beating_s:
         tables["beats"] = stages.table("beats")
     beats = BeatChanges(fitting, tables["beats"])
 
     n_stages = len(stages.names)
     unmeasured_s = stages.move_baselines(
-        tables["beats"], line.automatic_baselines_s, line.baselines_s
+        tables["beats"], events.automatic_baselines_s, events.baselines_s
     )
-    stages.change_beats(tables["beats"], beats.changes, line.baselines_s)
+    stages.change_beats(tables["beats"], beats.changes, events.baselines_s)
     if len(stages.names) > n_stages or beats.changes:  # `beats` needs its own to stay as it is
         tables["beats"] = stages.table("beats")
     table = tables["beats"]
@@ -114,7 +114,7 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
     rejected = [table.nearest(change.t_s, 0) for change in beats.changes if change.reject]
     edits: dict[str, lead_rows.Edit] = {row[0]: lead_rows.reject for row in rejected if row}
     edits |= {row[0]: lead_rows.drop for row in episodes.drop_beats(table)}
-    Summaries(fitting, tables, Table.read(source, "beats"), line).follow()
+    Summaries(fitting, tables, Table.read(source, "beats"), events).follow()
 
     _commit(fitting, stages, tables, edits)
     stages.cache.tidy()

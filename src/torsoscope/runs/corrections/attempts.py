@@ -3,16 +3,16 @@
 from torsoscope.engine.stimulation.pacing import VF_WAIT_S, VT_WAIT_S
 from torsoscope.runs.corrections.entries import AttemptValues
 from torsoscope.runs.corrections.episodes import Course, Episodes
+from torsoscope.runs.corrections.events import NEAR_S, Events
 from torsoscope.runs.corrections.fitting import Fitting, NotFoundError
-from torsoscope.runs.corrections.tables import Cells, Table, Tables, mark
-from torsoscope.runs.corrections.timeline import NEAR_S, Timeline
+from torsoscope.runs.corrections.text_table import Cells, Table, Tables, mark
 
 _OUTCOMES = {"episode": "vf", "tachycardia": "sustained_vt"}
 # An onset that is put on the S2's own beat may lie this much before the stimulus.
 _EARLY_S = 0.3
 
 
-def correct_attempts(fitting: Fitting, tables: Tables, episodes: Episodes, line: Timeline) -> None:
+def correct_attempts(fitting: Fitting, tables: Tables, episodes: Episodes, events: Events) -> None:
     attempts = tables["attempts"]
     changed = [c for c in episodes.courses if c.moved or "initiation" in c.chosen]
     for course in changed:
@@ -41,17 +41,17 @@ def correct_attempts(fitting: Fitting, tables: Tables, episodes: Episodes, line:
         if values.reject:
             attempts.drop([row])
 
-    _label(attempts, line)
+    _label(attempts, events)
     fitting.each("attempt", take)
 
 
-def _label(attempts: Table, line: Timeline) -> None:
+def _label(attempts: Table, events: Events) -> None:
     for row in attempts.rows:
         t_s = attempts.time(row)
-        phase = line.phase_at(t_s)
+        phase = events.phase_at(t_s)
         attempts.put(row, {"phase": phase.name if phase else ""}, "phase")
-        if line.sites is not None:
-            site = next((text for since_s, text in reversed(line.sites) if since_s <= t_s), "")
+        if events.sites is not None:
+            site = next((text for since_s, text in reversed(events.sites) if since_s <= t_s), "")
             attempts.put(row, {"site": site}, "site")
 
 

@@ -9,7 +9,7 @@ from torsoscope.runs.corrections.amending import REJECTED, BeatChange, Shift
 from torsoscope.runs.corrections.entries import MARKS, BeatValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.placing import SHORTEST_T_MS
-from torsoscope.runs.corrections.tables import Cells, Table, mark
+from torsoscope.runs.corrections.text_table import Cells, Table, mark
 
 # `at_s` names the nearest QRS within this, or else the beat whose T or P wave it lies in.
 _NEAR_S, _LONGEST_BEAT_S, _LONGEST_PR_S = 0.15, 0.85, 0.4

@@ -5,11 +5,11 @@ from functools import partial
 
 from torsoscope.core.results import Tachycardia
 from torsoscope.engine.episodes.tracker import INDUCTION_S
-from torsoscope.runs.corrections.derived import cycle_ms, derive
 from torsoscope.runs.corrections.entries import EpisodeValues
+from torsoscope.runs.corrections.episode_values import cycle_ms, derive
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.merging import NUMBER_COLUMNS, end_of
-from torsoscope.runs.corrections.tables import Cells, Table, Tables, mark
+from torsoscope.runs.corrections.text_table import Cells, Table, Tables, mark
 
 # By kind of entry: its table, its windows' rhythm, and its name.
 _KINDS = {

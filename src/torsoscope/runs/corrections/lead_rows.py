@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.corrections.merging import Match, Merger
-from torsoscope.runs.corrections.tables import CORRECTED, Cells, Table
+from torsoscope.runs.corrections.text_table import CORRECTED, Cells, Table
 
 FILE = "beat_leads.csv"
 _BLOCK_BYTES = 2**22

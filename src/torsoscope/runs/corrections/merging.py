@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from torsoscope.core.cells import to_cell
 from torsoscope.runs.corrections.amending import SAME_BEAT_S
-from torsoscope.runs.corrections.tables import Cells, Table, mark
+from torsoscope.runs.corrections.text_table import Cells, Table, mark
 from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS
 
 NUMBER_COLUMNS = {"beats": "beat", "episodes": "episode", "tachycardias": "tachycardia"}

@@ -9,7 +9,7 @@ from msgspec import Struct
 from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.merging import end_of
 from torsoscope.runs.corrections.summaries import ANGLE
-from torsoscope.runs.corrections.tables import Table
+from torsoscope.runs.corrections.text_table import Table
 
 # The filters, the detectors and the average beat that delineation leans on settle in this time.
 WARM_UP_S = 15.0

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Recording
-from torsoscope.runs.corrections import lead_rows, timeline
+from torsoscope.runs.corrections import events, lead_rows
 from torsoscope.runs.corrections.amending import SAME_BEAT_S, Amendments, BeatChange, LeadSpan
 from torsoscope.runs.corrections.cache import Cache
 from torsoscope.runs.corrections.entries import BeatValues, LeadValues
@@ -22,7 +22,7 @@ from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.merging import Merger
 from torsoscope.runs.corrections.spans import Span, Spans
 from torsoscope.runs.corrections.summaries import ANGLE
-from torsoscope.runs.corrections.tables import TIME_COLUMNS, Table
+from torsoscope.runs.corrections.text_table import TIME_COLUMNS, Table
 
 # Hears the share done, from 0 to 1.
 Progress = Callable[[float], None]
@@ -78,7 +78,7 @@ class Stages:
         fitting.each("lead", take)
         if not excluded:
             return
-        own_s = timeline.baselines_s(self.table("events"))
+        own_s = events.baselines_s(self.table("events"))
         self.amendments = Amendments(tuple(excluded))
         spans = Spans(fitting, self.table("beats"), own_s).of_leads(
             ((lead.from_s, lead.to_s) for lead in excluded), *map(self.table, _EPISODES)

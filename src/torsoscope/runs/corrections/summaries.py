@@ -16,9 +16,9 @@ from torsoscope.engine.repolarization.summary import (
     comparable,
 )
 from torsoscope.runs.corrections.amending import REJECTED
+from torsoscope.runs.corrections.events import Events, PhaseSpan
 from torsoscope.runs.corrections.fitting import Fitting
-from torsoscope.runs.corrections.tables import Cells, Table, Tables, mark
-from torsoscope.runs.corrections.timeline import PhaseSpan, Timeline
+from torsoscope.runs.corrections.text_table import Cells, Table, Tables, mark
 
 # Measured against a beat of the baseline, so that its values before the baseline do not count.
 ANGLE = "theta_pt_deg"
@@ -45,21 +45,21 @@ class _Baseline(NamedTuple):
 class Summaries:
     """`automatic` holds the beats as the analysis left them."""
 
-    def __init__(self, fitting: Fitting, tables: Tables, automatic: Table, line: Timeline) -> None:
-        self._fitting, self._line = fitting, line
+    def __init__(self, fitting: Fitting, tables: Tables, automatic: Table, events: Events) -> None:
+        self._fitting, self._events = fitting, events
         self._beats, self._phases, self._automatic = tables["beats"], tables["phases"], automatic
         self._markers = [c for c in automatic.columns if f"change_{c}" in automatic.columns]
 
     def follow(self) -> None:
         self._name_phases()
         baselines = self._baselines()
-        replaced = self._line.baselines_s != self._line.automatic_baselines_s
-        self._enter_changes(baselines, replaced or self._line.baseline_phase is not None)
+        replaced = self._events.baselines_s != self._events.automatic_baselines_s
+        self._enter_changes(baselines, replaced or self._events.baseline_phase is not None)
         self._summarise(baselines[-1] if baselines else None, replaced)
 
     def _name_phases(self) -> None:
         for row in self._beats.rows:
-            phase = self._line.phase_at(self._beats.time(row))
+            phase = self._events.phase_at(self._beats.time(row))
             self._beats.put(row, {"phase": phase.name if phase else ""}, "phase")
 
     def _beat(self, table: Table, row: Cells) -> Beat:
@@ -78,27 +78,27 @@ class Summaries:
         return [row for row in rows if table.cell(row, "reason") != REJECTED]
 
     def _tally(self, phase: PhaseSpan) -> Tally:
-        tally = Tally(self._line.phases.index(phase) + 1, phase.name, phase.start_s)
-        end_s = self._line.end_s(phase)
-        for row in self._in_phase(self._beats, self._line.from_s(phase), end_s):
+        tally = Tally(self._events.phases.index(phase) + 1, phase.name, phase.start_s)
+        end_s = self._events.end_s(phase)
+        for row in self._in_phase(self._beats, self._events.from_s(phase), end_s):
             tally.add(self._beat(self._beats, row))
         tally.end_s = end_s if math.isfinite(end_s) else tally.end_s
         return tally
 
     def _baselines(self) -> list[_Baseline]:
         everything = frozenset(self._markers)
-        if phase := self._line.baseline_phase:
+        if phase := self._events.baseline_phase:
             summary = self._tally(phase).summary()
             values = {c: value for c, value in summary.values.items() if c in everything}
             if values.pop(ANGLE, None) is not None:
-                values |= self._taken_at(self._beats, self._line.baselines_s[0], ANGLE).values
+                values |= self._taken_at(self._beats, self._events.baselines_s[0], ANGLE).values
             baselines = [_Baseline(-math.inf, summary.kind, values, everything, "phase")]
         else:
             baselines = [
                 self._kept(t_s)
-                if t_s in self._line.automatic_baselines_s
+                if t_s in self._events.automatic_baselines_s
                 else self._taken_at(self._beats, t_s)._replace(changed=everything, by="baseline")
-                for t_s in self._line.baselines_s
+                for t_s in self._events.baselines_s
             ]
         if any(baseline.by and not baseline.values for baseline in baselines):
             self._fitting.remarks.append("The baseline has no measured beat, so gives no changes.")
@@ -121,9 +121,9 @@ class Summaries:
         kind, taken = mode(beat.kind for beat in chosen), FirstValues()
         for beat in chosen:
             taken.take({c: value for c, value in beat.measured.values.items() if c != ANGLE})
-        phase = self._line.phase_at(t_s)
+        phase = self._events.phase_at(t_s)
         for beat in after:
-            if comparable(beat.kind, kind) and self._line.phase_at(beat.t_s) is phase:
+            if comparable(beat.kind, kind) and self._events.phase_at(beat.t_s) is phase:
                 taken.take(beat.measured.values)
         values = {c: value for c, value in taken.medians.items() if c in only or not only}
         return _Baseline(before[-1].t_s, kind, values)
@@ -156,7 +156,7 @@ class Summaries:
 
     def _recovered(self, t_s: float) -> _Baseline:
         """Each value less its change is the baseline's."""
-        times = self._line.automatic_baselines_s
+        times = self._events.automatic_baselines_s
         next_s = min((later_s for later_s in times if later_s > t_s), default=math.inf)
         rows = self._automatic.between(t_s - _MEASURED_AFTER_S, next_s - _MEASURED_AFTER_S)
         if t_s != times[0]:  # those just before it may hold either baseline
@@ -178,7 +178,7 @@ class Summaries:
     def _enter_changes(self, baselines: list[_Baseline], replaced: bool) -> None:
         beats, automatic = self._beats, self._automatic
         before = {automatic.cell(row, "beat"): row for row in automatic.rows}
-        angle_from_s = min(self._line.baselines_s, default=math.inf) - _MEASURED_AFTER_S
+        angle_from_s = min(self._events.baselines_s, default=math.inf) - _MEASURED_AFTER_S
         for row in beats.rows:
             t_s, kind = beats.time(row), beats.text(row, "kind")
             baseline = next((b for b in reversed(baselines) if b.from_s < t_s), None)
@@ -205,21 +205,24 @@ class Summaries:
 
     def _held_before(self, baseline: _Baseline, t_s: float) -> bool:
         """Whether the analysis compared a beat at `t_s` with this baseline too."""
-        times = self._line.automatic_baselines_s
+        times = self._events.automatic_baselines_s
         return not any(baseline.from_s + _MEASURED_AFTER_S < set_s <= t_s for set_s in times)
 
     def _summarise(self, baseline: _Baseline | None, replaced: bool) -> None:
-        table, line = self._phases, self._line
+        table, events = self._phases, self._events
         ends_s = dict(zip(map(id, table.rows), [*table.times()[1:], math.inf], strict=False))
         first, table.rows = next(iter(table.rows), None), []
-        for number, phase in enumerate(line.phases, 1):
+        for number, phase in enumerate(events.phases, 1):
             row, by = phase.row, "phase"
             if row is None:
                 row = table.add({"start_s": phase.start_s}, by)
             else:
                 table.rows.append(row)
-                same_span = (table.time(row), ends_s[id(row)]) == (phase.start_s, line.end_s(phase))
-                same_span &= (row is first) == (line.from_s(phase) < phase.start_s)
+                same_span = (table.time(row), ends_s[id(row)]) == (
+                    phase.start_s,
+                    events.end_s(phase),
+                )
+                same_span &= (row is first) == (events.from_s(phase) < phase.start_s)
                 by = self._changed_by(phase) if same_span else by
             before = table.values(row)
             if by:
@@ -238,7 +241,7 @@ class Summaries:
                         {f"change_{column}": change},
                         by or (baseline and baseline.by) or "baseline",
                     )
-            if phase is line.baseline_phase:
+            if phase is events.baseline_phase:
                 mark(row, "phase")
 
     def _summarised(self) -> list[str]:
@@ -248,7 +251,7 @@ class Summaries:
 
     def _changed_by(self, phase: PhaseSpan) -> str:
         """The kinds of correction that have changed what its beats measure."""
-        span = self._line.from_s(phase), self._line.end_s(phase)
+        span = self._events.from_s(phase), self._events.end_s(phase)
         was, now = self._in_phase(self._automatic, *span), self._in_phase(self._beats, *span)
         if list(map(self._measures, was)) == list(map(self._measures, now)):
             return ""

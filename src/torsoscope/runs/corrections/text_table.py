@@ -92,9 +92,8 @@ class Table:
     def put(self, row: Cells, values: Mapping[str, Any], by: str) -> None:
         """Marks the row if that changes it. Columns that an older run lacks are passed over."""
         for column, value in values.items():
-            if (i := self.columns.get(column)) is None or row[i] == (
-                cell := to_cell(column, value)
-            ):
+            i, cell = self.columns.get(column), to_cell(column, value)
+            if i is None or row[i] == cell:
                 continue
             measured = row[i] and cell and isinstance(value, float) and not column.endswith("_s")
             if not (measured and math.isclose(float(row[i]), value, rel_tol=_ROUNDING)):

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from torsoscope.core.errors import InputError
+from torsoscope.review.error_line import error_line
 from torsoscope.review.record import Record, stamp_of
 from torsoscope.review.requests import Request
-from torsoscope.review.trouble import in_words
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.file import NAME as CORRECTIONS
 
@@ -91,7 +91,7 @@ class Editor:
             except _SupersededError:
                 pass
             except Exception as error:
-                self.failure = in_words(error)
+                self.failure = error_line(error)
                 failed(self.failure)
             finally:
                 self.share = None

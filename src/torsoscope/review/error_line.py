@@ -3,7 +3,7 @@
 from torsoscope.core.errors import InputError
 
 
-def in_words(error: BaseException) -> str:
+def error_line(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:

@@ -12,7 +12,7 @@ from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.episodes.clean_windows import PORTION_S, SMEAR_S, CleanWindows
 from torsoscope.engine.episodes.organization import OrganizationFollower
 from torsoscope.engine.episodes.tracker import CYCLE_LENGTH, DEFAULT_CYCLE_MS, MIN_COMPARED_S, NDI
-from torsoscope.runs.corrections.tables import Cells, Table, Tables
+from torsoscope.runs.corrections.text_table import Cells, Table, Tables
 from torsoscope.runs.reader import Run
 
 # The first cycle is measured up to the detection, which usually comes this long after the onset.

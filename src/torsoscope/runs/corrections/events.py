@@ -1,4 +1,4 @@
-"""Notes, pacing sites, phases and baselines: what the operator put on the run's time line."""
+"""Notes, pacing sites, phases and baselines: the events that the operator made."""
 
 import math
 from bisect import bisect_right
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from torsoscope.engine.repolarization.baseline_choice import standing_s
 from torsoscope.runs.corrections.entries import BaselineValues, NoteValues, PhaseValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
-from torsoscope.runs.corrections.tables import Cells, Table, Tables
+from torsoscope.runs.corrections.text_table import Cells, Table, Tables
 
 # `at_s` names the nearest event within this.
 NEAR_S = 1.0
@@ -28,28 +28,29 @@ def baselines_s(events: Table) -> tuple[float, ...]:
     return tuple(standing_s((events.time(row), events.cell(row, "kind")) for row in events.rows))
 
 
-class Timeline:
+class Events:
     """Corrects events.csv, and knows the phases and baselines that result."""
 
     def __init__(self, fitting: Fitting, tables: Tables) -> None:
         self._fitting = fitting
-        self._events, self._beats = tables["events"], tables["beats"]
+        self._table, self._beats = tables["events"], tables["beats"]
         self.phases = self._automatic_phases(tables["phases"])
         self._opening = next(((phase, phase.start_s) for phase in self.phases), None)
-        self.automatic_baselines_s = self._baselines_s()
+        self.automatic_baselines_s = baselines_s(self._table)
         # The phase whose medians are the baseline.
         self.baseline_phase: PhaseSpan | None = None
-        fitting.each("note", self._note)
+        fitting.each("note", lambda values: self._event("note", values, values.text))
         sites = self._sites()
-        fitting.each("site", self._site)
+        fitting.each("site", lambda values: self._event("site", values, values.text))
         # Each with its time, if the corrections have changed them.
         self.sites = None if self._sites() == sites else self._sites()
-        fitting.each("baseline", self._baseline)
+        # Its text named the beats that it took.
+        fitting.each("baseline", lambda values: self._event("baseline", values, ""))
         fitting.each("phase", self._phase)
         self._open_with_a_phase()
         if self.baseline_phase:
             self._set_baseline_in(self.baseline_phase)
-        self.baselines_s = self._baselines_s()
+        self.baselines_s = baselines_s(self._table)
 
     def phase_at(self, t_s: float) -> PhaseSpan | None:
         later = bisect_right(self.phases, t_s, key=self.from_s)
@@ -65,55 +66,43 @@ class Timeline:
         return later[0].start_s if later else math.inf
 
     def _of_kind(self, kind: str) -> list[Cells]:
-        return [row for row in self._events.rows if self._events.cell(row, "kind") == kind]
-
-    def _baselines_s(self) -> tuple[float, ...]:
-        return baselines_s(self._events)
+        return [row for row in self._table.rows if self._table.cell(row, "kind") == kind]
 
     def _automatic_phases(self, table: Table) -> list[PhaseSpan]:
         events = self._of_kind("phase")
         phases = []
         for row in table.rows:
             phase = PhaseSpan(table.text(row, "phase"), table.time(row), row)
-            if events and self._events.time(events[0]) == phase.start_s:
+            if events and self._table.time(events[0]) == phase.start_s:
                 phase.event = events.pop(0)
             phases.append(phase)
         return phases
 
-    def _note(self, values: NoteValues) -> None:
-        self._event("note", values, values.text)
-
-    def _site(self, values: NoteValues) -> None:
-        self._event("site", values, values.text)
-
     def _sites(self) -> list[tuple[float, str]]:
-        rows = sorted(self._of_kind("site"), key=self._events.time)
-        return [(self._events.time(row), self._events.text(row, "text")) for row in rows]
-
-    def _baseline(self, values: BaselineValues) -> None:
-        self._event("baseline", values, "")  # its text named the beats that it took
+        rows = sorted(self._of_kind("site"), key=self._table.time)
+        return [(self._table.time(row), self._table.text(row, "text")) for row in rows]
 
     def _event(self, kind: str, values: NoteValues | BaselineValues, text: str | None) -> None:
         t_s = None if values.t_s is None else self._fitting.inside("t_s", values.t_s)
         if (at_s := values.at_s) is None:
-            self._events.add({"t_s": t_s, "kind": kind, "text": text}, kind)
+            self._table.add({"t_s": t_s, "kind": kind, "text": text}, kind)
             return
-        near = [row for row in self._of_kind(kind) if abs(self._events.time(row) - at_s) <= NEAR_S]
+        near = [row for row in self._of_kind(kind) if abs(self._table.time(row) - at_s) <= NEAR_S]
         if not near:
             raise NotFoundError(f"there is no {kind} within {NEAR_S:g} s of {at_s:g} s")
-        row = min(reversed(near), key=lambda row: abs(self._events.time(row) - at_s))
+        row = min(reversed(near), key=lambda row: abs(self._table.time(row) - at_s))
         if values.reject:
-            self._events.drop([row])
+            self._table.drop([row])
         else:
             self._edit(row, t_s, text, kind)
 
     def _edit(self, event: Cells, t_s: float | None, text: str | None, by: str) -> None:
         if text is not None:
-            self._events.put(event, {"text": text}, by)
-        if t_s is not None and t_s != self._events.time(event):
-            self._events.drop([event])
-            self._events.put(event, {"t_s": t_s}, by)
-            self._events.insert(event)
+            self._table.put(event, {"text": text}, by)
+        if t_s is not None and t_s != self._table.time(event):
+            self._table.drop([event])
+            self._table.put(event, {"t_s": t_s}, by)
+            self._table.insert(event)
 
     def _phase(self, values: PhaseValues) -> None:
         start_s = values.start_s
@@ -135,7 +124,7 @@ class Timeline:
             self._edit(phase.event, phase.start_s, phase.name, "phase")
         elif phase.name:
             event = {"t_s": phase.start_s, "kind": "phase", "text": phase.name}
-            phase.event = self._events.add(event, "phase")
+            phase.event = self._table.add(event, "phase")
         if values.baseline or (values.baseline is False and self.baseline_phase is phase):
             self.baseline_phase = phase if values.baseline else None
 
@@ -156,7 +145,7 @@ class Timeline:
 
     def _drop_phase(self, phase: PhaseSpan) -> None:
         self.phases.remove(phase)
-        self._events.drop([phase.event] if phase.event else [])
+        self._table.drop([phase.event] if phase.event else [])
         if self.baseline_phase is phase:
             self.baseline_phase = None
 
@@ -187,13 +176,13 @@ class Timeline:
         """The operator's last baseline stays if it lies in the phase; all others go."""
         end_s = min(self.end_s(phase), self._fitting.end_s)
         events = self._of_kind("baseline")
-        inside_s = [t_s for t_s in self._baselines_s() if phase.start_s < t_s <= end_s]
-        kept = [row for row in events if self._events.time(row) in inside_s][-1:]
-        self._events.drop(row for row in events if not kept or row is not kept[0])
+        inside_s = [t_s for t_s in baselines_s(self._table) if phase.start_s < t_s <= end_s]
+        kept = [row for row in events if self._table.time(row) in inside_s][-1:]
+        self._table.drop(row for row in events if not kept or row is not kept[0])
         if kept:
             kept[0][-1] = "phase"
             return
         beats = self._beats.between(phase.start_s, end_s)
         times = [self._beats.time(row) for row in beats if self._beats.cell(row, "t_end_s")]
         t_s = times[_REFERENCE_BEAT + 1] if len(times) > _REFERENCE_BEAT + 1 else end_s
-        self._events.add({"t_s": t_s, "kind": "baseline"}, "phase")
+        self._table.add({"t_s": t_s, "kind": "baseline"}, "phase")
