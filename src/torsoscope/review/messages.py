@@ -9,8 +9,8 @@ from torsoscope.core.results import Beat, Trace
 from torsoscope.core.settings import Settings
 from torsoscope.core.species import SPECIES
 from torsoscope.review.requests import Message
+from torsoscope.runs.layout import MARK_COLUMNS
 
-MARKS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
 # A pig's signals are low-passed far below this, and no screen shows more.
 MAX_DISPLAY_HZ = 512
 # What 256 leads come to at that rate. Fewer leads of a smaller heart may use it up.
@@ -47,8 +47,8 @@ def wave_message(beat: Beat, role: str, most_hz: float) -> Message | None:
         "fs": beat.wave.fs / step,
         "n": len(mv),
         "mv": mv,
-        **{name: getattr(beat, name) for name in MARKS},
-        "marks": beat.marks and {name: getattr(beat.marks, name) for name in MARKS},
+        **{name: getattr(beat, name) for name in MARK_COLUMNS},
+        "marks": beat.marks and {name: getattr(beat.marks, name) for name in MARK_COLUMNS},
         "lead_reasons": beat.marks
         and {str(n): why for n, why in enumerate(beat.marks.reasons) if why},
     }

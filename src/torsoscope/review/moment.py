@@ -14,9 +14,10 @@ from torsoscope.core.settings import HOP_S
 from torsoscope.engine.repolarization.baseline_choice import RECENT_BEATS, of_one_kind
 from torsoscope.engine.repolarization.summary import BASELINE_BEATS
 from torsoscope.review.lead_table import lead_rows
-from torsoscope.review.messages import MARKS, display_hz, trace_message, wave_message
+from torsoscope.review.messages import display_hz, trace_message, wave_message
 from torsoscope.review.record import ROUNDING_S, Record
 from torsoscope.review.requests import Message, Request
+from torsoscope.runs.layout import MARK_COLUMNS
 
 if TYPE_CHECKING:  # it loads the engine
     from torsoscope.review.signal import Signal
@@ -33,7 +34,7 @@ def from_tables(record: Record, request: Request) -> Message:
     return {
         "t_s": t_s,
         "revision": record.revision,
-        "setup": record.setup(record.segment_at(t_s)),
+        "setup": record.setup(record.run.segment_at(t_s)),
         "window": _window_at(record, t_s),
         "beat": _beat_at(record, t_s),
         "waves": {"latest": None, "baseline": None},
@@ -51,7 +52,7 @@ def from_tables(record: Record, request: Request) -> Message:
 
 def add_signal(moment: Message, record: Record, signal: "Signal", request: Request) -> None:
     t_s = moment["t_s"]
-    segment = record.segment_at(t_s)
+    segment = record.run.segment_at(t_s)
     n_leads = len(record.segments[segment]["electrodes"])
     span = checked_span(record, request)
     signal.follow(record, max(t_s, span[1]) if span else t_s)
@@ -86,7 +87,7 @@ def checked_span(record: Record, request: Request) -> tuple[float, float] | None
     if request.start_s is None and request.end_s is None:
         return None
     start_s, end_s = request.time("start_s"), request.time("end_s")
-    segment = record.segments[record.segment_at(request.time())]
+    segment = record.segments[record.run.segment_at(request.time())]
     most_s = MANY_LEADS_MAX_SPAN_S if len(segment["electrodes"]) > MANY_LEADS else MAX_SPAN_S
     if not 0 <= end_s - start_s <= most_s + ROUNDING_S:
         raise InputError(f"signal is sent {most_s:g} s at a time; give a shorter span, in order")
@@ -98,7 +99,7 @@ def checked_span(record: Record, request: Request) -> tuple[float, float] | None
 def baseline_beat(record: Record, t_s: float) -> Message | None:
     """Of the beats of the baseline that holds at `t_s`, the one with the middle QT."""
     set_s = max((at_s for at_s in record.baselines_s if at_s <= t_s), default=None)
-    if set_s is None or record.segment_at(set_s) != record.segment_at(t_s):
+    if set_s is None or record.run.segment_at(set_s) != record.run.segment_at(t_s):
         return None
     beats, places = record.beats, _taken_at(record, set_s)
     if not len(places):  # it was set before any beat, and took the first
@@ -122,7 +123,7 @@ def _baseline_values(record: Record, t_s: float) -> dict[str, Message]:
 
 def _measured(record: Record, t_s: float) -> NDArray[np.intp]:
     """The places of the beats that have a T end, from the start of that moment's segment on."""
-    beats, (first_s, _) = record.beats, record.segment_span(record.segment_at(t_s))
+    beats, (first_s, _) = record.beats, record.segment_span(record.run.segment_at(t_s))
     return np.flatnonzero(np.isfinite(beats["t_end_s"]) & (beats.t_s >= first_s))
 
 
@@ -169,7 +170,7 @@ def _explain(row: Message, measured: Measured, columns: list[str]) -> None:
 
 def _as_in_tables(found: Beat, row: Message, record: Record) -> Beat:
     """An analysis that starts elsewhere may put a mark elsewhere; the tables' is the one shown."""
-    segment = record.segments[record.segment_at(row["t_s"])]
+    segment = record.segments[record.run.segment_at(row["t_s"])]
     marks, per_lead = found.marks, dict(found.measured.per_lead)
     if stored := lead_rows(record.run.folder, row["beat"]):
         invasive = {m["column"] for m in record.run.info["markers"] if m["invasive"]}
@@ -180,10 +181,12 @@ def _as_in_tables(found: Beat, row: Message, record: Record) -> Beat:
 
         columns = next(iter(stored.values())).keys()
         per_lead |= {column: of_leads(column) for column in record.markers("beat") & columns}
-        marks = marks and Marks(**{name: of_leads(name) for name in MARKS}, reasons=marks.reasons)
+        marks = marks and Marks(
+            **{name: of_leads(name) for name in MARK_COLUMNS}, reasons=marks.reasons
+        )
     return replace(
         found,
-        **{name: row[name] for name in ("beat", "t_s", *MARKS)},
+        **{name: row[name] for name in ("beat", "t_s", *MARK_COLUMNS)},
         marks=marks,
         measured=replace(found.measured, per_lead=per_lead),
     )

@@ -18,13 +18,11 @@ from torsoscope.review.table import Table
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.file import NAME as CORRECTIONS
 from torsoscope.runs.corrections.state import APPLIED
+from torsoscope.runs.layout import REVISED_TABLES, TIME_COLUMNS
 from torsoscope.runs.reader import Run
 from torsoscope.runs.transaction import is_being_written
 from torsoscope.runs.vulnerability import ScanSteps
 
-# A running analysis adds rows to the first, and writes the others anew.
-_GROWING = ("windows", "beats", "events", "attempts")
-_REWRITTEN = ("episodes", "tachycardias", "phases")
 _MISSING_S = re.compile(r"[\d.]+(?= s missing)")
 # Times in the tables are rounded to microseconds.
 ROUNDING_S = 2e-6
@@ -40,7 +38,7 @@ class Record:
         self.windows, self.beats = tables["windows"], tables["beats"]
         self.events, self.episodes = tables["events"], tables["episodes"]
         self.growing = status.recording
-        self.segments: list[Message] = run.info.get("segments", [])
+        self.segments = run.segments
         self.start_s: float = run.info.get("start_s", 0.0)
         reached_s = float(self.windows.t_s[-1]) if len(self.windows) else self.start_s
         self.end_s: float = run.info.get("end_s", reached_s)
@@ -72,9 +70,6 @@ class Record:
     def markers(self, table: str) -> list[str]:
         return [m["column"] for m in self.run.info["markers"] if m["table"] == table]
 
-    def segment_at(self, t_s: float) -> int:
-        return max(0, sum(segment["start_s"] <= t_s for segment in self.segments) - 1)
-
     def segment_span(self, number: int) -> tuple[float, float]:
         later = self.segments[number + 1 :]
         return self.segments[number]["start_s"], later[0]["start_s"] if later else math.inf
@@ -87,18 +82,15 @@ class Record:
     def in_episode(self, t_s: float) -> bool:
         return bool(np.any((self.episodes.t_s <= t_s) & ~(self.episodes["end_s"] < t_s)))
 
-    def latest_event(self, kind: str, t_s: float) -> Message | None:
-        places = np.flatnonzero(self.events["kind"][: self.events.count_until(t_s)] == kind)
-        return self.events.row(places[-1]) if len(places) else None
-
     def named(self, kind: str, t_s: float) -> str:
         """The phase, or the pacing site."""
-        event = self.latest_event(kind, t_s + ROUNDING_S)
-        return event["text"] if event else ""
+        events = self.events
+        places = np.flatnonzero(events["kind"][: events.count_until(t_s + ROUNDING_S)] == kind)
+        return events["text"][places[-1]] if len(places) else ""
 
     def bad_leads(self, t_s: float) -> dict[str, str]:
         """Label and reason of the surface leads that were left out."""
-        segment, events = self.segments[self.segment_at(t_s)], self.events
+        segment, events = self.segments[self.run.segment_at(t_s)], self.events
         places = events.where("kind", ["lead_bad", "lead_good"])
         times_s = events.t_s[places]
         places = places[(times_s > segment["start_s"]) & (times_s <= t_s + ROUNDING_S)]
@@ -158,7 +150,7 @@ class Follower:
             return self.record
 
     def _look(self) -> dict[str, object]:
-        tables = (f"{name}.csv" for name in (*_GROWING, *_REWRITTEN))
+        tables = (f"{name}.csv" for name in TIME_COLUMNS)
         names = ("run.json", CORRECTIONS, APPLIED, *tables)
         return {name: stamp_of(self.folder / name) for name in names}
 
@@ -168,22 +160,22 @@ class Follower:
             # The writer may have ended, with its last rows, since the files were looked at.
             stamps = self._look() | {name: stamps[name] for name in (CORRECTIONS, APPLIED)}
         run = Run(self.folder)
-        if "markers" not in run.info and run.info.get("segments"):
+        if "markers" not in run.info and run.segments:
             raise InputError(f"{self.folder}/run.json is incomplete; restore it, or analyse again")
         same = known is not None and known.corrections.revision == status.revision
         tables = {}
-        for name in (*_GROWING, *_REWRITTEN):
+        for name in TIME_COLUMNS:
             file = f"{name}.csv"
             if known and same and stamps[file] == self._stamps[file]:
                 tables[name] = known.tables[name]
             else:
-                grew = known and same and known.growing and name in _GROWING
+                grew = known and same and known.growing and name not in REVISED_TABLES
                 start = known.tables[name] if known and grew else Table()
                 tables[name] = start.extended(self.folder / file)
         state = (status.revision, stamps[CORRECTIONS], status.pending, status.recording)
         revision = hashlib.sha256(repr(state).encode()).hexdigest()[:12]
         self._stamps = stamps
-        if run.info.get("segments"):
+        if run.segments:
             self.record = Record(run, tables, status, revision)
 
 

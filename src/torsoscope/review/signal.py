@@ -1,7 +1,6 @@
 """The signal of a moment, from the recording: put through the engine again, a little at a time."""
 
 import gc
-import itertools
 import math
 import threading
 from collections.abc import Iterator
@@ -12,11 +11,10 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from torsoscope.core.analysis import Analysis
 from torsoscope.core.leads import Leads
 from torsoscope.core.results import Beat, Rhythm, Trace, Window
 from torsoscope.core.settings import HOP_S
-from torsoscope.core.stream import Item, Recording, StreamDescription
+from torsoscope.core.stream import Item, described
 from torsoscope.engine.conditioning.filters import lowpass_hz
 from torsoscope.engine.engine import Engine
 from torsoscope.engine.leads.selection import select_leads
@@ -45,7 +43,7 @@ class Signal:
     def __init__(self, record: Record, file: Path | None) -> None:
         self._file = file
         self._record = record
-        self._recording, self._analysis = self._open()
+        self._recording, self.analysis = open_signal(record.run, file)
         # A record reads its own when first asked, and by then they may be a later record's.
         self._amendments = record.amendments
         # The one that measures, and the one that gives traces.
@@ -61,7 +59,8 @@ class Signal:
         if record.corrections.revision != known.corrections.revision:
             another_run = record.run.info.get("created") != known.run.info.get("created")
             if another_run:
-                (self._recording, self._analysis), self._leads = self._open(), {}
+                self._recording, self.analysis = open_signal(record.run, self._file)
+                self._leads = {}
             self._passes = {}  # they follow the rhythm of the tables that they began with
             if another_run or record.amendments != self._amendments:
                 self._amendments = record.amendments
@@ -79,20 +78,16 @@ class Signal:
         gc.collect()
 
     def lowpass_hz(self, segment: int) -> float | None:
-        settings, fs = self._analysis.settings, self._record.segments[segment]["source"]["fs"]
+        settings, fs = self.analysis.settings, self._record.segments[segment]["source"]["fs"]
         return None if settings.raw else lowpass_hz(settings.species, fs)
 
-    @property
-    def analysis(self) -> Analysis:
-        return self._analysis
-
     def window(self, t_s: float) -> Window | None:
-        found = self._pass(self._record.segment_at(t_s - HOP_S), t_s, measuring=True)
+        found = self._pass(self._record.run.segment_at(t_s - HOP_S), t_s, measuring=True)
         found.advance(t_s + _LAG_S)
         return next((w for w in found.windows if abs(w.t_s - t_s) < HOP_S / 2), None)
 
     def beat(self, t_s: float) -> Beat | None:
-        found = self._pass(self._record.segment_at(t_s), t_s, measuring=True)
+        found = self._pass(self._record.run.segment_at(t_s), t_s, measuring=True)
         while True:
             near = (beat for beat in found.beats if abs(beat.t_s - t_s) <= SAME_BEAT_S)
             beat = min(near, key=lambda beat: abs(beat.t_s - t_s), default=None)
@@ -126,9 +121,6 @@ class Signal:
                 due_s = stop_s
         return [_joined(stretch) for stretch in stretches]
 
-    def _open(self) -> tuple[Recording, Analysis]:
-        return open_signal(self._record.run, self._file)
-
     def _pass(self, segment: int, t_s: float, measuring: bool) -> Pass:
         """One that has `t_s`, or gets there sooner than a new one would."""
         first_s = self._record.segment_span(segment)[0]
@@ -148,7 +140,7 @@ class Signal:
         return found
 
     def _begin(self, start_s: float, settled_s: float, segment: int, measuring: bool) -> Pass:
-        record, description = self._record, self._recording.description
+        record = self._record
         # A fault that began before the lead-in may take longer than that to be found again.
         known = [
             LeadSpan(label, 0.0, min(record.good_again_s(label, start_s), _FOR_EVER_S), True, False)
@@ -157,15 +149,12 @@ class Signal:
         amended = replace(self._amendments, leads=(*self._amendments.leads, *known))
         # A segment's rounded start may lie a hair inside the one before.
         items = self._in_turn(amended.items(self._recording, start_s + (1e-5 if segment else 0.0)))
-        if isinstance(first := next(items, None), StreamDescription):
-            description = first
-        elif first is not None:
-            items = itertools.chain([first], items)
+        description, items = described(self._recording, items)
         if segment not in self._leads:
-            self._leads[segment] = select_leads(description, self._analysis)
+            self._leads[segment] = select_leads(description, self.analysis)
         engine = Engine(
             description,
-            self._analysis,
+            self.analysis,
             start_s,
             amend=amended.beat,
             overrule=partial(_rhythm, self._record.windows),

@@ -14,7 +14,7 @@ from torsoscope.review.error_line import error_line
 from torsoscope.review.moment import baseline_beat
 from torsoscope.review.record import Record
 from torsoscope.review.requests import Message
-from torsoscope.runs.signal import find_recording
+from torsoscope.runs.signal import find_recording, last_known
 
 if TYPE_CHECKING:
     from torsoscope.review.signal import Signal
@@ -73,10 +73,9 @@ class SignalDesk:
             info = record.run.info
             if info["mode"] == "live" and not info.get("recording", True):
                 return "This run was not recorded, so it has tables but no signal."
-            was = info.get("recording_path") or info.get("recording") or info["source"]["origin"]
             return (
-                f"The recording ({was}) was not found, so there are tables but no signal. "
-                "Name it with `torsoscope review FOLDER --recording FILE`."
+                f"The recording ({last_known(record.run)}) was not found, so there are tables but "
+                "no signal. Name it with `torsoscope review FOLDER --recording FILE`."
             )
         return self._error
 

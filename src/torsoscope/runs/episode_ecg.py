@@ -1,15 +1,13 @@
 """Keeps each episode's ECG beside the tables, so that a report needs no recording."""
 
-import io
 from collections import deque
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from torsoscope.core.montage import ECG12_LEADS
 from torsoscope.core.results import Episode, Result, Segment, Trace
-from torsoscope.runs.reader import FORMAT_VERSION, episode_ecg_path
+from torsoscope.runs.reader import Ecg
 
 BEFORE_S, AFTER_S = 4.0, 3.0
 # An onset is found up to this long after it happened.
@@ -20,14 +18,11 @@ MOST_LEADS = 12
 STORED_FS = 250
 
 
-def _store(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    path.write_bytes(content)
-
-
 class EpisodeEcg:
-    def __init__(self, folder: Path, store: Callable[[Path, bytes], None] = _store) -> None:
-        self._folder, self._store = folder, store
+    """`keep` is given each episode's number and ECG, once that is whole."""
+
+    def __init__(self, keep: Callable[[int, Ecg], None]) -> None:
+        self._keep = keep
         self._traces: deque[Trace] = deque()
         self._labels: tuple[str, ...] = ()
         self._shown = np.arange(0)
@@ -74,11 +69,6 @@ class EpisodeEcg:
         if not traces or not self._labels:
             return
         step = max(1, int(traces[0].fs // STORED_FS))
-        np.savez(
-            content := io.BytesIO(),
-            version=FORMAT_VERSION,
-            t_s=np.concatenate([t.t_s + np.arange(len(t.surface)) / t.fs for t in traces])[::step],
-            mv=np.concatenate([trace.surface for trace in traces])[::step],
-            labels=np.array(self._labels),
-        )
-        self._store(episode_ecg_path(self._folder, episode.episode), content.getvalue())
+        t_s = np.concatenate([t.t_s + np.arange(len(t.surface)) / t.fs for t in traces])
+        mv = np.concatenate([trace.surface for trace in traces])
+        self._keep(episode.episode, Ecg(t_s[::step], mv[::step], list(self._labels)))

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from torsoscope.core.results import Result
-from torsoscope.core.stream import described
-from torsoscope.engine.engine import Engine
 from torsoscope.runs import corrections
+from torsoscope.runs.corrections.reanalysis import results_of
 from torsoscope.runs.reader import Run
 from torsoscope.runs.signal import open_signal
 
@@ -27,15 +26,5 @@ class Excerpts:
     def results(self, start_s: float, end_s: float) -> Iterator[Result]:
         """Those of the span, and of a little before and after."""
         start_s = max(self.run.info["start_s"], start_s - LEAD_IN_S)
-        items = self._amended.items(self.recording, start_s, end_s + LEAD_OUT_S)
-        description, items = described(self.recording, items)
-        engine = Engine(
-            description,
-            self.analysis,
-            start_s,
-            amend=self._amended.beat,
-            overrule=self._amended.rhythm,
-        )
-        for item in items:
-            yield from engine.results(item)
-        yield from engine.finish()
+        parts = [(start_s, end_s + LEAD_OUT_S)]
+        return results_of(self.recording, self.analysis, self._amended, parts)

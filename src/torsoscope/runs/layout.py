@@ -10,6 +10,14 @@ from torsoscope.core.results import (
 )
 from torsoscope.markers.catalogue import all_markers
 
+# By table: the column that places a row in time. beat_leads.csv has none.
+TIME_COLUMNS = {
+    "windows": "t_s", "beats": "t_s", "episodes": "onset_s", "tachycardias": "onset_s",
+    "events": "t_s", "attempts": "t_s", "phases": "start_s",
+}  # fmt: skip
+TABLE_NAMES = (*TIME_COLUMNS, "beat_leads")
+# A running analysis writes these anew, since their rows change; it adds rows to the others.
+REVISED_TABLES = ("episodes", "tachycardias", "phases")
 MARK_COLUMNS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
 
 

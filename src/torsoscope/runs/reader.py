@@ -1,6 +1,7 @@
 """Reads a run folder back."""
 
 import csv
+import io
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,6 +31,11 @@ class Ecg(NamedTuple):
     mv: Singles  # (samples, leads)
     labels: list[str]
 
+    def as_npz(self) -> bytes:
+        content = io.BytesIO()
+        np.savez(content, version=FORMAT_VERSION, t_s=self.t_s, mv=self.mv, labels=self.labels)
+        return content.getvalue()
+
 
 def episode_ecg_path(folder: Path, episode: int) -> Path:
     return folder / "episode_ecg" / f"{episode:03d}.npz"
@@ -58,6 +64,15 @@ class Run:
         """Of the T-wave markers. A run that names none was made when there were only our own."""
         return str(self.info.get("settings", {}).get("definitions", "torsoscope"))
 
+    @property
+    def segments(self) -> list[dict[str, Any]]:
+        """One for each shape of the stream; none before the first sample."""
+        segments: list[dict[str, Any]] = self.info.get("segments", [])
+        return segments
+
+    def segment_at(self, t_s: float) -> int:
+        return max(0, sum(segment["start_s"] <= t_s for segment in self.segments) - 1)
+
     def table(self, name: str) -> list[Row]:
         """The rows of `<name>.csv`: numbers as numbers, None where one is missing."""
         return list(self.rows(name))
@@ -82,14 +97,11 @@ class Run:
 
     def episode_ecg(self, episode: int) -> Ecg | None:
         """From shortly before its onset to shortly after its end, without its baseline."""
-        return read_ecg(episode_ecg_path(self.folder, episode))
-
-
-def read_ecg(path: Path) -> Ecg | None:
-    if not path.exists():
-        return None
-    with np.load(path) as stored:
-        return Ecg(stored["t_s"], stored["mv"], stored["labels"].tolist())
+        path = episode_ecg_path(self.folder, episode)
+        if not path.exists():
+            return None
+        with np.load(path) as stored:
+            return Ecg(stored["t_s"], stored["mv"], stored["labels"].tolist())
 
 
 def value_of_cell(column: str, cell: str) -> float | int | str | None:

@@ -15,8 +15,8 @@ from torsoscope.core.results import (
     Segment,
     Tachycardia,
     Window,
-)  # fmt: skip
-from torsoscope.runs.layout import MARK_COLUMNS, per_lead_columns
+)
+from torsoscope.runs.layout import MARK_COLUMNS, REVISED_TABLES, per_lead_columns
 
 _TABLE_OF = {Window: "windows", Beat: "beats", Event: "events", Attempt: "attempts"}
 
@@ -27,7 +27,7 @@ class RowSorter:
         self._leads: Leads | None = None
         self._columns = per_lead_columns(invasive=False), per_lead_columns(invasive=True)
         # Rows that a later result replaces, by table and number.
-        self.revised: dict[str, dict[int, Row]] = {"episodes": {}, "tachycardias": {}, "phases": {}}
+        self.revised: dict[str, dict[int, Row]] = {table: {} for table in REVISED_TABLES}
         self.changed: set[str] = set()
 
     def add(self, result: Result) -> Iterator[tuple[str, Row]]:

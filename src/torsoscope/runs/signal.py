@@ -57,6 +57,12 @@ def find_recording(run: Run) -> Path | None:
     return next((place for place in places if place.is_file()), None)
 
 
+def last_known(run: Run) -> str:
+    """Where its recording was, for a message that it is not found."""
+    info = run.info
+    return str(info.get("recording_path") or info.get("recording") or info["source"]["origin"])
+
+
 def open_signal(run: Run, file: Path | None = None) -> tuple[Recording, Analysis]:
     """The run's recording, or `file` in its place, and the analysis that gave its tables."""
     source = run.info.get("source")
@@ -64,9 +70,8 @@ def open_signal(run: Run, file: Path | None = None) -> tuple[Recording, Analysis
         raise InputError(f"{run.folder} ended before its first sample; there is no signal")
     path = file or find_recording(run)
     if path is None:
-        was = run.info.get("recording_path") or run.info.get("recording") or source["origin"]
         raise InputError(
-            f"the recording of {run.folder} ({was}) was not found; "
+            f"the recording of {run.folder} ({last_known(run)}) was not found; "
             "put it into that folder, or name it with --recording"
         )
     settings = msgspec.convert(run.info["settings"] | {"definitions": run.definitions}, Settings)

@@ -6,16 +6,12 @@ from typing import TYPE_CHECKING
 
 from torsoscope.core.errors import InputError, as_path
 from torsoscope.core.results import Row
+from torsoscope.runs.layout import TABLE_NAMES
 from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS, Run
 from torsoscope.runs.spared import whole_tables
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-# Users keep tables of their own in a run's folder too.
-TABLE_NAMES = (
-    "windows", "beats", "beat_leads", "episodes", "tachycardias", "attempts", "phases", "events",
-)  # fmt: skip
 
 
 class UnknownTableError(InputError, KeyError):
@@ -76,7 +72,7 @@ class RunTables(_Frames):
         self.folder, self.info = run.folder, run.info
         self._columns = {}
         for path in sorted(run.folder.glob("*.csv")):
-            if path.stem in TABLE_NAMES:
+            if path.stem in TABLE_NAMES:  # users keep tables of their own there too
                 with path.open(encoding="utf-8-sig") as file:
                     self._columns[path.stem] = file.readline().strip().split(",")
 

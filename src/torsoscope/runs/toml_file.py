@@ -8,16 +8,21 @@ from typing import Any
 from torsoscope.core.errors import InputError
 
 
+def encoding_of(content: bytes) -> str:
+    """Notepad and PowerShell add a byte-order mark, or save UTF-16."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
+
+
 def read_toml(path: Path, version: int) -> dict[str, Any]:
     """The file's tables, without its `version`, which may not be newer than the one given."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
-    # Notepad and PowerShell add a byte-order mark, or save UTF-16.
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        tables = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+        tables = tomllib.loads(content.decode(encoding_of(content)))
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is not Unicode text; save it as UTF-8") from error
     except tomllib.TOMLDecodeError as error:

@@ -20,7 +20,7 @@ from torsoscope.markers.catalogue import all_markers
 from torsoscope.runs.episode_ecg import EpisodeEcg
 from torsoscope.runs.files import INFO, RunFiles
 from torsoscope.runs.layout import table_columns
-from torsoscope.runs.reader import FORMAT_VERSION
+from torsoscope.runs.reader import FORMAT_VERSION, Ecg, episode_ecg_path
 from torsoscope.runs.rows import RowSorter
 
 # `RunWriter` flushes by itself after so much.
@@ -41,10 +41,10 @@ class RunContent:
         self.files = files
         self._columns = table_columns(per_lead)
         self._sorter = RowSorter(per_lead)
-        self._ecg = EpisodeEcg(Path(), lambda path, data: files.replace(path.as_posix(), data))
+        self._ecg = EpisodeEcg(self._add_ecg)
         for table, columns in self._columns.items():
             if table not in self._sorter.revised:
-                files.append(f"{table}.csv", _csv([columns]))
+                files.append(f"{table}.csv", csv_bytes([columns]))
         self._sorter.changed.update(self._sorter.revised)
         self._info: dict[str, Any] = {
             "product": "torsoscope",
@@ -63,7 +63,7 @@ class RunContent:
 
     def write(self, result: Result) -> None:
         for table, rows in groupby(self._sorter.add(result), itemgetter(0)):
-            self.files.append(f"{table}.csv", _csv(self._cells(table, row) for _, row in rows))
+            self.files.append(f"{table}.csv", csv_bytes(self._cells(table, row) for _, row in rows))
         self._ecg.add(result)
         if isinstance(result, Segment):
             self._add_segment(result)
@@ -75,7 +75,7 @@ class RunContent:
         while self._sorter.changed:
             table = self._sorter.changed.pop()
             rows = (self._cells(table, row) for row in self._sorter.revised[table].values())
-            self.files.replace(f"{table}.csv", _csv([self._columns[table], *rows]))
+            self.files.replace(f"{table}.csv", csv_bytes([self._columns[table], *rows]))
 
     def describe(self, **extra: Any) -> None:
         """Add to run.json."""
@@ -88,6 +88,9 @@ class RunContent:
 
     def _cells(self, table: str, row: Row) -> list[str]:
         return [to_cell(c, row[c]) if c in row else "" for c in self._columns[table]]
+
+    def _add_ecg(self, episode: int, ecg: Ecg) -> None:
+        self.files.replace(episode_ecg_path(Path(), episode).as_posix(), ecg.as_npz())
 
     def _add_segment(self, segment: Segment) -> None:
         description, leads = segment.description, segment.leads
@@ -186,7 +189,7 @@ def save_run(content: RunContent, extra: dict[str, Any]) -> OSError | None:
     return error
 
 
-def _csv(rows: Iterable[Iterable[str]]) -> bytes:
+def csv_bytes(rows: Iterable[Iterable[str]]) -> bytes:
     text = io.StringIO(newline="")
     csv.writer(text).writerows(rows)
     return text.getvalue().encode(errors="replace")

@@ -12,12 +12,12 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.results import BeatKind, Marks, Rhythm
 from torsoscope.core.stream import Action, Chunk, Gap, Item, Recording, StreamDescription
 from torsoscope.runs.corrections.placing import with_t_end
+from torsoscope.runs.layout import MARK_COLUMNS
 
 REJECTED = "rejected"
 # An analysis that starts elsewhere finds the same beat within this.
 SAME_BEAT_S = 0.04
 _OUT_OF_ORDER = "marks out of order"
-_MARK_COLUMNS = ("qrs_on_s", "t_on_s", "t_peak_s", "t_end_s")
 
 
 class LeadSpan(Struct, frozen=True):
@@ -165,8 +165,8 @@ def _shifted(found: DelineatedBeat, shifts: list[Shift]) -> DelineatedBeat:
         return found
     first_s = found.wave.start_s
     last_s = first_s + (len(found.wave.mv) - 1) / found.wave.fs
-    per_lead = {column: getattr(found.marks, column).copy() for column in _MARK_COLUMNS}
-    all_lead = {column: getattr(found, column) for column in _MARK_COLUMNS}
+    per_lead = {column: getattr(found.marks, column).copy() for column in MARK_COLUMNS}
+    all_lead = {column: getattr(found, column) for column in MARK_COLUMNS}
     for shift in shifts:
         if shift.lead is None and all_lead[shift.column] is not None:
             all_lead[shift.column] += shift.ms / 1000
@@ -175,7 +175,7 @@ def _shifted(found: DelineatedBeat, shifts: list[Shift]) -> DelineatedBeat:
         np.clip(per_lead[column], first_s, last_s, out=per_lead[column])
         if all_lead[column] is not None:
             all_lead[column] = min(max(all_lead[column], first_s), last_s)
-    onsets, peaks, ends = (per_lead[column] for column in _MARK_COLUMNS[1:])
+    onsets, peaks, ends = (per_lead[column] for column in MARK_COLUMNS[1:])
     crossed = (onsets > peaks) | (peaks > ends)
     onsets[crossed] = peaks[crossed] = ends[crossed] = np.nan
     reasons = zip(crossed, found.marks.reasons, strict=True)

@@ -12,6 +12,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.runs import transaction
 from torsoscope.runs.corrections import lead_rows
 from torsoscope.runs.corrections.attempts import correct_attempts
+from torsoscope.runs.corrections.baselines import ANGLE
 from torsoscope.runs.corrections.beats import BeatChanges
 from torsoscope.runs.corrections.cache import cache_folder, digest
 from torsoscope.runs.corrections.entries import Entry
@@ -30,9 +31,10 @@ from torsoscope.runs.corrections.state import (
     read_history,
     status,
 )
-from torsoscope.runs.corrections.summaries import ANGLE, Summaries
-from torsoscope.runs.corrections.text_table import CORRECTED, TIME_COLUMNS, Table, Tables
+from torsoscope.runs.corrections.summaries import Summaries
+from torsoscope.runs.corrections.text_table import CORRECTED, Table, Tables
 from torsoscope.runs.corrections.wording import in_words
+from torsoscope.runs.layout import TIME_COLUMNS
 from torsoscope.runs.reader import Run
 
 _REPORT = "report.html"
@@ -114,7 +116,7 @@ def _correct(fitting: Fitting, progress: Progress | None, recording: Path | None
     rejected = [table.nearest(change.t_s, 0) for change in beats.changes if change.reject]
     edits: dict[str, lead_rows.Edit] = {row[0]: lead_rows.reject for row in rejected if row}
     edits |= {row[0]: lead_rows.drop for row in episodes.drop_beats(table)}
-    Summaries(fitting, tables, Table.read(source, "beats"), events).follow()
+    Summaries(fitting, tables, stages.automatic_beats, events).follow()
 
     _commit(fitting, stages, tables, edits)
     stages.cache.tidy()

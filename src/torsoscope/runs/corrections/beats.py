@@ -3,13 +3,13 @@
 from collections import Counter
 from itertools import pairwise
 
-from torsoscope.core.results import BEAT_COLUMNS
 from torsoscope.engine.repolarization.summary import comparable
 from torsoscope.runs.corrections.amending import REJECTED, BeatChange, Shift
 from torsoscope.runs.corrections.entries import MARKS, BeatValues
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.placing import SHORTEST_T_MS
 from torsoscope.runs.corrections.text_table import Cells, Table, mark
+from torsoscope.runs.layout import MARK_COLUMNS
 
 # `at_s` names the nearest QRS within this, or else the beat whose T or P wave it lies in.
 _NEAR_S, _LONGEST_BEAT_S, _LONGEST_PR_S = 0.15, 0.85, 0.4
@@ -131,8 +131,8 @@ class BeatChanges:
         if label is None:
             return None
         label = self._fitting.label(label, "leads")
-        segments = self._fitting.run.info["segments"]
-        labels = next((s for s in reversed(segments) if s["start_s"] <= t_s), segments[0])["leads"]
+        run = self._fitting.run
+        labels = run.segments[run.segment_at(t_s)]["leads"]
         if label not in labels:
             raise NotFoundError(f"the stream has no lead '{label}' at {t_s:g} s")
         return labels.index(label)
@@ -173,7 +173,7 @@ class BeatChanges:
 
     def _marks(self, row: Cells, shifts: list[Shift]) -> dict[str, float]:
         """The all-lead marks that the beat has, shifted."""
-        found = {c: self._beats.number(row, c) for c in BEAT_COLUMNS if c[:-2] in MARKS}
+        found = {c: self._beats.number(row, c) for c in MARK_COLUMNS}
         shifts = [shift for shift in shifts if shift.lead is None]
         if found["t_end_s"] is None and (first := next((s for s in shifts if s.placed), None)):
             found["t_end_s"] = self._beats.time(row) + first.ms / 1000

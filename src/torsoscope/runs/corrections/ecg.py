@@ -1,16 +1,12 @@
 """The ECG of an episode as it is corrected, for the report."""
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Episode, Row
-from torsoscope.runs.corrections.spans import SETTLE_S
 from torsoscope.runs.corrections.state import amendments
 from torsoscope.runs.episode_ecg import AFTER_S, BEFORE_S, EpisodeEcg
-from torsoscope.runs.reader import Ecg, Run, episode_ecg_path, read_ecg
+from torsoscope.runs.reader import Ecg, Run
 
 # The stored ECG serves if it still shows this much on either side.
 _LEAST_MARGIN_S = 2.0
@@ -29,25 +25,21 @@ def episode_ecg(run: Run, episode: Row) -> Ecg | None:
     if stored and not other_leads and _holds(stored, first_s) and _holds(stored, last_s):
         return _cropped(stored, onset_s, end_s)
 
-    from torsoscope.runs.corrections.reanalysis import results_of  # loads numba
-    from torsoscope.runs.signal import open_signal
+    from torsoscope.runs.excerpts import Excerpts  # loads numba
 
     try:
-        recording, analysis = open_signal(run)
+        excerpts = Excerpts(run)
     except InputError:
         return stored and _cropped(stored, onset_s, end_s)
-    part = max(run.info["start_s"], onset_s - BEFORE_S - SETTLE_S), end_s + AFTER_S + 0.5
-    with tempfile.TemporaryDirectory() as folder:
-        keeper = EpisodeEcg(Path(folder))
-        for place, result in enumerate(results_of(recording, analysis, amended, [part])):
-            if not isinstance(result, Episode):
-                keeper.add(result)
-            if place == 0:
-                keeper.add(
-                    Episode(episode=number, onset_s=onset_s, detected_s=onset_s, end_s=end_s)
-                )
-        keeper.close()
-        return read_ecg(episode_ecg_path(Path(folder), number))
+    made: dict[int, Ecg] = {}
+    keeper = EpisodeEcg(made.__setitem__)
+    for place, result in enumerate(excerpts.results(onset_s - BEFORE_S, end_s + AFTER_S)):
+        if not isinstance(result, Episode):
+            keeper.add(result)
+        if place == 0:  # the segment, which would have closed it
+            keeper.add(Episode(episode=number, onset_s=onset_s, detected_s=onset_s, end_s=end_s))
+    keeper.close()
+    return made.get(number)
 
 
 def _holds(ecg: Ecg, t_s: float) -> bool:

@@ -1,6 +1,5 @@
 """Adds and removes entries, with undo. Each is stored first, so that a kill cannot lose it."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -77,30 +76,23 @@ def undo(
     folder: Path | str, progress: Progress | None = None, recording: Path | None = None
 ) -> Status:
     """Take back the latest `add` or `remove`, whoever made it. Edits by hand stay."""
-    return _step(
-        folder, "undo", lambda history: (history.done, history.undone), progress, recording
-    )
+    return _step(folder, "undo", progress, recording)
 
 
 def redo(
     folder: Path | str, progress: Progress | None = None, recording: Path | None = None
 ) -> Status:
-    return _step(
-        folder, "redo", lambda history: (history.undone, history.done), progress, recording
-    )
+    return _step(folder, "redo", progress, recording)
 
 
 def _step(
-    folder: Path | str,
-    verb: str,
-    stacks: Callable[[History], tuple[list[Edit], list[Edit]]],
-    progress: Progress | None,
-    recording: Path | None,
+    folder: Path | str, verb: str, progress: Progress | None, recording: Path | None
 ) -> Status:
     folder = Run(folder).folder
     with transaction.locked(folder, "files"):
         history = read_history(folder)
-        source, target = stacks(history)
+        stacks = history.done, history.undone
+        source, target = stacks if verb == "undo" else reversed(stacks)
         if not source:
             raise InputError(f"there is nothing to {verb}")
         edit = source.pop()

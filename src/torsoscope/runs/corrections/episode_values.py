@@ -103,7 +103,7 @@ def _portions(windows: _Windows, table: Table, row: Cells) -> dict[str, float | 
 
 def _organize(run: Run, windows: _Windows, onset_s: float, end_s: float, by: str) -> float | None:
     """Returns when the lasting disorganization began."""
-    segment = next(s for s in reversed(run.info["segments"]) if s["start_s"] <= onset_s)
+    segment = run.segments[run.segment_at(onset_s)]
     threshold = msgspec.convert(segment["thresholds"], Thresholds).get(NDI)
     clean, follower = CleanWindows(), OrganizationFollower(threshold)
     for row in windows.follow(clean, onset_s + 1e-6, end_s, [NDI]):

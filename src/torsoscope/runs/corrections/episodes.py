@@ -2,19 +2,27 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from torsoscope.core.results import Tachycardia
-from torsoscope.engine.episodes.tracker import INDUCTION_S
+from torsoscope.engine.episodes.course import INDUCTION_S
 from torsoscope.runs.corrections.entries import EpisodeValues
 from torsoscope.runs.corrections.episode_values import cycle_ms, derive
 from torsoscope.runs.corrections.fitting import ConflictError, Fitting, NotFoundError
 from torsoscope.runs.corrections.merging import NUMBER_COLUMNS, end_of
 from torsoscope.runs.corrections.text_table import Cells, Table, Tables, mark
 
-# By kind of entry: its table, its windows' rhythm, and its name.
+
+class _Kind(NamedTuple):
+    table: str
+    # Of its windows.
+    rhythm: str
+    name: str
+
+
 _KINDS = {
-    "episode": ("episodes", "vf", "VF episode"),
-    "tachycardia": ("tachycardias", "vt", "sustained VT"),
+    "episode": _Kind("episodes", "vf", "VF episode"),
+    "tachycardia": _Kind("tachycardias", "vt", "sustained VT"),
 }
 _CHOSEN = ("initiation", "termination", "morphology")
 # A time that is rounded for display still names its episode.
@@ -64,7 +72,7 @@ class Episodes:
             tables[name].rows.sort(key=tables[name].time)
 
     def table(self, course: Course) -> Table:
-        return self._tables[_KINDS[course.kind][0]]
+        return self._tables[_KINDS[course.kind].table]
 
     def beating_s(self) -> tuple[tuple[float, float], ...]:
         """The spans that were taken for VF, and are said to have had beats."""
@@ -74,10 +82,10 @@ class Episodes:
             if course.kind == "episode" and course.found and beating:
                 onset_s, end_s = course.found
                 kept = (end_s, end_s) if course.rejected else (course.onset_s, course.end_s)
-                spans += [(onset_s - _REPORTED_S, min(kept[0], end_s))] * (onset_s < kept[0])
-                spans += [(max(kept[1], onset_s), end_s + _LAG_S)] * (
-                    course.rejected or kept[1] < end_s
-                )
+                if onset_s < kept[0]:
+                    spans.append((onset_s - _REPORTED_S, min(kept[0], end_s)))
+                if course.rejected or kept[1] < end_s:
+                    spans.append((max(kept[1], onset_s), end_s + _LAG_S))
         return tuple(sorted(spans))
 
     def drop_beats(self, beats: Table) -> list[Cells]:
@@ -118,7 +126,7 @@ class Episodes:
             for course, bounds in places:
                 if bounds and bounds[0] - edge_s <= t_s <= bounds[1] + edge_s:
                     return course
-        raise NotFoundError(f"there is no {_KINDS[kind][2]} at {t_s:g} s")
+        raise NotFoundError(f"there is no {_KINDS[kind].name} at {t_s:g} s")
 
     def _check(self, kind: str, course: Course | None, onset_s: float, end_s: float) -> None:
         if end_s <= onset_s:
@@ -129,12 +137,12 @@ class Episodes:
         for other in self._standing(kind, "episode"):
             if other is not course and other.onset_s < end_s and onset_s < other.end_s:
                 raise ConflictError(
-                    f"it would overlap the {_KINDS[other.kind][2]} from {other.onset_s:g} to "
+                    f"it would overlap the {_KINDS[other.kind].name} from {other.onset_s:g} to "
                     f"{other.end_s:g} s; move or reject that one first"
                 )
 
     def _add(self, kind: str, onset_s: float) -> Course:
-        table = self._tables[_KINDS[kind][0]]
+        table = self._tables[_KINDS[kind].table]
         if not table.columns:  # a run from before there was such a table
             table.ensure(*Tachycardia.__struct_fields__)
         column = NUMBER_COLUMNS[table.name]
@@ -160,7 +168,7 @@ class Episodes:
 
     def _free_windows(self, course: Course) -> None:
         assert course.found
-        windows, rhythm = self._tables["windows"], _KINDS[course.kind][1]
+        windows, rhythm = self._tables["windows"], _KINDS[course.kind].rhythm
         onset_s, end_s = course.found
         next_s = min(
             (c.onset_s for c in self.courses if c.onset_s >= end_s), default=end_s + _LAG_S
@@ -187,7 +195,7 @@ class Episodes:
             if windows.cell(row, "rhythm") != "artifact"
         ]
         if course.moved:
-            called = {"rhythm": _KINDS[by][1]} | (
+            called = {"rhythm": _KINDS[by].rhythm} | (
                 {"heart_rate_bpm": None} if by == "episode" else {}
             )
             for row in inside:

@@ -1,6 +1,5 @@
 """Reads corrections.toml, and edits it as text, so that what a person wrote there stays."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
@@ -10,7 +9,7 @@ import tomli_w
 
 from torsoscope.core.errors import InputError
 from torsoscope.runs.corrections.entries import KINDS, Entry, choose, name_of, values_of
-from torsoscope.runs.toml_file import read_toml
+from torsoscope.runs.toml_file import encoding_of, read_toml
 from torsoscope.runs.transaction import write_whole
 
 NAME = "corrections.toml"
@@ -50,7 +49,7 @@ def insert(folder: Path, kind: str, index: int, table: dict[str, Any], block: st
     """Make `table` entry `index` of its kind. `block` is its text, if it had one before."""
     text, wanted = _contents(folder)
     listed = wanted.setdefault(kind, [])
-    lines = _lines(text if text.endswith("\n") else f"{text}\n")
+    lines = _lines(text)
     starts = _starts(lines, kind)
     block = block or _block(kind, table)
     if index < len(starts):
@@ -64,7 +63,7 @@ def insert(folder: Path, kind: str, index: int, table: dict[str, Any], block: st
 def delete(folder: Path, kind: str, index: int) -> str:
     """Returns the entry's text. Comments above and below it stay."""
     text, wanted = _contents(folder)
-    lines = _lines(text if text.endswith("\n") else f"{text}\n")
+    lines = _lines(text)
     starts, block = _starts(lines, kind), ""
     if len(starts) == len(wanted[kind]):
         start = starts[index]
@@ -83,7 +82,7 @@ def _contents(folder: Path) -> tuple[str, dict[str, list[Any]]]:
     path = folder / NAME
     text = _text(path) if path.exists() else ""
     text = text if text.strip() else _OPENING
-    return text, _tables(text) or {}
+    return text if text.endswith("\n") else f"{text}\n", _tables(text) or {}
 
 
 def _tables(text: str) -> dict[str, list[Any]] | None:
@@ -103,7 +102,7 @@ def _write(folder: Path, before: str, text: str, wanted: dict[str, list[Any]]) -
         text = "\n".join([*comments, f"version = {VERSION}\n", *blocks])
     path = folder / NAME
     old = path.read_bytes() if path.exists() else b""
-    encoding = _encoding(old)
+    encoding = encoding_of(old)
     if "\r\n" in old.decode(encoding):
         text = text.replace("\n", "\r\n")
     write_whole(path, text.encode(encoding))
@@ -113,15 +112,9 @@ def _block(kind: str, table: dict[str, Any]) -> str:
     return f"[[{kind}]]\n{tomli_w.dumps(table)}"
 
 
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
-
-
 def _text(path: Path) -> str:
     content = path.read_bytes()
-    return content.decode(_encoding(content)).replace("\r\n", "\n")
+    return content.decode(encoding_of(content)).replace("\r\n", "\n")
 
 
 def _lines(text: str) -> list[str]:

@@ -68,7 +68,7 @@ class Fitting:
         return first_s, last_s
 
     def labels(self, *keys: str) -> list[str]:
-        segments = self.run.info.get("segments", ())
+        segments = self.run.segments
         return list(dict.fromkeys(x for segment in segments for k in keys for x in segment[k]))
 
     def label(self, label: str, *keys: str) -> str:

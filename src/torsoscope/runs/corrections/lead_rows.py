@@ -3,13 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
 from torsoscope.runs.corrections.amending import REJECTED
 from torsoscope.runs.corrections.merging import Match, Merger
 from torsoscope.runs.corrections.text_table import CORRECTED, Cells, Table
+from torsoscope.runs.writer import csv_bytes
 
 FILE = "beat_leads.csv"
 _BLOCK_BYTES = 2**22
@@ -24,7 +25,7 @@ def rewrite(source: Path, target: Path, edits: Mapping[str, Edit]) -> None:
     waiting = dict(edits)
     with (source / FILE).open("rb") as file, (target / FILE).open("wb") as out:
         header = _parse(file.readline().removeprefix(b"\xef\xbb\xbf"))[0]
-        out.write(_spelled([[*(c for c in header if c != CORRECTED), CORRECTED]]))
+        out.write(csv_bytes([[*(c for c in header if c != CORRECTED), CORRECTED]]))
         for number, text in _beats(file):
             if CORRECTED not in header:
                 text = text.replace(b"\r", b"").replace(b"\n", b",\r\n")
@@ -99,14 +100,8 @@ def _beats(file: BinaryIO) -> Iterator[tuple[str, bytes]]:
 
 def _edited(rows: Table, edit: Edit) -> bytes:
     edit(rows)
-    return _spelled(rows.rows)
+    return csv_bytes(rows.rows)
 
 
 def _parse(text: bytes) -> list[Cells]:
     return list(csv.reader(io.StringIO(text.decode(), newline="")))
-
-
-def _spelled(rows: Iterable[Cells]) -> bytes:
-    text = io.StringIO(newline="")
-    csv.writer(text).writerows(rows)
-    return text.getvalue().encode()

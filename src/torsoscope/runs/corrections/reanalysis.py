@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.results import Result, Trace
-from torsoscope.core.stream import Gap, Recording, StreamDescription
+from torsoscope.core.stream import Gap, Recording, StreamDescription, described
 from torsoscope.engine.engine import Engine
 from torsoscope.runs.corrections.amending import Amendments
 from torsoscope.runs.corrections.spans import REFERENCE_S, Span
@@ -35,9 +35,10 @@ def analyse_span(
             parts.insert(0, (max(0.0, span.reference_s - REFERENCE_S), span.reference_s + 0.1))
     writer = RunWriter(folder, analysis, per_lead, "analyze")
     try:
-        for result in results_of(recording, analysis, amended, parts, advance):
-            if not isinstance(result, Trace):
-                writer.write(result)
+        with threadpool_limits(1):
+            for result in results_of(recording, analysis, amended, parts, advance):
+                if not isinstance(result, Trace):
+                    writer.write(result)
     finally:
         writer.close()
 
@@ -50,24 +51,24 @@ def results_of(
     advance: Advance | None = None,
 ) -> Iterator[Result]:
     """One engine over each (start, stop) in turn."""
-    engine, description = None, recording.description
-    with threadpool_limits(1):
-        for start_s, stop_s in parts:
-            if engine is not None:
-                yield from engine.results(Gap(start_s - engine.t_s))
-            end_s = stop_s if stop_s < recording.duration_s else None
-            for place, item in enumerate(amended.items(recording, start_s, end_s)):
-                # A start in a later segment is told its shape first.
-                told = place == 0 and isinstance(item, StreamDescription)
-                known = told and (engine is None or item == description)
-                description = item if isinstance(item, StreamDescription) else description
-                engine = engine or Engine(
-                    description, analysis, start_s, amend=amended.beat, overrule=amended.rhythm
-                )
-                before_s = engine.t_s
-                if not known:
-                    yield from engine.results(item)
-                if advance:
-                    advance(engine.t_s - before_s)
-        if engine is not None:
-            yield from engine.finish()
+    engine = shape = None
+    for start_s, stop_s in parts:
+        end_s = stop_s if stop_s < recording.duration_s else None
+        description, items = described(recording, amended.items(recording, start_s, end_s))
+        if engine is None:
+            engine = Engine(
+                description, analysis, start_s, amend=amended.beat, overrule=amended.rhythm
+            )
+        else:
+            yield from engine.results(Gap(start_s - engine.t_s))
+            if description != shape:
+                yield from engine.results(description)
+        shape = description
+        for item in items:
+            shape = item if isinstance(item, StreamDescription) else shape
+            before_s = engine.t_s
+            yield from engine.results(item)
+            if advance:
+                advance(engine.t_s - before_s)
+    if engine is not None:
+        yield from engine.finish()

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from msgspec import Struct
 
+from torsoscope.runs.corrections.baselines import ANGLE
 from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.merging import end_of
-from torsoscope.runs.corrections.summaries import ANGLE
 from torsoscope.runs.corrections.text_table import Table
 
 # The filters, the detectors and the average beat that delineation leans on settle in this time.

@@ -16,18 +16,20 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.stream import Recording
 from torsoscope.runs.corrections import events, lead_rows
 from torsoscope.runs.corrections.amending import SAME_BEAT_S, Amendments, BeatChange, LeadSpan
+from torsoscope.runs.corrections.baselines import ANGLE
 from torsoscope.runs.corrections.cache import Cache
 from torsoscope.runs.corrections.entries import BeatValues, LeadValues
 from torsoscope.runs.corrections.fitting import Fitting
 from torsoscope.runs.corrections.merging import Merger
 from torsoscope.runs.corrections.spans import Span, Spans
-from torsoscope.runs.corrections.summaries import ANGLE
-from torsoscope.runs.corrections.text_table import TIME_COLUMNS, Table
+from torsoscope.runs.corrections.text_table import Table
+from torsoscope.runs.layout import TIME_COLUMNS
 
 # Hears the share done, from 0 to 1.
 Progress = Callable[[float], None]
 # A mark moved in fewer neighbouring beats does not move the median that bounds the V-index's fit.
 _BEATS_OF_A_MEDIAN = 10
+_EPISODES = ("episodes", "tachycardias")
 
 
 class _NoSignalError(InputError):
@@ -48,6 +50,8 @@ class Stages:
         self._fitting, self._file, self._progress = fitting, recording, progress
         self.cache = Cache(fitting.run)
         self.automatic = automatic
+        # The one table that is needed both as it was and as it becomes.
+        self.automatic_beats = Table.read(automatic, "beats")
         self._folders = [automatic]
         self._per_lead = (automatic / lead_rows.FILE).exists()
         self._done_s = self._total_s = 0.0
@@ -62,7 +66,10 @@ class Stages:
         return next((f for f in reversed(self._folders) if (f / file).exists()), self.automatic)
 
     def table(self, name: str) -> Table:
-        return Table.read(self.holder(f"{name}.csv"), name)
+        folder = self.holder(f"{name}.csv")
+        if (folder, name) == (self.automatic, "beats"):
+            return self.automatic_beats.copy()
+        return Table.read(folder, name)
 
     def exclude_leads(self) -> None:
         fitting, excluded = self._fitting, []
@@ -228,9 +235,6 @@ class Stages:
             table.write(folder)
         if edits:
             lead_rows.rewrite(self.holder(lead_rows.FILE), folder, edits)
-
-
-_EPISODES = ("episodes", "tachycardias")
 
 
 def _cut(amended: Amendments, span: Span) -> Amendments:

@@ -10,14 +10,10 @@ from typing import Any
 from torsoscope.core.cells import text_of_cell, to_cell
 from torsoscope.core.errors import InputError
 from torsoscope.core.results import Row
+from torsoscope.runs.layout import TIME_COLUMNS
 from torsoscope.runs.reader import value_of_cell
 
 CORRECTED = "corrected"
-# By table: the column that places a row in time.
-TIME_COLUMNS = {
-    "windows": "t_s", "beats": "t_s", "episodes": "onset_s", "tachycardias": "onset_s",
-    "events": "t_s", "attempts": "t_s", "phases": "start_s",
-}  # fmt: skip
 # Cells have six digits, so what is worked out from them differs by this from what the engine got.
 _ROUNDING = 2e-5
 
@@ -54,6 +50,10 @@ class Table:
                 f"{path} is damaged ({error}); restore it, or analyse again"
             ) from error
         return table
+
+    def copy(self) -> "Table":
+        """It shares the cells' text, and so takes a fraction of the memory."""
+        return Table(self.name, self.columns, [row.copy() for row in self.rows])
 
     def write(self, folder: Path) -> None:
         if self.columns:

@@ -11,8 +11,8 @@ from torsoscope.core.errors import InputError
 from torsoscope.runs.excerpts import Excerpts
 from torsoscope.runs.export import arrays, edf
 from torsoscope.runs.export.span import Span, SpanReader
+from torsoscope.runs.layout import TABLE_NAMES
 from torsoscope.runs.reader import Run
-from torsoscope.runs.tables import TABLE_NAMES
 from torsoscope.runs.transaction import replace_file
 
 # Each returns what the user should know of the file.
