@@ -129,6 +129,12 @@ def test_sustained_vt_gives_way_to_vf(folder, analysed):
     assert rows(folder, "tachycardias")[0]["termination"] == "vf"
 
 
+def test_an_onset_moved_to_the_runs_very_start_may_not_overlap_either(folder):
+    corrections.add(folder, "episode", {"onset_s": 15, "end_s": 25})
+    with pytest.raises(InputError, match="overlap the VF episode from 15"):
+        corrections.add(folder, "episode", {"at_s": 50, "onset_s": 0})
+
+
 def test_an_attempts_outcome(folder):
     corrections.add(folder, "attempt", {"at_s": 44, "outcome": "repetitive", "site": "=LV"})
     (attempt,) = Run(folder).table("attempts")

@@ -109,7 +109,8 @@ class Episodes:
             onset_s = round(self._fitting.inside("onset_s", values.onset_s), 6)
         if values.end_s is not None:
             end_s = round(self._fitting.inside("end_s", values.end_s), 6)
-        if not values.reject and (not course or course.rejected or values.onset_s or values.end_s):
+        moves = (values.onset_s, values.end_s) != (None, None)
+        if not values.reject and (not course or course.rejected or moves):
             self._check(kind, course, onset_s, end_s)
         course = course or self._add(kind, onset_s)
         course.onset_s, course.end_s = onset_s, end_s
