@@ -2,9 +2,13 @@
 
 import shutil
 
+import pytest
+
 from torsoscope.review.record import Follower
 from torsoscope.runs import corrections
 from torsoscope.runs.transaction import WriterClaim
+
+pytestmark = pytest.mark.xdist_group("review")
 
 
 def test_a_run_that_ends_while_it_is_read_is_whole(whole, tmp_path, monkeypatch):

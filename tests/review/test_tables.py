@@ -1,6 +1,7 @@
 """What is answered from the tables alone."""
 
 import shutil
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,9 +13,7 @@ from torsoscope.review.lead_table import lead_rows
 from torsoscope.review.record import Follower
 from torsoscope.review.requests import Request
 from torsoscope.review.table import Table
-from torsoscope.runs import corrections
 from torsoscope.runs.reader import Run
-from torsoscope.runs.transaction import WriterClaim
 
 pytestmark = pytest.mark.xdist_group("review")
 
@@ -30,6 +29,18 @@ def test_a_table_that_grows_by_odd_pieces_is_read_as_the_plain_reader_reads_it(
     expected = Run(whole.folder).table(name)
     assert expected
     assert table.rows() == sorted(expected, key=lambda row: row.get("t_s", 0))
+
+
+def test_the_states_of_a_growing_table_share_their_memory_and_stay_as_they_were(tmp_path):
+    (path := tmp_path / "t.csv").write_text("t_s,rhythm\n")
+    states = [Table().extended(path)]
+    for t_s in range(300):
+        with path.open("a") as file:
+            file.write(f"{t_s},beats\n")
+        states.append(states[-1].extended(path))
+    assert [state.t_s.tolist() for state in states] == [list(range(n)) for n in range(301)]
+    assert sum(not np.shares_memory(a.t_s, b.t_s) for a, b in pairwise(states)) < 30
+    assert len(set(map(id, states[-1]["rhythm"]))) == 1
 
 
 def test_thinning_keeps_every_outlier_and_covers_the_span():
@@ -101,27 +112,6 @@ def test_doubtful_marks_are_those_under_one_half(whole, tmp_path):
     record = Follower(folder).refresh()
     steps = [Request("find", kind="doubtful", t_s=t_s) for t_s in (0.0, 2.0, 4.0)]
     assert [overview.find(record, step)["t_s"] for step in steps] == [2, 4, None]
-
-
-def test_a_writer_that_ends_while_it_is_read_leaves_no_stale_table(whole, tmp_path, monkeypatch):
-    folder = shutil.copytree(whole.folder, tmp_path / "run")
-    episodes, status = folder / "episodes.csv", corrections.status
-    final = episodes.read_bytes()
-    episodes.write_bytes(final.splitlines(keepends=True)[0])
-    claim, follower = WriterClaim(folder), Follower(folder)
-    assert follower.refresh().growing
-
-    def status_after_the_end(folder):
-        episodes.write_bytes(final)
-        claim.release()
-        return status(folder)
-
-    monkeypatch.setattr(corrections, "status", status_after_the_end)
-    with (folder / "events.csv").open("a") as events:
-        events.write("999,note,last\n")
-    record = follower.refresh()
-    assert not record.growing
-    assert len(record.episodes) == len(whole.record.episodes) > 0
 
 
 def test_any_beat_is_found_in_the_table_of_leads(whole):

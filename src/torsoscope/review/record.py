@@ -159,19 +159,24 @@ class Follower:
         if not status.recording:
             # The writer may have ended, with its last rows, since the files were looked at.
             stamps = self._look() | {name: stamps[name] for name in (CORRECTIONS, APPLIED)}
-        run = Run(self.folder)
+        if known and known.corrections.revision != status.revision:
+            known = None  # corrections, or a new analysis, have replaced every table
+        run = (
+            known.run
+            if known and stamps["run.json"] == self._stamps["run.json"]
+            else Run(self.folder)
+        )
         if "markers" not in run.info and run.segments:
             raise InputError(f"{self.folder}/run.json is incomplete; restore it, or analyse again")
-        same = known is not None and known.corrections.revision == status.revision
         tables = {}
         for name in TIME_COLUMNS:
             file = f"{name}.csv"
-            if known and same and stamps[file] == self._stamps[file]:
+            if known and stamps[file] == self._stamps[file]:
                 tables[name] = known.tables[name]
+            elif known and known.growing and name not in REVISED_TABLES:
+                tables[name] = known.tables[name].extended(self.folder / file)
             else:
-                grew = known and same and known.growing and name not in REVISED_TABLES
-                start = known.tables[name] if known and grew else Table()
-                tables[name] = start.extended(self.folder / file)
+                tables[name] = Table().extended(self.folder / file)
         state = (status.revision, stamps[CORRECTIONS], status.pending, status.recording)
         revision = hashlib.sha256(repr(state).encode()).hexdigest()[:12]
         self._stamps = stamps

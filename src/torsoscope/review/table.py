@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS
 _BLOCK_BYTES = 1_000_000
 # It reads as a missing number, and no text starts so: a leading sign is always guarded.
 _EMPTY = "+nan"
+# A column that outgrows its room gets this many times what it needs.
+_ROOM = 1.25
 _TIME_COLUMNS = ("t_s", "onset_s", "start_s")
 
 
@@ -63,7 +66,7 @@ class Table:
 
     def extended(self, path: Path) -> "Table":
         """With the whole rows that the file has gained; of an empty table, with all of them."""
-        parts = {name: [values] for name, values in self.columns.items()}
+        parts: dict[str, list[NDArray[Any]]] = {name: [] for name in self.columns}
         n_bytes, rest = self._n_bytes, b""
         try:
             with path.open("rb") as file:
@@ -78,7 +81,20 @@ class Table:
             raise InputError(f"{path}: {error}; restore it, or analyse again") from error
         if n_bytes == self._n_bytes:
             return self
-        return Table({name: np.concatenate(arrays) for name, arrays in parts.items()}, n_bytes)
+        if not self.columns:
+            return Table({name: np.concatenate(arrays) for name, arrays in parts.items()}, n_bytes)
+        return Table({name: _grown(self.columns[name], parts[name]) for name in parts}, n_bytes)
+
+
+def _grown(values: NDArray[Any], more: list[NDArray[Any]]) -> NDArray[Any]:
+    """In spare room behind `values`, so that all states of a live run's table share one copy."""
+    room, count = values.base, len(values) + sum(map(len, more))
+    if room is None or len(room) < count:
+        room = np.empty(round(_ROOM * count), values.dtype)
+        room[: len(values)] = values
+    if more:
+        np.concatenate(more, out=room[len(values) : count])
+    return room[:count]
 
 
 def _whole_rows(data: bytes) -> tuple[bytes, bytes]:
@@ -103,7 +119,8 @@ def _parse(data: bytes, parts: dict[str, list[NDArray[Any]]]) -> None:
         columns = _parsed(text, list(parts))
     for name, cells in columns.items():
         if name in TEXT_COLUMNS:
-            texts = {cell: text_of_cell(cell.removeprefix(_EMPTY)) for cell in set(cells)}
+            # Interned, or each few rows of a live run would have words of their own.
+            texts = {x: sys.intern(text_of_cell(x.removeprefix(_EMPTY))) for x in set(cells)}
             cells = np.array([texts[cell] for cell in cells], object)
         parts[name].append(cells)
 
