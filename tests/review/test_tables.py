@@ -39,7 +39,7 @@ def test_the_states_of_a_growing_table_share_their_memory_and_stay_as_they_were(
             file.write(f"{t_s},beats\n")
         states.append(states[-1].extended(path))
     assert [state.t_s.tolist() for state in states] == [list(range(n)) for n in range(301)]
-    assert sum(not np.shares_memory(a.t_s, b.t_s) for a, b in pairwise(states)) < 30
+    assert sum(not np.shares_memory(a.t_s, b.t_s) for a, b in pairwise(states)) < 10
     assert len(set(map(id, states[-1]["rhythm"]))) == 1
 
 
@@ -53,7 +53,7 @@ def test_thinning_keeps_every_outlier_and_covers_the_span():
     kept = trends.thinned(table, np.arange(50_000), 600, ["qt_ms", "other_ms"])
     assert 400 < len(kept) <= 600
     assert {*outliers, other.argmax(), other.argmin(), 0, 49_999} <= set(kept)
-    assert np.diff(kept).max() < 300
+    assert np.diff(kept).max() < 100
 
 
 def test_rows_are_whole_when_they_fit_and_hold_only_the_markers_asked_for(whole):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import mmap
 import sys
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -20,8 +21,6 @@ from torsoscope.runs.reader import COUNT_COLUMNS, TEXT_COLUMNS
 _BLOCK_BYTES = 1_000_000
 # It reads as a missing number, and no text starts so: a leading sign is always guarded.
 _EMPTY = "+nan"
-# A column that outgrows its room gets this many times what it needs.
-_ROOM = 1.25
 _TIME_COLUMNS = ("t_s", "onset_s", "start_s")
 
 
@@ -90,11 +89,18 @@ def _grown(values: NDArray[Any], more: list[NDArray[Any]]) -> NDArray[Any]:
     """In spare room behind `values`, so that all states of a live run's table share one copy."""
     room, count = values.base, len(values) + sum(map(len, more))
     if room is None or len(room) < count:
-        room = np.empty(round(_ROOM * count), values.dtype)
+        room = _room(2 * count, values.dtype)
         room[: len(values)] = values
     if more:
         np.concatenate(more, out=room[len(values) : count])
     return room[:count]
+
+
+def _room(count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Mapped pages cost nothing until used, and leave no hole in the heap once outgrown."""
+    if dtype.hasobject or not count:
+        return np.empty(count, dtype)
+    return np.frombuffer(mmap.mmap(-1, count * dtype.itemsize), dtype)
 
 
 def _whole_rows(data: bytes) -> tuple[bytes, bytes]:
