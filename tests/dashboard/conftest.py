@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.process import PageProcess
+from tests.dashboard.process import NEVER_SAVING, PageProcess
 from tests.dashboard.reviewing import Review, analysed, serving
 from tests.dashboard.screen import Screen
 from tests.dashboard.scripted import ScriptedMonitor
@@ -22,12 +22,12 @@ def monitor(shared_monitor):
     """The scripted monitor, at the start of a new run in sinus rhythm."""
     shared_monitor.new_run()
     yield shared_monitor
-    shared_monitor.flowing = False
+    shared_monitor.heard = False
 
 
 @pytest.fixture(scope="session")
 def server(shared_monitor):
-    started = PageProcess(shared_monitor.endpoint)
+    started = PageProcess(shared_monitor.endpoint, launcher=NEVER_SAVING)
     yield started
     started.close()
 
@@ -48,20 +48,44 @@ def open_screen(browser):
 
 
 @pytest.fixture(scope="session")
-def shared_screen(browser, server):
-    opened = Screen(browser, server.url)
+def shared_screen(browser):
+    """One browser serves many tests, since its caches save much of a load."""
+    opened = Screen(browser, "about:blank")
     yield opened
     opened.close()
 
 
-@pytest.fixture
-def screen(shared_screen, server, monitor):
-    """The page, newly loaded; one browser serves many tests, since its caches save most of that."""
-    shared_screen.start_afresh(server.url)
-    shared_screen.wait_for_run(monitor)
+@pytest.fixture(scope="module")
+def kept_screen(shared_screen):
     yield shared_screen
     shared_screen.leave()
-    assert shared_screen.errors == []
+
+
+@pytest.fixture
+def screen(request, kept_screen, server, monitor):
+    """The page, on a run that has just begun. A load costs more than most tests, so the page of
+    the test before is kept if it can be put back as it was."""
+    if not kept_screen.page.url.startswith(server.url):
+        kept_screen.start_afresh(server.url)
+        expect(kept_screen["view-vf"]).to_be_visible()
+        monitor.new_run()
+    kept_screen.wait_for_run(monitor.status["run"])
+    failures = request.session.testsfailed
+    yield kept_screen
+    errors = list(kept_screen.errors)
+    if errors or request.session.testsfailed > failures:
+        kept_screen.leave()
+    else:
+        kept_screen.put_back()
+    assert errors == []
+
+
+@pytest.fixture
+def halted(screen, monitor):
+    """The monitor with its clock stopped at 0.1 s, so that no time depends on the machine's."""
+    monitor.new_run(flowing=False)
+    screen.wait_for_run(monitor.status["run"])
+    return monitor
 
 
 @pytest.fixture(scope="session")
@@ -72,7 +96,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def shared_review(browser, folder):
     with serving("review", folder) as running:
-        opened = Screen(browser, running.url)
+        opened = Screen(browser, "about:blank")
         yield Review(running, folder, opened)
         opened.close()
 
@@ -81,5 +105,6 @@ def shared_review(browser, folder):
 def review(shared_review):
     """`torsoscope review` of a small run that has no corrections."""
     yield shared_review
+    shared_review.screen.leave()
     shared_review.reset()
     assert shared_review.screen.errors == []

@@ -8,6 +8,14 @@ import urllib.request
 
 from tests.support import free_port, wait_until
 
+AS_THE_MONITOR_DOES = ("-m", "torsoscope_dashboard")
+# A loaded machine looks like a slow link, and would be sent packed samples and thinned rows.
+NEVER_SAVING = (
+    "-c",
+    "from torsoscope.core.link import allowance; allowance.TARGET_S = 3600\n"
+    "from torsoscope_dashboard.__main__ import main; main()",
+)
+
 
 def fetch(url, data=None, **headers):
     """The status and body of an answer, whatever the status; None if nothing listens."""
@@ -23,16 +31,16 @@ def fetch(url, data=None, **headers):
 
 
 class PageProcess:
-    def __init__(self, endpoint, token=""):
+    def __init__(self, endpoint, token="", launcher=AS_THE_MONITOR_DOES):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
-        self._endpoint, self._token = endpoint, token
+        self._endpoint, self._token, self._launcher = endpoint, token, launcher
         self.start()
 
     def start(self):
         options = ["--connect", self._endpoint, "--port", str(self.port), "--parent"]
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "torsoscope_dashboard", *options],
+            [sys.executable, *self._launcher, *options],
             stdin=subprocess.PIPE,
             env=os.environ | {"TORSOSCOPE_TOKEN": self._token},
         )

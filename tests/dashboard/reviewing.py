@@ -39,6 +39,7 @@ class Review:
 
     def open(self, time_s, view="vf"):
         self.screen.start_afresh(f"{self.url}?t={time_s}#{view}")
+        self.applied(0)
         self.screen.expect_cursor(time_s)
         return self.screen
 
@@ -55,6 +56,7 @@ class Review:
         said = f"{self.count} corrections?" if self.count else "No corrections"
         expect(self.screen["corrections"]).to_have_text(re.compile(f"^{said}$"))
         expect(self.screen.page.locator(".handle[aria-busy=true]")).to_have_count(0)
+        self.screen.wait_for_moment()
 
     def fill(self, **fields):
         """Fill in the open form, and save it."""

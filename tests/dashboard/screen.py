@@ -12,15 +12,32 @@ from tests.support import wait_until
 
 SMALL_SCREEN = {"width": 1366, "height": 768}
 STORE = "(await import('/assets/js/store.js')).store"
+# In the page, since asking from here again and again would take the CPU that the page needs.
+WAIT = """async () => {
+    const store = %s;
+    const { isSeeking } = await import('/assets/js/time/moment.js');
+    const { overview } = await import('/assets/js/time/record.js');
+    for (const end = Date.now() + 120_000; !(%s); ) {
+        if (Date.now() > end) return false;
+        await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+    return true;
+}"""
+# False if it takes a reload: the page holds on to its preferences.
+PUT_BACK = """() => {
+    for (const dialog of document.querySelectorAll('dialog')) dialog.close();
+    document.activeElement.blur();
+    document.getElementById('toast').textContent = location.hash = '';
+    return localStorage.length === 0;
+}"""
 
 
 class Screen:
     def __init__(self, browser, url):
-        self.errors, self.requested = [], []
+        self.errors = []
         self.page = browser.new_page(viewport=SMALL_SCREEN)
         self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
-        self.page.on("request", lambda request: self.requested.append(request.url))
         self.page.goto(url)
 
     def __getitem__(self, name):
@@ -28,9 +45,7 @@ class Screen:
 
     def start_afresh(self, url):
         self.errors.clear()
-        self.requested.clear()
         self.leave()  # an address that differs only after the # would not be loaded anew
-        self.page.set_viewport_size(SMALL_SCREEN)
         self.page.goto(url)
 
     def leave(self):
@@ -38,6 +53,11 @@ class Screen:
         if self.page.url.startswith("http"):
             self.page.evaluate("localStorage.clear()")
         self.page.goto("about:blank")
+
+    def put_back(self):
+        """Undo what a test did to the page, or else leave it."""
+        if not self.page.evaluate(PUT_BACK):
+            self.leave()
 
     def close(self):
         self.page.close()
@@ -49,6 +69,7 @@ class Screen:
     def show(self, view):
         self[f"tab-{view}"].click()
         expect(self[f"view-{view}"]).to_be_visible()
+        self.redraw()
 
     def answer_prompt(self, key, text):
         self.press(key)
@@ -62,6 +83,7 @@ class Screen:
     def expect_cursor(self, time_s, within_s=0.001):
         expect(self["cursor"]).to_have_text(re.compile(r"\.\d{3}$"))
         wait_until(lambda: abs(self.cursor_s() - time_s) <= within_s, f"the cursor at {time_s}")
+        self.wait_for_moment()
 
     def drag(self, name, by_px):
         self[name].hover()
@@ -78,7 +100,14 @@ class Screen:
 
     def saved(self, chart, *formats):
         """The files that a chart's Save button gives, in each of `formats`."""
-        self[f"{chart}-save"].click()
+
+        def offered():
+            """A chart has nothing to save before it is drawn, or a map while the page lags."""
+            self.redraw()
+            self[f"{chart}-save"].click()
+            return self["figure"].is_visible()
+
+        wait_until(offered, "something to save")
         files = []
         for ending in formats:
             with self.page.expect_download() as download:
@@ -92,10 +121,21 @@ class Screen:
         """The value of a script `expression` about the browser's copy of the run, `store`."""
         return self.page.evaluate(f"async () => {{ const store = {STORE}; return {expression}; }}")
 
-    def wait_for_run(self, monitor):
-        ready = "store.setup && store.latest.window && store.status.run"
-        wait_until(lambda: self.store(ready) == monitor.status["run"], "the run on the page")
-        expect(self["waiting"]).to_be_hidden()
+    def wait_for(self, condition):
+        """Returns once the script `condition` holds, and what it is about has been drawn."""
+        assert self.page.evaluate(WAIT % (STORE, condition)), f"gave up waiting for {condition}"
+        self.redraw()
+
+    def wait_for_run(self, run):
+        self.wait_for(f"store.setup && store.latest.window && store.status.run === '{run}'")
+
+    def catch_up_with(self, monitor):
+        """Wait for all that the scripted `monitor` has sent so far, and its present status."""
+        self.wait_for(f"store.status.seq >= {monitor.statuses_sent}")
+
+    def wait_for_moment(self):
+        """The cursor shows its time at once; the numbers and charts are read afterwards."""
+        self.wait_for("(overview() || !store.status.review) && !isSeeking()")
 
     def pixels(self, selector):
         """What a canvas holds: (rows, columns, RGB), from 0 to 255."""

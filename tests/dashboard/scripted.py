@@ -1,5 +1,6 @@
 """A stand-in for the monitor: it speaks docs/reference/messages.md over ZeroMQ, as told."""
 
+import math
 import threading
 import time
 import uuid
@@ -13,6 +14,8 @@ from torsoscope.core.montage import ECG12_LEADS
 
 FS = 500
 TICK_S = 0.05
+# Each turn sends a status and this many ticks. Frames are most of what an open page costs.
+TICKS_PER_TURN = 3
 # Every lead shows this sine, so that speed and gain can be measured on the screen.
 SINE_HZ, SINE_MV = 2.0, 0.5
 
@@ -73,6 +76,7 @@ class ScriptedMonitor:
     def __init__(self):
         self._context = zmq.Context()
         self._out, self._requests = self._context.socket(zmq.PUB), self._context.socket(zmq.REP)
+        self._out.sndhwm = 0  # or a long `skip` would lose messages
         self.endpoint = f"tcp://127.0.0.1:{self._out.bind_to_random_port('tcp://127.0.0.1')}"
         self._command_port = self._requests.bind_to_random_port("tcp://127.0.0.1")
         self._lock = threading.RLock()
@@ -82,10 +86,11 @@ class ScriptedMonitor:
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
 
-    def new_run(self):
+    def new_run(self, *, flowing=True):
+        """It begins with a window and a beat, at 0.1 s."""
         with self._lock:
-            self.heard = self.flowing = True
-            self.answer = {"ok": True}
+            self.heard, self.flowing = True, flowing
+            self.answers = {}  # by command; any other is simply done
             self.commands, self.history = [], []
             self._ticks = 0
             self.window = {"ndi_pct": 2.5, "amplitude_mv": 0.3, "ecg12_ndi_pct": 1.5}
@@ -106,10 +111,16 @@ class ScriptedMonitor:
             self.status = {"run": uuid.uuid4().hex, "state": "LIVE", "detail": "", "visible": None}
             self.status |= {"latency_ms": 62.0, "bad_leads": {}, "phase": "", "site": ""}
             self.status |= {"recording": {"state": "off"}, "problems": [], "replay": None}
+            self.skip(2 * TICK_S)
 
     @property
     def t_s(self):
         return round(self._ticks * TICK_S, 2)
+
+    @property
+    def statuses_sent(self):
+        with self._lock:
+            return self._sent["status"]
 
     def publish(self, topic, message, *, lost=False):
         """A `lost` message reaches the history, but no subscriber."""
@@ -130,8 +141,9 @@ class ScriptedMonitor:
         self.publish("episode", dict.fromkeys(unknown) | row | {"detected_s": 0.0} | fields)
 
     def skip(self, seconds):
-        """Send that much signal at once."""
+        """Send that much signal at once, after the status and setup that it belongs to."""
         with self._lock:
+            self._report()
             for _ in range(round(seconds / TICK_S)):
                 self._tick()
 
@@ -141,17 +153,15 @@ class ScriptedMonitor:
         self._context.destroy(linger=0)
 
     def _run(self):
-        due, turns = time.monotonic(), 0
+        turn_s, due = TICKS_PER_TURN * TICK_S, time.monotonic()
         while not self._stop.is_set():
-            if self._requests.poll(5):
+            if self._requests.poll(max(0, math.ceil(1000 * (due - time.monotonic())))):
                 self._answer(msgspec.msgpack.decode(self._requests.recv()))
-            if time.monotonic() >= due and self.heard:
-                due, turns = time.monotonic() + TICK_S, turns + 1
+            if time.monotonic() >= due:
+                due = time.monotonic() + turn_s
                 with self._lock:
-                    if turns % 3 == 0:
-                        self._report()
-                    if self.flowing:
-                        self._tick()
+                    if self.heard:
+                        self.skip(turn_s if self.flowing else 0)
 
     def _answer(self, request):
         with self._lock:
@@ -159,7 +169,7 @@ class ScriptedMonitor:
                 answer = {"ok": True, "messages": self.history}
             else:
                 self.commands.append(request)
-                answer = self.answer
+                answer = self.answers.get(request["command"], {"ok": True})
             self._requests.send(msgspec.msgpack.encode(answer))
 
     def _report(self):

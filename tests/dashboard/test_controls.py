@@ -39,7 +39,7 @@ def test_notes_phases_sites_and_the_baseline_reach_the_monitor(screen, monitor):
 
 
 def test_a_refused_note_is_kept_with_the_reason(screen, monitor):
-    monitor.answer = {"ok": False, "error": "no stream is attached"}
+    monitor.answers["note"] = {"ok": False, "error": "no stream is attached"}
     screen.answer_prompt("n", "bolus given")
     expect(screen["prompt-error"]).to_have_text("Not done: no stream is attached")
     expect(screen["prompt-text"]).to_have_value("bolus given")

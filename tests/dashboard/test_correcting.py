@@ -96,6 +96,7 @@ def test_marks_are_moved_beats_rejected_and_a_lead_excluded(review):
     screen["beat-reach"].select_option("beat")
     screen["beat-lead"].select_option("V2")
     expect(screen["beat-leads"]).to_have_value("one")
+    screen.redraw()
     screen["mark-t_peak_s"].focus()
     screen.press("Shift+ArrowLeft", "Shift+ArrowLeft", "Enter")
     review.applied()

@@ -11,7 +11,6 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.dashboard.scripted import FS, SINE_HZ, SINE_MV
-from tests.support import wait_until
 
 MARKUP = '=1+1, "<b>&</b>"'
 
@@ -20,12 +19,10 @@ def words_in(figure):
     return [text.text for text in ElementTree.parse(figure).findall(".//{*}text")]
 
 
-def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, monitor):
-    monitor.event("note", MARKUP)
-    monitor.skip(5)
-    sent_s = monitor.t_s
-    wait_until(lambda: screen.store("store.latest.window.t_s") >= sent_s, "the signal")
-    screen.redraw()
+def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, halted):
+    halted.event("note", MARKUP)
+    halted.skip(5)
+    screen.catch_up_with(halted)
     vector, picture, data = screen.saved("vf-trends", "svg", "png", "csv")
     wanted = {"NDI (%)", "Amplitude (mV)", "time (min:s)", "Map 1.08", "12-lead", f"✎ {MARKUP}"}
     assert wanted <= set(words_in(vector))
@@ -44,10 +41,9 @@ def test_trends_are_saved_on_white_with_units_a_legend_and_their_rows(screen, mo
     assert set(table["ndi_pct"]) == {2.5}
 
 
-def test_traces_are_saved_with_every_sample(screen, monitor):
-    monitor.skip(8)
-    wait_until(lambda: screen.store("store.traces.ecg12.endS") >= 8, "the signal")
-    screen.redraw()
+def test_traces_are_saved_with_every_sample(screen, halted):
+    halted.skip(8)
+    screen.catch_up_with(halted)
     figure, data = screen.saved("vf-traces", "svg", "csv")
     assert {"aVF", "V6"} <= set(words_in(figure))
     assert any("25 mm/s" in words and "mm/mV" in words for words in words_in(figure))

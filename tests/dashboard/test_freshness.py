@@ -79,7 +79,7 @@ def test_the_screen_is_kept_on_until_the_run_ends_or_the_page_says_it_is_not(
         wait_until(lambda: page.evaluate(held) == 1, "the lock")
         page.evaluate("locks[0].release()")  # as when the tab is hidden
         wait_until(lambda: page.evaluate(held) == 1, "another lock")
-        monitor.status["ended"] = True
+        monitor.status |= {"ended": True, "runs": {"finished": []}}
         wait_until(lambda: page.evaluate(held) == 0, "its release")
         page.evaluate("window.refusing = true")
         monitor.status["ended"] = False

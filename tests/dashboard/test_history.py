@@ -18,7 +18,7 @@ def messages(history, topic, cursor=None):
 
 @pytest.fixture
 def subscriber(monitor):
-    monitor.flowing = False
+    monitor.new_run(flowing=False)
     monitor.skip(1)
     started = Subscriber(monitor.endpoint, "")
     started.start()
@@ -60,18 +60,14 @@ def test_traces_keep_to_their_budget_and_a_browser_far_behind_starts_again():
     assert messages(history, "status", history.cursor - 4) == [{"n": n - 1}, {"n": n}]
 
 
-def test_the_browsers_tables_are_thinned_with_the_servers(screen, monitor, server, open_screen):
-    monitor.flowing = False
+def test_the_browsers_tables_are_thinned_with_the_servers(screen, halted, server, open_screen):
     for burst in range(16):
         for n in range(200):
-            monitor.publish("event", {"t_s": (200 * burst + n) / 10, "kind": "trigger"})
-        last_s = (200 * burst + n) / 10
-        wait_until(
-            lambda t_s=last_s: screen.store("store.tables.event.rows.at(-1)?.t_s") == t_s, "them"
-        )
+            halted.publish("event", {"t_s": (200 * burst + n) / 10, "kind": "trigger"})
+        screen.wait_for(f"store.tables.event.rows.at(-1)?.t_s === {(200 * burst + n) / 10}")
     times = "store.tables.event.rows.map(row => row.t_s)"
     fresh = open_screen(server.url)
-    fresh.wait_for_run(monitor)
+    fresh.wait_for_run(halted.status["run"])
     assert screen.store(times) == fresh.store(times)
     assert len(fresh.store(times)) < 3000
 

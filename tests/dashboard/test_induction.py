@@ -9,6 +9,14 @@ from tests.support import wait_until
 from torsoscope.core.montage import ECG12_ELECTRODES
 
 TREND = "[data-testid=trend-tpeak_tend_ms] canvas"
+SINUS = {"kind": "normal", "tpeak_tend_ms": 80.0, "change_tpeak_tend_ms": 1.0}
+PACED = {"kind": "paced", "tpeak_tend_ms": 140.0}
+# In one call, since a loaded machine can make the page STALE for a moment.
+COLOURS_WHILE_LIVE = r"""(names) => {
+    const part = (name) => document.querySelector(`[data-testid=${name}]`);
+    const rgb = (name) => getComputedStyle(part(name)).color.match(/\d+/g).map(Number);
+    return part('status').textContent === 'LIVE' && names.map(rgb);
+}"""
 
 
 def offer(monitor, kind):
@@ -19,11 +27,17 @@ def offer(monitor, kind):
 
 def test_a_note_is_of_the_moment_when_n_was_pressed_or_of_the_cursor(screen, monitor):
     monitor.skip(5)
-    wait_until(lambda: screen.store("store.latest.window.t_s") >= 5, "five seconds")
-    screen.press("n")
+    screen.catch_up_with(monitor)
+
+    def opens_at_a_time():
+        """A page that lags knows no present, and leaves the time to the monitor."""
+        screen.press("Escape", "n")
+        return "when you asked for it" in screen["prompt-hint"].inner_text()
+
+    wait_until(opens_at_a_time, "the page to be live")
     pressed_s = monitor.t_s
     monitor.skip(10)
-    wait_until(lambda: screen.store("store.latest.window.t_s") > pressed_s + 9, "ten more")
+    screen.catch_up_with(monitor)
     screen["prompt-text"].fill("bolus")
     screen.press("Enter")
     expect(screen["toast"]).to_have_text("Note added")
@@ -39,7 +53,7 @@ def test_a_note_is_of_the_moment_when_n_was_pressed_or_of_the_cursor(screen, mon
 def test_b_shows_its_beats_takes_paced_ones_only_on_purpose_and_is_undone(screen, monitor):
     expect(screen["undo"]).to_be_hidden()
     monitor.beat["change_tpeak_tend_ms"] = 0.0
-    monitor.event("baseline", "10 normal beats")
+    monitor.publish("event", {"t_s": 1.0, "kind": "baseline", "text": "10 normal beats"})
     monitor.window["rhythm"] = "vf"
     offer(monitor, "paced")
     screen.press("b")
@@ -53,9 +67,9 @@ def test_b_shows_its_beats_takes_paced_ones_only_on_purpose_and_is_undone(screen
 
     mistake = {"t_s": 65.0, "kind": "baseline", "text": "8 paced beats"}
     monitor.publish("event", mistake)
-    wait_until(lambda: screen.store("store.tables.event.rows.length") == 2, "the event")
+    screen.catch_up_with(monitor)
     screen.press("Control+z")
-    expect(screen["prompt"]).to_contain_text("It took 8 paced beats. That of 0:0")
+    expect(screen["prompt"]).to_contain_text("It took 8 paced beats. That of 0:01")
     screen.press("Enter")
     expect(screen["toast"]).to_have_text("Baseline undone")
     assert monitor.commands[1:] == [{"command": "undo_baseline"}]
@@ -70,7 +84,8 @@ def test_a_bad_limb_electrode_is_named_and_never_blanks_the_traces(screen, monit
     expect(screen["vf-remark"]).to_have_text("⚠ RA (A1) is bad: its neighbours stand in.")
     monitor.status |= {"bad_leads": {"A1": "railed", "A2": "flat"}, "stand_ins": {}}
     expect(screen["vf-remark"]).to_contain_text("without RA (A1): railed, LA (A2): flat")
-    wait_until(lambda: screen.painted("#vf-traces", "trace").any(), "the traces")
+    screen.redraw()
+    assert screen.painted("#vf-traces", "trace").any()
     [traces] = screen.saved("vf-traces", "csv")
     leads = traces.read_text("utf-8-sig").splitlines()[0].replace(" (mV)", "").split(",")[1:]
     assert len(leads) > 9
@@ -95,39 +110,28 @@ def test_nothing_on_the_main_screen_misleads(screen, monitor):
     monitor.window |= {"rhythm": "vf", "organization": "organized"}
     monitor.window["means"] = {"cycle_length_ms": 190.0}
     expect(screen["value-cycle_length_ms"]).to_have_text("190")
-    rgb = r"part => getComputedStyle(part).color.match(/\d+/g).map(Number)"
-    for name, is_green in (
-        ("status", True),
-        ("organization", False),
-        ("remark-cycle_length_ms", False),
-    ):
-        expect(screen["status"]).to_have_text("LIVE")
-        red, green, _ = screen[name].evaluate(rgb)
-        assert (green > red + 40) == is_green, name
+    names = ["status", "organization", "remark-cycle_length_ms"]
+    colours = wait_until(lambda: screen.page.evaluate(COLOURS_WHILE_LIVE, names), "it to be LIVE")
+    assert [green > red + 40 for red, green, _ in colours] == [True, False, False]
 
 
-def test_paced_beats_have_a_line_of_their_own_and_no_change_from_sinus_ones(screen, monitor):
-    monitor.beat = None
+def test_paced_beats_have_a_line_of_their_own_and_no_change_from_sinus_ones(screen, halted):
+    halted.beat = None
     screen.show("repolarization")
-    monitor.flowing = False
     for n in range(30):
         paced = n >= 20 or 5 <= n < 10
-        beat = {"t_s": 1 + n, "beat": n, "kind": "paced" if paced else "normal"}
-        beat |= (
-            {"tpeak_tend_ms": 140.0}
-            if paced
-            else {"tpeak_tend_ms": 80.0, "change_tpeak_tend_ms": 1.0}
-        )
-        monitor.publish("beat", beat)
-    monitor.skip(30 - monitor.t_s)
-    monitor.flowing = True
+        halted.publish("beat", {"t_s": 1 + n, "beat": n} | (PACED if paced else SINUS))
+    halted.skip(30)
+    halted.beat = PACED
+    halted.flowing = True
     expect(screen["remark-tpeak_tend_ms"]).to_have_text("unlike the baseline's beats")
 
     def rows_of(colour):
         return np.flatnonzero(screen.painted(TREND, colour, 25).any(axis=1))
 
-    paced = wait_until(lambda: list(rows_of("paced")), "the paced line")
-    sinus = rows_of("first")
+    halted.flowing = False
+    screen.catch_up_with(halted)
+    paced, sinus = rows_of("paced"), rows_of("first")
     # Each is level: no stroke leads from one to the other.
     assert (np.ptp(paced), np.ptp(sinus)) == pytest.approx((2, 2), abs=2)
-    assert sinus.min() > max(paced) + 20
+    assert sinus.min() > paced.max() + 20

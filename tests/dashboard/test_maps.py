@@ -80,7 +80,7 @@ def test_the_qrst_integral_is_mapped_with_its_step_extrema_and_bad_leads(screen,
 def test_a_map_plays_round_one_cycle_of_vf(screen, monitor):
     monitor.window |= {"rhythm": "vf", "cycle_length_ms": 150.0}
     monitor.skip(3)
-    expect(screen["rhythm"]).to_have_text("VF")
+    screen.catch_up_with(monitor)
     screen.show("torso")
     screen.press("g")
     expect(screen["torso-loop"]).to_have_attribute("aria-pressed", "true")

@@ -84,6 +84,7 @@ def test_a_doubtful_t_end_stands_out_and_a_peak_needs_no_end(screen, monitor):
     expect(screen["value-t_end_confidence"]).to_have_text("0.90")
     expect(screen["confidence-remark"]).to_have_text("")
     trend = "[data-testid=trend-tpeak_tend_ms] canvas"
+    screen.redraw()
     assert not screen.painted(trend, "warning", 60).any()
     monitor.beat["t_end_confidence"] = 0.3
     expect(screen["confidence-remark"]).to_have_text("doubtful")
@@ -119,8 +120,9 @@ def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor)
     smooth_x, _ = wait_until(lambda: brightest_spot(screen, "#torso-map"), "the bright ground")
     smooth = screen.pixels("#torso-map")
     screen["torso-cells"].click()
-    wait_until(lambda: (screen.pixels("#torso-map") != smooth).any(), "cells")
-    x, y = brightest_spot(screen, "#torso-map")
+    screen.redraw()
+    assert (screen.pixels("#torso-map") != smooth).any()
+    x, y = wait_until(lambda: brightest_spot(screen, "#torso-map"), "the bright cells")
     assert smooth_x == pytest.approx(x, abs=0.02)
     # The front is the third of eight columns, counted from the right side.
     assert x == pytest.approx(2.5 / 8, abs=0.05)
@@ -151,17 +153,13 @@ def test_the_torso_is_unrolled_and_a_click_chooses_an_electrode(screen, monitor)
     wait_until(lambda: not brightest_spot(screen, "#torso-map"), "a map without colours")
 
 
-def test_all_leads_are_drawn_and_without_positions_the_map_is_a_grid(screen, monitor):
-    monitor.setup |= {"segment": 2, "surface": [electrode(f"E{n}") for n in range(256)]}
-    monitor.skip(2)
+def test_all_leads_are_drawn_and_without_positions_the_map_is_a_grid(screen, halted):
+    halted.setup |= {"segment": 2, "surface": [electrode(f"E{n}") for n in range(256)]}
+    halted.skip(2)
+    screen.catch_up_with(halted)
     screen.show("leads")
-
-    def every_part_has_a_trace():
-        ink = screen.painted("#leads-traces", "trace", 90)[:-50]
-        bands = np.array_split(ink, 8)
-        return all(part.any() for band in bands for part in np.array_split(band, 8, axis=1))
-
-    wait_until(every_part_has_a_trace, "traces all over")
+    bands = np.array_split(screen.painted("#leads-traces", "trace", 90)[:-50], 8)
+    assert all(part.any() for band in bands for part in np.array_split(band, 8, axis=1))
     screen["leads-traces"].click(position={"x": 120, "y": 10})
     expect(screen["leads-state"]).to_have_text("E1 in use")
     screen.show("torso")

@@ -22,7 +22,7 @@ def shared_replay(browser, folder, tmp_path_factory):
         running.state("REPLAY")
         running.command("pause")
         running.next("status", lambda status: status["review"] and not status["review"]["growing"])
-        opened = Screen(browser, running.url)
+        opened = Screen(browser, "about:blank")
         yield running, opened, out
         opened.close()
 
@@ -31,11 +31,16 @@ def shared_replay(browser, folder, tmp_path_factory):
 def replay(shared_replay):
     """A replay that is paused at its start."""
     running, screen, out = shared_replay
+    earlier = running.next("status")["run"]
     for command, value in (("pause", None), ("speed", 1), ("seek", 0)):
         running.command(command, value=value)
+    # A seek begins a new run, which would take the cursor back if it reached the page later.
+    sought = running.next("status", lambda status: status["run"] != earlier)["run"]
     screen.start_afresh(running.url)
+    screen.wait_for(f"store.status?.run === '{sought}'")
     screen.expect_cursor(0, within_s=0.5)
     yield running, screen, out
+    screen.leave()
     assert screen.errors == []
 
 

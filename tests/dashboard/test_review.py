@@ -14,6 +14,8 @@ from tests.support import wait_until
 
 pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("page-review")]
 
+TREND = "[data-testid=trend-tpeak_tend_ms] canvas"
+
 
 def number(screen, column):
     text = screen[f"value-{column}"].inner_text()
@@ -70,7 +72,8 @@ def test_an_outlying_beat_is_reached_from_its_trend(review):
     beats = review.table("beats")
     outlier = beats.loc[beats["tpeak_tend_ms"].idxmax()]
     screen = review.open(5, "repolarization")
-    trend = screen.page.locator("[data-testid=trend-tpeak_tend_ms] canvas")
+    trend = screen.page.locator(TREND)
+    wait_until(lambda: screen.painted(TREND, "first").any(), "the beats")
     rem = screen.page.evaluate("parseFloat(getComputedStyle(document.documentElement).fontSize)")
     left, right = 2.8 * rem, trend.bounding_box()["width"] - 7.2 * rem
     share = (outlier["t_s"] + 0.1) / review.table("windows")["t_s"].max()

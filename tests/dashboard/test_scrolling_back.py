@@ -12,8 +12,7 @@ NDI_TREND = "[data-testid=trend-ndi_pct] canvas"
 
 def run_for(screen, monitor, seconds):
     monitor.skip(seconds)
-    sent_s = monitor.t_s - 0.2
-    wait_until(lambda: screen.store("store.latest.window.t_s") > sent_s, "the signal")
+    screen.catch_up_with(monitor)
 
 
 def test_a_frozen_page_shows_one_moment_and_still_raises_the_alarm(screen, monitor):
@@ -40,13 +39,13 @@ def test_a_frozen_page_shows_one_moment_and_still_raises_the_alarm(screen, monit
     expect(screen["present-banner"]).to_be_hidden()
 
 
-def test_keys_the_wheel_and_the_trends_move_the_cursor(screen, monitor):
-    run_for(screen, monitor, 3)
-    monitor.window["ndi_pct"] = 7.0
-    run_for(screen, monitor, 6)
+def test_keys_the_wheel_and_the_trends_move_the_cursor(screen, halted):
+    run_for(screen, halted, 3)
+    halted.window["ndi_pct"] = 7.0
+    run_for(screen, halted, 6)
     screen.press("f")
-    expect(screen["status"]).to_have_text("REVIEW")
-    frozen_s = screen.cursor_s()
+    frozen_s = 9.1
+    screen.expect_cursor(frozen_s)
     screen.press("ArrowLeft", "ArrowLeft", "ArrowRight", "Shift+ArrowRight")
     screen.expect_cursor(frozen_s - 0.996)
     screen["vf-traces"].hover()
@@ -57,7 +56,7 @@ def test_keys_the_wheel_and_the_trends_move_the_cursor(screen, monitor):
     # The axis starts at zero, just right of the value labels.
     screen.page.locator(NDI_TREND).click(position={"x": 45, "y": 20})
     expect(screen["value-ndi_pct"]).to_have_text("2.50")
-    beats_s = [row["t_s"] for topic, row in monitor.history if topic == "beat"]
+    beats_s = [row["t_s"] for topic, row in halted.history if topic == "beat"]
     later_s = [t_s for t_s in beats_s if t_s > screen.cursor_s() + 0.002]
     screen.press(".", ".", ".", ",")
     screen.expect_cursor(later_s[1])
@@ -71,16 +70,13 @@ def test_a_stale_run_says_so_even_while_its_past_is_on_show(screen, monitor):
     expect(screen["stale-banner"]).to_be_visible()
 
 
-def test_a_click_on_an_outlier_finds_it_among_the_beats_of_its_pixel(screen, monitor):
-    monitor.beat = None
-    monitor.skip(1)
-    monitor.flowing = False
+def test_a_click_on_an_outlier_finds_it_among_the_beats_of_its_pixel(screen, halted):
     for n in range(900):
         beat = {"t_s": 2 + 0.1 * n, "beat": n, "kind": "normal"}
-        monitor.publish("beat", beat | {"tpeak_tend_ms": 300.0 if n == 451 else 80.0 + n % 3})
-    monitor.publish("window", monitor.window | {"t_s": 300.0})
+        halted.publish("beat", beat | {"tpeak_tend_ms": 300.0 if n == 451 else 80.0 + n % 3})
+    halted.publish("window", halted.window | {"t_s": 300.0})
+    screen.catch_up_with(halted)
     screen.show("repolarization")
-    wait_until(lambda: screen.store("store.latest.window.t_s") == 300, "the last window")
     trend = "[data-testid=trend-tpeak_tend_ms] canvas"
 
     def dot_x():

@@ -109,7 +109,7 @@ def test_from_a_bare_outlet_to_two_recorded_hearts(open_screen, tmp_path):
 
         expect(screen["rig-strip"]).to_be_hidden()
         expect(screen["value-ecg12_entropy_bits"]).to_have_text(re.compile(r"\d"))
-        assert screen.store("store.traces.ecg12.nLeads") == 12
+        screen.wait_for("store.traces.ecg12?.nLeads === 12")
         assert screen.store("store.setup.surface.filter((e) => e.position_mm).length") == 256
 
         screen["runs-open"].click()

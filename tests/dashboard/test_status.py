@@ -77,16 +77,16 @@ def test_waiting_says_what_is_sought_and_what_is_in_reach(screen, monitor):
     )
 
 
-def test_a_reloaded_and_a_second_browser_get_the_history(screen, monitor, server, open_screen):
-    monitor.event("note", "before the reload")
-    monitor.skip(3)
-    monitor.flowing = False
+def test_a_reloaded_and_a_second_browser_get_the_history(screen, halted, server, open_screen):
+    halted.event("note", "before the reload")
+    halted.skip(3)
     screen.show("log")
     expect(screen["events"]).to_contain_text("before the reload")
     screen.page.reload()
-    sent = [message["t_s"] for topic, message in monitor.history if topic == "window"]
+    sent = [message["t_s"] for topic, message in halted.history if topic == "window"]
     for one in (screen, open_screen(f"{server.url}#log")):
         expect(one["events"]).to_contain_text("before the reload")
+        one.catch_up_with(halted)
         assert one.store("store.tables.window.rows.map(row => row.t_s)") == sent
         assert one.store("store.traces.surface.endS - store.traces.surface.startS") > 3
 
@@ -134,7 +134,12 @@ def test_the_page_loads_itself_anew_when_dash_has_given_up(screen):
     expect(screen["status"]).to_have_text("LIVE")
 
 
-def test_nothing_scrolls_and_nothing_comes_from_elsewhere(screen, server):
+def test_nothing_scrolls_and_nothing_comes_from_elsewhere(server, monitor, open_screen):
+    requested = []
+    screen = open_screen("about:blank")
+    screen.page.on("request", lambda request: requested.append(request.url))
+    screen.page.goto(server.url)
+    screen.wait_for_run(monitor.status["run"])
     overflow = """() => [document.documentElement, ...document.querySelectorAll(
         'nav, .toolbar, .vital')]
         .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 1)
@@ -144,7 +149,7 @@ def test_nothing_scrolls_and_nothing_comes_from_elsewhere(screen, server):
         for view in ("repolarization", "torso", "leads", "log", "vf"):
             screen.show(view)
             assert screen.page.evaluate(overflow) == [], (width, view)
-    assert all(re.match(f"{re.escape(server.url)}|data:", url) for url in screen.requested)
+    assert all(re.match(f"{re.escape(server.url)}|data:", url) for url in requested)
 
 
 def test_a_warning_is_seen_on_every_view_until_it_is_dismissed(screen, monitor):

@@ -43,20 +43,21 @@ def test_thresholds_are_applied_only_in_vf_and_to_the_mean(screen, monitor):
         expect(screen["vf-footnote"]).to_contain_text(said)
 
 
-def test_a_labs_own_threshold_shades_its_own_side_in_vf_only(screen, monitor):
+def test_a_labs_own_threshold_shades_its_own_side_in_vf_only(screen, halted):
     own = threshold(1.5, "above", origin="Our 9 pigs")
-    monitor.setup |= {"thresholds": {"ndi_pct": own}, "ecg12": None}
-    monitor.skip(10)
+    halted.setup |= {"thresholds": {"ndi_pct": own}, "ecg12": None}
+    halted.skip(10)
     expect(screen["vf-footnote"]).to_contain_text("Our 9 pigs")
-    wait_until(lambda: screen.painted(NDI_TREND, "first").any(), "the threshold's line")
+    screen.catch_up_with(halted)
+    assert screen.painted(NDI_TREND, "first").any()
     assert len(shaded_rows(screen)) == 0
 
-    enter_vf(monitor)
-    monitor.skip(10)
+    enter_vf(halted)
+    halted.skip(10)
     bottom = len(screen.pixels(NDI_TREND)) - 1
     wait_until(lambda: 1 in shaded_rows(screen), "shading above")
     assert bottom not in shaded_rows(screen)
-    monitor.setup["thresholds"] = {"ndi_pct": own | {"direction": "below"}}
+    halted.setup["thresholds"] = {"ndi_pct": own | {"direction": "below"}}
     wait_until(lambda: bottom in shaded_rows(screen), "shading below")
     assert 1 not in shaded_rows(screen)
 
@@ -69,7 +70,7 @@ def test_a_missing_value_gives_its_reason(screen, monitor):
     expect(screen["value-ecg12_ndi_pct"]).to_have_count(0)
 
 
-def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monitor):
+def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, halted):
     screen.press("l")
     boxes = screen["picker"].get_by_role("checkbox", checked=True)
     while boxes.count() > 1:
@@ -80,31 +81,21 @@ def test_traces_have_the_stated_speed_and_gain_and_calipers_agree(screen, monito
     screen.press("+")
     expect(screen["vf-gain"]).to_have_value("20")
     expect(screen["vf-caption"]).to_contain_text("Filtered 1–40 Hz")
-    monitor.skip(5)
-    wait_until(lambda: screen.store("store.traces.surface.endS") > 5, "five seconds of trace")
+    halted.skip(5)
+    screen.catch_up_with(halted)
+    screen.press("f")
+    expect(screen["vf-caption"]).to_contain_text("drag to measure")
+    screen.redraw()
+
+    ink = screen.painted("#vf-traces", "trace")[:-60, 50:]  # without label and scale bars
+    rows, columns = np.nonzero(ink)
+    assert np.ptp(rows) == pytest.approx(2 * SINE_MV * 20 * PX_PER_MM, abs=3)
+    high = np.unique(columns[rows < rows.min() + 6])
+    crests = [run.mean() for run in np.split(high, np.flatnonzero(np.diff(high) > 9) + 1)][1:-1]
     period_px = 50 * PX_PER_MM / SINE_HZ
+    assert len(crests) > 1
+    assert np.diff(crests) == pytest.approx(period_px, abs=1.5)
 
-    def crests_x():
-        ink = screen.painted("#vf-traces", "trace")[:-60, 50:]  # without label and scale bars
-        rows, columns = np.nonzero(ink)
-        if abs(np.ptp(rows) - 2 * SINE_MV * 20 * PX_PER_MM) > 3:
-            return None
-        high = np.unique(columns[rows < rows.min() + 6])
-        crests = [run.mean() for run in np.split(high, np.flatnonzero(np.diff(high) > 9) + 1)]
-        return crests[1:-1]
-
-    def freezes_a_whole_sine():
-        """A frozen picture stays as it is, and a busy page may have been sent only part of it."""
-        screen.press("f")
-        expect(screen["vf-caption"]).to_contain_text("drag to measure")
-        screen.redraw()
-        if (crests := crests_x()) and np.diff(crests) == pytest.approx(period_px, abs=1.5):
-            return True
-        screen.press("f")
-        expect(screen["vf-caption"]).not_to_contain_text("drag to measure")
-        return False
-
-    wait_until(freezes_a_whole_sine, "a sine of the right height and period")
     box = screen["vf-traces"].bounding_box()
     x, y = round(box["x"]) + 100, round(box["y"]) + 100
     screen.page.mouse.move(x, y)
@@ -152,32 +143,32 @@ def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
     assert [symbol for _, symbol in sorted(placed)] == ["○", "▲", "▲", "●", "▲+"]
 
 
-def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, monitor):
+def test_stimuli_shocks_and_vf_are_drawn_on_the_time_axis(screen, halted):
     axis = "#vf-trends .timeline canvas"
-    monitor.skip(5)
+    halted.skip(5)
+    screen.catch_up_with(halted)
     assert not screen.painted(axis, "first", 20).any()
-    monitor.event("stimulus")
-    monitor.skip(5)
-    enter_vf(monitor)
-    monitor.skip(10)
-    monitor.event("shock")
+    halted.event("stimulus")
+    halted.skip(5)
+    enter_vf(halted)
+    halted.skip(10)
+    halted.event("shock")
+    screen.catch_up_with(halted)
 
     def columns(selector, colour, least):
         return np.flatnonzero(screen.painted(selector, colour, 20).sum(axis=0) >= least)
 
-    wait_until(lambda: len(columns(NDI_TREND, "ink", 40)), "the shock's rule")
     [shock], [onset] = columns(NDI_TREND, "ink", 40), columns(NDI_TREND, "alarm", 40)
     assert columns(axis, "first", 5).max() < onset < shock
     assert columns(axis, "alarm", 5).min() == pytest.approx(onset, abs=3)
 
 
-def test_no_line_crosses_a_gap_and_a_shorter_span_leaves_it_behind(screen, monitor):
-    monitor.setup |= {"thresholds": {}, "ecg12": None}
-    monitor.flowing = False
+def test_no_line_crosses_a_gap_and_a_shorter_span_leaves_it_behind(screen, halted):
+    halted.setup |= {"thresholds": {}, "ecg12": None}
     window = {"rhythm": "vf", "ndi_pct": 1.0, "means": {"ndi_pct": 1.0}}
-    monitor.publish("event", {"t_s": 120.05, "kind": "gap", "text": ""})
+    halted.publish("event", {"t_s": 120.05, "kind": "gap", "text": ""})
     for t_s in (*range(100, 121), *range(128, 161)):
-        monitor.publish("window", window | {"t_s": t_s})
+        halted.publish("window", window | {"t_s": t_s})
 
     def widest_hole():
         """As a share of the line's length."""
