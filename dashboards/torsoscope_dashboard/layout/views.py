@@ -120,7 +120,7 @@ def repolarization() -> list[Component]:
             "T-wave markers",
             html.Span(key, className="legend"),
             button("twave-change", "Change from baseline", "C"),
-            button("twave-choose", "Markers…", "M"),
+            button("twave-markers", "Markers…", "M"),
         ),
         _list("phases", "Phases"),
     ]
@@ -146,7 +146,7 @@ def heart() -> list[Component]:
     return [
         _map("sock", "Sock map"),
         _traces("heart", "Electrograms"),
-        _trends("heart", "Sock and catheter markers", button("heart-choose", "Markers…", "M")),
+        _trends("heart", "Sock and catheter markers", button("heart-markers", "Markers…", "M")),
     ]
 
 

@@ -5,8 +5,18 @@ import { byId, setShown } from "./dom.js";
 const TOAST_MS = { done: 2500, failed: 8000 };
 // The operator is told soon if a note was not taken; reading and correcting may take longer.
 const WAIT_MS = { usual: 8000, long: 120_000 };
-const LONG_COMMANDS = ["overview", "rows", "moment", "find", "correct", "remove", "undo", "redo"];
-LONG_COMMANDS.push("rig", "run");
+const LONG_COMMANDS = [
+  "overview",
+  "rows",
+  "moment",
+  "find",
+  "correct",
+  "remove",
+  "undo",
+  "redo",
+  "rig",
+  "run",
+];
 
 let toastTimer;
 

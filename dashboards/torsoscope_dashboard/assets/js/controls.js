@@ -16,7 +16,7 @@ import {
 import { prefer, preference } from "./preferences.js";
 import { playTones, soundState } from "./sound.js";
 import { store } from "./store.js";
-import { cursorS, isHeld, isReview } from "./time/cursor.js";
+import { cursorS, isHeld, isLive, isReview } from "./time/cursor.js";
 import { shown } from "./time/moment.js";
 
 const SOUND_LABELS = { off: "Sound off", on: "Sound on", blocked: "Sound: click the page" };
@@ -89,7 +89,7 @@ export function updateControls() {
   for (const id of ["site", "sound"]) setShown(byId(id), !isReview());
   label("sound", SOUND_LABELS[soundState()]);
   setAttribute(byId("sound"), "aria-pressed", soundState() === "on");
-  const { phase, site } = store.status?.replay || isReview() ? shown() : (store.status ?? {});
+  const { phase, site } = isLive() ? (store.status ?? {}) : shown();
   label("phase", phase ? `Phase: ${phase}` : "Phase");
   label("site", site ? `Site: ${site}` : "Site");
 }

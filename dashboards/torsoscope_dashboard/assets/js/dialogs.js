@@ -1,9 +1,9 @@
 // Asking for a line of text or a confirmation, and for a choice of several things.
 
 import { ask, toast } from "./commands.js";
-import { byId, element } from "./dom.js";
+import { byId, element, named } from "./dom.js";
 
-const LONGEST_TEXT = 500;
+export const LONGEST_TEXT = 500;
 
 export function openDialog(id, title) {
   byId(`${id}-title`).textContent = title;
@@ -13,15 +13,14 @@ export function openDialog(id, title) {
 /** Send `command` once the operator agrees, for the moment `t_s` or else the present. If it
  * fails, the dialog and its text stay. */
 export function prompt({ command, title, hint, action, done, withText = true, t_s = undefined }) {
-  const input = element("input", {
-    "data-testid": "prompt-text",
+  const input = named("input", "prompt-text", {
     "aria-label": title,
     autocomplete: "off",
     maxlength: LONGEST_TEXT,
     required: "",
   });
-  const submit = element("button.primary", { "data-testid": "prompt-submit" }, action);
-  const error = element("p.error", { "data-testid": "prompt-error", role: "alert" });
+  const submit = named("button.primary", "prompt-submit", {}, action);
+  const error = named("p.error", "prompt-error", { role: "alert" });
   const form = byId("prompt-form");
   form.replaceChildren(...(withText ? [input] : []), submit, error);
   form.onsubmit = async (event) => {

@@ -18,6 +18,21 @@ export function element(kind, attributes = {}, ...children) {
   return made;
 }
 
+/** An element that tests find by `name`. */
+export function named(kind, name, attributes = {}, ...children) {
+  return element(kind, { "data-testid": name, ...attributes }, ...children);
+}
+
+/** An SVG element, without the attributes that are undefined. */
+export function svgElement(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== undefined) made.setAttribute(name, value);
+  }
+  made.append(...children);
+  return made;
+}
+
 export function table(headings, rows) {
   const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
   return element(

@@ -4,7 +4,7 @@ import { canCorrect, redo } from "./corrections/desk.js";
 import { undoLatest } from "./panels/baseline.js";
 import { store } from "./store.js";
 import { currentView } from "./tabs.js";
-import { cursorS, isHeld, isRunning, moveTo, release } from "./time/cursor.js";
+import { cursorS, followsReplay, isHeld, moveTo, release } from "./time/cursor.js";
 import { playFrom, stepSpeed, stopPlaying } from "./time/player.js";
 import { runSpan } from "./time/run.js";
 import { step } from "./time/steps.js";
@@ -47,7 +47,7 @@ const KEYS = {
 };
 
 function move(direction, { shiftKey }) {
-  if (isRunning() && !isHeld()) playFrom(store.status.replay.position_s + direction * SEEK_S);
+  if (followsReplay()) playFrom(store.status.replay.position_s + direction * SEEK_S);
   else if (isHeld() || direction < 0)
     moveTo(cursorS() + direction * (shiftKey ? FINE_SCROLL_S : SCROLL_S));
 }

@@ -9,9 +9,12 @@ import { nowS, store } from "./store.js";
 // The monitor reports four times a second; with one redraw these stay inside 2 s.
 const SILENCE_S = 1.5;
 const MAX_AGE_S = 1.75;
+// A status that takes longer to get here was held up by the link or this screen.
+const SLOW_TRANSIT_S = 0.5;
 // Dash's own reconnection has had three tries by then, and slows down and gives up later.
 const RELOAD_AFTER_S = 10;
 const PROBE_PERIOD_MS = 2000;
+const POLL_MS = 30;
 const SAVINGS = {
   packed: "traces and beats are drawn more coarsely, and some leads may be blank",
   thinned: "earlier trends have fewer points",
@@ -71,7 +74,7 @@ function ageS(now) {
 function whyStale(now) {
   const isLive = store.status.state === "LIVE";
   const sinceS = sinceSentS(now);
-  if (now - statusHeardS > SILENCE_S || (sinceS > SILENCE_S && transitS < 0.5)) {
+  if (now - statusHeardS > SILENCE_S || (sinceS > SILENCE_S && transitS < SLOW_TRANSIT_S)) {
     const silent = now - frameHeardS > 1 ? "the page's server" : "the monitor";
     return `No word from ${silent} for ${duration(sinceS)}${refusal && `. ${refusal}`}`;
   }
@@ -80,7 +83,8 @@ function whyStale(now) {
   }
   const behindS = isLive ? Math.max(sinceS, ageS(now)) : sinceS;
   if (behindS <= MAX_AGE_S) return "";
-  return `This page is ${duration(Math.round(behindS))} behind${transitS < 0.5 ? "" : ": this screen or its link is slow"}`;
+  const cause = transitS < SLOW_TRANSIT_S ? "" : ": this screen or its link is slow";
+  return `This page is ${duration(Math.round(behindS))} behind${cause}`;
 }
 
 /** The `state`, a line of `detail`, and whether the monitor is `heard` and data `current`. */
@@ -100,6 +104,13 @@ export function liveness() {
   if (why) return without("STALE", why, sinceSentS(now) <= SILENCE_S);
   const current = ["LIVE", "REPLAY", "REVIEW"].includes(status.state);
   return { state: status.state, detail: status.detail ?? "", heard: true, current };
+}
+
+/** Wait for as long as `isBusy()` holds and the page is current. */
+export async function waitWhile(isBusy) {
+  while (isBusy() && liveness().current) {
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
 }
 
 /** Never give up: once the server answers again but no frames come, load the page anew. */

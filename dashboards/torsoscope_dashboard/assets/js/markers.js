@@ -92,8 +92,8 @@ export function whyOutOfPlace({ column }, { rhythm }) {
 }
 
 /**
- * A marker at the moment on show: its `value`, or else a `reason`. A window marker is `idle` outside VF; in VF it is
- * `averaged` and has a `side` of its threshold.
+ * A marker at the moment on show: its `value`, or else a `reason`. A window marker is `idle`
+ * outside VF; in VF it is `averaged` and has a `side` of its threshold.
  */
 export function reading(marker) {
   if (!shown().current) return { reason: MISSING };

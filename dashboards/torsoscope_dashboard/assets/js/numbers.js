@@ -18,6 +18,11 @@ export function mean(values) {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
+/** The least and the greatest. */
+export function extent(values) {
+  return [Math.min(...values), Math.max(...values)];
+}
+
 /** The function that takes `from` to `to`, each a pair of ends. */
 export function linear(from, to) {
   const slope = (to[1] - to[0]) / (from[1] - from[0]);
@@ -30,6 +35,11 @@ export function roundStep(rough) {
   return power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
 }
 
+/** How many decimals it takes to write the multiples of a round `step`. */
+export function decimalsOf(step) {
+  return clamp(-Math.floor(Math.log10(step)), 0, 10);
+}
+
 export function multiples(low, high, step) {
   const first = Math.ceil(low / step);
   const length = Math.floor(high / step) - first + 1;
@@ -40,7 +50,7 @@ export function multiples(low, high, step) {
 export function ticks(range, count) {
   const [low, high] = range;
   const step = roundStep((high - low) / count);
-  const decimals = clamp(-Math.floor(Math.log10(step)), 0, 10);
+  const decimals = decimalsOf(step);
   return multiples(low, high, step).map((value) => ({ value, text: fixed(value, decimals) }));
 }
 
@@ -108,7 +118,7 @@ export function timeTicks(range, count) {
   const [startS, endS] = range;
   const rough = (endS - startS) / count;
   const step = rough < 1 ? roundStep(rough) : (STEPS_S.find((s) => s >= rough) ?? STEPS_S.at(-1));
-  const decimals = clamp(-Math.floor(Math.log10(step)), 0, 3);
+  const decimals = Math.min(decimalsOf(step), 3);
   const times = multiples(Math.max(0, startS), endS, step);
   return times.map((value) => ({ value, text: clock(value, decimals) }));
 }

@@ -1,8 +1,8 @@
 // Traces and waves that were packed for a slow link, as the page expects them again.
 
-import { floats } from "./store.js";
+import { SIGNALS, floats } from "./store.js";
 
-const SIGNALS = { trace: ["surface", "ecg12", "invasive"], wave: ["mv"] };
+const PACKED_KEYS = { trace: SIGNALS, wave: ["mv"] };
 const MISSING = 255;
 const PIECE_BYTES = 0x4000;
 
@@ -29,7 +29,7 @@ function unpacked(packed, n) {
 /** In place. Leads that were left out become NaN. */
 export function unpack(messages) {
   for (const [topic, message] of messages) {
-    for (const key of SIGNALS[topic] ?? []) {
+    for (const key of PACKED_KEYS[topic] ?? []) {
       if (message[key]?.codes) message[key] = unpacked(message[key], message.n);
     }
   }

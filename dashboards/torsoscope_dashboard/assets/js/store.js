@@ -3,7 +3,7 @@
 import { noteBaselines } from "./baseline.js";
 import { TraceBuffer } from "./trace-buffer.js";
 
-const SIGNALS = ["surface", "ecg12", "invasive"];
+export const SIGNALS = ["surface", "ecg12", "invasive"];
 // Sock and catheter channels come unfiltered, and their offsets would push them off the page.
 export const INVASIVE_HIGHPASS_HZ = 0.5;
 

@@ -1,6 +1,6 @@
 // Calipers: drag across still traces to measure a time and a voltage.
 
-import { element, setShown, setText } from "../dom.js";
+import { element, named, setShown, setText } from "../dom.js";
 import { clamp, fixed } from "../numbers.js";
 import { SHORTEST_DRAG_PX } from "./handles.js";
 import { PX_PER_MM } from "./paper.js";
@@ -21,7 +21,7 @@ export class Calipers {
   constructor(panel, name) {
     const { canvas } = panel.surface;
     this.#panel = panel;
-    this.#label = element("span", { "data-testid": `${name}-calipers` });
+    this.#label = named("span", `${name}-calipers`);
     this.#box = element("div.calipers", { hidden: "" }, this.#label);
     canvas.after(this.#box);
     canvas.addEventListener("pointerdown", (event) => {

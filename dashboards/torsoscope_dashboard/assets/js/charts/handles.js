@@ -1,6 +1,6 @@
 // Times that can be moved on a chart: drag one, or give it the focus, nudge it and press Enter.
 
-import { element, setAttribute, setText } from "../dom.js";
+import { element, named, setAttribute, setText } from "../dom.js";
 import { clamp, linear } from "../numbers.js";
 
 // Anything shorter was a click.
@@ -18,7 +18,7 @@ class Handle {
   #flag = element("span");
 
   constructor(name) {
-    this.root = element("button.handle", { type: "button", "data-testid": name }, this.#flag);
+    this.root = named("button.handle", name, { type: "button" }, this.#flag);
     Object.assign(this.root, {
       onpointerdown: (event) => this.#grab(event),
       onpointermove: (event) => this.#drag(event),

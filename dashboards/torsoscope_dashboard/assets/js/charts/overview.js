@@ -28,14 +28,8 @@ export function drawOverview(surface, rangeS, viewS) {
   });
   for (const { kind, onset_s, end_s } of arrhythmias()) {
     const length = Math.max(3, x(end_s ?? nowS()) - x(onset_s));
-    surface.box(
-      x(onset_s),
-      lane,
-      length,
-      lane,
-      kind === "episode" ? alarm : warning,
-      kind === "episode" ? 1 : 0.55,
-    );
+    if (kind === "episode") surface.box(x(onset_s), lane, length, lane, alarm);
+    else surface.box(x(onset_s), lane, length, lane, warning, 0.55);
   }
   const mark = (symbol, timeS, colour) =>
     surface.text(symbol, x(timeS), 1.55 * lane, { align: "center", colour, bold: true });

@@ -3,7 +3,7 @@
 import { standing } from "../baseline.js";
 import { isDoubtful } from "../markers.js";
 import { linear, timeTicks } from "../numbers.js";
-import { RHYTHM_NAMES } from "../panels/vitals.js";
+import { RHYTHM_NAMES } from "../rhythms.js";
 import { overview } from "../time/record.js";
 import { rowsBetween } from "../time/rows.js";
 import { run } from "../time/run.js";
@@ -25,7 +25,7 @@ const LANDMARKS = {
   note: { colour: "muted", label: (event) => `✎ ${event.text}` },
 };
 
-/** What the trends of `markers` from `startS` to `endS` have in common, worked out once for all of them. */
+/** What the trends of `markers` from `startS` to `endS` have in common, worked out once. */
 export function period(startS, endS, width, markers) {
   const { rem } = theme();
   const [left, right] = [MARGINS_REM.left * rem, width - MARGINS_REM.right * rem];
@@ -146,15 +146,8 @@ function drawRhythms(surface, time, height) {
     const width = Math.max(1, time.x(endS) - left);
     const quiet = QUIET_RHYTHMS.includes(rhythm);
     if (rhythm === "vf") surface.box(left, 0, width, height, colours.alarm);
-    else
-      surface.box(
-        left,
-        0,
-        width,
-        height,
-        quiet ? colours.muted : colours.warning,
-        quiet ? 0.18 : 0.35,
-      );
+    else if (quiet) surface.box(left, 0, width, height, colours.muted, 0.18);
+    else surface.box(left, 0, width, height, colours.warning, 0.35);
     const style = { colour: rhythm === "vf" ? colours["on-alarm"] : colours.ink, bold: !quiet };
     if (surface.textWidth(RHYTHM_NAMES[rhythm], style) + 8 < width) {
       surface.text(RHYTHM_NAMES[rhythm], left + 4, height / 2 + 1, style);

@@ -1,10 +1,10 @@
 // Sending corrections, undoing them, and saying how each went: saved, applying or refused.
 
 import { ask, toast } from "../commands.js";
-import { liveness } from "../liveness.js";
+import { waitWhile } from "../liveness.js";
 import { redraw } from "../redraw.js";
 import { store } from "../store.js";
-import { isReview } from "../time/cursor.js";
+import { isLive, isReview } from "../time/cursor.js";
 import { isSeeking } from "../time/moment.js";
 import { loadOverview, overview } from "../time/record.js";
 
@@ -16,7 +16,6 @@ const NONE = {
   can_undo: false,
   can_redo: false,
 };
-const SETTLE_POLL_MS = 50;
 
 let sending = 0;
 // Corrections are sent in the order in which they were made.
@@ -26,7 +25,7 @@ let toldFailure = "";
 /** Whether the run's tables are whole and can be written. */
 export function canCorrect() {
   const tables = overview();
-  return Boolean(tables?.writable && !tables.growing && (isReview() || store.status?.replay));
+  return Boolean(tables?.writable && !tables.growing && !isLive());
 }
 
 /** The corrections' `entries`, `problems`, `error`, `can_undo` and `can_redo`, and any `applying`. */
@@ -67,9 +66,7 @@ function request(command, done) {
 async function seenThrough(sent) {
   const refusal = await sent;
   if (refusal) return toast(`Refused: ${refusal}`, "failed");
-  while ((deskState().applying || isSeeking()) && liveness().current) {
-    await new Promise((resolve) => setTimeout(resolve, SETTLE_POLL_MS));
-  }
+  await waitWhile(() => deskState().applying || isSeeking());
 }
 
 /** Add an entry to corrections.toml. Returns why it was refused, for the caller to show. */

@@ -7,11 +7,11 @@ import { arrhythmias, runSpan } from "../time/run.js";
 import { canCorrect, correct } from "./desk.js";
 import { choiceField, openForm, timeField } from "./form.js";
 
-const named = (...values) => Object.fromEntries(values.map((value) => [value, value]));
-const INITIATIONS = named("induced", "spontaneous", "unknown");
-const TERMINATIONS = named("shocked", "self-terminated", "interrupted", "unknown");
+const asWritten = (...values) => Object.fromEntries(values.map((value) => [value, value]));
+const INITIATIONS = asWritten("induced", "spontaneous", "unknown");
+const TERMINATIONS = asWritten("shocked", "self-terminated", "interrupted", "unknown");
 const VT_TERMINATIONS = { ...TERMINATIONS, paced: "by pacing", vf: "in VF" };
-const MORPHOLOGIES = named("monomorphic", "polymorphic");
+const MORPHOLOGIES = asWritten("monomorphic", "polymorphic");
 const KINDS = { episode: "VF", tachycardia: "Sustained VT" };
 const FIRST_GUESS_S = 10;
 

@@ -1,12 +1,10 @@
 // The dialog in which a correction is typed or chosen.
 
-import { openDialog } from "../dialogs.js";
-import { byId, element } from "../dom.js";
+import { LONGEST_TEXT, openDialog } from "../dialogs.js";
+import { byId, element, named } from "../dom.js";
 import { clock, parseClock } from "../numbers.js";
 import { cursorS } from "../time/cursor.js";
 import { submit } from "./desk.js";
-
-const LONGEST_TEXT = 500;
 
 // A field has its `name` in corrections.toml, a `label`, the `parts` to show, and `read()`.
 
@@ -33,30 +31,34 @@ export function textField(name, label, value, required = true) {
 /** `options` maps each value to its words. A value that is not among them is left as it is. */
 export function choiceField(name, label, value, options) {
   const offered = Object.entries({ ...(value in options ? {} : { "": "—" }), ...options });
-  const menu = element(
+  const menu = control(
     "select",
-    { id: `field-${name}`, "data-testid": `field-${name}` },
+    name,
+    {},
     ...offered.map(([own, words]) => new Option(words, own, false, own === value)),
   );
   return { name, label, parts: [menu], read: () => menu.value || undefined };
 }
 
 export function tickField(name, label) {
-  const id = `field-${name}`;
-  const box = element("input", { type: "checkbox", id, "data-testid": id });
+  const box = control("input", name, { type: "checkbox" });
   return { name, label, parts: [box], read: () => box.checked || undefined };
 }
 
 function textInput(name, value) {
-  const id = `field-${name}`;
-  const attributes = { id, "data-testid": id, autocomplete: "off", maxlength: LONGEST_TEXT };
-  return element("input", { ...attributes, value });
+  return control("input", name, { autocomplete: "off", maxlength: LONGEST_TEXT, value });
+}
+
+/** Its id is what the field's label points to. */
+function control(tag, name, attributes, ...children) {
+  return named(tag, `field-${name}`, { id: `field-${name}`, ...attributes }, ...children);
 }
 
 /**
- * Ask for a correction of `kind`, or of `kind()`. With `atS` it changes the item at that time, by the fields that
- * were altered, and `reject` labels a button that takes the item away. Without, the entry holds
- * every field, as `shape(values)` leaves them. If it is refused, the dialog stays and says why.
+ * Ask for a correction of `kind`, or of `kind()`. With `atS` it changes the item at that time, by
+ * the fields that were altered, and `reject` labels a button that takes the item away. Without, the
+ * entry holds every field, as `shape(values)` leaves them. If it is refused, the dialog stays and
+ * says why.
  */
 export function openForm({
   title,
@@ -68,8 +70,8 @@ export function openForm({
   shape = (all) => all,
 }) {
   const before = fields.map((field) => field.read());
-  const error = element("p.error", { "data-testid": "form-error", role: "alert" });
-  const buttons = [element("button.primary", { "data-testid": "form-save" }, "Save")];
+  const error = named("p.error", "form-error", { role: "alert" });
+  const buttons = [named("button.primary", "form-save", {}, "Save")];
 
   async function send(entry) {
     for (const button of buttons) button.disabled = true;
@@ -81,9 +83,7 @@ export function openForm({
 
   if (reject) {
     const onclick = () => send({ at_s: atS, reject: true });
-    buttons.push(
-      element("button", { type: "button", "data-testid": "form-reject", onclick }, reject),
-    );
+    buttons.push(named("button", "form-reject", { type: "button", onclick }, reject));
   }
   const form = byId("form-fields");
   form.replaceChildren(

@@ -10,7 +10,7 @@ import { png } from "./png.js";
 import { Sheet } from "./sheet.js";
 
 // 180 mm, the two columns of most journals.
-export const FIGURE_WIDTH_PX = 680;
+const FIGURE_WIDTH_PX = 680;
 const LONGEST_NAME = 100;
 // Time for the browser to take a download before its data is let go.
 const DOWNLOAD_MS = 60_000;
@@ -26,7 +26,8 @@ function download(blob, name, extension) {
 
 /**
  * Make the button `id` offer what `describe()` gives: a `name`; `height` and `draw(sheet)` for a
- * figure; and `data()`, the rows of its CSV or a promise of them. It gives nothing while the chart is empty.
+ * figure; and `data()`, the rows of its CSV or a promise of them. It gives nothing while the chart
+ * is empty.
  */
 export function offerSaving(id, describe) {
   byId(id).onclick = () => {

@@ -1,8 +1,9 @@
 // A figure on white paper. Charts draw on its parts as they do on the screen, and it keeps SVG.
 
 import { Surface, theme } from "../charts/canvas.js";
+import { PX_PER_MM } from "../charts/paper.js";
+import { svgElement } from "../dom.js";
 
-const MM_PER_PX = 25.4 / 96;
 const ANCHORS = { left: "start", center: "middle", right: "end" };
 // From the middle of a line of text to its baseline, in font sizes. Editors ignore the attribute.
 const BASELINE_DROP = 0.35;
@@ -10,13 +11,8 @@ const BASELINE_DROP = 0.35;
 const short = (value) => Math.round(100 * value) / 100;
 
 function node(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    if (value !== undefined)
-      made.setAttribute(name, typeof value === "number" ? short(value) : value);
-  }
-  made.append(...children);
-  return made;
+  const rounded = ([name, value]) => [name, typeof value === "number" ? short(value) : value];
+  return svgElement(tag, Object.fromEntries(Object.entries(attributes).map(rounded)), ...children);
 }
 
 /** What `trace(pen)` draws, as SVG path data. Like a canvas, it skips points that are missing. */
@@ -109,7 +105,7 @@ export class Sheet {
   constructor(width, height) {
     this.width = width;
     this.height = height;
-    const [wide, high] = [width, height].map((px) => `${short(px * MM_PER_PX)}mm`);
+    const [wide, high] = [width, height].map((px) => `${short(px / PX_PER_MM)}mm`);
     this.#root = node(
       "svg",
       {

@@ -2,11 +2,11 @@
 // interpolated. Either way every electrode is shown, and so is every lead that is left out.
 
 import { theme } from "../charts/canvas.js";
-import { mean } from "../numbers.js";
+import { extent, mean } from "../numbers.js";
 import { contours } from "./contours.js";
 import { Field, outlineOf } from "./field.js";
 import { cellOf, distance, tracePolygon } from "./polygons.js";
-import { extent, spacing } from "./projection.js";
+import { spacing } from "./projection.js";
 import { LEGEND_REM, Scale } from "./scale.js";
 
 const LARGEST_SPACING_REM = 11;

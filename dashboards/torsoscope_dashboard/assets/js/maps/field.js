@@ -1,23 +1,26 @@
 // Values between electrodes, by Sibson's natural neighbours. The field is smooth and never leaves
 // the range of the electrodes around it, so it shows no extreme that was not measured.
 
-import { area, distance, hull, nearerPart } from "./polygons.js";
-import { extent, spacing } from "./projection.js";
+import { extent, mean } from "../numbers.js";
+import { area, disc, distance, hull, movedTo, nearerPart, square } from "./polygons.js";
+import { spacing } from "./projection.js";
 
 const NODES = 5000;
 // The map reaches this many electrode spacings beyond its outermost electrodes.
 const RIM = 0.5;
-const RIM_CORNERS = 16;
 // Natural neighbours are sought among this many of the nearest electrodes.
 const CANDIDATES = 32;
 const RELAXATIONS = 30;
 
+function nearestFirst(sites, at) {
+  const ranked = sites.map((site) => ({ site, away: distance(site.at, at) }));
+  return ranked.sort((a, b) => a.away - b.away);
+}
+
 /** Each neighbour of `at` among `sites`, with the share of a new cell there that it would lose. */
 function naturalNeighbours(at, sites, reach) {
-  const ranked = sites.map((site) => ({ site, away: distance(site.at, at) }));
-  ranked.sort((a, b) => a.away - b.away);
-  const half = reach + ranked[0].away;
-  let cell = [-1, 1, 1, -1].map((x, n) => [at[0] + x * half, at[1] + (n < 2 ? -half : half)]);
+  const ranked = nearestFirst(sites, at);
+  let cell = movedTo(at, square(reach + ranked[0].away));
   const near = [];
   for (const { site, away } of ranked) {
     // Neither this one nor any further can cut the cell.
@@ -38,13 +41,8 @@ function naturalNeighbours(at, sites, reach) {
 /** The ground that the electrodes `placed` cover. */
 export function outlineOf({ points, placed }) {
   const own = placed.map((index) => points[index]);
-  const rim = RIM * spacing(own);
-  const around = ([x, y]) =>
-    Array.from({ length: RIM_CORNERS }, (_, n) => {
-      const turn = (2 * Math.PI * n) / RIM_CORNERS;
-      return [x + rim * Math.cos(turn), y + rim * Math.sin(turn)];
-    });
-  return hull(own.flatMap(around));
+  const rim = disc(RIM * spacing(own));
+  return hull(own.flatMap((point) => movedTo(point, rim)));
 }
 
 export class Field {
@@ -88,8 +86,7 @@ export class Field {
         const at = [left + column * pitch, top + row * pitch];
         // Ranking every electrode for every node would take seconds.
         if (!near || distance(at, sortedAt) > this.#reach) {
-          const ranked = this.#sites.map((site) => ({ site, away: distance(site.at, at) }));
-          ranked.sort((a, b) => a.away - b.away);
+          const ranked = nearestFirst(this.#sites, at);
           [near, sortedAt] = [ranked.slice(0, CANDIDATES).map(({ site }) => site), at];
         }
         for (const [index, weight] of naturalNeighbours(at, near, this.#reach)) {
@@ -121,7 +118,7 @@ export class Field {
     const has = (index) => Number.isFinite(measured[index]);
     const [known, missing] = [this.placed.filter(has), this.placed.filter((index) => !has(index))];
     const values = Float64Array.from(measured);
-    const usual = known.reduce((sum, index) => sum + measured[index], 0) / known.length;
+    const usual = mean(known.map((index) => measured[index]));
     for (const index of missing) values[index] = usual;
     for (let pass = 0; pass < RELAXATIONS; pass++) {
       for (const index of missing) {

@@ -1,7 +1,28 @@
 // Convex polygons, each a list of [x, y].
 
+const DISC_CORNERS = 16;
+
 export function distance(a, b) {
   return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
+}
+
+/** Around the origin, as is `disc`. */
+export function square(half) {
+  return [
+    [-half, -half],
+    [half, -half],
+    [half, half],
+    [-half, half],
+  ];
+}
+
+export function disc(radius) {
+  const turns = Array.from({ length: DISC_CORNERS }, (_, n) => (2 * Math.PI * n) / DISC_CORNERS);
+  return turns.map((turn) => [radius * Math.cos(turn), radius * Math.sin(turn)]);
+}
+
+export function movedTo([x, y], polygon) {
+  return polygon.map(([dx, dy]) => [x + dx, y + dy]);
 }
 
 /** The part of `polygon` that is nearer to `own` than to `other`. */
@@ -25,10 +46,9 @@ export function nearerPart(polygon, own, other) {
 
 /** The part of `shape`, a polygon around the point `own`, that is nearest to that point. */
 export function cellOf(own, points, shape) {
-  const whole = shape.map(([dx, dy]) => [own[0] + dx, own[1] + dy]);
   const furthest = 2 * Math.hypot(...shape[0]);
   const near = points.filter((point) => point !== own && distance(point, own) < furthest);
-  return near.reduce((part, other) => nearerPart(part, own, other), whole);
+  return near.reduce((part, other) => nearerPart(part, own, other), movedTo(own, shape));
 }
 
 export function area(polygon) {

@@ -3,7 +3,8 @@
 // covers where it has no neighbour, as a polygon in electrode spacings. `placed` lists the
 // electrodes that lie where they are on the body, and `period` is the way once round a torso.
 
-import { mean, quantiles } from "../numbers.js";
+import { clamp, extent, mean, quantiles } from "../numbers.js";
+import { disc, square } from "./polygons.js";
 
 // Fewer positions than this say nothing about a shape.
 const FEWEST_PLACED = 6;
@@ -11,24 +12,10 @@ const GRID_ASPECT = 1.7;
 const DIRECTIONS_TRIED = 400;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
-const square = (half) => [
-  [-half, -half],
-  [half, -half],
-  [half, half],
-  [-half, half],
-];
-const disc = (radius) =>
-  Array.from({ length: 16 }, (_, n) =>
-    [Math.cos, Math.sin].map((part) => radius * part((n * Math.PI) / 8)),
-  );
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) =>
   [0, 1, 2].map((n) => a[(n + 1) % 3] * b[(n + 2) % 3] - a[(n + 2) % 3] * b[(n + 1) % 3]);
 const unit = (a) => a.map((value) => value / (Math.hypot(...a) || 1));
-
-export function extent(values) {
-  return [Math.min(...values), Math.max(...values)];
-}
 
 /** The usual distance from a point to its nearest neighbour. */
 export function spacing(points) {
@@ -79,7 +66,7 @@ function bullseye(electrodes) {
   const right = unit(cross([0, 1, 0.01], base));
   const down = cross(base, right);
   const points = directions.map((direction) => {
-    const fromApex = Math.acos(Math.max(-1, Math.min(1, -dot(direction, base))));
+    const fromApex = Math.acos(clamp(-dot(direction, base), -1, 1));
     const turn = Math.atan2(dot(direction, down), dot(direction, right));
     return [fromApex * Math.cos(turn), fromApex * Math.sin(turn)];
   });

@@ -1,7 +1,7 @@
 // A map's colour scale, in bands of one round step, and its bar.
 
 import { theme } from "../charts/canvas.js";
-import { clamp, fixed, linear, multiples, roundStep, ticks } from "../numbers.js";
+import { clamp, decimalsOf, fixed, linear, multiples, roundStep, ticks } from "../numbers.js";
 
 export const LEGEND_REM = 3.9;
 // Rounding the step leaves 10 to 25.
@@ -37,7 +37,7 @@ export class Scale {
   }
 
   get stepText() {
-    return fixed(this.step, clamp(-Math.floor(Math.log10(this.step)), 0, 10));
+    return fixed(this.step, decimalsOf(this.step));
   }
 
   /** Undefined for a missing value. */

@@ -4,21 +4,19 @@ import { comparable, standing } from "../baseline.js";
 import { ask, toast } from "../commands.js";
 import { submit, undo } from "../corrections/desk.js";
 import { openDialog, prompt } from "../dialogs.js";
-import { byId, element, render, setAttribute, setText, table } from "../dom.js";
+import { byId, named, render, setAttribute, setText, table } from "../dom.js";
 import { clock, counted, duration, fixed, roundedS } from "../numbers.js";
+import { ALARMING_RHYTHMS } from "../rhythms.js";
 import { nowS, store } from "../store.js";
-import { cursorS, isHeld, isReview } from "../time/cursor.js";
+import { cursorS, isHeld, isLive, isReview } from "../time/cursor.js";
 import { shown } from "../time/moment.js";
 import { run } from "../time/run.js";
 
 // Beats older than this are not the heart's present rhythm.
 const OLDEST_S = 5;
-const RHYTHM_WORDS = { vf: "VF", vt: "VT", asystole: "asystole" };
 
 // The parts of the dialog, while it is the baseline's.
 let parts = null;
-
-const isLive = () => !isReview() && !store.status?.replay;
 
 /** A live baseline is of the present, whatever is on show; any other is of the cursor. */
 function offer() {
@@ -28,7 +26,7 @@ function offer() {
   const beats = baselineBeats ?? [];
   const kind = beats.findLast(([, own]) => own !== "unknown")?.[1] ?? "normal";
   const ageS = timeS - beats.at(-1)?.[0];
-  const rhythm = RHYTHM_WORDS[latest.window?.rhythm];
+  const rhythm = ALARMING_RHYTHMS[latest.window?.rhythm];
   const [before] = baselines.values();
   const doubts = [
     rhythm && `The heart is in ${rhythm}.`,
@@ -61,10 +59,10 @@ async function set() {
 }
 
 export function askForBaseline() {
-  const button = element("button.primary", { "data-testid": "prompt-submit" });
-  const error = element("p.error", { "data-testid": "prompt-error", role: "alert" });
-  const doubt = element("p.error", { "data-testid": "baseline-doubt" });
-  const beats = element("div.beats", { "data-testid": "baseline-beats" });
+  const button = named("button.primary", "prompt-submit");
+  const error = named("p.error", "prompt-error", { role: "alert" });
+  const doubt = named("p.error", "baseline-doubt");
+  const beats = named("div.beats", "baseline-beats");
   const form = byId("prompt-form");
   parts = { button, doubt, beats };
   form.replaceChildren(beats, doubt, button, error);

@@ -19,12 +19,10 @@ import {
 } from "../markers.js";
 import { clock, counted, fixed, signed } from "../numbers.js";
 import { store } from "../store.js";
-import { isReview } from "../time/cursor.js";
-import { playFrom } from "../time/player.js";
+import { isLive } from "../time/cursor.js";
+import { LEAD_IN_S, playFrom } from "../time/player.js";
 import { run, runSpan } from "../time/run.js";
 
-// Time to see how it began.
-const LEAD_IN_S = 5;
 const PORTION_S = 4;
 const CONTEXT_S = 2;
 
@@ -119,7 +117,7 @@ export class Comparison {
     this.#opened = episode;
     const fold = episode.ndi_fold_change ? ` · NDI × ${fixed(episode.ndi_fold_change, 1)}` : "";
     setText(byId("comparison-summary"), story(episode) + fold);
-    setShown(byId("comparison-replay"), store.status?.replay || isReview());
+    setShown(byId("comparison-replay"), !isLive());
     render(byId("comparison-table"), episode, comparisonTable);
   }
 

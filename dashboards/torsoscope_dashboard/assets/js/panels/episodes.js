@@ -2,7 +2,7 @@
 
 import { canCorrect } from "../corrections/desk.js";
 import { addEpisode, editEpisode, moveEdgeToCursor } from "../corrections/episodes.js";
-import { byId, element, emptyNote, render, setAttribute, setShown } from "../dom.js";
+import { byId, element, emptyNote, named, render, setAttribute, setShown } from "../dom.js";
 import { clock } from "../numbers.js";
 import { isReview, moveTo } from "../time/cursor.js";
 import { shown } from "../time/moment.js";
@@ -38,12 +38,14 @@ export class Episodes {
   #entry(row) {
     const isVf = row.kind === "episode";
     const compare = () => this.comparison.open(row);
-    return element(
+    return named(
       "div.episode",
-      { "data-testid": row.kind, onclick: () => moveTo(row.onset_s) },
-      element(
+      row.kind,
+      { onclick: () => moveTo(row.onset_s) },
+      named(
         "button.entry",
-        { "data-testid": row.id, title: `${story(row)}. A click puts the cursor at its onset` },
+        row.id,
+        { title: `${story(row)}. A click puts the cursor at its onset` },
         element("b", {}, `${isVf ? row.episode : "VT"} · ${clock(row.onset_s)}`),
         element("span", {}, story(row)),
       ),

@@ -1,7 +1,7 @@
 // The small buttons in lists and tables.
 
 import { canCorrect } from "../corrections/desk.js";
-import { element } from "../dom.js";
+import { element, named } from "../dom.js";
 import { moveTo } from "../time/cursor.js";
 
 export function timeLink(timeS, text) {
@@ -18,7 +18,7 @@ export function rowButton(name, text, act) {
     event.stopPropagation();
     act();
   };
-  return element("button.minor", { "data-testid": name, onclick }, text);
+  return named("button.minor", name, { onclick }, text);
 }
 
 /** A list of one button, or of none where nothing can be corrected. */

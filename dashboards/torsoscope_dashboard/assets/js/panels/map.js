@@ -131,10 +131,8 @@ export class MapPanel {
     const [peak] = this.isMoving
       ? [HEADROOM * traces[this.#signal]?.typicalPeakMv(good, timeS)]
       : quantiles(values.map(Math.abs), 1);
-    const [low, high] =
-      this.#quantity.instant && !this.isMoving && peak > 0
-        ? [-peak, peak]
-        : steadyRange(this.#range, [-peak, peak]);
+    const isStill = this.#quantity.instant && !this.isMoving && peak > 0;
+    const [low, high] = isStill ? [-peak, peak] : steadyRange(this.#range, [-peak, peak]);
     this.#range = [-Math.max(-low, high), Math.max(-low, high)];
   }
 

@@ -4,13 +4,14 @@ import { keepAwake } from "../awake.js";
 import { byId, emptyNote, render, setLongText, setShown, setText, table } from "../dom.js";
 import { linkProblem, liveness } from "../liveness.js";
 import { clock } from "../numbers.js";
+import { ALARMING_RHYTHMS, RHYTHM_NAMES } from "../rhythms.js";
 import { nowS, openEpisode, store } from "../store.js";
 import { isHeld, isReview, release } from "../time/cursor.js";
 import { overview } from "../time/record.js";
 import { run } from "../time/run.js";
-import { RHYTHM_NAMES } from "./vitals.js";
 
-const ALARMING_RHYTHMS = ["vf", "vt", "asystole"];
+export const NO_STREAM =
+  "No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?";
 const MAY_SLEEP = "This browser cannot keep the screen on: turn off its sleep yourself.";
 
 // The texts of the warnings that have been dismissed on this screen.
@@ -23,9 +24,9 @@ export function warnings() {
 const unreadWarning = () => warnings().findLast(({ text }) => !dismissed.has(text))?.text;
 
 /** While the past is on show, an alarm about the present. */
-function presentAlarm({ state }) {
+function presentAlarm(state) {
   const rhythm = store.latest.window?.rhythm;
-  if (!isHeld() || state !== "LIVE" || !ALARMING_RHYTHMS.includes(rhythm)) return "";
+  if (!isHeld() || state !== "LIVE" || !ALARMING_RHYTHMS[rhythm]) return "";
   const episode = rhythm === "vf" && openEpisode();
   const lasted = episode ? ` for ${clock(nowS() - episode.onset_s)}` : "";
   return `NOW: ${RHYTHM_NAMES[rhythm]}${lasted}. This page shows the past: Esc returns.`;
@@ -56,11 +57,7 @@ function showLines(id, mark, lines) {
 
 function streamsInReach(streams) {
   if (!streams) return [];
-  if (!streams.length) {
-    return emptyNote(
-      "No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?",
-    );
-  }
+  if (!streams.length) return emptyNote(NO_STREAM);
   return table(
     ["Stream in reach", "Type", "Channels", "Rate", "Host"],
     streams.map((s) => [s.name, s.type, s.n_channels, s.fs ? `${s.fs} Hz` : "irregular", s.host]),
@@ -85,12 +82,15 @@ export function updateNotices() {
   const failed = disk?.state === "failed";
   showBanner("recording-banner", failed ? `RECORDING STOPPED: ${disk.error}` : "");
 
-  showBanner("present-banner", presentAlarm(liveness()));
+  showBanner("present-banner", presentAlarm(state));
   setShown(byId("warning-banner"), unreadWarning());
   setText(byId("warning-text"), `⚠ ${unreadWarning()}`);
 
   showLines("problems", "⚠", problems());
   // A run that has stalled needs a lit screen most of all.
   const isAwake = keepAwake(Boolean(store.status) && !store.status.ended && !isReview());
-  showLines("assumptions", "Note:", [...(store.setup?.notes ?? []), ...(isAwake ? [] : [MAY_SLEEP])]);
+  showLines("assumptions", "Note:", [
+    ...(store.setup?.notes ?? []),
+    ...(isAwake ? [] : [MAY_SLEEP]),
+  ]);
 }

@@ -1,7 +1,7 @@
 // One marker's big number, with its unit and what may be said about it.
 
 import { comparable } from "../baseline.js";
-import { element, setAttribute, setLongText, setText } from "../dom.js";
+import { element, named, setAttribute, setLongText, setText } from "../dom.js";
 import { SIDE_TEXTS, isDoubtful, reading, thresholdOf } from "../markers.js";
 import { fixed, signed } from "../numbers.js";
 import { setup, shown } from "../time/moment.js";
@@ -48,8 +48,8 @@ export class Readout {
     this.#name = name;
     this.#parts = {
       basis: element("div.basis"),
-      value: element("span.value", { "data-testid": `value-${marker.column}` }),
-      remark: element("div.remark", { "data-testid": `remark-${marker.column}` }),
+      value: named("span.value", `value-${marker.column}`),
+      remark: named("div.remark", `remark-${marker.column}`),
     };
     const { basis, value, remark } = this.#parts;
     const number = element("div.number", {}, value, element("span.unit", {}, marker.unit));

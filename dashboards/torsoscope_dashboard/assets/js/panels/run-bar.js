@@ -7,18 +7,16 @@ import { byId, fillMenu, onChoice, setAttribute, setShown, setText } from "../do
 import { liveness } from "../liveness.js";
 import { MISSING, clock, fixed, linear } from "../numbers.js";
 import { Menu } from "../preferences.js";
+import { RHYTHM_NAMES } from "../rhythms.js";
 import { store } from "../store.js";
-import { cursorS, isHeld, isReview, isRunning, moveTo, release } from "../time/cursor.js";
+import { cursorS, followsReplay, isHeld, isLive, moveTo, release } from "../time/cursor.js";
 import { isSeeking, shown } from "../time/moment.js";
 import { isPlaying, playFrom, setSpeed, speed, speeds, togglePlaying } from "../time/player.js";
 import { runSpan } from "../time/run.js";
 import { STEPS, step } from "../time/steps.js";
-import { RHYTHM_NAMES } from "./vitals.js";
 
 // A live run that has only just begun fills this much of the bar.
 const SHORTEST_LIVE_S = 60;
-
-const isLive = () => !isReview() && !store.status?.replay;
 
 function rangeS() {
   const [firstS, lastS] = runSpan();
@@ -59,7 +57,7 @@ export class RunBar {
   }
 
   update() {
-    const moving = isPlaying() || (isRunning() && !isHeld());
+    const moving = isPlaying() || followsReplay();
     setText(byId("play").firstChild, moving ? "Pause" : "Play");
     for (const id of ["play", "speed"]) byId(id).toggleAttribute("disabled", isLive() && !isHeld());
     fillMenu(
@@ -98,7 +96,7 @@ export class RunBar {
   #drag({ pointerId, offsetX }) {
     if (!this.#surface.canvas.hasPointerCapture(pointerId)) return;
     const timeS = linear([0, this.#surface.width], rangeS())(offsetX);
-    if (isRunning() && !isHeld()) this.#draggedS = timeS;
+    if (followsReplay()) this.#draggedS = timeS;
     else moveTo(timeS);
   }
 }

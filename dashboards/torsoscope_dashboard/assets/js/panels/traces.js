@@ -22,7 +22,7 @@ import { needTraces } from "../time/recorded.js";
 import { rowsBetween } from "../time/rows.js";
 import { run, runSpan } from "../time/run.js";
 import { AutoGain, GAINS_MM_MV } from "./gain.js";
-import { onZoom } from "./wheel.js";
+import { onWheel } from "./wheel.js";
 
 const SPEEDS_MM_S = [12.5, 25, 50, 100, 200, 500, 1000, 2000];
 const STANDARD_MM_S = 25;
@@ -66,7 +66,7 @@ export class TracePanel {
     this.#line = new CursorLine(canvas.parentElement);
     this.#handles = new Handles(canvas.parentElement);
     this.#menus = { speed: new Menu(`${name}-speed`), gain: new Menu(`${name}-gain`) };
-    onZoom(
+    onWheel(
       canvas.parentElement,
       (direction) => this.zoom(direction),
       (px) => this.#scroll(px),

@@ -8,7 +8,7 @@ import { Trend } from "../charts/trend.js";
 import { episodeHandles } from "../corrections/episodes.js";
 import { eventHandles } from "../corrections/events.js";
 import { pick } from "../dialogs.js";
-import { byId, element, render, setText } from "../dom.js";
+import { byId, element, named, render, setText } from "../dom.js";
 import { offerSaving } from "../figures/save.js";
 import { trendsFigure } from "../figures/trends.js";
 import { isPossible, labelWithUnit, twinNames, withTwin } from "../markers.js";
@@ -18,7 +18,7 @@ import { cursorS, isHeld, isReview, isRunning, moveTo } from "../time/cursor.js"
 import { setup, shown } from "../time/moment.js";
 import { runSpan } from "../time/run.js";
 import { Readout } from "./readout.js";
-import { onZoom } from "./wheel.js";
+import { onWheel } from "./wheel.js";
 
 export const WHOLE_RUN = Infinity;
 /** @type {[number, string][]} */
@@ -37,7 +37,7 @@ const SHORTEST_SPAN_S = 30;
 const MOST_MARKERS = 6;
 
 /** The markers chosen for a stack, at first the featured ones, and a way to choose others. */
-export function markerChoice(name, offered, buttonId = `${name}-choose`) {
+export function markerChoice(name, offered) {
   function chosen() {
     const wanted = preference(`${name}-markers`, []);
     const candidates = [
@@ -47,7 +47,7 @@ export function markerChoice(name, offered, buttonId = `${name}-choose`) {
     ];
     return (candidates.find((markers) => markers.length) ?? []).slice(0, MOST_MARKERS);
   }
-  byId(buttonId).onclick = () =>
+  byId(`${name}-markers`).onclick = () =>
     pick({
       title: "Markers to show",
       options: offered().map((m) => ({
@@ -86,7 +86,7 @@ export class TrendStack {
     this.#defaultSpan = defaultSpan;
     this.#root.addEventListener("pointerdown", (event) => this.#scrub(event));
     this.#root.addEventListener("pointermove", (event) => this.#scrub(event));
-    onZoom(
+    onWheel(
       this.#root,
       (direction) => this.zoom(direction),
       (px) => this.#scroll(px),
@@ -184,9 +184,10 @@ export class TrendStack {
       const plot = chart(`Trend of ${label}`);
       this.#readouts.push(readouts);
       this.#trends.push(new Trend(new Surface(plot.firstChild), markers));
-      return element(
+      return named(
         isPossible(markers[0]) ? "div.trend" : "div.trend.impossible",
-        { "data-testid": `trend-${column}` },
+        `trend-${column}`,
+        {},
         element("h3", { title: meaning }, label, element("small", {}, meaning)),
         element("div.readouts", {}, ...readouts.map((readout) => readout.root)),
         plot,
@@ -205,11 +206,7 @@ export class TrendStack {
     const withTwins = groups.some((markers) => markers.length > 1);
     this.#root.classList.toggle("with-twins", withTwins);
     this.#headings = (withTwins ? twinLabels : [""]).map(() => element("span"));
-    const headings = element(
-      "div.headings",
-      { "data-testid": `${this.#name}-basis` },
-      ...this.#headings,
-    );
+    const headings = named("div.headings", `${this.#name}-basis`, {}, ...this.#headings);
     return [headings, ...rows, element("div.timeline", {}, key, axis)];
   }
 

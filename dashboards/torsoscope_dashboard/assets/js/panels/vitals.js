@@ -5,8 +5,9 @@ import { byId, setAttribute, setLongText, setShown, setText } from "../dom.js";
 import { linkDelayS, liveness } from "../liveness.js";
 import { whyNoRow } from "../markers.js";
 import { MISSING, bytes, clock, counted, duration, fixed } from "../numbers.js";
+import { RHYTHM_NAMES } from "../rhythms.js";
 import { nowS, store } from "../store.js";
-import { RESTING_S, isReview } from "../time/cursor.js";
+import { RESTING_S, isLive, isReview } from "../time/cursor.js";
 import { setup, shown } from "../time/moment.js";
 import { overview } from "../time/record.js";
 import { arrhythmiaAt } from "../time/run.js";
@@ -15,14 +16,6 @@ const SLOW_LATENCY_MS = 250;
 // Below this share of good leads, the maps and NDI deserve a second look.
 const FEW_GOOD_LEADS = 0.8;
 
-export const RHYTHM_NAMES = {
-  unknown: "Unknown",
-  beats: "Beats",
-  vt: "VT",
-  vf: "VF",
-  asystole: "Asystole",
-  artifact: "Artifact",
-};
 // An episode is closed some seconds after another rhythm is back; its clock stops at once.
 const EPISODE_RHYTHMS = ["vf", "artifact", "unknown"];
 const WHY_NO_RATE = {
@@ -40,7 +33,7 @@ function show(name, { text = MISSING, detail, tone = "" }) {
 }
 
 function busyText() {
-  const busy = (isReview() || store.status.replay) && store.status.review?.busy;
+  const busy = !isLive() && store.status.review?.busy;
   return busy ? busy.text + (busy.share == null ? "…" : `: ${fixed(100 * busy.share, 0)} %`) : "";
 }
 

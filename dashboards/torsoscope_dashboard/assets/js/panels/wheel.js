@@ -4,11 +4,11 @@
 const ZOOM_NOTCH = 60;
 
 /** `zoom` is given 1 for closer or −1, and `scroll` a number of pixels. */
-export function onZoom(target, zoom, scroll) {
+export function onWheel(target, zoom, scroll) {
   let turned = 0;
   const turn = (event) => {
     event.preventDefault();
-    if (!event.ctrlKey) return scroll(event.deltaX + event.deltaY, event);
+    if (!event.ctrlKey) return scroll(event.deltaX + event.deltaY);
     turned += event.deltaY;
     if (Math.abs(turned) < ZOOM_NOTCH) return;
     zoom(-Math.sign(turned));

@@ -2,11 +2,11 @@
 
 import { Surface, theme } from "../charts/canvas.js";
 import { ask } from "../commands.js";
-import { element, render, setShown, setText } from "../dom.js";
+import { element, named, render, setShown, setText } from "../dom.js";
 import { MISSING, counted } from "../numbers.js";
 import { store } from "../store.js";
 import { change } from "./draft.js";
-import { field, hint, menu, named } from "./parts.js";
+import { field, hint, menu } from "./parts.js";
 
 const ROLES = {
   surface: "Torso lead",
@@ -33,7 +33,8 @@ function spanText(span, { role, unit, mv_per_unit }) {
   return mv >= 0.1 ? `${rounded(mv)} mV` : `${rounded(1000 * mv)} µV`;
 }
 
-const setRole = (labels, role) => change("role", { labels, role: role === AUTOMATIC ? null : role });
+const setRole = (labels, role) =>
+  change("role", { labels, role: role === AUTOMATIC ? null : role });
 
 function unitInput(name, label, onchange) {
   const attributes = { list: "setup-units", autocomplete: "off", "aria-label": label, onchange };
@@ -103,7 +104,8 @@ export function channelsStep() {
   let rows = [];
   let lastTicked = 0;
   let tracesDue = 0;
-  const ticked = () => rows.filter((row) => row.tick.checked && !row.box.hidden).map((row) => row.label);
+  const ticked = () =>
+    rows.filter((row) => row.tick.checked && !row.box.hidden).map((row) => row.label);
 
   const list = named("div.scroll.channels", "setup-channels");
   const filter = menu("channels-filter", [["", "All channels"], ...Object.entries(ROLES)], "");
@@ -134,7 +136,8 @@ export function channelsStep() {
 
   function onTick(index, { shiftKey }) {
     const [from, to] = [Math.min(index, lastTicked), Math.max(index, lastTicked)];
-    if (shiftKey) for (const row of rows.slice(from, to + 1)) row.tick.checked = rows[index].tick.checked;
+    if (shiftKey)
+      for (const row of rows.slice(from, to + 1)) row.tick.checked = rows[index].tick.checked;
     lastTicked = index;
   }
 
@@ -144,7 +147,10 @@ export function channelsStep() {
     tracesDue = performance.now() + TRACES_EVERY_MS;
     if (!ok || spans.length !== rows.length) return;
     const isLive = store.status.state !== "STALE";
-    setText(traceHeading, `${isLive ? "Last" : "⚠ Stopped: its last"} ${Math.round(seconds)} s, unfiltered`);
+    setText(
+      traceHeading,
+      `${isLive ? "Last" : "⚠ Stopped: its last"} ${Math.round(seconds)} s, unfiltered`,
+    );
     const bytes = atob(levels);
     const { top, bottom } = list.getBoundingClientRect();
     const inSight = [...rows.entries()].filter(([, { box }]) => {
@@ -153,15 +159,22 @@ export function channelsStep() {
     });
     for (const [n, row] of inSight) {
       const own = bytes.slice(2 * bins * n, 2 * bins * (n + 1));
-      row.draw(Array.from(own, (byte) => byte.charCodeAt(0)), spans[n]);
+      row.draw(
+        Array.from(own, (byte) => byte.charCodeAt(0)),
+        spans[n],
+      );
     }
   }
 
   function update({ channels, unit }) {
-    render(list, channels.map(({ label }) => label), (labels) => {
-      rows = labels.map((label, n) => new Row(label, (event) => onTick(n, event)));
-      return rows.map((row) => row.box);
-    });
+    render(
+      list,
+      channels.map(({ label }) => label),
+      (labels) => {
+        rows = labels.map((label, n) => new Row(label, (event) => onTick(n, event)));
+        return rows.map((row) => row.box);
+      },
+    );
     rows.forEach((row, n) => {
       row.update(channels[n]);
       setShown(row.box, [channels[n].role, ""].includes(filter.value));
@@ -173,7 +186,11 @@ export function channelsStep() {
     if (performance.now() >= tracesDue) drawTraces();
   }
 
-  const units = element("datalist", { id: "setup-units" }, ...UNITS.map((unit) => new Option(unit)));
+  const units = element(
+    "datalist",
+    { id: "setup-units" },
+    ...UNITS.map((unit) => new Option(unit)),
+  );
   const tools = [field("Show", filter), field("Unit of every lead", allUnit), tickHint, bulk];
   return {
     title: "Channels",
@@ -181,7 +198,12 @@ export function channelsStep() {
       const leads = channels.filter(({ role }) => LEAD_ROLES.includes(role));
       return channels.length ? `${leads.length} of ${channels.length} are leads` : "";
     },
-    body: [element("div.tools", {}, ...tools), element("div.channel.head", {}, ...head), list, units],
+    body: [
+      element("div.tools", {}, ...tools),
+      element("div.channel.head", {}, ...head),
+      list,
+      units,
+    ],
     update,
   };
 }

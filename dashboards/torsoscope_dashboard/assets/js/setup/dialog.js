@@ -2,13 +2,13 @@
 
 import { ask, toast } from "../commands.js";
 import { openDialog } from "../dialogs.js";
-import { byId, element, fillMenu, render, setAttribute, setShown, setText } from "../dom.js";
+import { byId, element, fillMenu, named, render, setAttribute, setShown, setText } from "../dom.js";
 import { store } from "../store.js";
-import { analysisStep } from "./analysis.js";
 import { channelsStep } from "./channels.js";
 import { apply, change, draft, settled } from "./draft.js";
 import { electrodesStep } from "./electrodes.js";
-import { action, askFirst, field, menu, named } from "./parts.js";
+import { heartStep } from "./heart.js";
+import { action, askFirst, field, menu } from "./parts.js";
 import { runs } from "./run-state.js";
 import { streamStep } from "./stream.js";
 import { unlocks } from "./unlocks.js";
@@ -20,7 +20,7 @@ export class SetupDialog {
     stream: streamStep(),
     channels: channelsStep(),
     electrodes: electrodesStep(),
-    heart: analysisStep(),
+    heart: heartStep(),
   }).map(([name, step], n) => {
     const summary = element("small");
     const tab = action(`step-${name}`, `${n + 1}  ${step.title}`, () => (this.#current = name));
@@ -37,7 +37,12 @@ export class SetupDialog {
   #apply = action("setup-apply", "Use without saving", async (click) => {
     if (await settled(click)) this.#use();
   });
-  #save = action("setup-save", "Save and use", (click) => this.#saveAndUse(click), "button.primary");
+  #save = action(
+    "setup-save",
+    "Save and use",
+    (click) => this.#saveAndUse(click),
+    "button.primary",
+  );
   #lookDue = 0;
   // What the monitor was attached to when the draft was last fetched.
   #fetchedFor = "";
@@ -97,12 +102,18 @@ export class SetupDialog {
   /** Streams come and go, and the draft is tried on whichever is attached. */
   async #keepFresh() {
     const { run, state, detail, recording } = store.status;
-    const attached = [run, store.setup?.segment, recording.file, state === "WAITING" && detail].join();
+    const attached = [
+      run,
+      store.setup?.segment,
+      recording.file,
+      state === "WAITING" && detail,
+    ].join();
     const changedElsewhere = runs().rig_revision > draft.shown?.revision;
     if ((attached !== this.#fetchedFor || changedElsewhere) && !draft.waiting) {
       this.#fetchedFor = attached;
       await change("show");
-      if (draft.shown?.name && document.activeElement !== this.#name) this.#name.value = draft.shown.name;
+      if (draft.shown?.name && document.activeElement !== this.#name)
+        this.#name.value = draft.shown.name;
     } else if (this.#current === "stream" && performance.now() >= this.#lookDue) {
       this.#lookDue = Infinity;
       const { streams } = await ask({ command: "rig", kind: "streams" });
@@ -129,7 +140,9 @@ export class SetupDialog {
     if (!(await change("save", undefined, name))) {
       if (!draft.error.includes("already")) return;
       draft.error = "";
-      const lines = [`A rig named ${name} is saved already. Runs that used it keep their own copy.`];
+      const lines = [
+        `A rig named ${name} is saved already. Runs that used it keep their own copy.`,
+      ];
       const question = { title: "Replace the saved rig?", lines, yes: "Replace it", no: "Keep it" };
       if (!(await askFirst(question)) || !(await change("save", { replace: true }, name))) return;
     }

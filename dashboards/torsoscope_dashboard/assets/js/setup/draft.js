@@ -67,6 +67,7 @@ export async function mayEndRun(title, yes, caution = "") {
 /** Put the draft in force. Returns whether it is. */
 export async function apply() {
   const { applied, stream_note } = draft.shown;
-  const agreed = applied || (await mayEndRun("Use this rig now?", "Use it, in a new run", stream_note));
+  const agreed =
+    applied || (await mayEndRun("Use this rig now?", "Use it, in a new run", stream_note));
   return agreed && change("apply");
 }

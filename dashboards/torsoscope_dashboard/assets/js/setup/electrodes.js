@@ -1,9 +1,9 @@
 // Step 3: where the electrodes lie, and which of them make the 12-lead ECG.
 
-import { element, emptyNote, fillMenu, render, setShown, setText } from "../dom.js";
+import { element, emptyNote, fillMenu, named, render, setShown, setText } from "../dom.js";
 import { counted } from "../numbers.js";
 import { change, draft, upload } from "./draft.js";
-import { action, field, hint, menu, named } from "./parts.js";
+import { action, field, hint, menu, placedCount } from "./parts.js";
 import { torsoPicture } from "./torso.js";
 
 const USUAL_ROWS = [8, 12, 6, 10, 7, 9, 5, 4];
@@ -34,15 +34,20 @@ const TURNS = {
   mirror: ["Mirror", "Exchange left and right"],
 };
 
-const placedCount = (electrodes) => electrodes.filter((one) => one.position_mm).length;
 const labelsOf = (channels, ...roles) =>
   channels.filter(({ role }) => roles.includes(role)).map(({ label }) => [label, label]);
 const number = (name) => named("input.count", name, { inputmode: "numeric", autocomplete: "off" });
 
 function gridForm() {
   const [columns, rows] = [number("grid-columns"), number("grid-rows")];
-  const wiring = menu("grid-wiring", Object.entries(WIRINGS).map(([key, [text]]) => [key, text]));
-  const start = menu("grid-start", Object.keys(STARTS).map((text) => [text, text]));
+  const wiring = menu(
+    "grid-wiring",
+    Object.entries(WIRINGS).map(([key, [text]]) => [key, text]),
+  );
+  const start = menu(
+    "grid-start",
+    Object.keys(STARTS).map((text) => [text, text]),
+  );
   const direction = menu("grid-direction", DIRECTIONS);
   const first = menu("grid-first", []);
   let guessedFor = 0;
@@ -125,11 +130,18 @@ export function electrodesStep() {
   let picked;
   const armed = () => picked ?? Object.entries(draft.shown.roles).find(([, label]) => !label)?.[0];
 
-  const ways = Object.entries({ grid: "Strips or a grid", file: "From a file" }).map(([key, text]) => {
-    return { key, button: action(`montage-by-${key}`, text, () => (way = key)) };
-  });
+  const ways = Object.entries({ grid: "Strips or a grid", file: "From a file" }).map(
+    ([key, text]) => {
+      return { key, button: action(`montage-by-${key}`, text, () => (way = key)) };
+    },
+  );
   const placed = named("span.hint", "montage-summary");
-  const clear = action("montage-clear", "Remove the montage", () => change("no-montage"), "button.minor");
+  const clear = action(
+    "montage-clear",
+    "Remove the montage",
+    () => change("no-montage"),
+    "button.minor",
+  );
   const turns = element(
     "span.counts",
     {},
@@ -168,8 +180,14 @@ export function electrodesStep() {
     const count = `${placedCount(surface)} of ${counted(surface.length, "lead")} placed${onSock}`;
     setText(placed, montage ? `${montage}: ${count}` : count);
     setShown(clear, montage);
-    setShown(turns, surface.some((one) => one.position_mm && !one.cell));
-    setShown(unassign, surface.some((one) => one.ecg12));
+    setShown(
+      turns,
+      surface.some((one) => one.position_mm && !one.cell),
+    );
+    setShown(
+      unassign,
+      surface.some((one) => one.ecg12),
+    );
     render(picture, [surface, shown.roles], () =>
       surface.length
         ? torsoPicture(surface, shown.roles, (label) => assign(armed(), label))

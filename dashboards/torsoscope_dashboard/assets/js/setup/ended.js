@@ -1,8 +1,8 @@
 // What stays on the page once the monitor has been stopped.
 
-import { byId, element, render, setAttribute, setShown } from "../dom.js";
+import { byId, element, named, render, setAttribute, setShown } from "../dom.js";
 import { store } from "../store.js";
-import { hint, named } from "./parts.js";
+import { hint } from "./parts.js";
 import { link, runs } from "./run-state.js";
 import { finishedRow } from "./runs.js";
 

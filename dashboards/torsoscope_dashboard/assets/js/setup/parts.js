@@ -1,12 +1,7 @@
 // Small pieces that the steps of the set-up share.
 
-import { byId, element } from "../dom.js";
+import { byId, element, named } from "../dom.js";
 import { openDialog } from "../dialogs.js";
-
-/** An element that tests find by `name`. */
-export function named(kind, name, attributes = {}, ...children) {
-  return element(kind, { "data-testid": name, ...attributes }, ...children);
-}
 
 export function action(name, text, onclick, kind = "button") {
   return named(kind, name, { type: "button", onclick }, text);
@@ -22,6 +17,8 @@ export function menu(name, options, chosen, onchange = () => {}) {
   const made = options.map(([value, label]) => new Option(label, value, false, value === chosen));
   return named("select", name, { onchange }, ...made);
 }
+
+export const placedCount = (electrodes) => electrodes.filter((one) => one.position_mm).length;
 
 export const hint = (...text) => element("p.hint", {}, ...text);
 

@@ -1,9 +1,8 @@
 // What the monitor says of its runs, and how a finished one is shown.
 
-import { element } from "../dom.js";
+import { element, named } from "../dom.js";
 import { bytes, clock } from "../numbers.js";
 import { openEpisode, store } from "../store.js";
-import { named } from "./parts.js";
 
 export const runs = () => store.status?.runs;
 
@@ -22,7 +21,7 @@ export function verdict(run) {
   return `${name} is being saved…`;
 }
 
-export function extent(run) {
+export function lengthAndSize(run) {
   const size = run.bytes < 1e6 ? "under 1 MB" : bytes(run.bytes);
   const recorded = run.bytes ? size : "no raw recording";
   const parts = [run.duration_s ? clock(run.duration_s) : "", run.tables ? "" : "not analysed"];

@@ -2,10 +2,10 @@
 
 import { ask, toast } from "../commands.js";
 import { openDialog } from "../dialogs.js";
-import { byId, element, render, setShown, setText } from "../dom.js";
+import { byId, element, named, render, setShown, setText } from "../dom.js";
 import { duration } from "../numbers.js";
-import { action, askFirst, field, hint, named } from "./parts.js";
-import { extent, links, namesOf, ongoingVf, runs, verdict } from "./run-state.js";
+import { action, askFirst, field, hint } from "./parts.js";
+import { lengthAndSize, links, namesOf, ongoingVf, runs, verdict } from "./run-state.js";
 
 const LONGEST_NAME = 80;
 
@@ -99,7 +99,7 @@ export async function stopRun() {
 }
 
 export function finishedRow(run, linked = links(run)) {
-  const about = [extent(run), run.folder].filter(Boolean).join(" · ");
+  const about = [lengthAndSize(run), run.folder].filter(Boolean).join(" · ");
   const words = element("div", {}, element("b", {}, verdict(run)), hint(about));
   return named("div.finished-run", "finished-run", { "data-state": run.state }, words, ...linked);
 }

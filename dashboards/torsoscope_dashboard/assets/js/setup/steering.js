@@ -6,7 +6,7 @@ import { store } from "../store.js";
 import { SetupDialog } from "./dialog.js";
 import { apply, change, draft } from "./draft.js";
 import { keepReport, updateEnded } from "./ended.js";
-import { action } from "./parts.js";
+import { action, placedCount } from "./parts.js";
 import { canSteer, namesOf, runs } from "./run-state.js";
 import { openRuns, runStrip, stopRun, updateRuns } from "./runs.js";
 
@@ -34,7 +34,7 @@ async function takeRig(name) {
 /** What a rig would add to this stream, or the rig that was saved last time. */
 function rigStrip() {
   const { surface = [], ecg12 } = store.setup ?? {};
-  const unplaced = !surface.some((electrode) => electrode.position_mm);
+  const unplaced = !placedCount(surface);
   const lacks = [unplaced ? "torso map" : "", ecg12 ? "" : "12-lead ECG"].filter(Boolean);
   const offered = runs().offered_rig;
   if (isRigStripDismissed || !(offered || (surface.length >= FEWEST_FOR_A_MAP && lacks.length)))
@@ -45,7 +45,9 @@ function rigStrip() {
     : `There is no ${lacks.join(" and no ")} yet: the stream does not say ${why}.`;
   const build = () => [
     element("span", {}, text),
-    ...(offered ? [action("rig-take", `Use “${offered}”`, () => takeRig(offered), "button.primary")] : []),
+    ...(offered
+      ? [action("rig-take", `Use “${offered}”`, () => takeRig(offered), "button.primary")]
+      : []),
     action(
       "rig-set-up",
       offered ? "Set up another…" : "Set up the electrodes…",
@@ -66,7 +68,8 @@ function showStrip(id, strip) {
 
 export function updateSteering() {
   const steers = canSteer();
-  for (const id of ["setup-open", "runs-open", "run-toggle", "waiting-setup"]) setShown(byId(id), steers);
+  for (const id of ["setup-open", "runs-open", "run-toggle", "waiting-setup"])
+    setShown(byId(id), steers);
   showStrip("run-strip", steers && runStrip());
   showStrip("rig-strip", steers && rigStrip());
   updateEnded();

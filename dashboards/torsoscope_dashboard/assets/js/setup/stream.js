@@ -1,8 +1,9 @@
 // Step 1: the streams in reach.
 
-import { element, emptyNote, render, table } from "../dom.js";
+import { element, emptyNote, named, render, table } from "../dom.js";
+import { NO_STREAM } from "../panels/notices.js";
 import { change, mayEndRun } from "./draft.js";
-import { action, hint, named } from "./parts.js";
+import { action, hint } from "./parts.js";
 
 async function choose({ name, choose: wanted }) {
   if (await mayEndRun(`Change to ${name}?`, "Change, in a new run"))
@@ -21,7 +22,6 @@ function row(stream) {
 
 export function streamStep() {
   const list = named("div.streams", "setup-streams");
-  const none = "No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?";
   return {
     title: "Stream",
     summary: ({ stream }) => stream?.name ?? "none yet",
@@ -33,7 +33,7 @@ export function streamStep() {
       render(list, streams, () =>
         streams.length
           ? table(["Stream", "Type", "Channels", "Rate", "Sent by", ""], streams.map(row))
-          : emptyNote(none),
+          : emptyNote(NO_STREAM),
       ),
   };
 }

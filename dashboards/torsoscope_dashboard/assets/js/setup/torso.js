@@ -1,6 +1,8 @@
 // The electrodes as they will lie on the map, to be clicked.
 
-import { extent, flattenTorso, spacing } from "../maps/projection.js";
+import { svgElement } from "../dom.js";
+import { flattenTorso, spacing } from "../maps/projection.js";
+import { extent } from "../numbers.js";
 
 // In electrode spacings.
 const RADIUS = 0.46;
@@ -8,13 +10,6 @@ const MARGIN = 0.8;
 // A few electrodes are not blown up to fill the picture.
 const FEWEST_ACROSS = 20;
 const SQUEEZES = [0.65, 0.8];
-
-function shape(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
-}
 
 const closest = (points) =>
   Math.min(
@@ -48,7 +43,7 @@ export function torsoPicture(electrodes, roles, onClick) {
     const role = roleOf.get(label);
     const text = role ?? label;
     const size = role ? 0.5 : Math.min(0.36, 1.3 / text.length);
-    const made = shape(
+    const made = svgElement(
       "g",
       {
         class: `electrode ${side} ${role ? "assigned" : ""}`,
@@ -56,17 +51,17 @@ export function torsoPicture(electrodes, roles, onClick) {
         "data-testid": "electrode",
         "data-label": label,
       },
-      shape("title", {}, [label, role, side].filter(Boolean).join(" · ")),
-      shape("circle", { r: role ? 1.15 * RADIUS : RADIUS }),
+      svgElement("title", {}, [label, role, side].filter(Boolean).join(" · ")),
+      svgElement("circle", { r: role ? 1.15 * RADIUS : RADIUS }),
       // Scaled, since browsers enlarge very small type.
-      shape("text", { transform: `scale(${size / 20})` }, text),
+      svgElement("text", { transform: `scale(${size / 20})` }, text),
     );
     made.addEventListener("click", () => onClick(label));
     return made;
   });
   const names = labels.map(({ text, x, y }) =>
-    shape("text", { class: "aspect", transform: `translate(${x} ${y}) scale(0.028)` }, text),
+    svgElement("text", { class: "aspect", transform: `translate(${x} ${y}) scale(0.028)` }, text),
   );
   const attributes = { viewBox: box.join(" "), role: "img", "aria-label": "The electrodes" };
-  return shape("svg", attributes, ...names, ...drawn);
+  return svgElement("svg", attributes, ...names, ...drawn);
 }

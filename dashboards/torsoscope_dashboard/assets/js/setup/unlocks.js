@@ -1,8 +1,8 @@
 // What the rig gives as it stands, and what each missing piece would add.
 
-import { element } from "../dom.js";
+import { element, named } from "../dom.js";
 import { counted } from "../numbers.js";
-import { hint, named } from "./parts.js";
+import { hint, placedCount } from "./parts.js";
 
 // Fewer do not outline a trunk.
 const FEWEST_PLACED = 8;
@@ -13,8 +13,10 @@ function item(name, title, has, text) {
 }
 
 function ofTorso({ surface, roles, ecg12, missing }) {
-  const placed = surface.filter((one) => one.position_mm).length;
-  const [left, right] = ["left", "right"].map((side) => surface.filter((one) => one.side === side).length);
+  const placed = placedCount(surface);
+  const [left, right] = ["left", "right"].map(
+    (side) => surface.filter((one) => one.side === side).length,
+  );
   const lacking = Object.keys(roles).filter((role) => !roles[role]);
   const items = [];
   if (placed || missing.includes("positions")) {
@@ -51,6 +53,8 @@ export function unlocks(shown) {
     ...(invasive.some(({ group }) => group === "sock")
       ? [item("regions", "Repolarization gradient", hasRegions, regions)]
       : []),
-    ...[stream_note, ...notes].filter(Boolean).map((note) => named("p.hint.note", "setup-note", {}, note)),
+    ...[stream_note, ...notes]
+      .filter(Boolean)
+      .map((note) => named("p.hint.note", "setup-note", {}, note)),
   ];
 }

@@ -21,6 +21,11 @@ export function isReview() {
   return store.status?.state === "REVIEW";
 }
 
+/** Whether the run is neither a review nor a replay. */
+export function isLive() {
+  return !isReview() && !store.status?.replay;
+}
+
 export function isHeld() {
   return heldS !== null;
 }
@@ -35,10 +40,15 @@ export function isRunning() {
   return Boolean(replay) && !replay.paused && !replay.ended;
 }
 
+/** Whether the page follows a replay as it plays. */
+export function followsReplay() {
+  return isRunning() && !isHeld();
+}
+
 /** With `quietly`, the caller sees to the drawing. */
 export function moveTo(timeS, quietly = false) {
   if (!store.setup || !Number.isFinite(timeS)) return;
-  if (!isHeld() && isRunning()) send({ command: "pause" });
+  if (followsReplay()) send({ command: "pause" });
   heldS = clamp(timeS, ...runSpan());
   if (!quietly) redraw();
 }

@@ -5,10 +5,12 @@ import { send } from "../commands.js";
 import { clamp } from "../numbers.js";
 import { redraw } from "../redraw.js";
 import { store } from "../store.js";
-import { RESTING_S, cursorS, isHeld, isReview, isRunning, moveTo, release } from "./cursor.js";
+import { RESTING_S, cursorS, followsReplay, isHeld, isReview, moveTo, release } from "./cursor.js";
 import { beatAtCursor, shown } from "./moment.js";
 import { runSpan } from "./run.js";
 
+// An episode is played from this long before its onset, to show how it began.
+export const LEAD_IN_S = 5;
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16];
 // Once round a beat or a cycle takes this long, at a speed of 1.
 const LOOP_S = 8;
@@ -65,7 +67,7 @@ export async function playFrom(timeS) {
     moveTo(timeS);
     return start();
   }
-  const paused = !isRunning() || isHeld();
+  const paused = !followsReplay();
   playing = null;
   if (!(await send({ command: "seek", value: clamp(timeS, ...runSpan()) }))) return;
   if (paused && (await send({ command: "resume" }))) release();
@@ -74,7 +76,7 @@ export async function playFrom(timeS) {
 export function togglePlaying() {
   const { replay } = store.status ?? {};
   if (playing) stopPlaying();
-  else if (isRunning() && !isHeld()) send({ command: "pause" });
+  else if (followsReplay()) send({ command: "pause" });
   else if (replay?.ended && cursorS() > replay.position_s - RESTING_S) playFrom(runSpan()[0]);
   else if (isHeld()) playFrom(cursorS());
 }

@@ -1,12 +1,12 @@
 // Stepping the cursor to the next beat, episode, note or doubtful mark.
 
 import { ask, toast } from "../commands.js";
-import { liveness } from "../liveness.js";
+import { waitWhile } from "../liveness.js";
 import { isDoubtful } from "../markers.js";
 import { store } from "../store.js";
-import { cursorS, isHeld, isRunning, moveTo } from "./cursor.js";
+import { cursorS, followsReplay, moveTo } from "./cursor.js";
 import { isSeeking } from "./moment.js";
-import { isPlaying, playFrom } from "./player.js";
+import { LEAD_IN_S, isPlaying, playFrom } from "./player.js";
 import { overview } from "./record.js";
 import { arrhythmias, run } from "./run.js";
 
@@ -18,11 +18,8 @@ export const STEPS = {
   attempt: "attempt",
   shock: "shock",
 };
-// A playing replay goes to this long before an episode, to show how it began.
-const LEAD_IN_S = 5;
 // Nearer than this is where the cursor already is.
 const SAME_S = 0.002;
-const POLL_MS = 30;
 
 // Steps wait for each other, so that five presses make five steps.
 let queue = Promise.resolve();
@@ -51,7 +48,7 @@ async function find(kind, fromS, direction) {
 }
 
 async function go(kind, direction) {
-  const playsOn = kind === "episode" && isRunning() && !isHeld();
+  const playsOn = kind === "episode" && followsReplay();
   const timeS = await find(kind, cursorS() + (playsOn ? LEAD_IN_S + direction : 0), direction);
   if (timeS !== undefined) return playsOn ? playFrom(timeS - LEAD_IN_S) : moveTo(timeS);
   const unread = store.status?.replay && overview()?.growing !== false && direction > 0;
@@ -62,20 +59,18 @@ async function go(kind, direction) {
   );
 }
 
+function enqueue(act) {
+  queue = queue.then(act).catch((error) => toast(`Not done: ${error.message}`, "failed"));
+}
+
 export function step(kind, direction) {
-  queue = queue
-    .then(() => go(kind, direction))
-    .catch((error) => toast(`Not done: ${error.message}`, "failed"));
+  enqueue(() => go(kind, direction));
 }
 
 /** Do `act` once earlier steps have landed, and before later ones: keys can outrun the page. */
 export function inTurn(act) {
-  queue = queue
-    .then(async () => {
-      while (isSeeking() && !isPlaying() && liveness().current) {
-        await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-      }
-      act();
-    })
-    .catch((error) => toast(`Not done: ${error.message}`, "failed"));
+  enqueue(async () => {
+    await waitWhile(() => isSeeking() && !isPlaying());
+    act();
+  });
 }

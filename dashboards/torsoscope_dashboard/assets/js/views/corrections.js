@@ -1,7 +1,7 @@
 // The corrections that have been made, with those that no longer fit, and how to make more.
 
 import { canCorrect, deskState, takeBack } from "../corrections/desk.js";
-import { byId, element, emptyNote, render, table } from "../dom.js";
+import { byId, element, emptyNote, named, render, table } from "../dom.js";
 import { MISSING, clock } from "../numbers.js";
 import { rowButton, timeLink } from "../panels/links.js";
 
@@ -12,7 +12,7 @@ function entryRow(entry) {
   const state = entry.problem ? element("b.misfit", {}, `⚠ ${entry.problem}`) : "";
   return [
     timeS === undefined ? MISSING : timeLink(timeS, clock(timeS, 1)),
-    element("span", { "data-testid": "correction" }, entry.text, state),
+    named("span", "correction", {}, entry.text, state),
     rowButton("correction-remove", "Remove", () => takeBack(entry)),
   ];
 }

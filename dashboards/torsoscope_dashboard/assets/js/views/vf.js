@@ -51,7 +51,7 @@ function footnote(limits) {
 export function vfView() {
   const traces = new TracePanel("vf");
   const trends = new TrendStack("vf", DEFAULT_SPAN_S);
-  const markers = markerChoice("vf", vfMarkers, "vf-markers");
+  const markers = markerChoice("vf", vfMarkers);
   const updateStrips = vulnerabilityStrips("vulnerability");
   const episodes = new Episodes();
   const leadMenu = new Menu("vf-leads");

@@ -1,8 +1,8 @@
 // Step 4: the kind of heart, and the thresholds between organized and disorganized VF.
 
-import { element, render, setShown, table } from "../dom.js";
+import { element, named, render, setShown, table } from "../dom.js";
 import { change, upload } from "./draft.js";
-import { field, hint, action, named } from "./parts.js";
+import { action, field, hint } from "./parts.js";
 
 const spelled = (preset) => preset[0].toUpperCase() + preset.slice(1).replace("-", " ");
 
@@ -31,7 +31,7 @@ function thresholdRow({ column, label, unit, threshold, direction, origin, cauti
   ];
 }
 
-export function analysisStep() {
+export function heartStep() {
   const presets = element("div.presets");
   const thresholds = named("div.scroll", "setup-thresholds");
   const file = named("input", "thresholds-file", {
@@ -39,7 +39,9 @@ export function analysisStep() {
     accept: ".toml",
     onchange: () => upload("thresholds", file),
   });
-  const reset = action("thresholds-default", "Back to the paper's", () => change("default-thresholds"));
+  const reset = action("thresholds-default", "Back to the paper's", () =>
+    change("default-thresholds"),
+  );
   return {
     title: "Heart",
     summary: ({ preset, own_thresholds }) =>
@@ -57,7 +59,9 @@ export function analysisStep() {
         Object.entries(shown.presets).map((entry) => presetButton(entry, shown.preset)),
       );
       render(thresholds, shown.thresholds, (rows) =>
-        rows.length ? table(["Marker", "VF is disorganized", "Origin"], rows.map(thresholdRow)) : [],
+        rows.length
+          ? table(["Marker", "VF is disorganized", "Origin"], rows.map(thresholdRow))
+          : [],
       );
       setShown(reset, shown.own_thresholds);
     },
