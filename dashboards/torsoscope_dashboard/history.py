@@ -1,8 +1,8 @@
 """What the page knows of one run, in bounded memory, ready to send as JSON.
 
 A browser holds a copy: it gets everything once, then each change, thinning included. Besides the
-monitor's topics it gets `thinned` (which rows of a table to drop) and `complaint` (this process's
-own trouble).
+monitor's topics it gets `thinned` (which rows of a table to drop), `forgotten` (the key of a
+message to drop) and `complaint` (this process's own trouble).
 """
 
 import threading
@@ -19,6 +19,8 @@ Message = dict[str, Any]
 JOURNAL_LENGTH = 1000
 # 12 s of 256 leads, or 4 minutes of 12.
 TRACE_BYTES = 8_000_000
+# A wave of 256 leads is half a megabyte, so a minute of them would outweigh all the rest.
+WAVE_BYTES = 2_000_000
 # A later message with the same value in this field replaces an earlier one.
 KEY_FIELDS = {
     "episode": "episode",
@@ -43,6 +45,20 @@ class Update(NamedTuple):
     messages: list[bytes]
 
 
+class _Newest:
+    """Messages with their cursors: as many of the newest as fit, and at least one."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self.entries: deque[tuple[int, bytes]] = deque()
+        self._room = most_bytes
+
+    def append(self, cursor: int, encoded: bytes) -> None:
+        self.entries.append((cursor, encoded))
+        self._room -= len(encoded)
+        while self._room < 0 and len(self.entries) > 1:
+            self._room += len(self.entries.popleft()[1])
+
+
 class History:
     """One thread adds; any may read."""
 
@@ -53,8 +69,8 @@ class History:
         self._lock = threading.Lock()
         self._journal: deque[tuple[int, bytes]] = deque()
         self._forgotten_cursor = 0
-        self._traces: deque[tuple[int, bytes]] = deque()
-        self._trace_bytes = 0
+        # Not in the journal: a browser that misses some of these has lost nothing that lasts.
+        self._traces, self._waves = _Newest(TRACE_BYTES), _Newest(WAVE_BYTES)
         self._segment: int | None = None
         self._latest: dict[str, bytes] = {}
         self._keyed: dict[str, dict[object, bytes]] = {topic: {} for topic in KEY_FIELDS}
@@ -72,6 +88,8 @@ class History:
         with self._lock:
             if topic == "trace":
                 self._add_trace(encoded)
+            elif topic == "wave" and message["role"] == "latest":
+                self._add_wave(encoded)
             elif topic in self._tables:
                 self._add_row(topic, message, encoded)
             elif topic in KEY_FIELDS:
@@ -84,7 +102,8 @@ class History:
         with self._lock:
             if cursor is None or cursor < self._forgotten_cursor:
                 return Update(self.cursor, True, self._everything())
-            changes = _after(self._journal, cursor) + _after(self._traces, cursor)
+            kept = (self._journal, self._traces.entries, self._waves.entries)
+            changes = [change for entries in kept for change in _after(entries, cursor)]
             return Update(self.cursor, False, [encoded for _, encoded in sorted(changes)])
 
     def _note(self, encoded: bytes) -> None:
@@ -96,10 +115,12 @@ class History:
     def _add_trace(self, encoded: bytes) -> None:
         self.cursor += 1
         self.trace_cursor = self.cursor
-        self._traces.append((self.cursor, encoded))
-        self._trace_bytes += len(encoded)
-        while self._trace_bytes > TRACE_BYTES:
-            self._trace_bytes -= len(self._traces.popleft()[1])
+        self._traces.append(self.cursor, encoded)
+
+    def _add_wave(self, encoded: bytes) -> None:
+        self.cursor += 1
+        self._waves.append(self.cursor, encoded)
+        self._keyed["wave"]["latest"] = encoded
 
     def _add_row(self, topic: str, message: Message, encoded: bytes) -> None:
         lasting = {k: v for k, v in message.items() if not k.startswith(FLEETING_FIELDS)}
@@ -113,9 +134,11 @@ class History:
     def _add_keyed(self, topic: str, key: object, encoded: bytes) -> None:
         kept = self._keyed[topic]
         kept[key] = encoded
-        if len(kept) > KEYED_LIMIT:
-            del kept[next(iter(kept))]
         self._note(encoded)
+        if len(kept) > KEYED_LIMIT:
+            oldest = next(iter(kept))
+            del kept[oldest]
+            self._note(_encode("forgotten", {"topic": topic, "key": oldest}))
 
     def _add_latest(self, topic: str, message: Message, encoded: bytes) -> None:
         if topic == "setup":
@@ -124,8 +147,7 @@ class History:
             if encoded == self._latest.get(topic):
                 return
             if self._segment not in (None, message["segment"]):
-                self._traces.clear()
-                self._trace_bytes = 0
+                self._traces, self._waves = _Newest(TRACE_BYTES), _Newest(WAVE_BYTES)
                 self._keyed["wave"].clear()
             self._segment = message["segment"]
         self._latest[topic] = encoded
@@ -139,7 +161,7 @@ class History:
                 messages.append(self._latest[topic])
         for kept in self._keyed.values():
             messages += kept.values()
-        return messages + [encoded for _, encoded in self._traces]
+        return messages + [encoded for _, encoded in self._traces.entries]
 
 
 def _encode(topic: str, message: Message) -> bytes:

@@ -4,6 +4,7 @@ One request is in flight at a time. Each answer is as large as the link has just
 carry, and is no older than its request, whatever the two machines' clocks say.
 """
 
+import math
 import time
 import zlib
 from collections.abc import Callable
@@ -34,7 +35,7 @@ class Puller:
         # On this machine's monotonic clock, and never too late: when the monitor sent the newest
         # status that is in the history.
         self.status_at: float | None = None
-        self.packed_at = -float("inf")
+        self.packed_at = -math.inf
         self.is_thinned = False
         self.socket: zmq.Socket[bytes] | None = None
         self._connect, self._token = connect, token
@@ -43,7 +44,7 @@ class Puller:
         self._seen: dict[str, int] = {}
         self._status: Message | None = None
         self._filling = self.history
-        self._asked_at = self._wave_at = -float("inf")
+        self._asked_at = self._wave_at = -math.inf
         self._is_waiting = self._is_behind = False
         self._unanswered: int | None = 0  # None once it has answered
 

@@ -1,12 +1,19 @@
 """The server's memory of a run, and its subscriber."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
 
 from tests.support import wait_until
-from torsoscope_dashboard.history import JOURNAL_LENGTH, TRACE_BYTES, History
+from torsoscope_dashboard.history import (
+    JOURNAL_LENGTH,
+    KEYED_LIMIT,
+    TRACE_BYTES,
+    WAVE_BYTES,
+    History,
+)
 from torsoscope_dashboard.subscriber import Subscriber
 from torsoscope_dashboard.thinning import Row, ThinnedTable
 
@@ -58,6 +65,28 @@ def test_traces_keep_to_their_budget_and_a_browser_far_behind_starts_again():
     assert history.since(0).reset
     assert not history.since(history.cursor - 4).reset
     assert messages(history, "status", history.cursor - 4) == [{"n": n - 1}, {"n": n}]
+
+
+def test_waves_keep_to_their_budget_and_a_browser_behind_gets_the_baseline_and_the_newest():
+    history = History()
+    history.add("wave", {"role": "baseline", "beat": 0})
+    tracemalloc.start()
+    for beat in range(1, 101):
+        history.add("wave", {"role": "latest", "beat": beat, "mv": bytes(400_000)})
+    held_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held_bytes < 2 * WAVE_BYTES
+    assert [wave["beat"] for wave in messages(history, "wave", 0)] == [0, 98, 99, 100]
+    assert [wave["beat"] for wave in messages(history, "wave")] == [0, 100]
+
+
+def test_the_browser_forgets_the_oldest_of_a_long_list_as_the_server_does(screen, halted):
+    for number in range(KEYED_LIMIT + 5):
+        halted.publish("phase", {"number": number, "start_s": 0.0})
+        if number % 400 == 0:  # or the browser would be so far behind that it starts again
+            screen.catch_up_with(halted)
+    screen.catch_up_with(halted)
+    assert screen.store("[...store.phases.keys()]") == list(range(5, KEYED_LIMIT + 5))
 
 
 def test_the_browsers_tables_are_thinned_with_the_servers(screen, halted, server, open_screen):

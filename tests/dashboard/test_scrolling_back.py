@@ -1,4 +1,4 @@
-"""The cursor in a live run that has no folder to read, from what the browser has been sent."""
+"""The cursor in a live run, mostly with no folder to read: from what the browser was sent."""
 
 import numpy as np
 from playwright.sync_api import expect
@@ -86,3 +86,29 @@ def test_a_click_on_an_outlier_finds_it_among_the_beats_of_its_pixel(screen, hal
     screen.page.locator(trend).click(position={"x": wait_until(dot_x, "its dot") + 2, "y": 2})
     screen.expect_cursor(47.1)
     expect(screen["value-tpeak_tend_ms"]).to_have_text("300")
+
+
+def test_the_trends_of_the_heart_before_never_stand_in_for_rows_that_are_unread(screen, halted):
+    def freeze_with_tables(folder):
+        tables = {"folder": folder, "revision": 1, "start_s": 0.0, "end_s": 30.0, "growing": True}
+        halted.answers["overview"] = {"ok": True} | tables
+        halted.status["review"] = {"revision": 1, "end_s": 30.0, "growing": True}
+        screen.wait_for(f"overview()?.folder === '{folder}'")
+        screen.press("f")
+        screen.wait_for_moment()
+
+    def has_vf():
+        return screen.painted(NDI_TREND, "first")[:, :300].any(axis=0).mean() > 0.8
+
+    halted.setup |= {"thresholds": {}, "ecg12": None}
+    windows = [{"t_s": t_s, "rhythm": "vf", "means": {"ndi_pct": 2.5}} for t_s in range(31)]
+    halted.answers["rows"] = {"ok": True, "windows": windows, "thinned": {}}
+    freeze_with_tables("first")
+    wait_until(has_vf, "the first heart's trend")
+
+    halted.new_run(flowing=False)
+    halted.setup |= {"thresholds": {}, "ecg12": None}
+    halted.answers["rows"] = {"ok": False, "error": "the disk is slow"}
+    screen.catch_up_with(halted)
+    freeze_with_tables("second")
+    assert not has_vf()

@@ -22,13 +22,15 @@ import { followRecord } from "./time/record.js";
 const SLOW_PERIOD_MS = 250;
 // A playing cursor is drawn this often; more would only cost.
 const PLAYING_PERIOD_MS = 33;
+// A covered window is not drawn for hours, and need not count as hidden.
+const MOST_UNDRAWN = 1000;
 
 let runBar;
 let nextPlayed = 0;
 let drawPending = false;
 let textDue = false;
 let chartsDue = true;
-let undrawnTraces = [];
+let undrawnLslTimes = [];
 
 function receive(frame) {
   applyFrame(frame);
@@ -37,8 +39,7 @@ function receive(frame) {
   followStatus();
   soundNewEpisode(frame.reset);
   if (frame.reset) refresh();
-  else if (!document.hidden && !isHeld())
-    undrawnTraces.push(...frame.messages.filter(([topic]) => topic === "trace"));
+  else if (!document.hidden && !isHeld()) noteUndrawn(frame.messages);
   if (!isHeld()) requestDraw();
 }
 
@@ -98,8 +99,8 @@ function draw() {
     followCursor();
   }
   chartsDue = false;
-  if (undrawnTraces.length && store.status) announceDrawn();
-  undrawnTraces = [];
+  if (undrawnLslTimes.length && store.status) announceDrawn();
+  undrawnLslTimes = [];
   if (isPlaying() && !nextPlayed) {
     nextPlayed = setTimeout(() => {
       nextPlayed = 0;
@@ -108,9 +109,14 @@ function draw() {
   }
 }
 
+function noteUndrawn(messages) {
+  const times = messages.filter(([topic]) => topic === "trace").map(([, one]) => one.lsl_time);
+  undrawnLslTimes = [...undrawnLslTimes, ...times].slice(-MOST_UNDRAWN);
+}
+
 /** For benchmarks: the Unix time of the last sample of each trace that has just been drawn. */
 function announceDrawn() {
   const { wall, clock } = store.status;
-  const detail = undrawnTraces.map(([, trace]) => trace.lsl_time - clock + wall);
+  const detail = undrawnLslTimes.map((lslTime) => lslTime - clock + wall);
   window.dispatchEvent(new CustomEvent("torsoscope:drawn", { detail }));
 }

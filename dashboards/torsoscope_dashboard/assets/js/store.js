@@ -10,7 +10,13 @@ export const INVASIVE_HIGHPASS_HZ = 0.5;
 // How many of the newest messages are kept whole: a minute of windows, and fewer of the heavier.
 const RECENT = { window: 600, beat: 120, wave: 20 };
 // These make up the lists of the whole run.
-const LISTED_TOPICS = ["event", "thinned", "episode", "tachycardia", "phase", "attempt"];
+const LISTS = {
+  episode: "episodes",
+  tachycardia: "tachycardias",
+  phase: "phases",
+  attempt: "attempts",
+};
+const LISTED_TOPICS = ["event", "thinned", ...Object.keys(LISTS)];
 
 function countUntil(rows, timeS) {
   let [low, high] = [0, rows.length];
@@ -161,6 +167,7 @@ const HANDLERS = {
   beat: addBeat,
   event: addEvent,
   thinned: ({ table, dropped }) => store.tables[table].drop(dropped),
+  forgotten: ({ topic, key }) => store[LISTS[topic]].delete(key),
   episode: (episode) => store.episodes.set(episode.episode, episode),
   tachycardia: (row) => store.tachycardias.set(row.tachycardia, row),
   phase: (phase) => store.phases.set(phase.number, phase),

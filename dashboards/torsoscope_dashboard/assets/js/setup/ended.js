@@ -12,6 +12,7 @@ let kept = { folder: null, url: null };
 export async function keepReport() {
   const last = store.status?.ended && runs()?.finished.at(-1);
   if (last?.report !== "ready" || kept.folder === last.folder) return;
+  if (kept.url) URL.revokeObjectURL(kept.url);
   kept = { folder: last.folder, url: null };
   try {
     const response = await fetch(`/saved/${last.index}/report`);

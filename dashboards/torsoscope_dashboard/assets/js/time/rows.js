@@ -21,7 +21,8 @@ let failedMs = -Infinity;
 
 async function read(startS, endS, columns) {
   if (reading || performance.now() - failedMs < AGAIN_MS) return;
-  const stretch = { startS, endS, columns, revision: revision(), reachS: overview().end_s };
+  const { folder, end_s: reachS } = overview();
+  const stretch = { startS, endS, columns, folder, revision: revision(), reachS };
   reading = true;
   const answer = await ask({
     command: "rows",
@@ -40,6 +41,8 @@ async function read(startS, endS, columns) {
 /** The best stretch at hand; a better one is asked for if need be. */
 function stretchFor(startS, endS, columns) {
   const spanS = endS - startS;
+  // Rows from before a correction will do until better ones come, but never another heart's.
+  stretches = stretches.filter(({ folder }) => folder === overview().folder);
   const usable = stretches.filter((one) => columns.every((column) => one.columns.includes(column)));
   const covering = usable.filter((one) => one.startS <= startS && one.endS >= endS);
   const good = covering.find(
