@@ -30,7 +30,9 @@ class MarkerReader:
     def run(self, stop: threading.Event) -> None:
         look_at = 0.0
         while not stop.wait(_POLL_S):
-            self._pull_all()
+            # The signal's first samples wait in liblsl until then, so their markers must too.
+            if time.monotonic() >= self._lookout.complete_at + _LOOK_EVERY_S:
+                self._pull_all()
             if time.monotonic() >= look_at:
                 self._connect_new()
                 look_at = time.monotonic() + _LOOK_EVERY_S

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 
 from torsoscope.core.errors import InputError
 from torsoscope.sources.lsl.connection import CONNECT_TIMEOUT_S, Connection, StreamLostError
@@ -14,6 +15,7 @@ from torsoscope.sources.lsl.splicing import Splicer
 # Polling gives whole chunks however the sender pushes them, for 2 ms of latency on average.
 POLL_S = 0.004
 _LOOK_EVERY_S = 0.1
+_EARLY_LOOK_S = 0.03
 _TWIN_CHECK_S = 1.0
 _QUICK_TRY_S = 0.2
 # Samples whose stamps are in doubt are not kept from the recording through a longer silence.
@@ -62,8 +64,7 @@ class StreamReader:
             splicer.rejoin(connection)
 
     def _first(self, stop: threading.Event) -> Connection | None:
-        stop.wait(max(0.0, self._lookout.complete_at - time.monotonic()))
-        first_look = True
+        early, first_look = self._open_early(stop), True
         while not stop.is_set():
             self.visible = self._lookout.visible()
             found = candidates(self.visible, self._wanted)
@@ -73,11 +74,25 @@ class StreamReader:
                 self.detail = ambiguity(found)
             elif not found:
                 self.detail = self._looking
+            elif early is not None and early.stream.uid == found[0].uid:
+                return early
             elif connection := self._open(found[0]):
                 return connection
-            first_look = False
+            early, first_look = None, False
             stop.wait(_LOOK_EVERY_S)
         return None
+
+    def _open_early(self, stop: threading.Event) -> Connection | None:
+        """Wait until every stream has answered. Meanwhile liblsl keeps the likely one's samples."""
+        early, tried = None, ""
+        while not stop.is_set() and (left_s := self._lookout.complete_at - time.monotonic()) > 0:
+            with suppress(InputError):  # a signal of that name may yet answer
+                found = candidates(self._lookout.visible(), self._wanted)
+                if len(found) == 1 and found[0].uid != tried:
+                    early, tried = self._open(found[0]), found[0].uid
+                    continue
+            stop.wait(min(left_s, _EARLY_LOOK_S))
+        return early
 
     def _follow(
         self, connection: Connection, splicer: Splicer, stop: threading.Event
