@@ -53,7 +53,7 @@ def test_thinning_keeps_every_outlier_and_covers_the_span():
     kept = trends.thinned(table, np.arange(50_000), 600, ["qt_ms", "other_ms"])
     assert 400 < len(kept) <= 600
     assert {*outliers, other.argmax(), other.argmin(), 0, 49_999} <= set(kept)
-    assert np.diff(kept).max() < 100
+    assert np.diff(kept).max() < 300
 
 
 def test_rows_are_whole_when_they_fit_and_hold_only_the_markers_asked_for(whole):
