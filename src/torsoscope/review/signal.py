@@ -50,6 +50,7 @@ class Signal:
         self._passes: dict[bool, Pass] = {}
         self._tracer = ThreadPoolExecutor(1, "traces")
         self._reading = threading.Lock()
+        # Of the segment that was last looked at.
         self._leads: dict[int, Leads] = {}
         self._references: dict[float, Beat | None] = {}
 
@@ -150,8 +151,9 @@ class Signal:
         # A segment's rounded start may lie a hair inside the one before.
         items = self._in_turn(amended.items(self._recording, start_s + (1e-5 if segment else 0.0)))
         description, items = described(self._recording, items)
-        if segment not in self._leads:
-            self._leads[segment] = select_leads(description, self.analysis)
+        if (leads := self._leads.get(segment)) is None:
+            leads = select_leads(description, self.analysis)
+            self._leads = {segment: leads}
         engine = Engine(
             description,
             self.analysis,
@@ -159,7 +161,7 @@ class Signal:
             amend=amended.beat,
             overrule=partial(_rhythm, self._record.windows),
             measuring=measuring,
-            leads=self._leads[segment],
+            leads=leads,
         )
         return Pass(engine, pieces(items, description.fs), segment, settled_s, not measuring)
 

@@ -55,12 +55,10 @@ class Summaries:
         return tally
 
     def _baselines(self) -> list[Baseline]:
-        phase = self._events.baseline_phase
-        baselines = (
-            [self._taking.of_phase(self._tally(phase).summary())]
-            if phase
-            else self._taking.as_set()
-        )
+        if phase := self._events.baseline_phase:
+            baselines = [self._taking.of_phase(self._tally(phase).summary())]
+        else:
+            baselines = self._taking.as_set()
         if any(baseline.by and not baseline.values for baseline in baselines):
             self._fitting.remarks.append("The baseline has no measured beat, so gives no changes.")
         return baselines
@@ -108,10 +106,8 @@ class Summaries:
                 row = table.add({"start_s": phase.start_s}, by)
             else:
                 table.rows.append(row)
-                same_span = (table.time(row), ends_s[id(row)]) == (
-                    phase.start_s,
-                    events.end_s(phase),
-                )
+                was_s = table.time(row), ends_s[id(row)]
+                same_span = was_s == (phase.start_s, events.end_s(phase))
                 same_span &= (row is first) == (events.from_s(phase) < phase.start_s)
                 by = self._changed_by(phase) if same_span else by
             before = table.values(row)
