@@ -12,8 +12,8 @@ from torsoscope.core.placing import build_grid, propose_ecg12, with_ecg12
 from torsoscope.engine.leads.selection import select_leads
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import load_choices
+from torsoscope.runs.file_info import describe_recording
 from torsoscope.runs.rig import Rig, read_rig, write_rig
-from torsoscope.runs.summary import describe_recording
 
 
 def test_a_rig_reads_back_the_same_after_its_folder_has_moved(tmp_path):

@@ -10,7 +10,7 @@ from tests.study.sheets import findings_of
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.markers.twave.papers import BY_DEFINITIONS
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import open_signal
+from torsoscope.runs.recording import open_signal
 
 RELEASED = Path(__file__).parents[1] / "released/544d602/run"
 

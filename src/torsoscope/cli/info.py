@@ -20,7 +20,7 @@ def info(
 ) -> None:
     """Print what was understood of a file: rate, length, channels and every assumption."""
     from torsoscope.runs.choices import load_choices
-    from torsoscope.runs.summary import describe_recording
+    from torsoscope.runs.file_info import describe_recording
 
     choices = load_choices(config=config, preset=preset, montage=montage, unit=unit, raw=raw)
     recording = choices.open(file, fs, stream)

@@ -80,7 +80,7 @@ def review(
     if not run.info.get("segments"):
         raise InputError(f"{folder} ended before its first sample; there is nothing to review")
     if recording is not None and recording != target:
-        from torsoscope.runs.signal import open_signal
+        from torsoscope.runs.recording import open_signal
 
         open_signal(run, recording)  # a wrong one is refused here, not on the page
     if apply:

@@ -21,7 +21,7 @@ from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.opening import RUNS
 from torsoscope.review.pipe import Ask, Finish, Keep, Start
 from torsoscope.review.requests import QUESTIONS, Message, Request
-from torsoscope.runs.signal import stem_of
+from torsoscope.runs.recording import stem_of
 
 # What the operator typed is never lost. Leaving out a lead is only a way of looking.
 _TYPED = ("note", "phase", "site")

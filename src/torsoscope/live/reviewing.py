@@ -19,7 +19,7 @@ from torsoscope.review.requests import EDITS, QUESTIONS, Request
 from torsoscope.runs import corrections
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import find_recording
+from torsoscope.runs.recording import find_recording
 
 _TICK_S = 0.02
 _NOT_RECORDING = {

@@ -34,7 +34,7 @@ def analyse(job: Ahead, folder: Path, go_on: Callable[[float], bool]) -> None:
     """`go_on` hears the share that is done; if it says no, the tables end there."""
     from torsoscope.runs import corrections
     from torsoscope.runs.analyze import Reading
-    from torsoscope.runs.signal import recording_entry
+    from torsoscope.runs.recording import recording_entry
     from torsoscope.runs.writer import RunWriter
     from torsoscope.sources import open_recording
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from torsoscope.core.errors import InputError
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import find_recording, stem_of
+from torsoscope.runs.recording import find_recording, stem_of
 from torsoscope.runs.spared import rest_of
 
 RUNS = Path("runs")

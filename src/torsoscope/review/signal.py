@@ -22,7 +22,7 @@ from torsoscope.review.passes import Pass, pieces
 from torsoscope.review.record import Record
 from torsoscope.review.table import Table
 from torsoscope.runs.corrections.amending import SAME_BEAT_S, LeadSpan
-from torsoscope.runs.signal import open_signal
+from torsoscope.runs.recording import open_signal
 from torsoscope.sources.file_recording import FileRecording
 
 # The filters have settled after this.

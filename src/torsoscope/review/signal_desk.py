@@ -14,7 +14,7 @@ from torsoscope.review.error_line import error_line
 from torsoscope.review.moment import baseline_beat
 from torsoscope.review.record import Record
 from torsoscope.review.requests import Message
-from torsoscope.runs.signal import find_recording, last_known
+from torsoscope.runs.recording import find_recording, last_known
 
 if TYPE_CHECKING:
     from torsoscope.review.signal import Signal

@@ -18,8 +18,8 @@ from torsoscope.runs import corrections
 from torsoscope.runs.arguments import Input, Options, prepare
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import Run
+from torsoscope.runs.recording import recording_entry
 from torsoscope.runs.rows import RowSorter
-from torsoscope.runs.signal import recording_entry
 from torsoscope.runs.tables import Tables
 from torsoscope.runs.writer import RunWriter
 

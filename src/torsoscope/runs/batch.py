@@ -17,7 +17,7 @@ from torsoscope.runs import corrections
 from torsoscope.runs.analyze import analyze_into
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import stem_of
+from torsoscope.runs.recording import stem_of
 from torsoscope.sources.xdf.parts import one_of_each
 
 POLL_S = 0.2

@@ -7,7 +7,7 @@ from torsoscope.core.results import Result
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.reanalysis import results_of
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import open_signal
+from torsoscope.runs.recording import open_signal
 
 # Filters and lead quality settle, and beats are found, within this.
 LEAD_IN_S = 5.0

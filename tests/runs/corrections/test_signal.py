@@ -15,7 +15,7 @@ from torsoscope import Action, Beat, Engine, InputError, Window
 from torsoscope.runs import corrections
 from torsoscope.runs.corrections.amending import Amendments, LeadSpan
 from torsoscope.runs.reader import Run
-from torsoscope.runs.signal import open_signal
+from torsoscope.runs.recording import open_signal
 
 pytestmark = pytest.mark.xdist_group("corrections")
 

@@ -21,7 +21,7 @@ from torsoscope.review.ahead import Ahead
 from torsoscope.review.requests import Request
 from torsoscope.runs.choices import Choices
 from torsoscope.runs.corrections import Amendments
-from torsoscope.runs.signal import recording_entry
+from torsoscope.runs.recording import recording_entry
 from torsoscope.sources.lsl.library import local_clock
 
 # Samples are handed over this often, in pieces of at most `_MAX_PIECE_S` of signal.

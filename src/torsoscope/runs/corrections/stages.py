@@ -175,7 +175,7 @@ class Stages:
 
     @cached_property
     def _signal(self) -> tuple[Recording, Analysis]:
-        from torsoscope.runs.signal import open_signal  # loads every file reader
+        from torsoscope.runs.recording import open_signal  # loads every file reader
 
         try:
             return open_signal(self._fitting.run, self._file)
