@@ -9,9 +9,9 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.plain_words import convert_table
 from torsoscope.core.stream import Channel, Chunk, StreamDescription
 from torsoscope.engine.leads.selection import select_leads
-from torsoscope.live.control.draft import EDITS, Draft
-from torsoscope.live.control.shelf import Shelf
-from torsoscope.live.control.showing import draft_shown, traces_shown
+from torsoscope.live.control.rig_draft import EDITS, Draft
+from torsoscope.live.control.rig_shown import draft_shown, traces_shown
+from torsoscope.live.control.saved_rigs import SavedRigs
 from torsoscope.runs.choices import Choices, load_choices
 
 PINS = [f"{bank}{n}" for bank in "AB" for n in range(1, 33)]
@@ -142,7 +142,7 @@ def test_a_saved_rig_gives_the_same_analysis_through_config(tmp_path):
         ("threshold", {"column": "ndi_pct", "value": 2.5}),
         ("preset", {"preset": "rabbit"}),
     )
-    path = Shelf(tmp_path / "runs").write("tank", draft.choices)
+    path = SavedRigs(tmp_path / "runs").write("tank", draft.choices)
     again = load_choices(config=path)
     assert again.runs == tmp_path / "runs"
     one, other = draft.analysis, again.resolve(STREAM, live=True)
@@ -154,7 +154,7 @@ def test_a_saved_rig_gives_the_same_analysis_through_config(tmp_path):
 
 @pytest.mark.parametrize("typed", ["../../rig", "C:\\rig", "/rig", "nul", "rig.thresholds"])
 def test_no_name_leads_out_of_the_rigs_folder(typed, tmp_path):
-    shelf = Shelf(tmp_path / "runs")
+    shelf = SavedRigs(tmp_path / "runs")
     name = shelf.name_for(typed)
     shelf.write(name, Choices())
     assert [path.parent for path in tmp_path.rglob("*.toml")] == [tmp_path / "runs" / "rigs"]
@@ -162,7 +162,7 @@ def test_no_name_leads_out_of_the_rigs_folder(typed, tmp_path):
 
 
 def test_nothing_outside_the_runs_folder_is_read(tmp_path):
-    shelf = Shelf(tmp_path / "runs")
+    shelf = SavedRigs(tmp_path / "runs")
     shelf.folder.mkdir(parents=True)
     (tmp_path / "tank.pts").write_text(ring(8))
     (tmp_path / "other.toml").write_text('preset = "pig"')

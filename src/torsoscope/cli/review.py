@@ -86,7 +86,7 @@ def review(
     if apply:
         _apply(folder, recording)
         return
-    from torsoscope.live.reviewing import run_review
+    from torsoscope.live.review_page import run_review
 
     where = LiveOptions(
         host=host, port=port, publish=publish, encrypt=encrypt, open_browser=not no_browser

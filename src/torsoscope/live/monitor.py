@@ -18,17 +18,15 @@ from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.outputs import Outputs
-from torsoscope.live.awake import keeping_awake
 from torsoscope.live.control.desk import Desk, Steering
 from torsoscope.live.control.run import LiveRun, Names
 from torsoscope.live.control.runs import Runs
-from torsoscope.live.ending import ending_signals
-from torsoscope.live.front import SETUP_EVERY_S, STATUS_EVERY_S, Front
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline, Source
 from torsoscope.live.inputs.stream import StreamSource
-from torsoscope.live.looking_back import LookingBack
 from torsoscope.live.options import LiveOptions
+from torsoscope.live.past.of_replay import ReplayPast
+from torsoscope.live.past.of_stream import StreamPast
 from torsoscope.live.problems import Problems, cause
 from torsoscope.live.publishing.commands import (
     ACTIONS,
@@ -37,12 +35,18 @@ from torsoscope.live.publishing.commands import (
     Reply,
     unknown_command,
 )
+from torsoscope.live.publishing.page_and_sockets import (
+    SETUP_EVERY_S,
+    STATUS_EVERY_S,
+    PageAndSockets,
+)
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.publishing.status import status_message
 from torsoscope.live.recording.folder import RunFolder
 from torsoscope.live.recording.tables import LiveTables
-from torsoscope.live.replay_past import ReplayPast
+from torsoscope.live.system.awake import keeping_awake
+from torsoscope.live.system.ctrl_c import ending_signals
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.requests import EDITS, QUESTIONS, Request
 from torsoscope.sources.lsl.library import local_clock
@@ -92,7 +96,7 @@ class Monitor:
         self._problems = Problems(terminal.warn)
         self._said_state = ("", "")
         self._has_ended = False
-        self._front = Front(options, outer, self._problems)
+        self._front = PageAndSockets(options, outer, self._problems)
         self._publisher = self._front.publisher
         outer.enter_context(closing(self._front.page))
 
@@ -116,9 +120,9 @@ class Monitor:
         self._source = source = stack.enter_context(closing(make_source(pipeline)))
         tables.run_info = source.run_info
         if isinstance(source, ReplaySource):
-            past: LookingBack = ReplayPast(pipeline, source, tables)
+            past: StreamPast = ReplayPast(pipeline, source, tables)
         else:
-            past = LookingBack(pipeline, source, tables)
+            past = StreamPast(pipeline, source, tables)
         stamp = path.name if path and path != options.out else ""
         first = LiveRun(folder, source.run_info, past, stamp, Names())
         self._runs, steering = Runs(first, pipeline, tables), None

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from torsoscope.core.parent import end_with_parent
-from torsoscope.live.children import start_module
+from torsoscope.live.system.children import start_module
 
 
 class Compiler:

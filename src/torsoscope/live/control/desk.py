@@ -9,9 +9,9 @@ from msgspec import Struct
 from torsoscope.core.errors import InputError
 from torsoscope.core.plain_words import convert_table
 from torsoscope.live.control.names import checked_name
+from torsoscope.live.control.opened_reviews import OpenedReviews
 from torsoscope.live.control.reporting import REPORT
-from torsoscope.live.control.reviews import Reviews
-from torsoscope.live.control.rigging import Rigging
+from torsoscope.live.control.rig_command import RigCommand
 from torsoscope.live.control.run import Names
 from torsoscope.live.control.runs import Runs
 from torsoscope.live.inputs.stream import StreamSource
@@ -55,10 +55,10 @@ class Desk:
         self.is_watched = False
         self.fetched: set[int] = set()
         self._runs, self._steering = runs, steering
-        self._rigging = (
-            Rigging(steering.source, runs, steering.folder, terminal) if steering else None
+        self._rig = (
+            RigCommand(steering.source, runs, steering.folder, terminal) if steering else None
         )
-        self._reviews = Reviews(host)
+        self._reviews = OpenedReviews(host)
         self._changing = threading.Lock()
         self._places = threading.BoundedSemaphore(MAX_WAITING)
         self._closed = False
@@ -82,8 +82,8 @@ class Desk:
             "steerable": steering is not None,
             "held_s": held_s,
             "held_whole": is_whole,
-            "offered_rig": self._rigging and self._rigging.offered,
-            "rig_revision": self._rigging and self._rigging.revision,
+            "offered_rig": self._rig and self._rig.offered,
+            "rig_revision": self._rig and self._rig.revision,
         }
 
     def close(self) -> None:
@@ -101,12 +101,12 @@ class Desk:
         }
         if request.command == "run" and request.kind in looks:
             return looks[request.kind](request)
-        if self._steering is None or self._rigging is None:
+        if self._steering is None or self._rig is None:
             raise InputError(f"only `torsoscope monitor` takes `{request.command}`")
         with self._changing:
             self._check_open()
             if request.command == "rig":
-                return self._rigging.obey(request)
+                return self._rig.obey(request)
             self._change_run(request, self._steering)
             return self.status()
 

@@ -7,9 +7,9 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
-from torsoscope.live.children import start_module
 from torsoscope.live.finishing import apply_corrections, write_report
 from torsoscope.live.problems import cause
+from torsoscope.live.system.children import start_module
 from torsoscope.live.terminal import Terminal
 
 REPORT = "report.html"

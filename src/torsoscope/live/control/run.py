@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.control.names import file_name
-from torsoscope.live.looking_back import LookingBack
+from torsoscope.live.past.of_stream import StreamPast
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording import spare
 from torsoscope.live.recording.folder import RunFolder, timestamp
@@ -32,7 +32,7 @@ class LiveRun:
         self,
         folder: RunFolder | None,
         info: dict[str, object],
-        past: LookingBack,
+        past: StreamPast,
         stamp: str,
         names: Names,
     ) -> None:

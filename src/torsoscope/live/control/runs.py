@@ -13,7 +13,7 @@ from torsoscope.live.control.reporting import REPORT, Reporter, finish_folder
 from torsoscope.live.control.run import LiveRun, Names, new_folder
 from torsoscope.live.inputs.source import Pipeline
 from torsoscope.live.inputs.stream import StreamSource
-from torsoscope.live.looking_back import LookingBack
+from torsoscope.live.past.of_stream import StreamPast
 from torsoscope.live.problems import cause
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording.tables import LiveTables, Saving
@@ -69,7 +69,7 @@ class Runs:
         finally:
             if stream is not None:
                 source.listen_to(stream)
-        past = LookingBack(replace(self._pipeline, folder=path), source, self._tables)
+        past = StreamPast(replace(self._pipeline, folder=path), source, self._tables)
         run = LiveRun(folder, entry.info, past, stamp, names)
         run.take = source.recorder.take
         self._entry, self.present = entry, run

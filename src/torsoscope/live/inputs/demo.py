@@ -2,9 +2,9 @@
 
 import threading
 
-from torsoscope.live.children import Child
 from torsoscope.live.inputs.source import Pipeline
 from torsoscope.live.inputs.stream import StreamSource
+from torsoscope.live.system.children import Child
 from torsoscope.runs.choices import Choices
 
 STREAM_NAME = "Simulated torso tank"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from torsoscope.core.stream import Chunk, Gap, Item, StreamDescription
-from torsoscope.live.feed import Feed
+from torsoscope.live.inputs.run_feed import RunFeed
 from torsoscope.review.requests import Request
 
 # How much of the raw signal the set-up shows.
@@ -16,7 +16,7 @@ HELD_S = 60.0
 HELD_BYTES = 150_000_000
 _MAX_WAITING_MARKERS = 1000
 
-Delivery = Callable[[Feed], None]
+Delivery = Callable[[RunFeed], None]
 
 
 class _Kept(NamedTuple):
@@ -50,7 +50,7 @@ class _Tail:
 class Relay:
     """The `Sink` of the LSL readers."""
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: RunFeed) -> None:
         self.feed = feed
         self.lock = threading.RLock()
         self.description: StreamDescription | None = None
@@ -80,7 +80,7 @@ class Relay:
             self.description = None
             self._drop_kept()
 
-    def switch(self, feed: Feed, *, between_runs: bool, with_held: bool) -> None:
+    def switch(self, feed: RunFeed, *, between_runs: bool, with_held: bool) -> None:
         """`feed` gets the next sample, and `with_held` also those that waited for a run."""
         with self.lock:
             self._first_started_at, self.feed = self.started_at, feed
@@ -115,7 +115,7 @@ class Relay:
             self._pass_on(kept)
 
     def marker(self, stream: str, header_xml: str, stamp: float, text: str, clock: float) -> None:
-        def deliver(feed: Feed) -> None:
+        def deliver(feed: RunFeed) -> None:
             if self._waiting_markers is None:
                 feed.marker(stream, header_xml, stamp, text, clock)
             else:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.analysis.backlog import Entry, NewRun
-from torsoscope.live.feed import Feed
 from torsoscope.live.inputs.listener import Listener
 from torsoscope.live.inputs.relay import Relay
+from torsoscope.live.inputs.run_feed import RunFeed
 from torsoscope.live.inputs.source import Pipeline, SourceStatus
 from torsoscope.live.problems import cause
 from torsoscope.live.publishing.commands import REPLAY_COMMANDS
@@ -36,7 +36,7 @@ class StreamSource:
         self._pipeline, self._record, self._notes = pipeline, record, notes
         self.recorder = Recorder(pipeline.folder if record else None, pipeline.problems)
         self.run_info = self._run_info()
-        self.relay = Relay(Feed(pipeline, choices, self.recorder, *notes))
+        self.relay = Relay(RunFeed(pipeline, choices, self.recorder, *notes))
         self._listener = Listener(wanted, self.lookout, self.relay, patient)
         self._markers = MarkerReader(self.lookout, self.relay)
 
@@ -90,7 +90,7 @@ class StreamSource:
 
     def next_run(self, folder: Path | None, choices: Choices, with_held: bool) -> NewRun:
         """From the next sample on, record and analyse into `folder`, or keep nothing."""
-        feed = Feed(self._pipeline, choices, self.recorder, *self._notes)
+        feed = RunFeed(self._pipeline, choices, self.recorder, *self._notes)
         with self.relay.lock:
             feed.announced = self.relay.feed.announced
             self.recorder.switch(folder if self._record else None)

@@ -11,9 +11,9 @@ from urllib.parse import urlsplit
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.parent import end_with_parent
-from torsoscope.live.children import Child
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.addresses import answers
+from torsoscope.live.system.children import Child
 
 # Each takes three processes, beside a live run.
 MOST_OPEN = 2
@@ -22,7 +22,7 @@ _POLL_S = 0.1
 _ANNOUNCED = b"Page: "
 
 
-class Reviews:
+class OpenedReviews:
     def __init__(self, host: str) -> None:
         self._host = host
         self._lock = threading.Lock()
@@ -85,7 +85,7 @@ class _Review:
 
 def _main(folder: str, host: str) -> None:
     from torsoscope.live.options import LiveOptions
-    from torsoscope.live.reviewing import run_review
+    from torsoscope.live.review_page import run_review
     from torsoscope.runs.reader import Run
 
     end_with_parent(lambda: signal.raise_signal(signal.SIGTERM))

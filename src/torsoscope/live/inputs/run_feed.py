@@ -20,7 +20,7 @@ from torsoscope.sources.lsl.library import local_clock
 MAX_EARLY_ACTIONS = 100
 
 
-class Feed:
+class RunFeed:
     """The `Sink` of the LSL readers. `notes` are added to each description."""
 
     def __init__(

@@ -5,19 +5,19 @@ from pathlib import Path
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.inputs.source import Pipeline, Source
+from torsoscope.live.past.review_process import ReviewProcess
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
 from torsoscope.live.recording.tables import LiveTables
-from torsoscope.live.reviewer import Reviewer
 from torsoscope.review.pipe import Ask, Start
 from torsoscope.review.requests import Message, Request
 
 
-class LookingBack:
+class StreamPast:
     """Sorts commands into those about the present, for the source, and those about the past."""
 
     def __init__(self, pipeline: Pipeline, source: Source, tables: LiveTables) -> None:
         self._pipeline, self._source, self._tables = pipeline, source, tables
-        self._reviewer = Reviewer(pipeline.problems)
+        self._reviewer = ReviewProcess(pipeline.problems)
 
     @property
     def folder(self) -> Path | None:

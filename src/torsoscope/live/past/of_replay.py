@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline
-from torsoscope.live.looking_back import LookingBack
+from torsoscope.live.past.of_stream import StreamPast
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
 from torsoscope.live.recording.folder import RunFolder
 from torsoscope.live.recording.tables import LiveTables
@@ -27,7 +27,7 @@ from torsoscope.runs.recording import stem_of
 _TYPED = ("note", "phase", "site")
 
 
-class ReplayPast(LookingBack):
+class ReplayPast(StreamPast):
     def __init__(self, pipeline: Pipeline, source: ReplaySource, tables: LiveTables) -> None:
         super().__init__(pipeline, source, tables)
         self._replay = source

@@ -10,9 +10,9 @@ from typing import IO
 import msgspec
 
 from torsoscope.core.errors import InputError
-from torsoscope.live.children import Child
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.commands import Reply
+from torsoscope.live.system.children import Child
 from torsoscope.review.messages import encode
 from torsoscope.review.pipe import SETUP, STATUS, Keep, Order, Start, read_frames, write_frame
 from torsoscope.review.requests import Message
@@ -21,7 +21,7 @@ MAX_WAITING = 64
 _DIED = encode({"ok": False, "error": "the review process has stopped; try again"})
 
 
-class Reviewer:
+class ReviewProcess:
     """Orders that come before `begin` wait for it."""
 
     def __init__(self, problems: Problems) -> None:

@@ -15,7 +15,7 @@ from torsoscope.core.units import mv_per_unit
 from torsoscope.engine.episodes.given_thresholds import chosen_thresholds
 from torsoscope.engine.leads.advice import missing_pieces
 from torsoscope.engine.leads.selection import select_leads
-from torsoscope.live.control.draft import Draft
+from torsoscope.live.control.rig_draft import Draft
 from torsoscope.live.inputs.listener import shortest_name, signal_streams
 from torsoscope.live.publishing.publisher import Message
 from torsoscope.markers.catalogue import all_markers

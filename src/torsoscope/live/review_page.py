@@ -5,14 +5,18 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
-from torsoscope.live.ending import ending_signals
 from torsoscope.live.finishing import write_report
-from torsoscope.live.front import SETUP_EVERY_S, STATUS_EVERY_S, Front
 from torsoscope.live.options import LiveOptions
+from torsoscope.live.past.review_process import ReviewProcess
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply, unknown_command
+from torsoscope.live.publishing.page_and_sockets import (
+    SETUP_EVERY_S,
+    STATUS_EVERY_S,
+    PageAndSockets,
+)
 from torsoscope.live.publishing.publisher import Message
-from torsoscope.live.reviewer import Reviewer
+from torsoscope.live.system.ctrl_c import ending_signals
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.pipe import Ask, Start
 from torsoscope.review.requests import EDITS, QUESTIONS, Request
@@ -50,9 +54,9 @@ class _Review:
     ) -> None:
         self._run, self._terminal = run, terminal
         self._problems = Problems(terminal.warn)
-        self._front = Front(options, stack, self._problems)
+        self._front = PageAndSockets(options, stack, self._problems)
         stack.enter_context(closing(self._front.page))
-        self._reviewer = stack.enter_context(closing(Reviewer(self._problems)))
+        self._reviewer = stack.enter_context(closing(ReviewProcess(self._problems)))
 
     def serve(self, recording: Path | None, interrupted: list[int]) -> None:
         front, reviewer = self._front, self._reviewer

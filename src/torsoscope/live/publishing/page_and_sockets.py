@@ -10,13 +10,13 @@ import zmq
 
 from torsoscope.core.link.keys import server_options
 from torsoscope.core.link.page_port import PagePort
-from torsoscope.live.children import Child
 from torsoscope.live.options import LOOPBACK, LiveOptions
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing import addresses
 from torsoscope.live.publishing.commands import CommandSocket, Obey, Reply
 from torsoscope.live.publishing.publisher import Message, Publisher
 from torsoscope.live.publishing.since import answer_since
+from torsoscope.live.system.children import Child
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.requests import Request
 
@@ -46,7 +46,7 @@ class _Commands(CommandSocket):
         super().serve(obey_or_answer, wait_s)
 
 
-class Front:
+class PageAndSockets:
     """The sockets go on `stack`. The page's process starts with the first `tend`."""
 
     def __init__(self, options: LiveOptions, stack: ExitStack, problems: Problems) -> None:

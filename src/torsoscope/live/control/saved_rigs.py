@@ -14,7 +14,7 @@ FOLDER = "rigs"
 _THRESHOLDS = ".thresholds.toml"
 
 
-class Shelf:
+class SavedRigs:
     def __init__(self, runs: Path) -> None:
         self._runs = runs
         self.folder = runs / FOLDER

@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.plain_words import convert_table
-from torsoscope.live.control.draft import EDITS, Draft
+from torsoscope.live.control.rig_draft import EDITS, Draft
+from torsoscope.live.control.rig_shown import draft_shown, streams_shown, traces_shown
 from torsoscope.live.control.runs import Runs
-from torsoscope.live.control.shelf import Shelf
-from torsoscope.live.control.showing import draft_shown, streams_shown, traces_shown
+from torsoscope.live.control.saved_rigs import SavedRigs
 from torsoscope.live.inputs.listener import shortest_name
 from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.publishing.publisher import Message
@@ -19,19 +19,19 @@ from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.discovery import Visible
 
 
-class Rigging:
+class RigCommand:
     def __init__(self, source: StreamSource, runs: Runs, folder: Path, terminal: Terminal) -> None:
         self._source, self._runs, self._folder, self._terminal = source, runs, folder, terminal
-        self._shelf = Shelf(folder)
+        self._rigs = SavedRigs(folder)
         self._draft = source.choices
         # Counts the changes, so that a page knows when another has made one.
         self.revision = 0
         # The saved rig that the draft was last opened from or saved as, and how it then was.
         self._name, self._saved = "", self._draft
-        self._names = self._shelf.names()
+        self._names = self._rigs.names()
         self._is_bare = not (self._draft.montage or self._draft.stream)
         if offered := self.offered:
-            remedy = f"take it on the page, or start with --config {self._shelf.path(offered)}"
+            remedy = f"take it on the page, or start with --config {self._rigs.path(offered)}"
             terminal.say(f"There is a saved rig, {offered!r}: {remedy}")
 
     @property
@@ -68,7 +68,7 @@ class Rigging:
         return Draft(self._draft, self._source.relay.description)
 
     def _shown(self) -> Message:
-        self._names = self._shelf.names()
+        self._names = self._rigs.names()
         return {
             **draft_shown(self._tried()),
             **self._streams(),
@@ -78,7 +78,7 @@ class Rigging:
             "name": self._name,
             "saved": bool(self._name) and self._draft == self._saved,
             "rigs": self._names,
-            "rigs_folder": str(self._shelf.folder.absolute()),
+            "rigs_folder": str(self._rigs.folder.absolute()),
         }
 
     def _streams(self) -> Message:
@@ -96,17 +96,17 @@ class Rigging:
         self._draft = self._source.choices
 
     def _open(self, name: str) -> None:
-        self._draft = self._saved = self._shelf.read(name)
+        self._draft = self._saved = self._rigs.read(name)
         self._name = name
 
     def _save(self, typed: str, may_replace: bool) -> None:
-        name = self._shelf.name_for(typed)
-        taken = name.casefold() in map(str.casefold, self._shelf.names())
+        name = self._rigs.name_for(typed)
+        taken = name.casefold() in map(str.casefold, self._rigs.names())
         if taken and name != self._name and not may_replace:
             raise InputError(f"there is a rig {name!r} already; choose another name, or replace it")
         tried = self._tried()
         choices = tried.with_channels(tried.channels) if self._draft.unit_wins else self._draft
-        path = self._shelf.write(name, replace(choices, stream=self._stream_name()))
+        path = self._rigs.write(name, replace(choices, stream=self._stream_name()))
         self._name, self._saved, self._is_bare = name, self._draft, False
         self._terminal.say(f"Rig: {path}")
 

@@ -1,0 +1,1 @@
+"""Answers about what is not the present: scrolling back, seeking and corrections."""
