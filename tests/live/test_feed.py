@@ -28,7 +28,7 @@ class Listener:
         self.name = uuid.uuid4().hex
         self.problems = Problems(terminal.warn)
         self.backlog = Backlog(self.problems)
-        pipeline = Pipeline(self.backlog, None, None, self.problems, terminal, folder)
+        pipeline = Pipeline(self.backlog, None, None, None, self.problems, terminal, folder)
         self.source = StreamSource(pipeline, Choices(), self.name, record=True)
         self.items = []
 

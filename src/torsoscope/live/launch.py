@@ -19,9 +19,7 @@ def run_stream(options: LiveOptions, choices: Choices, wanted: str | None, recor
     # With a name or a duration there may be nobody at the page to choose among several.
     patient = wanted is None and options.duration_s is None
     run_monitor(
-        options,
-        lambda pipeline: StreamSource(pipeline, choices, wanted, record, patient=patient),
-        steerable=True,
+        options, lambda pipeline: StreamSource(pipeline, choices, wanted, record, patient=patient)
     )
 
 

@@ -5,12 +5,12 @@ and so is what answers its questions about the past.
 """
 
 import math
-import re
 import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from torsoscope.core.errors import InputError
 from torsoscope.core.memory import keep_memory_flat
@@ -18,15 +18,11 @@ from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.outputs import Outputs
-from torsoscope.live.control.desk import Desk, Steering
-from torsoscope.live.control.run import LiveRun, Names
+from torsoscope.live.control.desk import Desk
+from torsoscope.live.control.run import first_folder
 from torsoscope.live.control.runs import Runs
-from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline, Source
-from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.options import LiveOptions
-from torsoscope.live.past.of_replay import ReplayPast
-from torsoscope.live.past.of_stream import StreamPast
 from torsoscope.live.problems import Problems, cause
 from torsoscope.live.publishing.commands import (
     ACTIONS,
@@ -35,20 +31,14 @@ from torsoscope.live.publishing.commands import (
     Reply,
     unknown_command,
 )
-from torsoscope.live.publishing.page_and_sockets import (
-    SETUP_EVERY_S,
-    STATUS_EVERY_S,
-    PageAndSockets,
-)
-from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.publishing.page_and_sockets import STATUS_EVERY_S, PageAndSockets
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
-from torsoscope.live.publishing.status import status_message
-from torsoscope.live.recording.folder import RunFolder
+from torsoscope.live.publishing.status import State, status_message
 from torsoscope.live.recording.tables import LiveTables
 from torsoscope.live.system.awake import keeping_awake
 from torsoscope.live.system.ctrl_c import ending_signals
 from torsoscope.live.terminal import Terminal
-from torsoscope.review.requests import EDITS, QUESTIONS, Request
+from torsoscope.review.requests import EDITS, QUESTIONS, Message, Request
 from torsoscope.sources.lsl.library import local_clock
 
 _TICK_S = 0.05
@@ -60,25 +50,16 @@ _COMPILE_PATIENCE_S = 5.0
 _QUIET_S = 2.0
 # Added to --duration before giving up on a stream, since finding one takes a moment.
 _FIND_S = 3.0
-# An open page gets this long to fetch the last report, which it can then show without us.
-_LINGER_S = 5.0
-# These would be lost between two runs.
-_NEED_A_RUN = ("note", "phase", "site")
 
 
-def run_monitor(
-    options: LiveOptions, make_source: Callable[[Pipeline], Source], steerable: bool = False
-) -> None:
-    """Run until Ctrl-C, SIGTERM, the end of the source or `options.duration_s`.
-
-    If it is `steerable`, the page may change the stream and the rig, and start and stop runs.
-    """
+def run_monitor(options: LiveOptions, make_source: Callable[[Pipeline], Source]) -> None:
+    """Run until Ctrl-C, SIGTERM, the end of the source or `options.duration_s`."""
     keep_memory_flat()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with closing(Terminal()) as terminal, ExitStack() as outer:
         with ending_signals() as interrupted, ExitStack() as stack:
             monitor = Monitor(options, terminal, outer, interrupted)
-            monitor.open(make_source, stack, steerable)
+            monitor.open(make_source, stack)
             monitor.run(stack)
         monitor.say_goodbye()
         if monitor.failure is not None:
@@ -96,45 +77,27 @@ class Monitor:
         self._problems = Problems(terminal.warn)
         self._said_state = ("", "")
         self._has_ended = False
-        self._front = PageAndSockets(options, outer, self._problems)
-        self._publisher = self._front.publisher
-        outer.enter_context(closing(self._front.page))
+        self._outside = PageAndSockets(options, outer, self._problems)
+        self._publisher = self._outside.publisher
 
-    def open(
-        self, make_source: Callable[[Pipeline], Source], stack: ExitStack, steerable: bool
-    ) -> None:
+    def open(self, make_source: Callable[[Pipeline], Source], stack: ExitStack) -> None:
         """Whatever is opened goes on `stack`, which closes it in reverse: the recording first."""
-        options, problems, terminal = self._options, self._problems, self._terminal
-        stack.enter_context(keeping_awake(problems))
-        unused = stack.enter_context(ExitStack())
-        folder = self._claim_folder(unused)
-        path = folder.path if folder else None
-        self._tables = tables = LiveTables(path, options.per_lead, problems)
-        outlet = ResultsOutlet(options.lsl_out) if options.lsl_out else None
-        outputs = Outputs(self._publisher, tables, outlet, problems, News(terminal.say))
-        backlog = Backlog(problems)
-        analyst = Analyst(backlog, outputs, tables, problems)
-        self._pipeline = pipeline = Pipeline(backlog, analyst, outputs, problems, terminal, path)
-        last = stack.enter_context(ExitStack())
+        stack.enter_context(keeping_awake(self._problems))
+        folder, stamp = first_folder(self._options, self._terminal)
+        with ExitStack() as on_failure:
+            if folder is not None:
+                on_failure.callback(folder.release)
+            self._pipeline = self._make_pipeline(folder.path if folder else None)
+            self._source = make_source(self._pipeline)
+            on_failure.pop_all()
+        self._runs = Runs(self._pipeline, self._source, folder, stamp)
+        stack.callback(self._runs.close, self._wait_for)
         stack.callback(self._finish_analysis)
-        self._source = source = stack.enter_context(closing(make_source(pipeline)))
-        tables.run_info = source.run_info
-        if isinstance(source, ReplaySource):
-            past: StreamPast = ReplayPast(pipeline, source, tables)
-        else:
-            past = StreamPast(pipeline, source, tables)
-        stamp = path.name if path and path != options.out else ""
-        first = LiveRun(folder, source.run_info, past, stamp, Names())
-        self._runs, steering = Runs(first, pipeline, tables), None
-        unused.pop_all()
-        last.callback(self._runs.close, self._wait_for)
-        if isinstance(source, StreamSource):
-            first.take = source.recorder.take
-            steering = Steering(source, options.out) if steerable and options.out else None
-        self._front.announce(terminal)
-        if path is not None:
-            terminal.say(f"Folder: {path}")
-        self._desk = Desk(self._runs, steering, options.host, terminal)
+        stack.callback(self._source.close)
+        self._outside.announce(self._terminal)
+        if folder is not None:
+            self._terminal.say(f"Folder: {folder.path}")
+        self._desk = Desk(self._runs, self._source, self._options, self._terminal)
 
     def run(self, stack: ExitStack) -> None:
         stop = threading.Event()
@@ -153,23 +116,27 @@ class Monitor:
         self._publish_status()
         self._runs.report_on_last()
         self._publish_status()
-        finished = self._runs.summary()["finished"]
-        if not (self._desk.is_watched and finished and finished[-1]["report"] == "ready"):
-            return
-        last, until = finished[-1]["index"], time.monotonic() + _LINGER_S
-        self._desk.fetched.clear()
         with ending_signals() as interrupted:
-            while time.monotonic() < until and not interrupted:
-                self._front.commands.serve(self._obey, _TICK_S)
-                if last in self._desk.fetched:  # time enough to send it
-                    until = min(until, time.monotonic() + 10 * _TICK_S)
+            for _ in self._desk.lingering():
+                if interrupted:
+                    break
+                self._outside.commands.serve(self._obey, _TICK_S)
+
+    def _make_pipeline(self, folder: Path | None) -> Pipeline:
+        options, problems, terminal = self._options, self._problems, self._terminal
+        tables = LiveTables(folder, options.per_lead, problems)
+        outlet = ResultsOutlet(options.lsl_out) if options.lsl_out else None
+        outputs = Outputs(self._publisher, tables, outlet, problems, News(terminal.say))
+        backlog = Backlog(problems)
+        analyst = Analyst(backlog, outputs, tables, problems)
+        return Pipeline(backlog, analyst, outputs, tables, problems, terminal, folder)
 
     def _finish_analysis(self) -> None:
         """The recording is closed by now, so a further Ctrl-C may cut this short."""
         analyst = self._pipeline.analyst
         analyst.finish(_COMPILE_PATIENCE_S if self._interrupted else math.inf)
         self._wait_for(analyst.wait)
-        info = self._tables.run_info
+        info = self._pipeline.tables.run_info
         if len(self._pipeline.backlog) and info.get("mode") == "live" and info.get("recording"):
             self._terminal.warn("the tables are unfinished; `torsoscope analyze` the recording")
 
@@ -184,16 +151,6 @@ class Monitor:
                 return False
         return True
 
-    def _claim_folder(self, stack: ExitStack) -> RunFolder | None:
-        wanted = self._options.out
-        if wanted is None:
-            return None
-        folder = RunFolder(wanted, self._options.out_is_parent)
-        stack.callback(folder.release)
-        if folder.path != wanted and not self._options.out_is_parent:
-            self._terminal.warn(f"{wanted} already holds a run, so this one goes to {folder.path}")
-        return folder
-
     def _pull(self, stop: threading.Event) -> None:
         try:
             self._source.run(stop)
@@ -202,20 +159,17 @@ class Monitor:
 
     def _serve(self, pulling: threading.Thread) -> None:
         self._began = local_clock()
-        self._status_due = setup_due = 0.0
+        self._status_due = 0.0
         run = self._publisher.run
         while pulling.is_alive() and not self._interrupted and not self._time_is_up():
-            self._front.tend()
+            self._outside.tend()
             self._runs.tend()
             now = time.monotonic()
             if now >= self._status_due or run != self._publisher.run:
                 self._status_due, run = now + STATUS_EVERY_S, self._publisher.run
-                if status := self._publish_status():
-                    self._say(status)
-            if now >= setup_due:
-                setup_due = now + SETUP_EVERY_S
-                self._publisher.repeat_setup()
-            self._front.commands.serve(self._obey, _TICK_S)
+                if state := self._publish_status():
+                    self._say(state)
+            self._outside.commands.serve(self._obey, _TICK_S)
 
     def _time_is_up(self) -> bool:
         duration_s, started_at = self._options.duration_s, self._source.started_at
@@ -234,9 +188,7 @@ class Monitor:
         return True
 
     def _obey(self, request: Request, reply: Reply) -> Message | None:
-        command, present = request.command, self._runs.present
-        if command == "history":
-            return {"messages": self._publisher.history()}
+        command = request.command
         if command in CONTROLS:
             self._desk.obey(request, reply)
             return None
@@ -244,33 +196,28 @@ class Monitor:
             raise unknown_command(request)
         if self._has_ended:
             raise InputError("the monitor has stopped")
-        if self._runs.is_between and (command in _NEED_A_RUN or command not in ACTIONS):
-            raise InputError("nothing is being recorded; start a run first")
-        self._status_due = 0.0 if command not in QUESTIONS else self._status_due
-        return present.past.obey(request, reply)
+        if command not in QUESTIONS:
+            self._status_due = 0.0
+        return self._runs.obey(request, reply)
 
-    def _publish_status(self) -> Message | None:
+    def _publish_status(self) -> State | None:
         try:
-            status = status_message(self._pipeline, self._source.status())
+            status, state = status_message(self._pipeline, self._source.status())
             status |= {"runs": self._desk.status(), "ended": self._has_ended}
             if self._has_ended:
                 why = f": {self.failure}" if self.failure else ""
                 status |= {"state": "STALE", "detail": f"The monitor has stopped{why}"}
-            self._front.publish_status(self._runs.present.past.completed(status))
+            self._outside.publish_status(self._runs.present.past.completed(status))
         except Exception as error:  # the page turns STALE, and the recording goes on
             self._problems.report("status", f"No status can be sent ({cause(error)})")
             return None
-        return status
+        return state
 
-    def _say(self, status: Message) -> None:
+    def _say(self, state: State) -> None:
         """Tell the terminal of each step of the start, and of each change of state."""
-        waiting = status["state"] == "WAITING"
-        if waiting and (local_clock() < self._began + _QUIET_S):
+        is_nearly_there = self._pipeline.backlog.waiting_s and self._pipeline.analyst.ready.is_set()
+        if state.name == "WAITING" and (is_nearly_there or local_clock() < self._began + _QUIET_S):
             return
-        if waiting and self._pipeline.backlog.waiting_s and self._pipeline.analyst.ready.is_set():
-            return
-        # Seconds that count on are no new step.
-        state = status["state"], re.sub(r"\d+ s\b", "", status["detail"]) if waiting else ""
-        if state != self._said_state:
-            self._said_state = state
-            self._terminal.say(": ".join(filter(None, (status["state"], status["detail"]))))
+        if (state.name, state.step) != self._said_state:
+            self._said_state = state.name, state.step
+            self._terminal.say(": ".join(filter(None, (state.name, state.detail))))

@@ -5,36 +5,28 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
-from torsoscope.live.finishing import write_report
+from torsoscope.live.control.reporting import REPORT, write_report
 from torsoscope.live.options import LiveOptions
 from torsoscope.live.past.review_process import ReviewProcess
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply, unknown_command
-from torsoscope.live.publishing.page_and_sockets import (
-    SETUP_EVERY_S,
-    STATUS_EVERY_S,
-    PageAndSockets,
-)
-from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.publishing.page_and_sockets import STATUS_EVERY_S, PageAndSockets
+from torsoscope.live.recording.take import recording_status
 from torsoscope.live.system.ctrl_c import ending_signals
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.pipe import Ask, Start
-from torsoscope.review.requests import EDITS, QUESTIONS, Request
+from torsoscope.review.requests import EDITS, QUESTIONS, Message, Request
 from torsoscope.runs import corrections
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
 from torsoscope.runs.recording import find_recording
 
 _TICK_S = 0.02
-_NOT_RECORDING = {
-    "state": "off", "file": None, "bytes": 0, "free_bytes": None, "left_s": None, "low": False,
-    "error": "",
-}  # fmt: skip
 
 
 def run_review(options: LiveOptions, run: Run, recording: Path | None) -> None:
     """Until Ctrl-C. A report that corrections have outdated is then written again."""
-    report = run.folder / "report.html"
+    report = run.folder / REPORT
     had_report = report.exists()
     with closing(Terminal()) as terminal:
         with ending_signals() as interrupted, ExitStack() as stack:
@@ -54,33 +46,29 @@ class _Review:
     ) -> None:
         self._run, self._terminal = run, terminal
         self._problems = Problems(terminal.warn)
-        self._front = PageAndSockets(options, stack, self._problems)
-        stack.enter_context(closing(self._front.page))
+        self._outside = PageAndSockets(options, stack, self._problems)
         self._reviewer = stack.enter_context(closing(ReviewProcess(self._problems)))
 
     def serve(self, recording: Path | None, interrupted: list[int]) -> None:
-        front, reviewer = self._front, self._reviewer
-        front.tend()
+        outside, reviewer = self._outside, self._reviewer
+        outside.tend()
         reviewer.begin(Start(str(self._run.folder), str(recording) if recording else None))
-        front.announce(self._terminal)
+        outside.announce(self._terminal)
         self._terminal.say(f"Folder: {self._run.folder}")
         self._warn()
         setup = status = None
-        setup_due = status_due = 0.0
+        status_due = 0.0
         while not interrupted:
-            front.tend()
+            outside.tend()
             reviewer.keep_alive()
             now = time.monotonic()
             if reviewer.setup is not setup and (setup := reviewer.setup):
-                front.publisher.new_segment(setup)
-            elif now >= setup_due:
-                setup_due = now + SETUP_EVERY_S
-                front.publisher.repeat_setup()
+                outside.publisher.new_segment(setup)
             if now >= status_due or reviewer.status is not status:
                 status_due, status = now + STATUS_EVERY_S, reviewer.status
-                front.publish_status(self._status(status))
-            front.commands.serve(self._obey, _TICK_S)
-        front.publish_status(
+                outside.publish_status(self._status(status))
+            outside.commands.serve(self._obey, _TICK_S)
+        outside.publish_status(
             self._status(status) | {"state": "STALE", "detail": "Review has ended"}
         )
 
@@ -109,15 +97,13 @@ class _Review:
             "bad_leads": {},
             "phase": "",
             "site": "",
-            "recording": _NOT_RECORDING,
+            "recording": recording_status(error=""),
             "problems": self._problems.lines(),
             "replay": None,
             "review": review if is_open else None,
         }
 
     def _obey(self, request: Request, reply: Reply) -> Message | None:
-        if request.command == "history":
-            return {"messages": self._front.publisher.history()}
         if request.command in REPLAY_COMMANDS:
             raise InputError(f"a review cannot {request.command}; move the cursor instead")
         if request.command not in (*QUESTIONS, *EDITS, *ACTIONS):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from torsoscope.live.publishing.publisher import Message
+from torsoscope.review.requests import Message
 
 _NAMES = {"episode": "VF episode", "tachycardia": "VT"}
 _ENDINGS = {"paced": "paced out", "vf": "became VF", "interrupted": "the signal or the run ended"}

@@ -9,10 +9,11 @@ from torsoscope.live.analysis.news import News
 from torsoscope.live.analysis.rejoining import Recorded, Rejoin
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing.messages import Translator, setup_message
-from torsoscope.live.publishing.publisher import Message, Publisher
+from torsoscope.live.publishing.publisher import Publisher
 from torsoscope.live.publishing.results_outlet import ResultsOutlet
 from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.messages import display_hz
+from torsoscope.review.requests import Message
 from torsoscope.runs.vulnerability import ScanSteps
 from torsoscope.sources.lsl.library import local_clock
 

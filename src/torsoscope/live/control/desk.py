@@ -1,7 +1,8 @@
 """Carries out the `run` and `rig` commands, off the monitor's thread: they wait for disks."""
 
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from msgspec import Struct
@@ -14,15 +15,19 @@ from torsoscope.live.control.reporting import REPORT
 from torsoscope.live.control.rig_command import RigCommand
 from torsoscope.live.control.run import Names
 from torsoscope.live.control.runs import Runs
+from torsoscope.live.inputs.source import Source
 from torsoscope.live.inputs.stream import StreamSource
+from torsoscope.live.options import LiveOptions
 from torsoscope.live.publishing.commands import Reply, answer_of
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.messages import encode
-from torsoscope.review.requests import Request
+from torsoscope.review.requests import Message, Request
 
 MAX_WAITING = 16
 _CLOSE_WAIT_S = 10.0
+# An open page gets this long to fetch the last report, which it can then show without us.
+_LINGER_S = 5.0
+_SENDING_S = 0.5
 _RUN_KINDS = "name, start, stop, list, report or review"
 
 
@@ -40,25 +45,27 @@ class _RunEntry(Struct, frozen=True, forbid_unknown_fields=True):
         )
 
 
-class Steering(Struct, frozen=True):
+class _Steering(Struct, frozen=True):
     """What only `torsoscope monitor` has."""
 
     source: StreamSource
     folder: Path
+    rig: RigCommand
 
 
 class Desk:
     def __init__(
-        self, runs: Runs, steering: Steering | None, host: str, terminal: Terminal
+        self, runs: Runs, source: Source, options: LiveOptions, terminal: Terminal
     ) -> None:
+        self._runs = runs
+        self._steering: _Steering | None = None
+        if isinstance(source, StreamSource) and source.is_steerable and options.out:
+            rig = RigCommand(source, runs, options.out, terminal)
+            self._steering = _Steering(source, options.out, rig)
+        self._reviews = OpenedReviews(options.host)
         # A page has been open, and the reports that have been fetched.
-        self.is_watched = False
-        self.fetched: set[int] = set()
-        self._runs, self._steering = runs, steering
-        self._rig = (
-            RigCommand(steering.source, runs, steering.folder, terminal) if steering else None
-        )
-        self._reviews = OpenedReviews(host)
+        self._is_watched = False
+        self._fetched: set[int] = set()
         self._changing = threading.Lock()
         self._places = threading.BoundedSemaphore(MAX_WAITING)
         self._closed = False
@@ -82,8 +89,8 @@ class Desk:
             "steerable": steering is not None,
             "held_s": held_s,
             "held_whole": is_whole,
-            "offered_rig": self._rig and self._rig.offered,
-            "rig_revision": self._rig and self._rig.revision,
+            "offered_rig": self._steering and self._steering.rig.offered,
+            "rig_revision": self._steering and self._steering.rig.revision,
         }
 
     def close(self) -> None:
@@ -93,6 +100,18 @@ class Desk:
             self._changing.release()
         self._reviews.close()
 
+    def lingering(self) -> Iterator[None]:
+        """Goes on for as long as an open page may still want the last run's report."""
+        finished = self._runs.summary()["finished"]
+        if not (self._is_watched and finished and finished[-1]["report"] == "ready"):
+            return
+        self._fetched.clear()
+        until = time.monotonic() + _LINGER_S
+        while time.monotonic() < until:
+            yield
+            if finished[-1]["index"] in self._fetched:
+                until = min(until, time.monotonic() + _SENDING_S)
+
     def _carry_out(self, request: Request) -> Message:
         looks: dict[str, Callable[[Request], Message]] = {
             "list": self._list,
@@ -101,12 +120,12 @@ class Desk:
         }
         if request.command == "run" and request.kind in looks:
             return looks[request.kind](request)
-        if self._steering is None or self._rig is None:
+        if self._steering is None:
             raise InputError(f"only `torsoscope monitor` takes `{request.command}`")
         with self._changing:
             self._check_open()
             if request.command == "rig":
-                return self._rig.obey(request)
+                return self._steering.rig.obey(request)
             self._change_run(request, self._steering)
             return self.status()
 
@@ -114,7 +133,7 @@ class Desk:
         if self._closed:
             raise InputError("the monitor has stopped")
 
-    def _change_run(self, request: Request, steering: Steering) -> None:
+    def _change_run(self, request: Request, steering: _Steering) -> None:
         entry = convert_table(request.entry or {}, _RunEntry, "`run`")
         runs, source = self._runs, steering.source
         if entry.folder is not None and entry.folder != (runs.present.summary()["folder"] or ""):
@@ -132,7 +151,7 @@ class Desk:
             runs.change(source, None, Names(), source.choices)
 
     def _list(self, _: Request) -> Message:
-        self.is_watched = True
+        self._is_watched = True
         return self.status()
 
     def _tables(self, request: Request) -> Path:
@@ -153,7 +172,7 @@ class Desk:
         except OSError as error:
             remedy = f"try `torsoscope report {path.parent}`"
             raise InputError(f"the report cannot be read ({error.strerror}); {remedy}") from error
-        self.fetched.add(request.index or 0)
+        self._fetched.add(request.index or 0)
         return {"html": html}
 
     def _review(self, request: Request) -> Message:

@@ -1,4 +1,4 @@
-"""Writes a finished run's report in a process of its own, so that the next run is not held up."""
+"""A finished run's corrections and report."""
 
 import os
 import subprocess
@@ -7,16 +7,17 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
-from torsoscope.live.finishing import apply_corrections, write_report
+from torsoscope.core.errors import InputError
 from torsoscope.live.problems import cause
 from torsoscope.live.system.children import start_module
 from torsoscope.live.terminal import Terminal
+from torsoscope.runs import corrections
 
 REPORT = "report.html"
 
 
 class Reporter:
-    """One report at a time, on the caller's thread."""
+    """Finishes one folder at a time, in a process of its own: the next run is not held up."""
 
     def __init__(self, terminal: Terminal) -> None:
         self._terminal = terminal
@@ -25,6 +26,7 @@ class Reporter:
         self._closed = False
 
     def write(self, folder: Path) -> None:
+        """Returns when it is done."""
         with self._lock:
             if self._closed:
                 return
@@ -53,8 +55,32 @@ class Reporter:
 
 
 def finish_folder(folder: Path, terminal: Terminal) -> None:
-    apply_corrections(folder, terminal)
+    """What is left to do once nothing writes its tables any more."""
+    _apply_corrections(folder, terminal)
     write_report(folder, terminal)
+
+
+def _apply_corrections(folder: Path, terminal: Terminal) -> None:
+    """Those that were saved while the run lasted."""
+    try:
+        status = corrections.status(folder)
+        if status.pending:
+            terminal.say("Applying the corrections. Ctrl-C leaves that for `torsoscope review`.")
+            status = corrections.apply(folder)
+        for line in status.warnings():
+            terminal.warn(line)
+    except (Exception, KeyboardInterrupt) as error:  # they are saved, and the run is safe
+        why = str(error) if isinstance(error, InputError) else cause(error)
+        terminal.warn(f"the corrections are not applied ({why}); try `torsoscope review {folder}`")
+
+
+def write_report(folder: Path, terminal: Terminal, recording: Path | None = None) -> None:
+    try:
+        from torsoscope import report
+
+        terminal.say(f"Report: {report.write_report(folder, recording=recording)}")
+    except (Exception, KeyboardInterrupt) as error:  # the run itself is safe by now
+        terminal.warn(f"no report was written ({cause(error)}); try `torsoscope report {folder}`")
 
 
 if __name__ == "__main__":

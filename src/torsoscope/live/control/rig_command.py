@@ -12,9 +12,8 @@ from torsoscope.live.control.runs import Runs
 from torsoscope.live.control.saved_rigs import SavedRigs
 from torsoscope.live.inputs.listener import shortest_name
 from torsoscope.live.inputs.stream import StreamSource
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.terminal import Terminal
-from torsoscope.review.requests import Request
+from torsoscope.review.requests import Message, Request
 from torsoscope.runs.choices import Choices
 from torsoscope.sources.lsl.discovery import Visible
 

@@ -9,7 +9,7 @@ from torsoscope.core.channels import PLAIN
 from torsoscope.core.errors import InputError
 from torsoscope.core.leads import Leads
 from torsoscope.core.montage import ECG12_ELECTRODES, by_standard_name
-from torsoscope.core.settings import SPECIES
+from torsoscope.core.species import SPECIES
 from torsoscope.core.stream import Chunk
 from torsoscope.core.units import mv_per_unit
 from torsoscope.engine.episodes.given_thresholds import chosen_thresholds
@@ -17,8 +17,8 @@ from torsoscope.engine.leads.advice import missing_pieces
 from torsoscope.engine.leads.selection import select_leads
 from torsoscope.live.control.rig_draft import Draft
 from torsoscope.live.inputs.listener import shortest_name, signal_streams
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.markers.catalogue import all_markers
+from torsoscope.review.requests import Message
 from torsoscope.sources.lsl.discovery import Visible
 
 # A trace is the lowest and the highest value in each of so many stretches.

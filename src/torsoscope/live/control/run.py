@@ -9,13 +9,14 @@ from msgspec import Struct
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.control.names import file_name
+from torsoscope.live.options import LiveOptions
 from torsoscope.live.past.of_stream import StreamPast
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording import spare
 from torsoscope.live.recording.folder import RunFolder, timestamp
 from torsoscope.live.recording.patience import within
 from torsoscope.live.recording.take import Take
 from torsoscope.live.terminal import Terminal, printable
+from torsoscope.review.requests import Message
 
 _DISK_PATIENCE_S = 5.0
 
@@ -111,6 +112,18 @@ class LiveRun:
 
 def folder_name(stamp: str, names: Names) -> str:
     return "_".join(filter(None, (stamp, file_name(names.subject), file_name(names.run_name))))
+
+
+def first_folder(options: LiveOptions, terminal: Terminal) -> tuple[RunFolder | None, str]:
+    """That of --out, and the stamp that is its name unless the user chose one."""
+    if (wanted := options.out) is None:
+        return None, ""
+    folder = RunFolder(wanted, options.out_is_parent)
+    if folder.path == wanted:
+        return folder, ""
+    if not options.out_is_parent:
+        terminal.warn(f"{wanted} already holds a run, so this one goes to {folder.path}")
+    return folder, folder.path.name
 
 
 def new_folder(runs: Path, names: Names) -> tuple[RunFolder, str]:

@@ -11,31 +11,42 @@ from torsoscope.core.errors import InputError
 from torsoscope.live.analysis.backlog import NewRun
 from torsoscope.live.control.reporting import REPORT, Reporter, finish_folder
 from torsoscope.live.control.run import LiveRun, Names, new_folder
-from torsoscope.live.inputs.source import Pipeline
+from torsoscope.live.inputs.replay import ReplaySource
+from torsoscope.live.inputs.source import Pipeline, Source
 from torsoscope.live.inputs.stream import StreamSource
-from torsoscope.live.past.of_stream import StreamPast
+from torsoscope.live.past.of_replay import ReplayPast
+from torsoscope.live.past.of_stream import StreamPast, WaitFor
 from torsoscope.live.problems import cause
-from torsoscope.live.publishing.publisher import Message
-from torsoscope.live.recording.tables import LiveTables, Saving
+from torsoscope.live.publishing.commands import ACTIONS, TYPED, Reply
+from torsoscope.live.recording.folder import RunFolder
+from torsoscope.live.recording.tables import Saving
+from torsoscope.review.requests import Message, Request
 from torsoscope.runs.choices import Choices
 
 # How many finished runs the status lists.
 LISTED = 20
 _POLL_S = 0.05
 
-# Waits for something to be over, unless the operator will not.
-WaitFor = Callable[[Callable[[float], bool]], bool]
-
 
 class Runs:
     """`tend` and the ending are the monitor's thread's; changes come from one other at a time."""
 
-    def __init__(self, first: LiveRun, pipeline: Pipeline, tables: LiveTables) -> None:
-        self.present = first
+    def __init__(
+        self, pipeline: Pipeline, source: Source, folder: RunFolder | None, stamp: str
+    ) -> None:
+        """The first run begins at once, in `folder`, whose name begins with `stamp`."""
+        if isinstance(source, ReplaySource):
+            past: StreamPast = ReplayPast(pipeline, source)
+        else:
+            past = StreamPast(pipeline, source)
+        self.present = LiveRun(folder, source.run_info, past, stamp, Names())
+        if isinstance(source, StreamSource):
+            self.present.take = source.recorder.take
+        pipeline.tables.run_info = source.run_info
         self.finished: list[LiveRun] = []
         self.reporter = Reporter(pipeline.terminal)
-        self._pipeline, self._tables = pipeline, tables
-        self._first_saving = tables.saving
+        self._pipeline = pipeline
+        self._first_saving = pipeline.tables.saving
         # How the present run began, unless it is the first.
         self._entry: NewRun | None = None
         self._ended: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -69,7 +80,7 @@ class Runs:
         finally:
             if stream is not None:
                 source.listen_to(stream)
-        past = StreamPast(replace(self._pipeline, folder=path), source, self._tables)
+        past = StreamPast(replace(self._pipeline, folder=path), source)
         run = LiveRun(folder, entry.info, past, stamp, names)
         run.take = source.recorder.take
         self._entry, self.present = entry, run
@@ -87,7 +98,13 @@ class Runs:
         if self.present.path is None:
             raise InputError("no run is going on; start one")
         self.present.name(names)
-        self._tables.describe(self.present.info)
+        self._pipeline.tables.describe(self.present.info)
+
+    def obey(self, request: Request, reply: Reply) -> Message | None:
+        """An action, a replay command, a question or an edit."""
+        if self.is_between and (request.command in TYPED or request.command not in ACTIONS):
+            raise InputError("nothing is being recorded; start a run first")
+        return self.present.past.obey(request, reply)
 
     def tend(self) -> None:
         present, entry = self.present, self._entry

@@ -13,7 +13,7 @@ _WATCH_EVERY_S = 0.1
 
 
 class DemoSource(StreamSource):
-    may_never_start = False
+    may_never_start = is_steerable = False
 
     def __init__(self, pipeline: Pipeline, choices: Choices, record: bool, session: str) -> None:
         super().__init__(pipeline, choices, STREAM_NAME, record, SIMULATED)

@@ -14,15 +14,16 @@ from torsoscope.live.analysis.analyst import Analyst
 from torsoscope.live.analysis.backlog import Backlog
 from torsoscope.live.analysis.outputs import Outputs
 from torsoscope.live.problems import Problems
-from torsoscope.live.publishing.publisher import Message
+from torsoscope.live.recording.tables import LiveTables
 from torsoscope.live.terminal import Terminal
-from torsoscope.review.requests import Request
+from torsoscope.review.requests import Message, Request
 
 
 class Pipeline(Struct, frozen=True):
     backlog: Backlog
     analyst: Analyst
     outputs: Outputs
+    tables: LiveTables
     problems: Problems
     terminal: Terminal
     folder: Path | None

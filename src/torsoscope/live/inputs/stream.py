@@ -22,6 +22,8 @@ _WATCH_EVERY_S = 0.05
 
 class StreamSource:
     may_never_start = True
+    # The page may change the stream and the rig, and start and stop runs.
+    is_steerable = True
 
     def __init__(
         self,

@@ -6,7 +6,6 @@ or is corrected cannot, so its folder becomes a copy of the analysis ahead, with
 
 import shutil
 import threading
-from collections.abc import Callable
 from pathlib import Path
 
 import msgspec
@@ -14,22 +13,18 @@ from msgspec.structs import replace
 
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline
-from torsoscope.live.past.of_stream import StreamPast
-from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
+from torsoscope.live.past.of_stream import StreamPast, WaitFor
+from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, TYPED, Reply
 from torsoscope.live.recording.folder import RunFolder
-from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.opening import RUNS
 from torsoscope.review.pipe import Ask, Finish, Keep, Start
 from torsoscope.review.requests import QUESTIONS, Message, Request
 from torsoscope.runs.recording import stem_of
 
-# What the operator typed is never lost. Leaving out a lead is only a way of looking.
-_TYPED = ("note", "phase", "site")
-
 
 class ReplayPast(StreamPast):
-    def __init__(self, pipeline: Pipeline, source: ReplaySource, tables: LiveTables) -> None:
-        super().__init__(pipeline, source, tables)
+    def __init__(self, pipeline: Pipeline, source: ReplaySource) -> None:
+        super().__init__(pipeline, source)
         self._replay = source
         self._own_folder: RunFolder | None = None
         self._is_copy = self._edited = False
@@ -61,7 +56,7 @@ class ReplayPast(StreamPast):
         command = request.command
         now = request.t_s is None or (command == "note" and self._replay.plays_on_from(request.t_s))
         if now and command in ACTIONS and command != "undo_baseline":
-            if command in _TYPED and not self._tables.is_open:
+            if command in TYPED and not self._tables.is_open:
                 self._keep()
             t_s, text = self._replay.act(request)
             self._reviewer.order(Ask(replace(request, t_s=t_s, text=text)), self._report)
@@ -83,7 +78,7 @@ class ReplayPast(StreamPast):
         onsets_s = self._reviewer.onsets_s
         return super().completed(status) | {"replay": status["replay"] | {"episodes": onsets_s}}
 
-    def close(self, wait_for: Callable[[Callable[[float], bool]], bool]) -> None:
+    def close(self, wait_for: WaitFor) -> None:
         if self._is_copy:
             self._begin()
             for hurry in (False, True):

@@ -7,16 +7,18 @@ from torsoscope.core.errors import InputError
 from torsoscope.live.inputs.source import Pipeline, Source
 from torsoscope.live.past.review_process import ReviewProcess
 from torsoscope.live.publishing.commands import ACTIONS, REPLAY_COMMANDS, Reply
-from torsoscope.live.recording.tables import LiveTables
 from torsoscope.review.pipe import Ask, Start
 from torsoscope.review.requests import Message, Request
+
+# Waits for something to be over, unless the operator will not.
+WaitFor = Callable[[Callable[[float], bool]], bool]
 
 
 class StreamPast:
     """Sorts commands into those about the present, for the source, and those about the past."""
 
-    def __init__(self, pipeline: Pipeline, source: Source, tables: LiveTables) -> None:
-        self._pipeline, self._source, self._tables = pipeline, source, tables
+    def __init__(self, pipeline: Pipeline, source: Source) -> None:
+        self._pipeline, self._source, self._tables = pipeline, source, pipeline.tables
         self._reviewer = ReviewProcess(pipeline.problems)
 
     @property
@@ -30,7 +32,7 @@ class StreamPast:
         self._reviewer.keep_alive()
 
     def obey(self, request: Request, reply: Reply) -> Message | None:
-        if is_about_the_present(request):
+        if _is_about_the_present(request):
             self._source.obey(request)
             return {}
         if not self._reviewer.has_begun:
@@ -42,12 +44,11 @@ class StreamPast:
         review = self._reviewer.status
         return status | {"review": review if review and review["end_s"] is not None else None}
 
-    def close(self, wait_for: Callable[[Callable[[float], bool]], bool]) -> None:
-        """`wait_for` waits for something to be over, unless the operator will not."""
+    def close(self, wait_for: WaitFor) -> None:
         self._reviewer.close()
 
 
-def is_about_the_present(request: Request) -> bool:
+def _is_about_the_present(request: Request) -> bool:
     command = request.command
     # A note goes into the recording, whatever moment it speaks of.
     return command in (*REPLAY_COMMANDS, "note") or (command in ACTIONS and request.t_s is None)

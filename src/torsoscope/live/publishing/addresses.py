@@ -8,7 +8,6 @@ from urllib.parse import quote, urlsplit
 import zmq
 
 from torsoscope.core.errors import InputError
-from torsoscope.core.link.keys import TOKEN_VARIABLE as TOKEN_VARIABLE
 from torsoscope.core.link.page_port import EVERYWHERE
 
 PUBLISH_PORT = 5750

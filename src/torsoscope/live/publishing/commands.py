@@ -11,10 +11,11 @@ import msgspec
 import zmq
 
 from torsoscope.core.errors import InputError
+from torsoscope.core.link.keys import TOKEN_VARIABLE
 from torsoscope.core.plain_words import convert_table
 from torsoscope.core.stream import Action
 from torsoscope.live.problems import cause
-from torsoscope.live.publishing.addresses import COMMAND_PORT, TOKEN_VARIABLE, bind
+from torsoscope.live.publishing.addresses import COMMAND_PORT, bind
 from torsoscope.review.messages import encode
 from torsoscope.review.requests import EDITS, QUESTIONS, Message, Request
 
@@ -24,6 +25,8 @@ _MAX_REQUEST_BYTES = 1_000_000
 _WAITING_ANSWERS = 8
 
 ACTIONS: tuple[str, ...] = get_args(get_type_hints(Action)["kind"])
+# What the operator has typed is never lost. Leaving out a lead is only a way of looking.
+TYPED = ("note", "phase", "site")
 REPLAY_COMMANDS = ("pause", "resume", "speed", "seek")
 CONTROLS = ("run", "rig")
 

@@ -20,9 +20,9 @@ from torsoscope.core.results import (
 )
 from torsoscope.core.settings import Settings
 from torsoscope.live.analysis.clock import SignalClock
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.review.messages import MAX_DISPLAY_HZ, trace_message, wave_message
+from torsoscope.review.requests import Message
 from torsoscope.runs.vulnerability import ScanSteps
 
 WAVE_EVERY_S = 0.5

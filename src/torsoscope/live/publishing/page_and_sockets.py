@@ -2,26 +2,27 @@
 
 import os
 import threading
+import time
 import webbrowser
 from contextlib import ExitStack, closing
 from typing import Any
 
 import zmq
 
-from torsoscope.core.link.keys import server_options
+from torsoscope.core.link.keys import TOKEN_VARIABLE, server_options
 from torsoscope.core.link.page_port import PagePort
 from torsoscope.live.options import LOOPBACK, LiveOptions
 from torsoscope.live.problems import Problems
 from torsoscope.live.publishing import addresses
 from torsoscope.live.publishing.commands import CommandSocket, Obey, Reply
-from torsoscope.live.publishing.publisher import Message, Publisher
+from torsoscope.live.publishing.publisher import Publisher
 from torsoscope.live.publishing.since import answer_since
 from torsoscope.live.system.children import Child
 from torsoscope.live.terminal import Terminal
-from torsoscope.review.requests import Request
+from torsoscope.review.requests import Message, Request
 
 STATUS_EVERY_S = 0.25
-SETUP_EVERY_S = 2.0
+_SETUP_EVERY_S = 2.0
 # Frees what was kept for a viewer whose machine has vanished. ZeroMQ's own heartbeats would also
 # hang up on a subscriber that is merely slow.
 _KEEP_ALIVE: dict[int, int | bytes] = {
@@ -32,7 +33,7 @@ _KEEP_ALIVE: dict[int, int | bytes] = {
 
 
 class _Commands(CommandSocket):
-    """Answers `since` itself, which is about the messages alone."""
+    """Answers `history` and `since` itself, which are about the messages alone."""
 
     def __init__(self, context: zmq.Context[Any], publisher: Publisher, token: str) -> None:
         super().__init__(context, publisher.host, token)
@@ -40,21 +41,24 @@ class _Commands(CommandSocket):
 
     def serve(self, obey: Obey, wait_s: float) -> None:
         def obey_or_answer(request: Request, reply: Reply) -> Message | None:
-            is_ours = request.command == "since"
-            return answer_since(self._publisher, request) if is_ours else obey(request, reply)
+            if request.command == "history":
+                return {"messages": self._publisher.history()}
+            if request.command == "since":
+                return answer_since(self._publisher, request)
+            return obey(request, reply)
 
         super().serve(obey_or_answer, wait_s)
 
 
 class PageAndSockets:
-    """The sockets go on `stack`. The page's process starts with the first `tend`."""
+    """All goes on `stack`. The page's process starts with the first `tend`."""
 
     def __init__(self, options: LiveOptions, stack: ExitStack, problems: Problems) -> None:
         self._host, self._browser_wanted = options.host, options.open_browser
         self._held = stack.enter_context(PagePort(options.host, options.port))
         self._port: int = self._held.number
         host = addresses.split_endpoint(options.publish)[0] if options.publish else LOOPBACK
-        given = os.environ.get(addresses.TOKEN_VARIABLE, "")
+        given = os.environ.get(TOKEN_VARIABLE, "")
         token = addresses.access_token((options.host, host), given, options.encrypt)
         self._is_open_to_all = not (options.encrypt or addresses.is_loopback(host))
         context = zmq.Context()
@@ -70,7 +74,9 @@ class PageAndSockets:
         where = ("--connect", endpoint, "--host", self._host, "--port", str(self._port))
         arguments = ["torsoscope_dashboard", "--parent", *where]
         arguments += ["--encrypt"] if options.encrypt else []
-        self.page = Child("page", arguments, {addresses.TOKEN_VARIABLE: token}, problems)
+        self._page = Child("page", arguments, {TOKEN_VARIABLE: token}, problems)
+        stack.callback(self._page.close)
+        self._setup_due = 0.0
 
     def announce(self, terminal: Terminal) -> None:
         terminal.say(f"Page: {self._url}")
@@ -81,12 +87,15 @@ class PageAndSockets:
             )
 
     def tend(self) -> None:
-        """Keep the page's process alive, and open the browser once it answers."""
+        """Keep the page alive, open the browser once it answers, and repeat the `setup`."""
         self._held.listener.close()
-        self.page.keep_alive()
+        self._page.keep_alive()
         if self._browser_wanted and addresses.answers(self._host, self._port):
             self._browser_wanted = False
             threading.Thread(target=webbrowser.open, args=(self._url,), daemon=True).start()
+        if time.monotonic() >= self._setup_due:
+            self._setup_due = time.monotonic() + _SETUP_EVERY_S
+            self.publisher.repeat_setup()
 
     def publish_status(self, status: Message) -> None:
         own = {"run": self.publisher.run, "commands": self.commands.port, "since": True}

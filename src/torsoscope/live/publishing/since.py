@@ -11,8 +11,8 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.link.allowance import AMPLE_BYTES, LEAST_BYTES, PAST_SHARES
 from torsoscope.core.link.packing import SIGNALS, packed_to_fit
 from torsoscope.live.publishing.history import Numbered
-from torsoscope.live.publishing.publisher import Message, Publisher
-from torsoscope.review.requests import Request
+from torsoscope.live.publishing.publisher import Publisher
+from torsoscope.review.requests import Message, Request
 
 # Rows repeat their keys, and compress at least this well.
 _SQUEEZE = 2
