@@ -32,7 +32,8 @@ def run(amplifier, tmp_path_factory):
     home = {"HOME": str(tmp_path_factory.mktemp("home"))}  # the spare folder is there
     with Running("monitor", *options, launcher=AILING, env=home) as monitor:
         seen.monitor = monitor
-        monitor.state("LIVE")
+        # Until the analysis has first caught up, far more may wait before any is skipped.
+        monitor.next("status", lambda s: s["state"] == "LIVE" and s["latency_ms"] < 150)
         monitor.run_for(0.5)
         monitor.command("note", text=f"hang until {release}")
         seen.behind = monitor.next("status", lambda status: "behind" in status["detail"])

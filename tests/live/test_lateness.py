@@ -42,7 +42,7 @@ def run(tmp_path_factory):
             monitor.run_for(3)
             amplifier.order("burst", 0)
             amplifier.order("lag", 3)
-            seen.late = monitor.next("status", _is_three_seconds_late)
+            seen.late = monitor.next("status", lambda status: _is_late(status, 2.9))
             amplifier.order("lag", 0)
             monitor.state("LIVE")
             if sys.platform != "win32":
@@ -53,9 +53,9 @@ def run(tmp_path_factory):
     return seen
 
 
-def _is_three_seconds_late(status):
-    """On a busy machine the bursts before it may have been late too, by less."""
-    return "arrive late" in status["detail"] and status["clock"] - status["lsl_time"] >= 2.9
+def _is_late(status, seconds):
+    """On a busy machine what came before may have been late too, by less."""
+    return "arrive late" in status["detail"] and status["clock"] - status["lsl_time"] >= seconds
 
 
 def _with_old_stamps(monitor, name):
@@ -64,7 +64,7 @@ def _with_old_stamps(monitor, name):
     with Amplifier(name) as amplifier:
         amplifier.order("shift", -90)
         process.resume()
-        return monitor.next("status", lambda status: "arrive late: 9" in status["detail"])
+        return monitor.next("status", lambda status: _is_late(status, 89))
 
 
 def _shut_and_opened(monitor):

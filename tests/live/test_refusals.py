@@ -37,6 +37,6 @@ def test_two_streams_of_one_name_are_refused_with_a_way_to_choose(tmp_path):
 
 
 def test_a_duration_in_which_no_stream_comes_is_an_error(tmp_path):
-    line, printed = refusal("--stream", "Absent", "--duration", 0.1, cwd=tmp_path)
+    line, _ = refusal("--stream", "Absent", "--duration", 0.1, cwd=tmp_path)
     assert "no samples came" in line
-    assert "Looking for the stream 'Absent'" in printed
+    assert "Looking for the stream 'Absent'" in line

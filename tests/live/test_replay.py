@@ -71,6 +71,8 @@ def run(file, without_liblsl, tmp_path_factory):
         ]
         order("exclude", text="A5")
         order("pause")
+        order("site", text="apex")  # its event comes behind the samples that were on their way
+        replay.first("event", lambda event: event["kind"] == "site")
         paused = replay.next("status", lambda status: status["replay"]["paused"])
         seen.paused = replay.next("status", lambda status: status["clock"] > paused["clock"] + 1.2)
         seen.still_paused = replay.next("status")
@@ -155,11 +157,17 @@ def test_a_part_replayed_gives_the_tables_of_analyze_and_overwrites_nothing(file
     assert (fresh / "report.html").exists()
 
 
-def test_a_loop_starts_time_again_until_the_duration_and_writes_nothing(file, tmp_path):
-    options = ("--loop", "--end", 0.8, "--speed", 20, "--duration", 2)
-    with Running("replay", file, *options, cwd=tmp_path) as replay:
-        assert replay.end(None) == 0
-    assert len({setup["run"] for setup in replay.messages["setup"]}) > 1
+def test_a_duration_ends_even_a_loop(file):
+    done = run_cli("replay", file, "--loop", "--duration", 0.1, *ANY_PORTS)
+    assert done.returncode == 0, done.stderr
+
+
+def test_a_loop_starts_time_again_and_writes_nothing(file, tmp_path):
+    with Running("replay", file, "--loop", "--end", 0.8, "--speed", 20, cwd=tmp_path) as replay:
+        first = replay.first("setup")["run"]
+        replay.first("setup", lambda setup: setup["run"] != first)
+        replay.run_for(0.5)
+        assert replay.end() == 0
     assert max(window["t_s"] for window in replay.messages["window"]) <= 0.8
     assert not list(tmp_path.iterdir())
 
