@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from torsoscope.cli.groups import ungrouped
 from torsoscope.cli.shell import as_meant, print_any_text
 from torsoscope.core.errors import InputError
 
@@ -40,7 +41,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for name in COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
+        command = getattr(importlib.import_module(f"{__name__}.{name}"), name)
+        app.command(name)(ungrouped(command))
     return app
 
 

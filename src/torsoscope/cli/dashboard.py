@@ -14,7 +14,7 @@ def dashboard(
         str, Option(help="Address to serve on. Beyond loopback the page needs a token.")
     ] = "127.0.0.1",
     port: live_options.Port = None,
-    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    no_browser: live_options.NoBrowser = False,
     encrypt: Annotated[bool, Option("--encrypt", help="For a monitor with --encrypt.")] = False,
 ) -> None:
     """Serve the page alone, for a second screen or machine."""

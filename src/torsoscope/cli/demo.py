@@ -1,14 +1,13 @@
 """`torsoscope demo`."""
 
-from torsoscope.cli.live_options import Shared, live_command
+from torsoscope.cli.live_options import RunOptions
 
 
-@live_command
-def demo(shared: Shared) -> None:
+def demo(run: RunOptions) -> None:
     """Show a simulated 256-lead induction, over and over, until Ctrl-C.
 
     It uses LSL on this machine only. Nothing is written without --out.
     """
     from torsoscope.live.launch import run_demo
 
-    run_demo(shared.live(), shared.choices(), record=not shared.no_record)
+    run_demo(run.live(), run.analysis.choices(), record=not run.no_record)

@@ -5,18 +5,18 @@ from typing import Annotated
 
 from typer import Option
 
-from torsoscope.cli.live_options import Shared, live_command
+from torsoscope.cli.live_options import RunOptions
 
 RUNS = Path("runs")
 
 
-@live_command
 def monitor(
-    shared: Shared,
     stream: Annotated[
         str | None,
         Option(help="Name, name@host or source id. By default the only signal stream in reach."),
     ] = None,
+    *,
+    run: RunOptions,
 ) -> None:
     """Attach to an LSL stream, record it, and show the page.
 
@@ -25,6 +25,6 @@ def monitor(
     """
     from torsoscope.live.launch import run_stream
 
-    choices = shared.choices()
-    options = shared.live(choices.runs or RUNS)
-    run_stream(options, choices, stream or choices.stream, record=not shared.no_record)
+    choices = run.analysis.choices()
+    options = run.live(choices.runs or RUNS)
+    run_stream(options, choices, stream or choices.stream, record=not run.no_record)

@@ -6,26 +6,30 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from rich.console import Console
 from rich.markup import escape
-from rich.progress import Progress, TaskID
+from rich.progress import TaskID
+from typer import Exit
 
+from torsoscope.cli.bars import progress_bars
 from torsoscope.engine.warmup import report_compiling
-from torsoscope.runs.batch import Outcome
+from torsoscope.runs.batch import Job, Outcome, analyze_files
 
 LOG_EVERY_S = 10.0
 
 
-class FileProgress:
+def analyze_with_progress(folders: dict[Path, Path], job: Job, at_once: int = 1) -> None:
+    """Each file into its folder. If any has failed, the command then ends."""
+    with _FileProgress() as display:
+        for outcome in analyze_files(folders, job, at_once, display.update):
+            display.finish(outcome)
+    if display.failed:
+        raise Exit(1)
+
+
+class _FileProgress:
     def __init__(self) -> None:
         self.failed = False
-        console = Console(stderr=True)
-        self._bars = Progress(
-            console=console,
-            transient=True,
-            disable=not console.is_terminal,
-            redirect_stdout=sys.stdout.isatty(),
-        )
+        self._bars = progress_bars()
         self._tasks: dict[Path, TaskID] = {}
         self._finished: set[Path] = set()
         self._logged = time.monotonic()

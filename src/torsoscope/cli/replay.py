@@ -6,12 +6,10 @@ from typing import Annotated
 from typer import Argument, Option, echo
 
 from torsoscope.cli import options
-from torsoscope.cli.live_options import Shared, live_command
+from torsoscope.cli.live_options import RunOptions
 
 
-@live_command
 def replay(
-    shared: Shared,
     file: Annotated[Path, Argument(help="The recording.")],
     speed: Annotated[float, Option(help="Times real time.")] = 1.0,
     loop: Annotated[bool, Option("--loop", help="Start again at the end.")] = False,
@@ -25,6 +23,8 @@ def replay(
     end: options.End = None,
     fs: options.Fs = None,
     stream: options.FileStream = None,
+    *,
+    run: RunOptions,
 ) -> None:
     """Play a recording on the page, or publish it over LSL.
 
@@ -34,13 +34,13 @@ def replay(
     from torsoscope.live.launch import run_replay
     from torsoscope.sources.lsl.quiet import quiet_liblsl
 
-    choices = shared.choices()
+    choices = run.analysis.choices()
     recording = choices.open(file, fs, stream)
-    stay = stay or not shared.no_browser
+    stay = stay or not run.page.no_browser
     playback = Playback(speed=speed, loop=loop, stay=stay, start_s=start, end_s=end)
     if lsl is None:
-        run_replay(shared.live(), choices, recording, playback)
+        run_replay(run.live(), choices, recording, playback)
     else:
         echo(f"Publishing {file.name} as the LSL stream {lsl!r}")
         quiet_liblsl()
-        play_over_lsl(recording, lsl, playback, shared.duration)
+        play_over_lsl(recording, lsl, playback, run.duration)

@@ -37,10 +37,8 @@ def simulate(
     if loop and out is not None:
         raise InputError("A file cannot loop. Drop --loop, or play the file with replay --loop.")
 
-    from rich.console import Console
-    from rich.progress import Progress
-
     from torsoscope import simulation
+    from torsoscope.cli.bars import progress_bars
     from torsoscope.live.inputs.playback import Playback, play_over_lsl
     from torsoscope.simulation.saving import save
     from torsoscope.sources.lsl.quiet import quiet_liblsl
@@ -50,8 +48,7 @@ def simulate(
     shape = f"{len(description.channels)} channels at {description.fs:g} Hz"
     shape += f", {recording.duration_s:g} s{', looping' if loop else ''}"
     if out is not None:
-        console = Console(stderr=True)
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        with progress_bars() as progress:
             task = progress.add_task("Simulating", total=recording.duration_s)
             paths = save(recording, out, partial(progress.advance, task))
         print(f"Wrote {', '.join(map(str, paths))} ({shape}).")
