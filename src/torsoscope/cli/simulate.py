@@ -54,7 +54,5 @@ def simulate(
         print(f"Wrote {', '.join(map(str, paths))} ({shape}).")
     elif lsl is not None:
         print(f"Publishing {lsl!r} ({shape}). Ctrl-C stops.", flush=True)
-        if description.analysis:
-            print(f"Monitor it with --preset {description.analysis.settings.preset}.", flush=True)
         quiet_liblsl()
         play_over_lsl(recording, lsl, Playback(loop=loop), None)
