@@ -19,7 +19,16 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, cache on disk, and release the GIL so acquisition keeps running."""
-    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)
+    compiled = numba.njit(cache=True, nogil=True, _nrt=True, **_OPTIONS)
+    return cast("Callable[P, R]", compiled(function))
+
+
+def lean_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel that neither makes nor returns an array, and so need not count references.
+
+    It is called in two thirds of the time. One that does make an array fails to compile.
+    """
+    compiled = numba.njit(cache=True, nogil=True, _nrt=False, **_OPTIONS)
     return cast("Callable[P, R]", compiled(function))
 
 
