@@ -59,8 +59,10 @@ class EpisodeEcg:
         keep_s = LONGEST_S / 2 if self._episodes else LOOK_BACK_S + BEFORE_S
         while self._traces[0].t_s < trace.t_s - keep_s:
             old = self._traces.popleft()
-            if any(old.t_s < e.onset_s + LONGEST_S / 2 for e in self._episodes.values()):
-                self._head.append(old)
+            for episode in self._episodes.values():
+                if old.t_s < episode.onset_s + LONGEST_S / 2:
+                    self._head.append(old)
+                    break
 
     def _write(self, episode: Episode) -> None:
         del self._episodes[episode.episode]
@@ -69,6 +71,8 @@ class EpisodeEcg:
         if not traces or not self._labels:
             return
         step = max(1, int(traces[0].fs // STORED_FS))
-        t_s = np.concatenate([t.t_s + np.arange(len(t.surface)) / t.fs for t in traces])
+        lengths = [len(trace.surface) for trace in traces]
+        into_trace = np.arange(sum(lengths)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        t_s = np.repeat([trace.t_s for trace in traces], lengths) + into_trace / traces[0].fs
         mv = np.concatenate([trace.surface for trace in traces])
         self._keep(episode.episode, Ecg(t_s[::step], mv[::step], list(self._labels)))

@@ -19,6 +19,7 @@ from torsoscope.core.results import (
 from torsoscope.runs.layout import MARK_COLUMNS, REVISED_TABLES, per_lead_columns
 
 _TABLE_OF = {Window: "windows", Beat: "beats", Event: "events", Attempt: "attempts"}
+_FINAL = (Window, Beat, Event, Attempt)
 
 
 class RowSorter:
@@ -32,7 +33,7 @@ class RowSorter:
 
     def add(self, result: Result) -> Iterator[tuple[str, Row]]:
         """Yield (table, row) for final rows, and keep the others in `revised`."""
-        if isinstance(result, Window | Beat | Event | Attempt):
+        if isinstance(result, _FINAL):
             yield _TABLE_OF[type(result)], result.row()
             if self._per_lead and isinstance(result, Beat) and self._leads:
                 yield from self._lead_rows(result, self._leads.surface, invasive=False)

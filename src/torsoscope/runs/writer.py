@@ -1,12 +1,10 @@
 """Writes a run folder as the results come, so that a run that is killed keeps what it had."""
 
 import csv
-import io
 from collections.abc import Iterable
 from datetime import datetime
-from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import msgspec
@@ -15,7 +13,7 @@ from torsoscope import __version__
 from torsoscope.core.analysis import Analysis
 from torsoscope.core.cells import to_cell
 from torsoscope.core.leads import VERDICTS
-from torsoscope.core.results import Event, Result, Row, Segment
+from torsoscope.core.results import Event, Result, Row, Segment, Trace
 from torsoscope.markers.catalogue import all_markers
 from torsoscope.runs.episode_ecg import EpisodeEcg
 from torsoscope.runs.files import INFO, RunFiles
@@ -25,6 +23,9 @@ from torsoscope.runs.rows import RowSorter
 
 # `RunWriter` flushes by itself after so much.
 _FLUSH_BYTES = 250_000
+# Returns the line, since its "file" does. Making a writer costs more than a row, so one is shared;
+# given a list of texts, it lets no other thread in.
+_csv_line = csv.writer(SimpleNamespace(write=str)).writerow
 
 
 class RunContent:
@@ -40,6 +41,10 @@ class RunContent:
     ) -> None:
         self.files = files
         self._columns = table_columns(per_lead)
+        self._places = {
+            table: {column: at for at, column in enumerate(columns)}
+            for table, columns in self._columns.items()
+        }
         self._sorter = RowSorter(per_lead)
         self._ecg = EpisodeEcg(self._add_ecg)
         for table, columns in self._columns.items():
@@ -62,9 +67,11 @@ class RunContent:
         }
 
     def write(self, result: Result) -> None:
-        for table, rows in groupby(self._sorter.add(result), itemgetter(0)):
-            self.files.append(f"{table}.csv", csv_bytes(self._cells(table, row) for _, row in rows))
         self._ecg.add(result)
+        if isinstance(result, Trace):  # most results are, and none has a row
+            return
+        for table, row in self._sorter.add(result):
+            self.files.append(f"{table}.csv", csv_bytes([self._cells(table, row)]))
         if isinstance(result, Segment):
             self._add_segment(result)
         elif isinstance(result, Event) and result.kind == "lead_bad":
@@ -87,7 +94,12 @@ class RunContent:
         self._ecg.close()
 
     def _cells(self, table: str, row: Row) -> list[str]:
-        return [to_cell(c, row[c]) if c in row else "" for c in self._columns[table]]
+        places = self._places[table]
+        cells = [""] * len(places)
+        for column, value in row.items():
+            if column in places:
+                cells[places[column]] = to_cell(column, value)
+        return cells
 
     def _add_ecg(self, episode: int, ecg: Ecg) -> None:
         self.files.replace(episode_ecg_path(Path(), episode).as_posix(), ecg.as_npz())
@@ -189,7 +201,5 @@ def save_run(content: RunContent, extra: dict[str, Any]) -> OSError | None:
     return error
 
 
-def csv_bytes(rows: Iterable[Iterable[str]]) -> bytes:
-    text = io.StringIO(newline="")
-    csv.writer(text).writerows(rows)
-    return text.getvalue().encode(errors="replace")
+def csv_bytes(rows: Iterable[list[str]]) -> bytes:
+    return "".join(map(_csv_line, rows)).encode(errors="replace")
