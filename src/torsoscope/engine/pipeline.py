@@ -1,13 +1,12 @@
 """One unbroken stretch of signal: what happens in each tick, and in which order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Attempt, Beat, Event, Result, Rhythm, Window
-from torsoscope.core.settings import HOP_S
 from torsoscope.engine.beats import BeatDetector
 from torsoscope.engine.conditioning import Conditioner
 from torsoscope.engine.context import RunContext, SegmentContext
@@ -15,13 +14,11 @@ from torsoscope.engine.delineation import Delineator
 from torsoscope.engine.leads.amplitude_check import CHECK_AFTER_S, check_amplitude
 from torsoscope.engine.repolarization.invasive import Invasive
 from torsoscope.engine.rhythm import RhythmClassifier
-from torsoscope.engine.signals import TICK_S, Block, Qrs
+from torsoscope.engine.signals import Block, Qrs
 from torsoscope.engine.stimulation.pacing import PacingTracker
 from torsoscope.engine.windows.traces import Traces
 from torsoscope.engine.windows.window_markers import WindowMarkers
 from torsoscope.markers.invasive import cycle_length
-
-TICKS_PER_HOP = round(HOP_S / TICK_S)
 
 
 class Pipeline:
@@ -29,6 +26,7 @@ class Pipeline:
 
     def __init__(self, run: RunContext, segment: SegmentContext, origin_s: float) -> None:
         self._run, self._segment = run, segment
+        self._on_surface = bool(segment.leads.surface)
         settings = run.settings
         self.conditioner = Conditioner(
             segment.leads, segment.fs, origin_s, settings, segment.quality
@@ -50,11 +48,10 @@ class Pipeline:
         yield from events
         yield from self._windows.stand_in(block)
         trace = self._traces.make(block, self._windows.extend(block))
-        ends_window = round(block.t_s / TICK_S) % TICKS_PER_HOP == 0
-        ends_window = ends_window and block.stop >= self._windows.length
+        ends_window = block.ends_hop and block.stop >= self._windows.length
         if not run.beats:
             if run.measuring and ends_window:
-                yield self._window_alone(block)
+                yield self._window(block)
             yield trace
             return
         beats = guard("beat detection", self._detector.step, block) or []
@@ -67,9 +64,13 @@ class Pipeline:
         if paced := guard("pacing", self._pacing.step, block, beats, rhythm):
             yield from self._label(paced)
         if ends_window:
-            yield from self._window(block)
+            window, s1s2_ms = self._window(block), self._pacing.last_attempt_s1s2_ms
+            episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)
+            yield window
+            yield from episodes or ()
         yield trace
-        yield from self._delineate(block, beats)
+        for found in self._delineate(block, beats):
+            yield from self._beat(found)
         if not self._segment.amplitude_checked and block.stop >= CHECK_AFTER_S * self.signals.fs:
             yield from self._check_amplitude()
         yield from guard("preset check", self._segment.preset_check.step, block) or ()
@@ -84,17 +85,11 @@ class Pipeline:
                 block, events = flushed
                 yield from events
                 beats = guard("beat detection", self._detector.step, block) or []
-                yield from self._label(
-                    guard("pacing", self._pacing.step, block, beats, self._rhythm)
-                )
-                yield from self._delineate(block, beats)
+                yield from self._last_beats(block, beats)
             last = self.signals.blocks[-1]
             if beats := guard("beat detection", self._detector.finish) or []:
                 empty = Block(last.stop, last.stop, last.t_s, last.good, last.artifact)
-                yield from self._label(
-                    guard("pacing", self._pacing.step, empty, beats, self._rhythm)
-                )
-                yield from self._delineate(empty, beats)
+                yield from self._last_beats(empty, beats)
             for beat in guard("delineation", self._delineator.finish) or ():
                 yield from self._beat(beat)
             yield from self._label(guard("pacing", self._pacing.finish))
@@ -104,55 +99,42 @@ class Pipeline:
         self._segment.repolarization.restart()
         yield from run.failures.take(t_s)
 
-    def _window(self, block: Block) -> Iterator[Result]:
-        run, guard = self._run, self._run.failures.guard
+    def _last_beats(self, block: Block, beats: list[Qrs]) -> Iterator[Result]:
+        paced = self._run.failures.guard("pacing", self._pacing.step, block, beats, self._rhythm)
+        yield from self._label(paced)
+        for found in self._delineate(block, beats):
+            yield from self._beat(found)
+
+    def _window(self, block: Block) -> Window:
+        run, rhythm = self._run, self._rhythm
         self._windows.hear(self._segment.repolarization.noises)
         n_leads, measured = self._windows.measure(block)
-        if self._invasive:
-            invasive = guard("intracardiac cycle length", self._invasive.measure_window, block)
-            measured.update(invasive or Measured())
-        beating = self._rhythm in ("beats", "vt")
-        window = Window(
-            block.t_s,
-            n_leads,
-            measured,
-            self._rhythm,
-            heart_rate_bpm=self._detector.heart_rate_bpm if beating else None,
-            lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
-            stand_ins=tuple(self._windows.stand_ins.items()),
-            morphology=self._classifier.morphology if self._rhythm in ("vt", "vf") else "",
-        )
-        s1s2_ms = self._pacing.last_attempt_s1s2_ms
-        episodes = guard("episodes", run.episodes.step, window, self._classifier, s1s2_ms)
-        yield window
-        yield from episodes or ()
-
-    def _window_alone(self, block: Block) -> Window:
-        n_leads, measured = self._windows.measure(block)
-        if self._invasive:
+        if self._invasive and run.beats:
+            part, measure = "intracardiac cycle length", self._invasive.measure_window
+            measured.update(run.failures.guard(part, measure, block) or Measured())
+        elif self._invasive:
             measured.reasons[cycle_length.COLUMN] = "comes with the beat analysis"
         return Window(
             block.t_s,
             n_leads,
             measured,
-            lead_reasons=self._segment.quality.reasons if self._segment.leads.surface else (),
-            stand_ins=tuple(self._windows.stand_ins.items()),
+            rhythm,
+            heart_rate_bpm=self._detector.heart_rate_bpm if rhythm in ("beats", "vt") else None,
+            lead_reasons=self._segment.quality.reasons if self._on_surface else (),
+            stand_ins=self._windows.stand_ins,
+            morphology=self._classifier.morphology if rhythm in ("vt", "vf") else "",
         )
 
-    def _delineate(self, block: Block, beats: list[Qrs]) -> Iterator[Result]:
+    def _delineate(self, block: Block, beats: list[Qrs]) -> Iterable[DelineatedBeat]:
         """What the detector finds during VF are no beats."""
         beats = [] if self._rhythm == "vf" else beats
-        for beat in (
-            self._run.failures.guard("delineation", self._delineator.step, block, beats) or ()
-        ):
-            yield from self._beat(beat)
+        return self._run.failures.guard("delineation", self._delineator.step, block, beats) or ()
 
     def _beat(self, found: DelineatedBeat) -> Iterator[Result]:
         run, segment, guard = self._run, self._segment, self._run.failures.guard
         found = run.amend(found) if run.amend else found
-        on_surface = bool(segment.leads.surface)
         measured = Measured()
-        if on_surface:
+        if self._on_surface:
             measured = guard("T-wave markers", segment.repolarization.measure, found) or measured
             for failure in segment.repolarization.take_failures():
                 run.failures.add_text(failure)
@@ -171,8 +153,8 @@ class Pipeline:
             t_end_confidence=found.t_end_confidence,
             reason=found.reason,
             measured=measured,
-            marks=found.marks if on_surface else None,
-            wave=found.wave if on_surface else None,
+            marks=found.marks if self._on_surface else None,
+            wave=found.wave if self._on_surface else None,
         )
         summaries = run.phases.add(beat)
         yield beat

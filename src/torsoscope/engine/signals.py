@@ -9,9 +9,11 @@ from torsoscope.core.arrays import Mask
 from torsoscope.core.leads import Leads
 from torsoscope.core.results import BeatKind
 from torsoscope.core.ring import RingBuffer
+from torsoscope.core.settings import HOP_S
 
 # The engine advances by half a hop, which keeps beats prompt and traces at 20 frames a second.
 TICK_S = 0.05
+TICKS_PER_HOP = round(HOP_S / TICK_S)
 # Enough for a beat detector to learn and then go back to the first beats.
 HISTORY_S = 6.0
 
@@ -40,6 +42,10 @@ class Block(Struct, frozen=True):
     stimuli_s: tuple[float, ...] = ()
     shocks_s: tuple[float, ...] = ()
     disturbance: Disturbance | None = None
+
+    @property
+    def ends_hop(self) -> bool:
+        return round(self.t_s / TICK_S) % TICKS_PER_HOP == 0
 
 
 class Qrs(Struct, frozen=True):

@@ -6,9 +6,15 @@ from torch import nn
 from torch.nn import functional
 
 from torsoscope.engine.rhythm.features import N_FEATURES, PATCH
-from torsoscope.engine.rhythm.model import DILATIONS, FILTER_STRIDE, N_OUTPUTS, N_PLACES
+from torsoscope.engine.rhythm.model import (
+    DILATIONS,
+    FILTER_STRIDE,
+    N_FILTERS,
+    N_OUTPUTS,
+    N_PLACES,
+    WIDTH,
+)
 
-N_FILTERS, WIDTH = 16, 32
 STEPS, LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 5000, 6e-3, 0.15, 0.1
 # Clips of two leads and of one in each step.
 PAIRS, SINGLES = 14, 10

@@ -48,6 +48,7 @@ class Conditioner:
     ) -> None:  # fmt: skip
         self._raw = settings.raw
         self._quality = quality
+        self._on_surface = bool(leads.surface)
         self._lowpass = LowPass(input_fs, settings.species)
         self._step = 1 if self._raw else self._lowpass.step
         self.signals = Signals(leads, input_fs, input_fs / self._step, origin_s)
@@ -69,10 +70,10 @@ class Conditioner:
         self._baseline = (
             HighPass(settings.highpass_hz, fs, n_leads)
             if settings.baseline == "highpass"
-            else RunningMedian(settings.median_s, fs)
+            else RunningMedian(settings.median_s, fs, self.signals.ecg)
         )
         self._restoring = HighPass(RESTORE_HZ, fs, n_leads)
-        self._was_drifting = False
+        self._was_drifting: bool | None = None  # None starts the baseline from rest, too
         self._reference = Reference(leads)
         limb_leads = np.array([is_limb_lead(label) for label in leads.surface.labels])
         self._noise = np.zeros((REVIEW_TICKS, n_leads))
@@ -123,7 +124,7 @@ class Conditioner:
         if self._invasive:
             self._store_invasive(self._invasive, weights)
         if not self._raw:
-            self._filter(start, stop, weights, calm)
+            self._filter(start, stop - start, weights, calm)
         block = Block(
             start, stop, self._t_s, good, self._recovery.artifact, stimuli_s, shocks_s,
             self.shocks.disturbance,
@@ -181,7 +182,7 @@ class Conditioner:
     def _time(self, row: int) -> float:
         return self.signals.origin_s + (row - self._wide.row(0)) / self.signals.input_fs
 
-    def _filter(self, start: int, stop: int, weights: Floats, calm: Mask) -> None:
+    def _filter(self, start: int, count: int, weights: Floats, calm: Mask) -> None:
         signals, wide = self.signals, self._wide
         # The low-pass smears a step over the next two ticks.
         settled = calm
@@ -190,19 +191,18 @@ class Conditioner:
         self._calm = (self._calm[1], calm)
         drifting = self._recovery.drifting
         centre = wide.row(start * self._step)
-        low = self._decimator.apply(centre, stop - start)
+        low, rows = self._decimator.apply(centre, count), signals.ecg.room(count)
+        teaching = ~self._all if drifting else settled
         noise = self._noise[self._ticks % REVIEW_TICKS]
-        self._cleaner.apply(
-            low, wide.rows[centre:], start, weights, ~self._all if drifting else settled, noise
-        )
-        signals.ecg.append(low)
+        self._cleaner.apply(low, wide.rows[centre:], start, weights, teaching, rows, noise)
+        signals.ecg.advance(count)
         if drifting != self._was_drifting:
             settled, self._was_drifting = ~self._all, drifting
         elif drifting:
             settled = self._all
         baseline = self._restoring if drifting else self._baseline
-        baseline.apply(signals.ecg, start, settled, signals.vf.room(len(low)))
-        signals.vf.advance(len(low))
+        baseline.apply(rows, settled, signals.vf.room(count))
+        signals.vf.advance(count)
 
     def _store_invasive(self, invasive: Intake, weights: Floats) -> None:
         rows = invasive.newest()
@@ -216,10 +216,7 @@ class Conditioner:
         signals, vf = self.signals, self.signals.vf
         start = max(self._clean_from, vf.stop - round(COMPARE_S * signals.fs))
         # Leads on the heart itself differ too much to be compared, and all do after a shock.
-        if (
-            not signals.leads.surface
-            or vf.stop - start < (REVIEW_TICKS - 0.5) * TICK_S * signals.fs
-        ):
+        if not self._on_surface or vf.stop - start < (REVIEW_TICKS - 0.5) * TICK_S * signals.fs:
             return
         peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
         # Under the floors, where nearly every signal lies, no comparison can fault a lead.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.median import finite_median
 from torsoscope.engine.signals import TICK_S
 
@@ -41,6 +41,7 @@ class FaultFinder:
         self._still_ticks = np.zeros(n_leads, dtype=np.int64)
         self._missing_run = np.zeros(n_leads, dtype=np.int64)
         self._last_swing = np.zeros(n_leads)
+        self._swings = np.empty(n_leads)
         self._ticks = 0
         # Of the latest tick: each lead's extremes, whether most good leads are overloaded, and how
         # far the typical one jumped (0 if no further than a heart could move it).
@@ -58,7 +59,7 @@ class FaultFinder:
         n_faults, self.overloaded, swing = _find_faults(
             rows, missing, good, limit, self._tolerated, self._ticks,
             self._still_ticks, self._missing_run, self._last_swing, self.faults,
-            self.lowest, self.highest,
+            self.lowest, self.highest, self._swings,
         )  # fmt: skip
         if swing < limit:
             self.swing_mv = max(swing, SWING_DECAY * self.swing_mv)
@@ -66,7 +67,7 @@ class FaultFinder:
         return n_faults
 
 
-@kernel
+@lean_kernel
 def _find_faults(
     rows: Floats,
     missing: Ints,
@@ -80,6 +81,7 @@ def _find_faults(
     faults: Ints,
     lowest: Floats,
     highest: Floats,
+    swings: Floats,
 ) -> tuple[int, bool, float]:
     n_leads = rows.shape[1]
     for lead in range(n_leads):
@@ -93,7 +95,6 @@ def _find_faults(
     for lead in range(n_leads):
         n_still += highest[lead] - lowest[lead] < STILL_MV
     flat_ticks = LONE_FLAT_TICKS if n_leads >= MANY_LEADS and 2 * n_still < n_leads else FLAT_TICKS
-    swings = np.empty(n_leads)
     n_faults = n_good = n_overloaded = 0
     for lead in range(n_leads):
         swing = highest[lead] - lowest[lead]

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.kernels import inlined, lean_kernel
 from torsoscope.core.settings import Settings
 from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.conditioning.passband_mains import HARMONICS, PassbandMains
+from torsoscope.engine.signals import TICK_S
 
 # The VF paper's, for a human QRS. A narrower QRS gets a band that is wider in proportion, ...
 LOWPASS_HZ = 40.0
@@ -29,11 +30,13 @@ MIN_WORKING_FS, MIN_WORKING_CORNERS = 450, 8
 # Mains of which the low-pass leaves more than this is fitted in the pass band.
 MOST_LEAK = 0.3
 # Outputs of one matrix product. With more, the banded matrix would be largely zeros.
-BAND = 13
+BAND = 4
 # With few leads the call costs more than the zeros, and one product serves a whole tick.
 FEW_LEADS, WIDEST_BAND = 16, 64
 # Of the mains estimate per tick: it follows in 0.4 s, too slowly for a QRS to move it.
 MAINS_GAIN = 0.125
+# Of each mains frequency: radians per sample, and what the low-pass leaves over what it removes.
+_OMEGA, _LEAK = range(2)
 
 
 def lowpass_hz(species: Species, input_fs: float) -> float:
@@ -83,12 +86,12 @@ class Decimator:
         self._spans = sliding_window_view(wide, self._matrix.shape[1], axis=0).swapaxes(1, 2)
 
     def apply(self, centre: int, count: int) -> Floats:
-        """`count` outputs, the first at row `centre`."""
+        """At least `count` outputs, the first at row `centre`."""
         first, n_bands = centre - self._half, -(-count // self._band)
         if n_bands == 1:
-            return self._matrix.dot(self._spans[first])[:count]
+            return self._matrix.dot(self._spans[first])
         bands = self._matrix @ self._spans[first : first + n_bands * self._stride : self._stride]
-        return bands.reshape(n_bands * self._band, -1)[:count]
+        return bands.reshape(n_bands * self._band, -1)
 
 
 class Cleaner:
@@ -101,17 +104,19 @@ class Cleaner:
 
     def __init__(self, lowpass: LowPass, fs: float, n_leads: int, settings: Settings) -> None:
         candidates_hz = (50, 60) if settings.mains_hz == "auto" else (settings.mains_hz,)
-        self._omegas = 2 * np.pi * np.array(candidates_hz) / fs
         gains = np.array([[lowpass.gain(k * hz) for k in HARMONICS] for hz in candidates_hz])
         self._passband: PassbandMains | None = None
         if gains[:, 0].max() > MOST_LEAK:
             self._passband = PassbandMains(candidates_hz, gains, fs, n_leads)
+            self._candidates = np.empty((0, 2))
         else:
-            self._leaks = gains[:, 0] / (1 - gains[:, 0])
+            omegas = 2 * np.pi * np.array(candidates_hz) / fs
+            self._candidates = np.column_stack([omegas, gains[:, 0] / (1 - gains[:, 0])])
         self._step = lowpass.step
         self._phasors = np.zeros((len(gains), 2, n_leads))
         self._previous = np.zeros(n_leads + 1)  # the last row, then the reference at that row
         self._along = np.empty((2, n_leads))
+        self._removed = np.empty((math.ceil(2 * TICK_S * fs) + 1, n_leads))
         self._ticks = 0
         self._chosen = 0
 
@@ -122,33 +127,44 @@ class Cleaner:
         return np.hypot(*self._phasors[self._chosen])
 
     def apply(
-        self, low: Floats, wide: Floats, start: int, weights: Floats, settled: Mask, noise: Floats
-    ) -> None:
-        """Clean `low` in place; `noise` gets each lead's mean square above the pass band.
+        self, low: Floats, wide: Floats, start: int, weights: Floats, settled: Mask,
+        out: Floats, noise: Floats,
+    ) -> None:  # fmt: skip
+        """Fill `out` with `low`, cleaned; `noise` gets each lead's mean square above the pass band.
 
         `wide` begins at the input sample of `low[0]`, whose index is `start`. `weights` make
         the reference. Leads that are not `settled` do not teach the mains estimate.
         """
         self._ticks += 1
-        gain = max(MAINS_GAIN, 1 / self._ticks)
-        removed = np.empty(low.shape)
-        _rereference(low, wide, self._step, weights, self._previous, removed)
-        if self._passband:
-            self._passband.apply(low, removed, settled, noise)
-            return
-        self._chosen = _cancel_mains(
-            low, removed, start, self._omegas, self._leaks, gain, settled,
-            self._along, self._phasors, noise,
+        self._chosen = _clean(
+            low, wide, self._step, weights, self._previous, out, self._removed,
+            start, self._candidates, self._ticks, settled, self._along, self._phasors, noise,
         )  # fmt: skip
+        if self._passband:
+            self._passband.apply(out, self._removed[: len(out)], settled, noise)
 
 
-@kernel
+@lean_kernel
+def _clean(
+    low: Floats, wide: Floats, step: int, weights: Floats, previous: Floats, out: Floats,
+    removed: Floats, start: int, candidates: Floats, ticks: int, settled: Mask, along: Floats,
+    phasors: Floats, noise: Floats,
+) -> int:  # fmt: skip
+    _rereference(low, wide, step, weights, previous, out, removed)
+    if len(candidates) == 0:
+        return 0
+    gain = max(MAINS_GAIN, 1 / ticks)
+    return _cancel_mains(out, removed, start, candidates, gain, settled, along, phasors, noise)
+
+
+@inlined
 def _rereference(
-    low: Floats, wide: Floats, step: int, weights: Floats, previous: Floats, removed: Floats
-) -> None:
-    """Reference `low` in place; `removed` gets what the low-pass removed, referenced likewise."""
+    low: Floats, wide: Floats, step: int, weights: Floats, previous: Floats, out: Floats,
+    removed: Floats,
+) -> None:  # fmt: skip
+    """`out` gets `low`, and `removed` what the low-pass removed, each less its reference."""
     n_leads = low.shape[1]
-    for i in range(len(low)):
+    for i in range(len(out)):
         row, source, rest = low[i], wide[i * step], removed[i]
         rise = common = 0.0
         for lead in range(n_leads):
@@ -160,31 +176,24 @@ def _rereference(
         previous[n_leads] = reference
         for lead in range(n_leads):
             previous[lead] = row[lead]
-            row[lead] -= reference
+            out[i, lead] = row[lead] - reference
             rest[lead] -= common
 
 
-@kernel
+@inlined
 def _cancel_mains(
-    low: Floats,
-    removed: Floats,
-    start: int,
-    omegas: Floats,
-    leaks: Floats,
-    gain: float,
-    settled: Mask,
-    along: Floats,
-    phasors: Floats,
-    noise: Floats,
-) -> int:
+    low: Floats, removed: Floats, start: int, candidates: Floats, gain: float, settled: Mask,
+    along: Floats, phasors: Floats, noise: Floats,
+) -> int:  # fmt: skip
     """Fit a sinusoid per lead at each candidate frequency; subtract the strongest, and name it."""
     count, n_leads = low.shape
     along_cos, along_sin = along[0], along[1]
     chosen, strongest = 0, -1.0
-    for k in range(len(omegas)):
+    for k in range(len(candidates)):
         for lead in range(n_leads):
             along_cos[lead] = along_sin[lead] = 0.0
-        wave, turn = _on_circle(omegas[k] * start), _on_circle(omegas[k])
+        omega = candidates[k, _OMEGA]
+        wave, turn = _on_circle(omega * start), _on_circle(omega)
         cc = ss = cs = 0.0
         for i in range(count):
             cos, sin, wave = wave.real, wave.imag, wave * turn
@@ -204,10 +213,11 @@ def _cancel_mains(
             strength += math.sqrt(phasors[k, 0, lead] ** 2 + phasors[k, 1, lead] ** 2)
         if strength > strongest:
             chosen, strongest = k, strength
-    in_phase, quadrature, leak = phasors[chosen, 0], phasors[chosen, 1], leaks[chosen]
+    in_phase, quadrature = phasors[chosen, 0], phasors[chosen, 1]
+    omega, leak = candidates[chosen, _OMEGA], candidates[chosen, _LEAK]
     for lead in range(n_leads):
         noise[lead] = 0.0
-    wave, turn = _on_circle(omegas[chosen] * start), _on_circle(omegas[chosen])
+    wave, turn = _on_circle(omega * start), _on_circle(omega)
     for i in range(count):
         cos, sin, wave = wave.real, wave.imag, wave * turn
         for lead in range(n_leads):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.leads import LeadSet
 
 # Larger values are corrupt data; squaring them would overflow further on.
@@ -64,7 +64,7 @@ class Intake:
             self.missing.fill(0)
 
 
-@kernel
+@lean_kernel
 def _gather(
     data: NDArray[Any], columns: Ints, adjacent: bool, scales: Floats,
     rows: Floats, first: int, missing: Ints,

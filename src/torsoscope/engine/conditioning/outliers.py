@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from torsoscope.core.arrays import Floats, Ints, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.median import finite_median
 
 # Comparing with the typical lead takes a majority to compare with.
@@ -61,7 +61,7 @@ class Likeness:
         if len(candidates) < MIN_UNLIKE_LEADS:
             return np.zeros(len(peers))
         centred, power = np.empty((-(-len(signal) // stride), len(peers))), np.empty(len(peers))
-        _centre(signal, stride, centred, power)
+        _centre(signal, stride, centred, np.empty(len(peers)), power)
         residual = _unexplained(centred, power, self._anchors, self._rereferenced)
         rms = np.sqrt(power)
         floor = max(UNLIKE_FLOOR_MV, UNLIKE_RATIO * _typical(residual, self._usual))
@@ -87,23 +87,20 @@ class Likeness:
         self._anchors = self._candidates[order[:N_ANCHORS]]
 
 
-@kernel
-def _centre(signal: Floats, stride: int, centred: Floats, power: Floats) -> None:
+@lean_kernel
+def _centre(signal: Floats, stride: int, centred: Floats, mean: Floats, power: Floats) -> None:
     """Fill `centred` with every `stride`-th row less the mean, and `power` with its mean square."""
     count, n_leads = centred.shape
     for lead in range(n_leads):
-        power[lead] = 0.0
-    for i in range(count):  # `power` holds the mean for a moment
-        for lead in range(n_leads):
-            power[lead] += signal[i * stride, lead] / count
+        mean[lead] = power[lead] = 0.0
     for i in range(count):
         for lead in range(n_leads):
-            centred[i, lead] = signal[i * stride, lead] - power[lead]
-    for lead in range(n_leads):
-        power[lead] = 0.0
+            centred[i, lead] = value = signal[i * stride, lead]
+            mean[lead] += value / count
     for i in range(count):
         for lead in range(n_leads):
-            power[lead] += centred[i, lead] * centred[i, lead] / count
+            centred[i, lead] = value = centred[i, lead] - mean[lead]
+            power[lead] += value * value / count
 
 
 def _unexplained(centred: Floats, power: Floats, anchors: Ints, rereferenced: bool) -> Floats:

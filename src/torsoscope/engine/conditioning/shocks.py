@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.engine.conditioning.faults import FEW_LEADS, PINNED_TICKS, STILL_MV, FaultFinder
 from torsoscope.engine.signals import TICK_S, Disturbance
 
@@ -219,7 +219,7 @@ class ShockFinder:
         return shocks
 
 
-@kernel
+@lean_kernel
 def _compare(
     lowest: Floats, highest: Floats, missing: Ints, judged: Mask, learning: float, usual: Floats
 ) -> tuple[bool, bool, bool, bool]:

@@ -1,8 +1,7 @@
 """The latest windows that no stimulus or artefact has touched, and their means over a portion."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict, deque
-from math import fsum
+from collections import deque
 
 from torsoscope.core.results import Window
 from torsoscope.core.settings import HOP_S, WINDOW_S
@@ -27,8 +26,8 @@ class CleanWindows:
     def __init__(self) -> None:
         # Each window's time, for how long the signal had been undisturbed, and its values.
         self._unsorted: deque[tuple[float, float, dict[str, float]]] = deque(maxlen=_KEPT)
-        # The windows before those: the times and values of each marker.
-        self._columns: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
+        # The windows before those: each marker's span, times and values.
+        self._columns: dict[str, tuple[float, list[float], list[float]]] = {}
         self._disturbed_s = -float("inf")
 
     def disturb(self, t_s: float) -> None:
@@ -36,7 +35,7 @@ class CleanWindows:
         self._disturbed_s = max(self._disturbed_s, t_s)
         while self._unsorted and self._unsorted[-1][0] > t_s - SMEAR_S:
             self._unsorted.pop()
-        for times_s, series in self._columns.values():
+        for _, times_s, series in self._columns.values():
             first = bisect_right(times_s, t_s - SMEAR_S)
             del times_s[first:], series[first:]
 
@@ -50,16 +49,19 @@ class CleanWindows:
         # This runs for every window of VF, so each window's columns are only looked through once.
         for t_s, clean_s, values in self._unsorted:
             for column, value in values.items():
-                if span_s(column) <= clean_s:
-                    times_s, series = self._columns[column]
+                if column not in self._columns:
+                    self._columns[column] = span_s(column), [], []
+                needed_s, times_s, series = self._columns[column]
+                if needed_s <= clean_s:
                     times_s.append(t_s)
                     series.append(value)
         self._unsorted.clear()
         means = {}
-        for column, (times_s, series) in self._columns.items():
-            del series[:-_KEPT], times_s[:-_KEPT]
-            first = bisect_left(times_s, start_s + span_s(column) - _ROUNDING_S)
-            stop = bisect_right(times_s, stop_s + _ROUNDING_S)
+        start_s, stop_s = start_s - _ROUNDING_S, stop_s + _ROUNDING_S
+        for column, (needed_s, times_s, series) in self._columns.items():
+            if len(series) > _KEPT:
+                del series[:-_KEPT], times_s[:-_KEPT]
+            first, stop = bisect_left(times_s, start_s + needed_s), bisect_right(times_s, stop_s)
             if stop - first >= MIN_WINDOWS:
-                means[column] = fsum(series[first:stop]) / (stop - first)
+                means[column] = sum(series[first:stop]) / (stop - first)
         return means

@@ -9,7 +9,6 @@ from torsoscope.core.results import Episode, Event, Tachycardia, Window
 from torsoscope.core.settings import HOP_S, SPECIES, Species
 from torsoscope.core.thresholds import Thresholds
 from torsoscope.engine.episodes.clean_windows import PORTION_S, CleanWindows
-from torsoscope.engine.episodes.course import INDUCTION_S as INDUCTION_S
 from torsoscope.engine.episodes.course import (
     UNREADABLE_S,
     Course,

@@ -18,9 +18,8 @@ from torsoscope.engine.rhythm.model import Model, shipped_model
 from torsoscope.engine.rhythm.morphology import MorphologyFollower
 from torsoscope.engine.rhythm.run_limits import RecentBeats
 from torsoscope.engine.rhythm.verdict import RUN_END_LEVEL, RunVerdict, Verdict
-from torsoscope.engine.signals import TICK_S, Block, Disturbance, Qrs, Signals
+from torsoscope.engine.signals import Block, Disturbance, Qrs, Signals
 
-TICKS_PER_HOP = round(HOP_S / TICK_S)
 # Asystole has a smaller RMS than this.
 ASYSTOLE_MV = 0.1
 # A deflection may be a QRS that was missed: from the first size if it stands out from its lead's
@@ -84,7 +83,8 @@ class RhythmClassifier:
 
     def step(self, block: Block, beats: list[Qrs]) -> Rhythm:
         """Take one tick; the rhythm is decided anew at each hop."""
-        self._beats.extend(beats)
+        if beats:
+            self._beats.extend(beats)
         self._history.note_faults(block)
         if block.shocks_s:
             self._verdict.shock()
@@ -93,7 +93,7 @@ class RhythmClassifier:
             self._history.extend(block)
             self._capture.note(stimulus_s, block.good)
             self._stimuli_s.append(stimulus_s)
-        if round(block.t_s / TICK_S) % TICKS_PER_HOP == 0:
+        if block.ends_hop:
             self._history.extend(block)
             before, self._rhythm = self._rhythm, self._decide(block)
             self._follow_run(block.t_s, before)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, lean_kernel
 
 # Samples that are new in each frame: 100 ms.
 FRAME = 10
@@ -38,7 +38,7 @@ _EDGES = np.array(LAG_EDGES)
 _LEAST_MV, _LEAST_ENERGY = 1e-6, 1e-3
 
 
-@kernel
+@inlined
 def _take(mv: Floats, memory: Singles) -> float:
     """Move the traces on by the frame's samples; return the RMS that they were scaled by."""
     totals, first = memory[_TOTALS], SPAN - FRAME
@@ -62,7 +62,7 @@ def _take(mv: Floats, memory: Singles) -> float:
     return rms_mv
 
 
-@kernel
+@inlined
 def _match(trace: Singles, energy: Singles, products: Singles, out: Singles) -> None:
     """The best match in each band of lags and, as far as `out` has room, the worst."""
     for i in range(SPAN - FRAME, SPAN):
@@ -81,7 +81,7 @@ def _match(trace: Singles, energy: Singles, products: Singles, out: Singles) -> 
             out[N_BANDS + band] = worst
 
 
-@kernel
+@lean_kernel
 def describe(mv: Floats, memory: Singles, out: Singles) -> float:
     """Fill each row of `out` from the next `FRAME` samples of `mv`; return the last RMS in mV.
 

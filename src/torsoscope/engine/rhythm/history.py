@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.ring import RingBuffer
 from torsoscope.core.settings import SPECIES, Species
+from torsoscope.engine.conditioning.wander import butterworth
 from torsoscope.engine.signals import Block, Signals
 
 # Samples per second of human time. A faster heart is sampled faster, and so looks human.
@@ -17,10 +18,7 @@ CAPACITY = 8 * FS
 HIGHPASS_HZ = 1.0
 
 # A second-order Butterworth high-pass of our own, so that no setting can change the model's input.
-_K = math.tan(math.pi * HIGHPASS_HZ / FS)
-_GAIN = 1 / (1 + math.sqrt(2) * _K + _K**2)
-_A1 = 2 * (_K**2 - 1) * _GAIN
-_A2 = (1 - math.sqrt(2) * _K + _K**2) * _GAIN
+_GAIN, _A1, _A2 = butterworth(HIGHPASS_HZ, FS)
 
 
 def time_scale(species: Species) -> float:
@@ -28,7 +26,7 @@ def time_scale(species: Species) -> float:
     return SPECIES["human"].cycle_min_ms / species.cycle_min_ms
 
 
-@kernel
+@lean_kernel
 def resample(mv: Floats, first: float, step: float, state: Floats, out: Floats) -> None:
     """Fill `out` with high-passed triangular means of `mv` around rows first, first + step, ...
 
@@ -93,9 +91,9 @@ class History:
         count = math.floor((block.stop - reach) / step) + 1 - ring.stop
         if count > 0:
             start = max(0, math.floor(ring.stop * step - reach))
-            rows = np.empty((count, ring.n_leads))
+            rows = ring.room(count)
             resample(ecg.view(start, block.stop), ring.stop * step - start, step, self._state, rows)
-            ring.append(rows)
+            ring.advance(count)
 
     def note_faults(self, block: Block) -> None:
         """Forget the past of leads that are not usable now; call it every tick."""

@@ -47,7 +47,8 @@ class JoltFinder:
             self._good, self._leads = good, sample_leads(good, MOST_LEADS)
         first = max(self._due, stop - self._every) - self._every - 2 * self._half
         self._due = stop + self._every
-        mv = self._signals.ecg.view(first - self._before, stop).take(self._leads, axis=1)
+        # Indexing lays each lead's samples side by side, which makes the sums over time quick.
+        mv = self._signals.ecg.view(first - self._before, stop)[:, self._leads]
         steps = np.abs(mv[self._rise :] - mv[: -self._rise])
         newest = steps[self._before : len(mv) - 2 * self._half].sum(axis=1)
         if (highest := newest.max()) < DOUBTFUL * STEP_MV * len(self._leads) / 2:

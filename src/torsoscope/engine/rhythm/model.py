@@ -13,26 +13,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torsoscope.core.arrays import Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
+from torsoscope.engine.rhythm.features import N_FEATURES, PATCH
 
 MODEL_FILE = "model.npz"
 MODEL_VERSION = 2
 # The logits of other rhythms, VT and VF, and the logarithm of the lead's say among the leads.
 N_OUTPUTS = 4
 # Each filter is laid on the wave at five places, two samples apart.
-N_PLACES, FILTER_STRIDE = 5, 2
+N_FILTERS, N_PLACES, FILTER_STRIDE = 16, 5, 2
+_N_SHAPES = N_FILTERS * N_PLACES
+_N_INPUTS = _N_SHAPES + N_FEATURES - PATCH
+# The numbers that a layer passes on.
+WIDTH = 32
 # A layer sees its input now, this many frames ago, and twice as many.
 DILATIONS = (1, 2, 4, 8, 16)
 _FRAMES_KEPT = 2 * DILATIONS[-1] + 1
 
 
-@kernel
-def _multiply(inputs: Singles, weights: Singles, out: Singles) -> None:
-    """`weights` is (outputs, inputs), so that each sum runs over adjacent numbers."""
-    for j in range(len(out)):
-        row, total = weights[j], np.float32(0)
-        for i in range(len(inputs)):
-            total += inputs[i] * row[i]
+@inlined
+def _multiply(inputs: Singles, size: int, weights: Singles, out: Singles) -> None:
+    """`weights` is (outputs, inputs), with any bias last; a constant `size` unrolls each sum."""
+    for j in range(len(weights)):
+        total = weights[j, size] if weights.shape[1] > size else np.float32(0)
+        for i in range(size):
+            total += inputs[i] * weights[j, i]
         out[j] = total
 
 
@@ -42,38 +47,35 @@ def _forward(
     past: Singles, out: Singles,
 ) -> None:  # fmt: skip
     """Run every member over `frames`, numbered from `first`; `out` gets the last one's mean."""
-    n_members, n_layers, width, _ = layers.shape
-    n_shapes, patch = bank.shape[1:]
-    # Each vector ends with a one, which meets the bias.
-    inputs, taps = np.ones(entry.shape[2], np.float32), np.ones(3 * width + 1, np.float32)
-    state, sums = np.ones(width + 1, np.float32), np.empty(width, np.float32)
+    inputs, taps = np.empty(_N_INPUTS, np.float32), np.empty(3 * WIDTH, np.float32)
+    state, sums = np.empty(WIDTH, np.float32), np.empty(WIDTH, np.float32)
     for j in range(N_OUTPUTS):
         out[j] = 0
-    for member in range(n_members):
+    for member in range(len(layers)):
         for number in range(len(frames)):
             frame, now = frames[number], first + number
-            _multiply(frame[:patch], bank[member], inputs[:n_shapes])
-            for i in range(n_shapes):
+            _multiply(frame, PATCH, bank[member], inputs)
+            for i in range(_N_SHAPES):
                 inputs[i] = abs(inputs[i])
-            for i in range(len(frame) - patch):
-                inputs[n_shapes + i] = frame[patch + i]
-            _multiply(inputs, entry[member], sums)
-            for j in range(width):
+            for i in range(N_FEATURES - PATCH):
+                inputs[_N_SHAPES + i] = frame[PATCH + i]
+            _multiply(inputs, _N_INPUTS, entry[member], sums)
+            for j in range(WIDTH):
                 state[j] = max(sums[j], np.float32(0))
-            for layer in range(n_layers):
+            for layer in range(layers.shape[1]):
                 kept = past[member, layer]
-                for j in range(width):
+                for j in range(WIDTH):
                     kept[now % _FRAMES_KEPT, j] = state[j]
                 for tap in range(3):
                     then = kept[(now - tap * DILATIONS[layer]) % _FRAMES_KEPT]
-                    for j in range(width):
-                        taps[tap * width + j] = then[j]
-                _multiply(taps, layers[member, layer], sums)
-                for j in range(width):
+                    for j in range(WIDTH):
+                        taps[tap * WIDTH + j] = then[j]
+                _multiply(taps, 3 * WIDTH, layers[member, layer], sums)
+                for j in range(WIDTH):
                     state[j] += max(sums[j], np.float32(0))
-        _multiply(state, exit_[member], sums[:N_OUTPUTS])
+        _multiply(state, WIDTH, exit_[member], sums)
         for j in range(N_OUTPUTS):
-            out[j] += sums[j] / n_members
+            out[j] += sums[j] / len(layers)
 
 
 class Model:
@@ -98,8 +100,7 @@ class Model:
 
     def blank_past(self) -> Singles:
         """What a lead's networks remember before its first frame."""
-        n_members, n_layers, width, _ = self._layers.shape
-        return np.zeros((n_members, n_layers, _FRAMES_KEPT, width), np.float32)
+        return np.zeros((*self._layers.shape[:2], _FRAMES_KEPT, WIDTH), np.float32)
 
     def run(self, frames: Singles, first: int, past: Singles, out: Singles) -> None:
         """Fill `out` with the outputs at the last of `frames`, which are numbered from `first`."""

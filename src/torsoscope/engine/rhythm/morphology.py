@@ -35,7 +35,7 @@ class MorphologyFollower:
         start = max(since, ring.stop - STRETCH - LONGEST_LAG, int(usable_from.min()))
         if ring.stop - start < LEAST:
             return
-        leads = (usable_from <= start).nonzero()[0]
+        leads = self._history.ready(ring.stop - start)
         leads = leads[:: 1 + (len(leads) - 1) // MOST_LEADS]
         match, cycle, newest_power = repetition(ring.view(start, ring.stop).take(leads, axis=1))
         self._due = ring.stop + EVERY

@@ -5,12 +5,12 @@ once every cycle, however far back. In torsades the matches fade as the axis tur
 are none. One lead can match by chance; a map hardly can.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 
 # The stretch is a cycle of the slowest VT, and is slid back by up to this much.
 STRETCH, LONGEST_LAG = 60, 200
@@ -21,23 +21,53 @@ NEARLY = 0.85
 JITTER = 0.2
 
 
-class Repetition(NamedTuple):
-    match: float  # 1 if every cycle is the same
-    cycle: float
-    # The power of the newest stretch over that of the whole.
-    newest_power: float
-
-
 @kernel
-def _matches(mv: Singles) -> Floats:
-    """By lag: twice the product of the stretch and its past, over their energies."""
+def repetition(mv: Floats) -> tuple[float, float, float]:
+    """The match, which is 1 if every cycle is the same; the cycle; and the newest stretch's power
+    over that of the whole.
+
+    `mv` is (samples, leads): the stretch, and from a cycle to `LONGEST_LAG` more.
+    """
     length, n_leads = mv.shape
-    flat, size = mv.reshape(-1), STRETCH * n_leads
-    energy = np.zeros(length + 1)  # up to each sample
+    gains = _gains(mv)
+    flat, energy = np.empty(length * n_leads, np.float32), np.empty(length + 1)
+    energy[0] = total = 0.0  # up to each sample
     for row in range(length):
-        energy[row + 1] = energy[row]
+        even = flat[row * n_leads :]
         for lead in range(n_leads):
-            energy[row + 1] += mv[row, lead] * mv[row, lead]
+            even[lead] = value = np.float32(gains[lead] * mv[row, lead])
+            total += value * value
+        energy[row + 1] = total
+    match, cycle = _follow(_matches(flat, n_leads, energy))
+    return match, cycle, (total - energy[length - STRETCH]) / (total + 1e-12) * length / STRETCH
+
+
+@inlined
+def _gains(mv: Floats) -> Floats:
+    """No lead counts for more than the median one, so a few noisy ones cannot hide the rest."""
+    n_leads = mv.shape[1]
+    power = np.empty(n_leads)
+    for lead in range(n_leads):
+        power[lead] = 0.0
+    for row in range(len(mv)):
+        for lead in range(n_leads):
+            power[lead] += mv[row, lead] * mv[row, lead]
+    typical = 0.0
+    for lead in range(n_leads):
+        weaker = 0
+        for other in range(n_leads):
+            weaker += power[other] < power[lead]
+        if weaker <= (n_leads - 1) // 2:
+            typical = max(typical, power[lead])
+    for lead in range(n_leads):
+        power[lead] = 1 / (math.sqrt(max(power[lead], typical)) + 1e-12)
+    return power
+
+
+@inlined
+def _matches(flat: Singles, n_leads: int, energy: Floats) -> Floats:
+    """By lag: twice the product of the stretch and its past, over their energies."""
+    length, size = len(energy) - 1, STRETCH * n_leads
     newest, by_lag = flat[len(flat) - size :], np.empty(length - STRETCH + 1)
     for lag in range(len(by_lag)):
         start = length - STRETCH - lag
@@ -49,7 +79,7 @@ def _matches(mv: Singles) -> Floats:
     return by_lag
 
 
-@kernel
+@inlined
 def _peak(by_lag: Floats, first: int, last: int) -> tuple[float, float]:
     """The height and lag of the best match, which may lie between two samples."""
     lag = first
@@ -63,7 +93,7 @@ def _peak(by_lag: Floats, first: int, last: int) -> tuple[float, float]:
     return min(1.0, at + (after - before) * shift / 4), lag + shift
 
 
-@kernel
+@inlined
 def _follow(by_lag: Floats) -> tuple[float, float]:
     """The mean of the matches one, two and more cycles back, and their mean distance."""
     last = len(by_lag) - 2
@@ -83,14 +113,3 @@ def _follow(by_lag: Floats) -> tuple[float, float]:
         height, lag = _peak(by_lag, int(due - reach), int(due + reach))
         total, count = total + height, count + 1
     return total / count, lag / count
-
-
-def repetition(mv: Floats) -> Repetition:
-    """Of (samples, leads), which must hold the stretch and at least a cycle more."""
-    mv = mv[-(STRETCH + LONGEST_LAG) :]
-    # No lead counts for more than a typical one, so a few noisy ones cannot hide the rest.
-    size = np.sqrt(np.einsum("ij,ij->j", mv, mv)) + 1e-12
-    gain = 1 / np.maximum(size, np.sort(size)[(len(size) - 1) // 2])
-    even = np.multiply(mv, gain, dtype=np.float32, order="C")
-    newest = np.vdot(even[-STRETCH:], even[-STRETCH:]) / (np.vdot(even, even) + 1e-12)
-    return Repetition(*_follow(_matches(even)), float(newest) * len(even) / STRETCH)

@@ -8,10 +8,11 @@ LOWEST_RATE_HZ = 400.0
 AMPLE_RATE_HZ = 1000.0
 
 
-def time_scale(species: Species) -> float:
+def spike_time_share(species: Species) -> float:
+    """The spike finder's times hold down to a rabbit's QRS, and shrink with a narrower one."""
     return min(1.0, species.qrs_ms / SPECIES["rabbit"].qrs_ms)
 
 
 def lowest_rate_hz(species: Species) -> float:
     """The lowest sampling rate at which a spike can be told from this heart's QRS."""
-    return min(LOWEST_RATE_HZ / time_scale(species), AMPLE_RATE_HZ)
+    return min(LOWEST_RATE_HZ / spike_time_share(species), AMPLE_RATE_HZ)

@@ -10,10 +10,10 @@ from collections import deque
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import kernel, lean_kernel
 from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.beats.lead_sample import sample_leads
-from torsoscope.engine.stimulation.rates import lowest_rate_hz, time_scale
+from torsoscope.engine.stimulation.rates import lowest_rate_hz, spike_time_share
 
 # Times and rates hold down to a rabbit's QRS, and shrink with a narrower one.
 LOOKAHEAD_S = 0.012
@@ -75,7 +75,7 @@ def _high_pass(
         total[i] = abs(total[i])
 
 
-@kernel
+@lean_kernel
 def _watch(sharp: Floats, noise: Floats, rate: float, quorum: int) -> int:
     """Follow each lead's `noise`, up to the first row where a quorum stands out; -1 if none."""
     for row in range(len(sharp)):
@@ -97,7 +97,7 @@ class SpikeFinder:
         self._sought = fs >= lowest_rate_hz(species)
         if not self._sought:
             return
-        scale = time_scale(species)
+        scale = spike_time_share(species)
         self._stride = max(1, math.floor(TAP_S * scale * fs + 0.25))
         self._taps = np.array([1.0, -2.0, 1.0])
         for hz in MAINS_HZ:

@@ -36,6 +36,7 @@ class LeadSetMeters:
         self._length = round(WINDOW_S * fs)
         self._limbs = limb_leads(labels)
         self._n_constraints = n_constraints
+        self._usable, self._n_independent = b"", 0
         self._failures = failures
         self.noise_mv2: Floats | None = None
         self._meters: list[tuple[Meter, list[str]]] = [
@@ -43,9 +44,11 @@ class LeadSetMeters:
             for module in families("vf")
         ]
 
-    def measure(self, usable: Mask, n_usable: int) -> Measured:
-        independent = n_usable - self._n_constraints - len(redundant_leads(self._limbs, usable))
-        window = WindowView(self._ring, self._length, usable, independent)
+    def measure(self, usable: Mask) -> Measured:
+        if usable.tobytes() != self._usable:
+            self._usable, redundant = usable.tobytes(), redundant_leads(self._limbs, usable)
+            self._n_independent = int(usable.sum()) - self._n_constraints - len(redundant)
+        window = WindowView(self._ring, self._length, usable, self._n_independent)
         window.noise_mv2 = self.noise_mv2
         out = Measured()
         for meter, columns in self._meters:
@@ -75,7 +78,7 @@ class WindowMarkers:
         self._twelve = TwelveLead(leads.ecg12) if leads.ecg12 else None
         self._stand_ins = StandIns(signals, leads.ecg12) if leads.ecg12 else None
         # The role and label of each 12-lead electrode that its neighbours stand in for.
-        self.stand_ins: dict[str, str] = {}
+        self.stand_ins: tuple[tuple[str, str], ...] = ()
         self._good: Mask | None = None
         self._good12 = np.ones(len(ECG12_LEADS), dtype=np.bool_)
         # For the latest blocks: the sample that ends it, and its usable derived leads.
@@ -101,12 +104,12 @@ class WindowMarkers:
         self._good = block.good
         self._twelve = TwelveLead(self._stand_ins.update(block))
         self._good12 = self._twelve.usable(block.good)
-        before, self.stand_ins = self.stand_ins, self._stand_ins.names
+        before, self.stand_ins = self.stand_ins, tuple(self._stand_ins.names.items())
         texts = [
             f"{role} ({label}) is bad: the 12-lead ECG estimates it from its neighbours "
             f"{some(self._stand_ins.neighbours(role))}."
-            for role, label in self.stand_ins.items()
-            if role not in before
+            for role, label in self.stand_ins
+            if (role, label) not in before
         ]
         return [Event(block.t_s, "warning", text) for text in texts]
 
@@ -134,7 +137,7 @@ class WindowMarkers:
             return 0, self._missing("artefact")
         if n_leads == 0:
             return 0, self._missing("no good lead")
-        measured = self._map.measure(usable, n_leads)
+        measured = self._map.measure(usable)
         if self._twelve is None:
             measured.reasons.update(self._without_twelve)
         else:
@@ -148,11 +151,11 @@ class WindowMarkers:
                 break
             if in_block is not self._good12:
                 usable = usable & in_block
-        n_usable, names = int(np.count_nonzero(usable)), self._columns12
-        if n_usable < MIN_ECG12_LEADS:
+        names = self._columns12
+        if np.count_nonzero(usable) < MIN_ECG12_LEADS:
             out.reasons.update(dict.fromkeys(names.values(), "a 12-lead electrode is bad"))
             return
-        measured = self._meters12.measure(usable, n_usable)
+        measured = self._meters12.measure(usable)
         for column, value in measured.values.items():
             out.values[names[column]] = value
         for column, reason in measured.reasons.items():

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.markers.vf.window import WindowView
 
 # Up to this many leads, a full decomposition is the quicker way.
@@ -32,18 +32,17 @@ class LeadingAxes:
         self._vectors = self._seeds.copy()
         self._everyone = np.ones(0, dtype=np.bool_)
 
-    def find(self, window: WindowView, total: float) -> tuple[Floats, Floats]:
+    def find(self, window: WindowView) -> tuple[Floats, Floats]:
         """The σ² of the usable leads about their means, largest first, and their (leads, axes).
 
-        `total` is the sum of all σ².
+        Only the first `rank` of them are exact.
         """
         many = len(window.usable) > DIRECT_LEADS
-        values, vectors = (self._iterate(window, total) if many else None) or _decompose(window)
-        return values[: self._rank], vectors[:, : self._rank]
+        return (self._iterate(window) if many else None) or _decompose(window)
 
-    def _iterate(self, window: WindowView, total: float) -> tuple[Floats, Floats] | None:
+    def _iterate(self, window: WindowView) -> tuple[Floats, Floats] | None:
         """Subspace iteration; None if it does not settle."""
-        mv, usable, rank = window.mv, window.usable, self._rank
+        mv, usable, total, rank = window.mv, window.usable, window.total_energy, self._rank
         if len(self._everyone) != len(mv):
             self._everyone = np.ones(len(mv), dtype=np.bool_)
         in_time, in_space = np.empty((BLOCK, len(mv))), np.empty((BLOCK, len(usable)))
@@ -71,7 +70,7 @@ def _decompose(window: WindowView) -> tuple[Floats, Floats]:
     gram = centred.T.dot(centred)
     if len(gram) > DIRECT_LEADS:
         values, vectors = np.linalg.eigh(gram * np.outer(window.usable, window.usable))
-        return values[::-1], vectors[:, ::-1]
+        return values[::-1].copy(), vectors[:, ::-1].copy()
     # The singular values of this matrix are its eigenvalues.
     gram *= window.usable
     squares = np.empty(len(gram))
@@ -79,7 +78,7 @@ def _decompose(window: WindowView) -> tuple[Floats, Floats]:
     return np.sqrt(squares), gram
 
 
-@kernel
+@lean_kernel
 def _orthonormalise(
     vectors: Floats, kept: Mask, centre: bool, rows: Floats, squares: Floats
 ) -> None:

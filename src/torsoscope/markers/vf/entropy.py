@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.arrays import Floats, Ints
+from torsoscope.core.kernels import inlined, lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import WINDOW_S, Settings
 from torsoscope.markers.vf.window import PAPER, WindowView
@@ -35,6 +35,8 @@ PAPER_FS = 1000
 N_BINS = 1 << 17
 # At most this many leads are binned together, so that their histograms stay in the cache.
 LANES = 32
+# n log n is summed in whole steps of this size, since integers add several times faster.
+_STEP_BITS = 2.0**-40
 
 
 class Meter:
@@ -42,7 +44,8 @@ class Meter:
         self._factor = 1 if settings.raw else max(1, round(PAPER_FS / fs))
         length = round(WINDOW_S * fs)
         counts = np.arange(self._factor * length + 1, dtype=np.float64)
-        self._n_log_n = counts * np.log2(np.maximum(counts, 1))
+        n_log_n = counts * np.log2(np.maximum(counts, 1))
+        self._n_log_n = np.rint(n_log_n / _STEP_BITS).astype(np.int64)
         lanes = math.ceil(n_leads / math.ceil(n_leads / LANES))
         self._counts = np.zeros(N_BINS * lanes, dtype=np.uint16)
         self._tile = np.zeros((length + 1) * lanes)
@@ -58,9 +61,9 @@ class Meter:
         window.put_median(out, "entropy_bits", bits, "no signal")
 
 
-@kernel
+@lean_kernel
 def _entropies(
-    mv: Floats, mean: Floats, factor: int, n_log_n: Floats, tile: Floats, extremes: Floats,
+    mv: Floats, mean: Floats, factor: int, n_log_n: Ints, tile: Floats, extremes: Floats,
     slots: NDArray[np.uint32], counts: NDArray[np.uint16], bits: Floats,
 ) -> None:  # fmt: skip
     """Fill `bits`. `counts`, by bin and then by lane, is zero on entry and on return.
@@ -90,13 +93,13 @@ def _entropies(
             for j in range(size):
                 counts[slot_of[j]] += 1
         for lane in range(lanes):
-            weighted = 0.0
+            weighted = 0
             # A little wider, since rounding may carry an interpolated value over an edge.
             for place in range(_bin(lowest[lane] - BIN_MV), _bin(highest[lane] + BIN_MV) + 1):
                 slot = np.uint64(place * lanes + lane)
                 weighted += n_log_n[counts[slot]]
                 counts[slot] = 0
-            entropy = math.log2(total) - weighted / total
+            entropy = math.log2(total) - _STEP_BITS * weighted / total
             bits[first + lane] = entropy if entropy > 0 else 0.0
 
 

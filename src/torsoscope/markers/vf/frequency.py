@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.median import finite_median
 from torsoscope.core.settings import Settings
@@ -95,7 +95,7 @@ class Meter:
         out.put(REGULARITY, finite_median(regularity), self._no_peak)
 
 
-@kernel
+@lean_kernel
 def _peaks(
     parts_mv: Singles, first_hz: float, clean_from: Floats, first: int,
     sums: Singles, top: NDArray[np.int32], hz: Floats, regularity: Floats,

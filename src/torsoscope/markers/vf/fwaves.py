@@ -10,7 +10,7 @@ Where this departs from the paper:
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.kernels import inlined, lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import Settings
 from torsoscope.markers.vf.window import PAPER, WindowView
@@ -82,7 +82,7 @@ class Meter:
         window.put_median(out, "cycle_length_ms", cycle, self._no_cycle)
 
 
-@kernel
+@lean_kernel
 def _follow(
     mv: Floats, first: int, start: int, sd: Floats, search: Floats, extrema: Floats, found: Ints
 ) -> None:
@@ -111,7 +111,7 @@ def _follow(
         search[lead, SIGN], search[lead, BEST], search[lead, BEST_AT] = sign, best, best_at
 
 
-@kernel
+@lean_kernel
 def _measure(
     extrema: Floats, found: Ints, start: int, last: int, shortest: float, longest: float,
     sample_ms: float, knots: Floats, amplitude: Floats, cycle: Floats,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import Settings
 from torsoscope.markers.vf.axes import LeadingAxes
@@ -37,20 +37,21 @@ class Meter:
         if window.n_independent <= DIPOLE_RANK:
             out.reasons["ndi_pct"] = f"needs {DIPOLE_RANK + 1} leads"
             return
-        energy = window.energy
-        total = window.total_energy
-        if total < SILENT_MV2 * window.mv.size:
+        if window.total_energy < SILENT_MV2 * window.mv.size:
             out.reasons["ndi_pct"] = "no signal"
             return
-        values, vectors = self._axes.find(window, total)
-        out.put("ndi_pct", 100 * max(0.0, 1 - sum(values.tolist()) / total))
-        out.per_lead["ndi_pct"] = _unexplained_pct(np.square(vectors).dot(values), energy)
+        values, vectors = self._axes.find(window)
+        dipolar = sum(values[:DIPOLE_RANK].tolist())
+        out.put("ndi_pct", 100 * max(0.0, 1 - dipolar / window.total_energy))
+        out.per_lead["ndi_pct"] = per_lead = np.empty(len(vectors))
+        _unexplained_pct(values, vectors, window.energy, per_lead)
 
 
-@kernel
-def _unexplained_pct(explained: Floats, energy: Floats) -> Floats:
-    """In the place of `explained`."""
+@lean_kernel
+def _unexplained_pct(values: Floats, vectors: Floats, energy: Floats, out: Floats) -> None:
     for lead in range(len(energy)):
-        share = 1 - explained[lead] / energy[lead]
-        explained[lead] = np.nan if energy[lead] == 0 else 100 * share if share > 0 else 0.0
-    return explained
+        explained = 0.0
+        for axis in range(DIPOLE_RANK):
+            explained += values[axis] * vectors[lead, axis] ** 2
+        share = 1 - explained / energy[lead]
+        out[lead] = np.nan if energy[lead] == 0 else 100 * share if share > 0 else 0.0

@@ -37,5 +37,5 @@ class Meter:
         else:
             # The three axes take their share of the noise with them.
             off_axes = 1 - ndi.DIPOLE_RANK / window.n_independent
-            share = window.noise_mv2 @ window.usable / (window.sd**2 @ window.usable)
+            share = window.noise_mv2.dot(window.usable) * len(window.mv) / window.total_energy
             out.put(_COLUMN, 100 * off_axes * min(float(share), 1.0))

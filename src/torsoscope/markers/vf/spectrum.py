@@ -7,7 +7,7 @@ which turns the transform into two small matrix products.
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.spans import SPECTRUM_S
 from torsoscope.markers.vf.window import WindowView
 
@@ -63,7 +63,7 @@ class SlidingSpectrum:
         return self._parts
 
 
-@kernel
+@lean_kernel
 def _decimate(
     mv: Floats, taps: Floats, step: int, first: int, total: Floats, rows: Singles
 ) -> None:
@@ -80,7 +80,7 @@ def _decimate(
             row[lead] = total[lead]
 
 
-@kernel
+@lean_kernel
 def _fold(rows: Singles, stop: int, folded: Singles) -> None:
     half = len(rows) // 2
     for k in range(half):

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.marker import Measured
 from torsoscope.core.median import finite_median
 from torsoscope.core.ring import RingBuffer
@@ -46,7 +46,7 @@ class Meter(Protocol):
     def measure(self, window: WindowView, out: Measured) -> None: ...
 
 
-@kernel
+@lean_kernel
 def _moments(mv: Floats, usable: Mask, mean: Floats, sd: Floats, energy: Floats) -> float:
     count, n_leads = mv.shape
     for lead in range(n_leads):

@@ -61,10 +61,8 @@ def _read_plain(path: Path, header: Any, start: int, stop: int) -> Floats:
     else:
         counts = stored[:-1].view(dtype)
     counts = counts.reshape(-1, header.n_sig)
-    values = counts.astype(np.float64)
-    if any(header.baseline):
-        values -= np.array(header.baseline, np.float64)
-    values /= np.array(header.adc_gain, np.float64)
+    levels = counts - np.array(header.baseline, np.float64) if any(header.baseline) else counts
+    values = levels / np.array(header.adc_gain, np.float64)
     missing = -(1 << 8 * width - 1)
     if counts.min(initial=0) == missing:
         values[counts == missing] = np.nan
