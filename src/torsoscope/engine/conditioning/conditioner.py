@@ -218,10 +218,13 @@ class Conditioner:
         # Leads on the heart itself differ too much to be compared, and all do after a shock.
         if not self._on_surface or vf.stop - start < (REVIEW_TICKS - 0.5) * TICK_S * signals.fs:
             return
-        peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
         # Under the floors, where nearly every signal lies, no comparison can fault a lead.
-        noise_mv2 = np.minimum.reduce(self._noise)
-        if max(noise_mv2.tolist()) > (RETURN_SHARE * outliers.NOISE_FLOOR_MV) ** 2:
+        floor_mv2 = (RETURN_SHARE * outliers.NOISE_FLOOR_MV) ** 2
+        if len(good) < outliers.MIN_PEERS and max(self._noise[0].tolist()) <= floor_mv2:
+            return
+        peers = good if 2 * np.count_nonzero(good) > len(good) else self._calm[1]
+        noise_mv2 = self._noise.min(axis=0)
+        if noise_mv2.max() > floor_mv2:
             self._reject("noisy", outliers.noisy(np.sqrt(noise_mv2), peers), good)
         if len(good) >= outliers.MIN_PEERS:
             mains_mv = self._cleaner.mains_mv()

@@ -29,16 +29,22 @@ WIDTH = 32
 # A layer sees its input now, this many frames ago, and twice as many.
 DILATIONS = (1, 2, 4, 8, 16)
 _FRAMES_KEPT = 2 * DILATIONS[-1] + 1
+# Inputs that are summed in registers; every layer has a multiple of this many.
+_AT_ONCE = 16
 
 
 @inlined
-def _multiply(inputs: Singles, size: int, weights: Singles, out: Singles) -> None:
-    """`weights` is (outputs, inputs), with any bias last; a constant `size` unrolls each sum."""
-    for j in range(len(weights)):
-        total = weights[j, size] if weights.shape[1] > size else np.float32(0)
-        for i in range(size):
-            total += inputs[i] * weights[j, i]
-        out[j] = total
+def _multiply(inputs: Singles, n_inputs: int, weights: Singles, out: Singles, n_out: int) -> None:
+    """`weights` is a flat (inputs, outputs) with the bias last. Constant sizes unroll the sums."""
+    for j in range(n_out):
+        out[j] = weights[n_inputs * n_out + j]
+    for part in range(n_inputs // _AT_ONCE):
+        first = part * _AT_ONCE
+        for j in range(n_out):
+            total = out[j]
+            for i in range(_AT_ONCE):
+                total += inputs[first + i] * weights[(first + i) * n_out + j]
+            out[j] = total
 
 
 @kernel
@@ -54,12 +60,12 @@ def _forward(
     for member in range(len(layers)):
         for number in range(len(frames)):
             frame, now = frames[number], first + number
-            _multiply(frame, PATCH, bank[member], inputs)
+            _multiply(frame, PATCH, bank[member], inputs, _N_SHAPES)
             for i in range(_N_SHAPES):
                 inputs[i] = abs(inputs[i])
             for i in range(N_FEATURES - PATCH):
                 inputs[_N_SHAPES + i] = frame[PATCH + i]
-            _multiply(inputs, _N_INPUTS, entry[member], sums)
+            _multiply(inputs, _N_INPUTS, entry[member], sums, WIDTH)
             for j in range(WIDTH):
                 state[j] = max(sums[j], np.float32(0))
             for layer in range(layers.shape[1]):
@@ -70,10 +76,10 @@ def _forward(
                     then = kept[(now - tap * DILATIONS[layer]) % _FRAMES_KEPT]
                     for j in range(WIDTH):
                         taps[tap * WIDTH + j] = then[j]
-                _multiply(taps, 3 * WIDTH, layers[member, layer], sums)
+                _multiply(taps, 3 * WIDTH, layers[member, layer], sums, WIDTH)
                 for j in range(WIDTH):
                     state[j] += max(sums[j], np.float32(0))
-        _multiply(state, WIDTH, exit_[member], sums)
+        _multiply(state, WIDTH, exit_[member], sums, N_OUTPUTS)
         for j in range(N_OUTPUTS):
             out[j] += sums[j] / len(layers)
 
@@ -88,10 +94,11 @@ class Model:
             np.pad(arrays["filters"], ((0, 0), (0, 0), (at, room - at)))
             for at in range(0, room + 1, FILTER_STRIDE)
         ]
-        self._bank = np.concatenate(placed, axis=1, dtype=np.float32)
-        self._entry, self._layers, self._exit = (
-            np.ascontiguousarray(arrays[name].swapaxes(-1, -2), np.float32)
-            for name in ("entry", "layers", "exit")
+        bank = np.concatenate(placed, axis=1).swapaxes(1, 2)
+        bank = np.pad(bank, ((0, 0), (0, 1), (0, 0)))  # with no bias
+        self._bank, self._entry, self._layers, self._exit = (
+            np.ascontiguousarray(array, np.float32).reshape(*array.shape[:-2], -1)
+            for array in (bank, arrays["entry"], arrays["layers"], arrays["exit"])
         )
 
     def member(self, number: int) -> "Model":

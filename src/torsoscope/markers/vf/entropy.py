@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from torsoscope.core.arrays import Floats, Ints
+from torsoscope.core.arrays import Floats
 from torsoscope.core.kernels import inlined, lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.settings import WINDOW_S, Settings
@@ -35,8 +35,8 @@ PAPER_FS = 1000
 N_BINS = 1 << 17
 # At most this many leads are binned together, so that their histograms stay in the cache.
 LANES = 32
-# n log n is summed in whole steps of this size, since integers add several times faster.
-_STEP_BITS = 2.0**-40
+# From one histogram to the next; a power of two would have them contend for the same cache lines.
+_APART = N_BINS + 544
 
 
 class Meter:
@@ -44,13 +44,12 @@ class Meter:
         self._factor = 1 if settings.raw else max(1, round(PAPER_FS / fs))
         length = round(WINDOW_S * fs)
         counts = np.arange(self._factor * length + 1, dtype=np.float64)
-        n_log_n = counts * np.log2(np.maximum(counts, 1))
-        self._n_log_n = np.rint(n_log_n / _STEP_BITS).astype(np.int64)
+        self._n_log_n = counts * np.log2(np.maximum(counts, 1))
         lanes = math.ceil(n_leads / math.ceil(n_leads / LANES))
-        self._counts = np.zeros(N_BINS * lanes, dtype=np.uint16)
+        self._counts = np.zeros(_APART * lanes, dtype=np.uint16)
         self._tile = np.zeros((length + 1) * lanes)
         self._extremes = np.empty((2, lanes))
-        self._slots = np.tile(np.arange(lanes, dtype=np.uint32), (2, length))
+        self._slots = np.tile(_APART * np.arange(lanes, dtype=np.uint32), (2, length))
 
     def measure(self, window: WindowView, out: Measured) -> None:
         bits = np.empty(len(window.mean))
@@ -63,17 +62,17 @@ class Meter:
 
 @lean_kernel
 def _entropies(
-    mv: Floats, mean: Floats, factor: int, n_log_n: Ints, tile: Floats, extremes: Floats,
+    mv: Floats, mean: Floats, factor: int, n_log_n: Floats, tile: Floats, extremes: Floats,
     slots: NDArray[np.uint32], counts: NDArray[np.uint16], bits: Floats,
 ) -> None:  # fmt: skip
-    """Fill `bits`. `counts`, by bin and then by lane, is zero on entry and on return.
+    """Fill `bits`. `counts`, by lane and then by bin, is zero on entry and on return.
 
     Some leads at a time are copied to the flat `tile`, so that binning is one long loop however
-    few they are. `slots` holds each entry's lane, and room for its place in `counts`.
+    few they are. `slots` holds where each entry's histogram starts, and room for its bin there.
     """
     (length, n_leads), lanes = mv.shape, extremes.shape[1]
     total = (length - 1) * factor + 1
-    lowest, highest, lane_of, slot_of = extremes[0], extremes[1], slots[0], slots[1]
+    lowest, highest, origin_of, slot_of = extremes[0], extremes[1], slots[0], slots[1]
     following = tile[lanes:]
     for start in range(0, n_leads, lanes):
         first = start if start + lanes < n_leads else n_leads - lanes
@@ -89,17 +88,18 @@ def _entropies(
         for part in range(factor):
             share, size = part / factor, (length - 1 if part else length) * lanes
             for j in range(size):
-                slot_of[j] = _bin(tile[j] + share * (following[j] - tile[j])) * lanes + lane_of[j]
+                slot_of[j] = _bin(tile[j] + share * (following[j] - tile[j])) + origin_of[j]
             for j in range(size):
                 counts[slot_of[j]] += 1
         for lane in range(lanes):
-            weighted = 0
             # A little wider, since rounding may carry an interpolated value over an edge.
-            for place in range(_bin(lowest[lane] - BIN_MV), _bin(highest[lane] + BIN_MV) + 1):
-                slot = np.uint64(place * lanes + lane)
-                weighted += n_log_n[counts[slot]]
-                counts[slot] = 0
-            entropy = math.log2(total) - _STEP_BITS * weighted / total
+            low, high = _bin(lowest[lane] - BIN_MV), _bin(highest[lane] + BIN_MV)
+            histogram, weighted = counts[lane * _APART + low : lane * _APART + high + 1], 0.0
+            for place in range(len(histogram)):
+                weighted += n_log_n[histogram[place]]
+            for place in range(len(histogram)):
+                histogram[place] = 0
+            entropy = math.log2(total) - weighted / total
             bits[first + lane] = entropy if entropy > 0 else 0.0
 
 
