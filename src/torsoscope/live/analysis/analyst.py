@@ -85,8 +85,6 @@ class Analyst:
             return
         except Exception as error:
             self._report_start(error)
-        # A full collection over numba's objects would stop every thread for 100 ms.
-        gc.freeze()
         # Only now is every BLAS loaded. More threads would take the page's core, and gain nothing.
         with threadpool_limits(1):
             self.showing.set()
@@ -101,14 +99,15 @@ class Analyst:
             from torsoscope.live.analysis.preview import Preview
 
             if is_compiled():
-                gc.freeze()  # before the collector is back, which would look at once
                 return
         finally:
+            gc.freeze()  # a full collection over numba's objects stops every thread for 100 ms
             gc.enable()
         self._check_abandoned()
         preview = Preview(self._backlog, self._outputs, self._problems, self._note_shown)
         preview.compile(self._note_progress, self.showing.set, self._check_abandoned)
         gc.collect()  # its engines, which would otherwise be frozen for good
+        gc.freeze()
 
     def _work(self) -> None:
         """Samples come first, and load the kernels they need; the rest load in idle moments."""
