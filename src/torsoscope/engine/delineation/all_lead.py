@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.engine.delineation.network import QRS_END, T_END, T_PEAK
 from torsoscope.engine.delineation.outline import Outline
 from torsoscope.engine.delineation.scorer import locate
@@ -54,45 +54,51 @@ def read_marks(seen: Floats, family: Family, qrs_on: float) -> AllLead:
 
     `qrs_on` is a row of its grid.
     """
-    seen, recent = seen.copy(), family.recent_ends
-    family.recent_ends = _with_experience(seen[T_END], _NO_ENDS if recent is None else recent)
-    log_odds, n_steps = _log_odds(seen), seen.shape[1]
-
-    def best(mark: int, stop: float, least: float, share: float = CLUSTER_SHARE) -> float:
-        steps, probability, _ = locate(log_odds[mark], np.array([stop], float), 0.0, share)
-        return float(steps[0]) if probability[0] >= least else math.nan
-
-    few = np.count_nonzero(family.good) <= FEW_LEADS
-    end = best(T_END, n_steps, LEAST_PROBABILITY, FEW_LEADS_SHARE if few else CLUSTER_SHARE)
-    peak = best(T_PEAK, n_steps, LEAST_PROBABILITY) if math.isnan(end) else best(T_PEAK, end - 1, 0)
-    qrs_end = best(QRS_END, n_steps if math.isnan(peak) else peak, 0)
-    near = _chance_near(seen[T_END], LEAD_IN_STEPS + end, NEAR_SHARE * (end - qrs_on / STEP_ROWS))
+    seen, recent = seen.copy(), _NO_ENDS if family.recent_ends is None else family.recent_ends
+    share = FEW_LEADS_SHARE if np.count_nonzero(family.good) <= FEW_LEADS else CLUSTER_SHARE
+    qrs_end, peak, end, near, family.recent_ends = _read(seen, recent, share, qrs_on / STEP_ROWS)
     return AllLead(STEP_ROWS * qrs_end, STEP_ROWS * peak, STEP_ROWS * end, near**CALIBRATION, seen)
 
 
 @kernel
+def _read(
+    seen: Floats, recent: Floats, end_share: float, qrs_on: float
+) -> tuple[float, float, float, float, Floats]:
+    """The three marks in steps, the chance that the end is near, and the ends to remember."""
+    ends = seen[T_END]
+    remembered = _with_experience(ends, recent)
+    log_odds, close = _log_odds(seen), float(len(ends))
+    end = _likeliest(log_odds[T_END], close, LEAST_PROBABILITY, end_share)
+    stop, least = (close, LEAST_PROBABILITY) if math.isnan(end) else (end - 1, 0.0)
+    peak = _likeliest(log_odds[T_PEAK], stop, least, CLUSTER_SHARE)
+    qrs_end = _likeliest(log_odds[QRS_END], close if math.isnan(peak) else peak, 0.0, CLUSTER_SHARE)
+    near, reach = 0.0, NEAR_SHARE * (end - qrs_on)
+    for i in range(len(ends)):
+        near += ends[i] * max(0.0, min(1.0, reach - abs(i - LEAD_IN_STEPS - end) + 0.5))
+    return qrs_end, peak, end, near, remembered
+
+
+@inlined
+def _likeliest(log_odds: Floats, stop: float, least: float, share: float) -> float:
+    step, probability, _ = locate(log_odds, stop, 0.0, share)
+    return step if probability >= least else math.nan
+
+
+@inlined
 def _log_odds(seen: Floats) -> Floats:
-    """(marks, steps from the fiducial, 1), against there being no such mark."""
+    """(marks, steps from the fiducial), against there being no such mark."""
     n_marks, n_steps = seen.shape
-    out = np.zeros((n_marks, n_steps - LEAD_IN_STEPS, 1))
+    out = np.zeros((n_marks, n_steps - LEAD_IN_STEPS))
     for mark in range(n_marks):
         none = 1 + 1e-9
         for i in range(n_steps):
             none -= seen[mark, i]
         for i in range(LEAD_IN_STEPS, n_steps):
-            out[mark, i - LEAD_IN_STEPS, 0] = math.log((seen[mark, i] + 1e-12) / none)
+            out[mark, i - LEAD_IN_STEPS] = math.log((seen[mark, i] + 1e-12) / none)
     return out
 
 
-@kernel
-def _chance_near(ends: Floats, step: float, reach: float) -> float:
-    total = 0.0
-    for i in range(len(ends)):
-        total += ends[i] * max(0.0, min(1.0, reach - abs(i - step) + 0.5))
-    return total
-
-
-@kernel
+@inlined
 def _with_experience(ends: Floats, recent: Floats) -> Floats:
     """Move probability in `ends` towards the `recent` ends, and return those with this beat's."""
     n, reach = len(ends), len(RECENT_BLUR) - 1

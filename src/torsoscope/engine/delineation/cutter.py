@@ -101,7 +101,8 @@ class BeatCutter:
         end = excerpt.end(fiducial, next_fiducial)
         onset = excerpt.unspread(fiducial, onset, end, self._spread)
         self._qrs_end_s = excerpt.time(end)
-        stimuli_s = [s for b in signals.blocks for s in b.stimuli_s if s > self._qrs_end_s]
+        stimulated = [block for block in signals.blocks if block.stimuli_s]
+        stimuli_s = [s for block in stimulated for s in block.stimuli_s if s > self._qrs_end_s]
         stimulus_s = None if following is None else following.stimulus_s
         if next_fiducial >= n_rows:
             next_fiducial = excerpt.unreported_complex(onset, end, stimuli_s)

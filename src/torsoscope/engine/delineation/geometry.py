@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 
 # Noise is read from fourth differences at this step, which a T wave hardly passes.
 NOISE_ROWS = 3
@@ -29,13 +29,13 @@ def noise_levels(mv: Floats, first: int) -> Floats:
     return noise
 
 
-@kernel
+@inlined
 def _level(mv: Floats, row: float, lead: int) -> float:
     i = min(max(int(row), 0), len(mv) - 2)
     return mv[i, lead] + (row - i) * (mv[i + 1, lead] - mv[i, lead])
 
 
-@kernel
+@inlined
 def _vertex(before: float, at: float, after: float) -> float:
     """Where the parabola through three values has its maximum, from the middle one."""
     bend = before - 2 * at + after

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.engine.delineation.all_lead import AllLead
 from torsoscope.engine.delineation.network import T_END, T_PEAK
 from torsoscope.engine.delineation.outline import TINY_MV
@@ -67,29 +67,19 @@ def lead_view(family: Family, marks: AllLead, qrs_on: float) -> LeadView:
     rows = np.arange(first, min(len(family.average), marks.end + LATE_STEPS * step), step)
     mv = resample(family.average[first:], rows - first, max(1.0, 2 * step))
     peak, end = (marks.peak - first) / step, (marks.end - first) / step
-    shares = _shares(mv, peak, end, int(np.count_nonzero(family.good)))
-    shared = _shared(marks.chances, len(rows), first, step, peak, end, len(family.average))
-    shared[-1] = _disagreement(mv, peak, end)
+    n_good, close = int(np.count_nonzero(family.good)), len(family.average)
+    shares, shared = _across_leads(mv, marks.chances, n_good, first, step, peak, end, close)
     return LeadView(first, step, mv, family.noise_mv, peak, end, shares, shared)
 
 
 @kernel
-def _shares(mv: Floats, peak: float, end: float, n_good: int) -> Floats:
-    top, foot = mv[min(round(peak), len(mv) - 1)], mv[min(round(end), len(mv) - 1)]
-    shares, power = np.zeros(len(top)), 0.0
-    for lead in range(len(top)):
-        power += (top[lead] - foot[lead]) ** 2 / max(1, n_good)
-    for lead in range(len(top)):
-        shares[lead] = abs(top[lead] - foot[lead]) / (math.sqrt(power) + TINY_MV)
-    return shares
-
-
-@kernel
-def _shared(
-    chances: Floats, n_steps: int, first: int, step: float, peak: float, end: float, close: int
-) -> Singles:
-    """All but the last of the features that the leads share."""
-    out, last = np.zeros((_N_SHARED, n_steps), np.float32), chances.shape[1] - 1
+def _across_leads(
+    mv: Floats, chances: Floats, n_good: int, first: int, step: float, peak: float, end: float,
+    close: int,
+) -> tuple[Floats, Singles]:  # fmt: skip
+    """A view's `shares` and `shared`."""
+    n_steps, last = len(mv), chances.shape[1] - 1
+    out = np.empty((_N_SHARED, n_steps), np.float32)
     for k, mark, place in ((0, T_PEAK, peak), (3, T_END, end)):
         likeliest = TINY_MV
         for i in range(n_steps):
@@ -100,18 +90,38 @@ def _shared(
             out[k + 2, i], likeliest = max(chance, 0.0), max(likeliest, chance)
         for i in range(n_steps):
             out[k + 2, i] = math.sqrt(out[k + 2, i] / likeliest)
+    disagreement = _disagreement(mv[max(0, int(peak) - 4) : int(end) + 5])
     for i in range(n_steps):
-        out[6, i] = 3 / (3 + (close - first) / step - i)
-    return out
+        out[6, i], out[7, i] = 3 / (3 + (close - first) / step - i), disagreement
+    return _shares(mv, peak, end, n_good), out
 
 
-def _disagreement(mv: Floats, peak: float, end: float) -> float:
-    """How much of the motion around the T wave's end no common course explains: 0 to 1."""
-    around = mv[max(0, int(peak) - 4) : int(end) + 5]
-    motion = around[1:] - around[:-1]
-    gram = motion @ motion.T
-    common = math.sqrt(np.vdot(gram, gram)) / (np.vdot(motion, motion) + TINY_MV**2)
-    return math.sqrt(max(0.0, 1 - float(common)))
+@inlined
+def _shares(mv: Floats, peak: float, end: float, n_good: int) -> Floats:
+    top, foot = mv[min(round(peak), len(mv) - 1)], mv[min(round(end), len(mv) - 1)]
+    shares, power = np.zeros(len(top)), 0.0
+    for lead in range(len(top)):
+        power += (top[lead] - foot[lead]) ** 2 / max(1, n_good)
+    for lead in range(len(top)):
+        shares[lead] = abs(top[lead] - foot[lead]) / (math.sqrt(power) + TINY_MV)
+    return shares
+
+
+@inlined
+def _disagreement(mv: Floats) -> float:
+    """How much of the motion in `mv` no common course explains: 0 to 1."""
+    n, n_leads = len(mv) - 1, mv.shape[1]
+    motion, power, squares = np.empty((n, n_leads)), TINY_MV**2, 0.0
+    for i in range(n):
+        for lead in range(n_leads):
+            motion[i, lead] = mv[i + 1, lead] - mv[i, lead]
+        for j in range(i + 1):
+            product = 0.0
+            for lead in range(n_leads):
+                product += motion[i, lead] * motion[j, lead]
+            squares += (1 if j == i else 2) * product**2
+            power += product if j == i else 0.0
+    return math.sqrt(max(0.0, 1 - math.sqrt(squares) / power))
 
 
 @kernel

@@ -35,20 +35,11 @@ class Networks(Struct, frozen=True):
     def __call__(self, outline: Outline) -> Floats:
         """Their mean probability of each mark at each step, (marks, steps)."""
         state = _affine(outline.features, self.entry)
-        self._stage(state, FIRST_DILATIONS, self.blocks)
+        _stage(state, FIRST_DILATIONS, self.blocks)
         seen = np.array([projections(outline.leads, odds) for odds in _affine(state, self.rough)])
         state += _affine(seen, self.patterns)
-        self._stage(state, SECOND_DILATIONS, self.blocks[len(FIRST_DILATIONS) :])
+        _stage(state, SECOND_DILATIONS, self.blocks[len(FIRST_DILATIONS) :])
         return _mean_chances(_affine(state, self.marks))
-
-    @staticmethod
-    def _stage(state: Singles, dilations: tuple[int, ...], blocks: Singles) -> None:
-        taps = np.empty((*state.shape[:2], blocks.shape[2]), np.float32)
-        change = np.zeros(state.shape, np.float32)
-        for dilation, block in zip(dilations, blocks, strict=False):
-            _advance(state, change, dilation, taps)
-            np.matmul(taps, block, out=change)
-        state += np.maximum(change, 0, out=change)
 
 
 def _affine(values: Singles, matrices: Singles) -> Singles:
@@ -57,23 +48,34 @@ def _affine(values: Singles, matrices: Singles) -> Singles:
     return out
 
 
+def _stage(state: Singles, dilations: tuple[int, ...], blocks: Singles) -> None:
+    """Each step is multiplied by all three taps, and the products are then summed askew."""
+    n_networks, n_steps, _ = state.shape
+    taps = blocks[:, :, :-1].reshape(-1, n_networks, 3, WIDTH, WIDTH)
+    for_each_tap, products = state[:, None], np.empty((n_networks, 3, n_steps, WIDTH), np.float32)
+    for index, dilation in enumerate(dilations):
+        np.matmul(for_each_tap, taps[index], products)
+        _add_block(state, products, dilation, blocks[index])
+
+
 @kernel
-def _advance(state: Singles, change: Singles, dilation: int, taps: Singles) -> None:
-    """Add what is positive of `change` to `state`. Then fill `taps` with each step's state,
-    between those `dilation` steps before and after it, and a 1."""
+def _add_block(state: Singles, products: Singles, dilation: int, block: Singles) -> None:
+    """Add what is positive of the convolution. Beyond its ends the state counts as zero."""
     n_networks, n, _ = state.shape
-    zero = np.float32(0)
+    # Flat, so that the loops run over all steps at once.
+    size, shift, zero = n * WIDTH, min(dilation, n) * WIDTH, np.float32(0)
     for k in range(n_networks):
+        flat = products[k].reshape(3 * size)
+        before, total, after = flat[:size], flat[size : 2 * size], flat[2 * size + shift :]
+        later, bias = total[shift:], block[k, 3 * WIDTH]
+        for i in range(size - shift):
+            later[i] += before[i]
+        for i in range(size - shift):
+            total[i] += after[i]
         for i in range(n):
             for unit in range(WIDTH):
-                state[k, i, unit] += change[k, i, unit] if change[k, i, unit] > zero else zero
-        for i in range(n):
-            taps[k, i, 3 * WIDTH] = 1
-            for tap in range(3):
-                j, row = i + (tap - 1) * dilation, taps[k, i, tap * WIDTH :]
-                source, inside = state[k, min(max(j, 0), n - 1)], np.float32(0 <= j < n)
-                for unit in range(WIDTH):
-                    row[unit] = inside * source[unit]
+                change = products[k, 1, i, unit] + bias[unit]
+                state[k, i, unit] += change if change > zero else zero
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.woody import LEAD_IN_STEPS, STEP_ROWS, Family, first_candidate
 
@@ -26,6 +26,9 @@ MOMENT_NAMES = (
 )  # fmt: skip
 BEAT_NAMES = ("noise", "scatter", "unrest", "time scale", "cycle", "closed by a beat", "few leads")
 NAMES = (*MOMENT_NAMES, *BEAT_NAMES)
+_N_MOMENT, _N_FEATURES = len(MOMENT_NAMES), len(NAMES)
+# A motion reaches one step to either side.
+_FURTHEST_STEPS = max(abs(steps) for steps in (*TURN_STEPS, *CHANGE_STEPS)) + 2
 # A lead's size is its RMS change over this many steps, after the QRS.
 SIZE_STEPS = 5
 # Cycles longer than this no longer lengthen the T wave.
@@ -45,26 +48,61 @@ class Outline(Struct, frozen=True):
 
 
 def outline(cut: Cut, family: Family) -> Outline:
-    mv = np.concatenate((family.qrs[:LEAD_IN_STEPS], family.average[::STEP_ROWS]))
     first = LEAD_IN_STEPS + first_candidate(cut) // STEP_ROWS
-    scatter_mv = np.sqrt(family.scatter)
-    leads, weights = _weighted(mv, first, family.noise_mv + scatter_mv)
-    gram, features = leads @ leads.T, np.zeros((len(leads), len(NAMES)), np.float32)
-    _fill_moments(gram, LEAD_IN_STEPS, features)
-    features[:, -len(BEAT_NAMES) :] = (
-        0.5 * math.log(math.sqrt(family.noise_mv**2 @ weights**2) + 0.01) + 1.5,
-        0.5 * math.log(math.sqrt(family.scatter @ weights**2) + 0.1),
+    of_beat = (
         0.5 * math.log(cut.unrest + 0.02) + 1.5,
         2 * math.log(max(cut.scale, 0.4)),
         2 * math.log(min(max(cut.cycle_s / cut.scale, 0.1), LONGEST_CYCLE_S)),
-        cut.meets_next_beat,
-        1 / max(1, int(np.count_nonzero(weights))),
+        float(cut.meets_next_beat),
     )
-    return Outline(features, leads, first)
+    seen = _outline(family.qrs, family.average, first, family.noise_mv, family.scatter, of_beat)
+    return Outline(*seen, first)
 
 
 @kernel
-def _weighted(mv: Floats, first: int, noise_mv: Floats) -> tuple[Singles, Floats]:
+def _outline(
+    qrs: Floats, average: Floats, first: int, noise_mv: Floats, scatter: Floats,
+    of_beat: tuple[float, float, float, float],
+) -> tuple[Singles, Singles]:  # fmt: skip
+    """The features and the leads. `of_beat` holds the features that the signal does not give."""
+    n, n_leads = LEAD_IN_STEPS + (len(average) - 1) // STEP_ROWS + 1, average.shape[1]
+    mv = np.empty((n, n_leads))
+    for i in range(n):
+        source = qrs[i] if i < LEAD_IN_STEPS else average[(i - LEAD_IN_STEPS) * STEP_ROWS]
+        for lead in range(n_leads):
+            mv[i, lead] = source[lead]
+    leads, weights = _weighted(mv, first, noise_mv, scatter)
+    features = np.empty((n, _N_FEATURES), np.float32)
+    _fill_moments(_near_products(leads), features)
+    noise = spread = n_weighted = 0.0
+    for lead in range(n_leads):
+        noise += (noise_mv[lead] * weights[lead]) ** 2
+        spread += scatter[lead] * weights[lead] ** 2
+        n_weighted += weights[lead] > 0
+    noise = 0.5 * math.log(math.sqrt(noise) + 0.01) + 1.5
+    spread = 0.5 * math.log(math.sqrt(spread) + 0.1)
+    for k, value in enumerate((noise, spread, *of_beat, 1 / max(1.0, n_weighted))):
+        for i in range(n):
+            features[i, _N_MOMENT + k] = value
+    return features, leads
+
+
+@inlined
+def _near_products(leads: Singles) -> Singles:
+    """The product of the leads at any two steps that are near enough for a feature to compare."""
+    n, n_leads = leads.shape
+    gram = np.empty((n, n), np.float32)
+    for i in range(n):
+        for j in range(max(0, i - _FURTHEST_STEPS), i + 1):
+            total = np.float32(0)
+            for lead in range(n_leads):
+                total += leads[i, lead] * leads[j, lead]
+            gram[i, j] = gram[j, i] = total
+    return gram
+
+
+@inlined
+def _weighted(mv: Floats, first: int, noise_mv: Floats, scatter: Floats) -> tuple[Singles, Floats]:
     """Weights let neither a noisy nor a very tall lead drown the others."""
     n, n_leads = mv.shape
     first = max(0, min(first + 1, n - 2 * SIZE_STEPS))
@@ -80,7 +118,8 @@ def _weighted(mv: Floats, first: int, noise_mv: Floats) -> tuple[Singles, Floats
         n_live += size[lead] > 0
     for lead in range(n_leads):
         if size[lead] > TINY_MV:
-            weights[lead] = 1 / (0.5 * size[lead] + 0.3 * mean_size / n_live + noise_mv[lead])
+            haze = noise_mv[lead] + math.sqrt(scatter[lead])
+            weights[lead] = 1 / (0.5 * size[lead] + 0.3 * mean_size / n_live + haze)
             total += (weights[lead] * size[lead]) ** 2
     out = np.empty((n, n_leads), np.float32)
     for lead in range(n_leads):
@@ -91,15 +130,15 @@ def _weighted(mv: Floats, first: int, noise_mv: Floats) -> tuple[Singles, Floats
     return out, weights
 
 
-@kernel
-def _fill_moments(gram: Singles, fiducial: int, out: Singles) -> None:
-    """Fill the first columns of `out`. `gram` holds the product of the leads at any two steps."""
+@inlined
+def _fill_moments(gram: Singles, out: Singles) -> None:
+    """Fill the first columns of `out`."""
     n = len(gram)
     speed, top = np.zeros(n), 0.01
     for i in range(n):
         a, b = max(i - 1, 0), min(i + 1, n - 1)
         speed[i] = math.sqrt(max(gram[a, a] + gram[b, b] - 2 * gram[a, b], 0.0))
-        if i <= 2 * fiducial:
+        if i <= 2 * LEAD_IN_STEPS:
             top = max(top, speed[i])
     size = 2 - math.log(min(max(top, 1.0), 200.0))
     for i in range(n):
@@ -110,7 +149,7 @@ def _fill_moments(gram: Singles, fiducial: int, out: Singles) -> None:
         row[2] = squash(4 * (gram[i, b] - gram[i, a]) / (level + 0.1))
         row[3] = squash(10 * math.sqrt(max(bend, 0.0))) - 0.7
         row[4] = 3 * math.sqrt(min(speed[i] / top, 2.0)) - 1
-        row[5] = 2 * math.log((max(i - fiducial, 0) + 5) / 45)
+        row[5] = 2 * math.log((max(i - LEAD_IN_STEPS, 0) + 5) / 45)
         row[6] = 6 / (2 + n - i)
         row[7] = 40 / (20 + n - i) - 0.7
         k = 8
@@ -127,7 +166,7 @@ def _fill_moments(gram: Singles, fiducial: int, out: Singles) -> None:
         row[k] = size
 
 
-@kernel
+@inlined
 def squash(value: float) -> float:
     """The inverse hyperbolic sine in single precision, at a third of the cost of `math.asinh`."""
     grown = np.float32(abs(value) + math.sqrt(value * value + 1))

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 
 # Candidates this far below the best log odds weigh nothing.
 NEGLIGIBLE = 9.0
@@ -22,7 +22,7 @@ class Scorer(msgspec.Struct, frozen=True):
     output: Singles  # (2, units): peak, end
 
     def __call__(self, features: Singles, shared: Singles) -> Floats:
-        """Log odds against there being no such mark: (peak and end, steps, leads)."""
+        """Log odds against there being no such mark: (leads, peak and end, steps)."""
         units = self.hidden @ features.reshape(len(features), -1)
         bias = self.shared @ shared + self.bias
         return _read_out(units.reshape(-1, *features.shape[1:]), bias, self.output)
@@ -32,7 +32,7 @@ class Scorer(msgspec.Struct, frozen=True):
 def _read_out(units: Singles, bias: Singles, output: Singles) -> Floats:
     """`output @ max(units + bias, 0)` in one pass."""
     n_units, n_steps, n_leads = units.shape
-    out, zero = np.empty((2, n_steps, n_leads)), np.float32(0)
+    out, zero = np.empty((n_leads, 2, n_steps)), np.float32(0)
     peak, end = np.empty(n_leads, np.float32), np.empty(n_leads, np.float32)
     for i in range(n_steps):
         for lead in range(n_leads):
@@ -45,63 +45,40 @@ def _read_out(units: Singles, bias: Singles, output: Singles) -> Floats:
                 peak[lead] += to_peak * value
                 end[lead] += to_end * value
         for lead in range(n_leads):
-            out[0, i, lead], out[1, i, lead] = peak[lead], end[lead]
+            out[lead, 0, i], out[lead, 1, i] = peak[lead], end[lead]
     return out
 
 
-@kernel
-def locate(
-    log_odds: Floats, stops: Floats, first: float, share: float
-) -> tuple[Floats, Floats, Floats]:
-    """Per column: the likeliest row before its stop, the probability that the mark is near it, and
-    the RMS distance of all candidates from it.
+@inlined
+def locate(log_odds: Floats, stop: float, first: float, share: float) -> tuple[float, float, float]:
+    """The likeliest step before `stop`, the probability that the mark is near it, and the RMS
+    distance of all candidates from it. With no step before `stop`, that is NaN.
 
-    The row is the centre of the candidates around the best one, so it falls between samples.
-    Those further from it than `share` of its time, counted from row `-first`, are another wave.
+    The step is the centre of the candidates around the best one, so it falls between samples.
+    Those further from it than `share` of its time, counted from step `-first`, are another wave.
     """
-    n_rows, n_columns = log_odds.shape
-    rows, chances = np.full(n_columns, np.nan), np.zeros(n_columns)
-    spreads = np.zeros(n_columns)
-    weights, tops = np.zeros(n_rows), np.full(n_columns, -np.inf)
-    # Per column: the best row, and the first and last that are not negligible.
-    bests, lows, highs = np.zeros(n_columns), np.full(n_columns, np.inf), np.zeros(n_columns)
-    for i in range(n_rows):
-        odds = log_odds[i]
-        for column in range(n_columns):
-            top, best = tops[column], bests[column]
-            better = (i < stops[column]) & (odds[column] > top)
-            tops[column], bests[column] = odds[column] if better else top, i if better else best
-    for i in range(n_rows):
-        odds = log_odds[i]
-        for column in range(n_columns):
-            least, most = lows[column], highs[column]
-            counts = (i < stops[column]) & (tops[column] - odds[column] < NEGLIGIBLE)
-            lows[column] = i if counts & (i < least) else least
-            highs[column] = i if counts else most
-    for column in range(n_columns):
-        if lows[column] > highs[column]:
-            continue
-        top, best, low, stop = (
-            tops[column],
-            bests[column],
-            int(lows[column]),
-            int(highs[column]) + 1,
-        )
-        everything = math.exp(-top)  # that there is no mark
-        for i in range(low, stop):
-            below = top - log_odds[i, column]
-            weights[i] = math.exp(np.float32(-below)) if below < NEGLIGIBLE else 0.0
+    if not stop > 0:
+        return math.nan, 0.0, 0.0
+    count, best = min(len(log_odds), math.ceil(stop)), 0
+    top = log_odds[0]
+    for i in range(count):
+        if log_odds[i] > top:
+            best, top = i, log_odds[i]
+    weights, low, high = np.zeros(count), best, best
+    everything = math.exp(-top)  # that there is no mark
+    for i in range(count):
+        if top - log_odds[i] < NEGLIGIBLE:
+            weights[i], low, high = math.exp(np.float32(log_odds[i] - top)), min(low, i), i
             everything += weights[i]
-        centre, total, width = best, 0.0, 2 + share * (first + best)
-        for _ in range(SETTLING_STEPS):
-            total = moment = 0.0
-            for i in range(max(low, math.ceil(centre - width)), min(stop, int(centre + width) + 1)):
-                weight = weights[i] * (1 - ((i - centre) / width) ** 2)
-                total += weight
-                moment += weight * i
-            centre = moment / total
-        rows[column], chances[column] = centre, total / everything
-        for i in range(low, stop):
-            spreads[column] += weights[i] * (i - centre) ** 2 / everything
-        spreads[column] = math.sqrt(spreads[column])
-    return rows, chances, spreads
+    centre, total, width = float(best), 0.0, 2 + share * (first + best)
+    for _ in range(SETTLING_STEPS):
+        total = moment = 0.0
+        for i in range(max(low, math.ceil(centre - width)), min(high, int(centre + width)) + 1):
+            weight = weights[i] * (1 - ((i - centre) / width) ** 2)
+            total += weight
+            moment += weight * i
+        centre = moment / total
+    square = 0.0
+    for i in range(low, high + 1):
+        square += weights[i] * (i - centre) ** 2
+    return centre, total / everything, math.sqrt(square / everything)

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Singles
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.engine.delineation.contour import contour
 from torsoscope.engine.delineation.outline import Outline
 
@@ -31,11 +31,11 @@ class SecondOpinion(Struct, frozen=True):
 
     def revise(self, ends: Floats, outline: Outline, n_leads: int) -> None:
         """Move the probability in `ends` between its steps; that of there being no end stays."""
-        say = _say(ends, n_leads)
-        _pool(ends, say, outline.leads, outline.first, outline.features, self.hidden, self.output)
+        leads, first, features = outline.leads, outline.first, outline.features
+        _pool(ends, n_leads, leads, first, features, self.hidden, self.output)
 
 
-@kernel
+@inlined
 def _say(ends: Floats, n_leads: int) -> float:
     total, centre, square, likeliest = 1e-300, 0.0, 0.0, 0
     for i in range(len(ends)):
@@ -50,10 +50,11 @@ def _say(ends: Floats, n_leads: int) -> float:
 
 @kernel
 def _pool(
-    ends: Floats, say: float, leads: Singles, first: int, outlined: Singles, hidden: Singles,
+    ends: Floats, n_leads: int, leads: Singles, first: int, outlined: Singles, hidden: Singles,
     output: Singles,
 ) -> None:  # fmt: skip
-    if not say:  # asked here, so that any beat has this compiled
+    say = _say(ends, n_leads)
+    if not say:
         return
     features = contour(leads, first, outlined)
     before, after, units = 0.0, 1e-300, np.zeros(len(output), np.float32)

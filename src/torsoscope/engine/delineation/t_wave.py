@@ -11,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.kernels import kernel
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import absence, geometry, reasons, warp
 from torsoscope.engine.delineation.all_lead import AllLead, chances, read_marks
@@ -75,24 +76,29 @@ def find_t_wave(cut: Cut, family: Family, weights: Weights, settings: Settings) 
     return no_t_wave(cut, reason, marks.qrs_end)
 
 
-def lead_marks(view: LeadView, scorer: Scorer) -> tuple[Floats, Floats, Mask]:
+def _lead_marks(view: LeadView, scorer: Scorer) -> tuple[Floats, Floats, Mask]:
     """The step of each lead's rough peak and of its end, and whether that end is in doubt."""
-    n_steps, n_leads = view.mv.shape
-    log_odds, first = np.empty((2, n_steps, n_leads)), view.first / view.step
-    for lead in range(0, n_leads, BLOCK_LEADS):
-        leads = slice(lead, lead + BLOCK_LEADS)
-        log_odds[:, :, leads] = scorer(view.features(leads), view.shared)
-    stops = np.full(n_leads, float(n_steps))
-    ends, probabilities, spreads = locate(log_odds[1], stops, first, END_CLUSTER_SHARE)
-    peaks, _, _ = locate(log_odds[0], ends - 2, first, PEAK_CLUSTER_SHARE)
-    vague = (probabilities < LEAST_PROBABILITY) | (spreads > LARGEST_SPREAD)
-    return peaks, ends, vague | (ends > n_steps - EDGE_STEPS)
+    blocks = (slice(lead, lead + BLOCK_LEADS) for lead in range(0, view.mv.shape[1], BLOCK_LEADS))
+    log_odds = np.concatenate([scorer(view.features(leads), view.shared) for leads in blocks])
+    return _locate_all(log_odds, view.first / view.step)
+
+
+@kernel
+def _locate_all(log_odds: Floats, first: float) -> tuple[Floats, Floats, Mask]:
+    n_leads, _, n_steps = log_odds.shape
+    peaks, ends, unsure = np.empty(n_leads), np.empty(n_leads), np.empty(n_leads, np.bool_)
+    for lead in range(n_leads):
+        end, chance, spread = locate(log_odds[lead, 1], float(n_steps), first, END_CLUSTER_SHARE)
+        peak, _, _ = locate(log_odds[lead, 0], end - 2, first, PEAK_CLUSTER_SHARE)
+        vague = chance < LEAST_PROBABILITY or spread > LARGEST_SPREAD
+        peaks[lead], ends[lead], unsure[lead] = peak, end, vague or end > n_steps - EDGE_STEPS
+    return peaks, ends, unsure
 
 
 def _whole(
     cut: Cut, family: Family, marks: AllLead, view: LeadView, scorer: Scorer, tangent: bool
 ) -> TWave:
-    peaks, ends, unsure = lead_marks(view, scorer)
+    peaks, ends, unsure = _lead_marks(view, scorer)
     onsets, peaks, heights = geometry.shape(view.mv, peaks, ends, APEX_STEPS)
     tall = np.abs(heights) > absence.least_height_mv(view.noise_mv)
     if not tall.any():

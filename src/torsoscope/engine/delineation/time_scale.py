@@ -1,11 +1,13 @@
 """How quick the heart at hand is, as a factor on every duration that delineation uses."""
 
+import math
 import statistics
 from collections import deque
 
 import numpy as np
 
-from torsoscope.core.arrays import Floats
+from torsoscope.core.arrays import Floats, Mask
+from torsoscope.core.kernels import kernel
 from torsoscope.core.species import SPECIES, Species
 from torsoscope.engine.signals import Qrs, Signals
 
@@ -41,9 +43,7 @@ class TimeScale:
         start, stop = signals.index(qrs.t_s - reach_s), signals.index(qrs.t_s + reach_s) + 1
         good = signals.usable(start, stop)
         if signals.ecg.start <= start < stop - 2 and stop <= signals.ecg.stop and good.any():
-            self._cores_s.append(
-                core_rows(signals.ecg.view(start, stop), good.astype(np.float64)) / signals.fs
-            )
+            self._cores_s.append(_core_rows(signals.ecg.view(start, stop), good) / signals.fs)
             scale = statistics.median(self._cores_s) / HUMAN_CORE_S
             scale = min(max(scale, self._smallest), self._largest)
             if len(self._cores_s) == 1 or not 1 / TOLERANCE < scale / self._scale < TOLERANCE:
@@ -51,14 +51,23 @@ class TimeScale:
         return self._scale
 
 
-def core_rows(mv: Floats, weights: Floats) -> float:
+@kernel
+def _core_rows(mv: Floats, good: Mask) -> float:
     """The length of the core, to a fraction of a row."""
-    speed = np.sqrt((mv[1:] - mv[:-1]) ** 2 @ weights)
-    level = CORE_SHARE * speed.max()
+    speed, level = np.zeros(len(mv) + 1), 0.0  # still at both ends
+    for i in range(1, len(mv)):
+        square = 0.0
+        for lead in range(len(good)):
+            square += good[lead] * (mv[i, lead] - mv[i - 1, lead]) ** 2
+        speed[i] = math.sqrt(square)
+        level = max(level, CORE_SHARE * speed[i])
     if not level > 0:
         return float(len(mv))
-    speed = np.concatenate(([0.0], speed, [0.0]))
-    first, last = np.flatnonzero(speed > level)[[0, -1]]
+    first, last = 1, len(mv) - 1
+    while speed[first] <= level:
+        first += 1
+    while speed[last] <= level:
+        last -= 1
     early = (speed[first] - level) / (speed[first] - speed[first - 1])
     late = (speed[last] - level) / (speed[last] - speed[last + 1])
-    return float(last - first + early + late)
+    return last - first + early + late

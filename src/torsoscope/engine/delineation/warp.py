@@ -8,7 +8,7 @@ towards zero as far as what the fit leaves unexplained could account for it.
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 
 # Usual sizes of the terms: offset (mV), gain, and in rows the peak's lag and each limb's.
 USUAL_TERMS = (1.0, 0.1, 0.75, 1.5, 1.5)
@@ -48,7 +48,7 @@ def lags(average: Floats, latest: Floats, rows: Floats) -> Floats:
     return out
 
 
-@kernel
+@inlined
 def _sums(average: Floats, latest: Floats, rows: Floats) -> Floats:
     """Sums of products of the terms and, last, the difference: an upper triangle per lead."""
     n_rows, n_leads = latest.shape
@@ -88,7 +88,7 @@ def _sums(average: Floats, latest: Floats, rows: Floats) -> Floats:
     return sums
 
 
-@kernel
+@inlined
 def _solve(sums: Floats, noise_mv2: Floats) -> Floats:
     """Ridge regression by Gaussian elimination: the terms, then the sum of squares left over."""
     work, n_leads = sums.copy(), len(noise_mv2)

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.engine.delineation.cutter import Cut
 from torsoscope.engine.delineation.geometry import noise_levels
 from torsoscope.engine.delineation.resample import resample
@@ -108,10 +108,7 @@ def _merge(old: Family, new: Family, qrs_end: float) -> None:
     first, last = int(first), min(int(last) + SLOPE_ROWS // 2, n_rows)
     if last - first <= SLOPE_ROWS:
         return
-    lag = 0.0 if old.t_rows is None else _common_lag(old.average, new.latest, first, last)
-    rows = np.arange(len(new.latest), dtype=np.float64)
-    # The complex stays where it is; the ST segment takes up the lag.
-    rows -= np.interp(rows, (qrs_end, max(first, qrs_end + 2 * MAX_LAG_ROWS)), (0, lag))
+    rows = _aligned_rows(old.average, new.latest, old.t_rows is not None, qrs_end, first, last)
     new.average = resample(old.average, rows, 1.0)
     new.count = old.count + 1
     known = old.good & new.good
@@ -121,6 +118,19 @@ def _merge(old: Family, new: Family, qrs_end: float) -> None:
 
 
 @kernel
+def _aligned_rows(
+    average: Floats, latest: Floats, has_t_wave: bool, qrs_end: float, first: int, last: int
+) -> Floats:
+    """The row of `average` that each of `latest` matches; its T wave is rows `first` to `last`."""
+    lag = _common_lag(average, latest, first, last) if has_t_wave else 0.0
+    # The complex stays where it is; the ST segment takes up the lag.
+    rows, st_rows = np.empty(len(latest)), max(first - qrs_end, 2.0 * MAX_LAG_ROWS)
+    for i in range(len(rows)):
+        rows[i] = i - lag * min(max((i - qrs_end) / st_rows, 0.0), 1.0)
+    return rows
+
+
+@inlined
 def _common_lag(average: Floats, latest: Floats, first: int, last: int) -> float:
     """Rows by which the T wave of `latest` trails that of `average`, over all leads.
 
