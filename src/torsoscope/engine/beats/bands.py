@@ -40,11 +40,7 @@ class Bands:
         self._band = _ring(self._kept, 2 * len(leads))
         self.rms = _ring(self._kept, 2 * len(leads))
         self.n_samples = self._n_band = self.n_frames = 0
-
-    @property
-    def oldest(self) -> int:
-        """The first frame that `rms` still holds."""
-        return max(0, self.n_frames - self._kept)
+        self.oldest = 0  # the first frame that `rms` still holds
 
     def time(self, frame: float) -> float:
         return self._signals.time(self._first + frame * self._stride)
@@ -64,6 +60,7 @@ class Bands:
             final, self._stride, self._taps, self.window, self.samples, self._band, self.rms,
             self.n_samples, self._n_band, self.n_frames,
         )  # fmt: skip
+        self.oldest = max(0, self.n_frames - self._kept)
 
     def since(self, frame: int) -> Floats:
         """A copy of the channels' RMS from `frame` on, (frames, channels)."""
@@ -161,20 +158,23 @@ def _correlate(
     width, gains = len(size), np.empty(len(size))
     for channel in range(width):
         gains[channel] = math.sqrt(weights[channel]) / size[channel]
-    # Both are laid out flat, so that the sums run fast however few the channels are.
-    longer, shorter = np.empty((length + 2 * slack) * width), np.empty(length * width)
-    for wave, first in ((longer, one - slack), (shorter, other)):
-        for frame in range(len(wave) // width):
-            row, into = (first + frame) & (len(band) - 1), wave[frame * width :]
-            for channel in range(width):
-                into[channel] = gains[channel] * band[row, channel]
+    # Both lie flat, `other`'s first, so that the sums run fast however few the channels are.
+    n_frames = 2 * length + 2 * slack
+    waves, powers = np.empty(n_frames * width), np.empty(n_frames)
+    for k in range(n_frames):
+        frame = other + k if k < length else one - slack + k - length
+        row, into, power = frame & (len(band) - 1), waves[k * width :], 0.0
+        for channel in range(width):
+            value = gains[channel] * band[row, channel]
+            into[channel], power = value, power + value * value
+        powers[k] = power
     best = 0.0
-    for lag in range(2 * slack + 1):
-        shifted, cross, own, others = longer[lag * width :], 0.0, 0.0, 0.0
-        for i in range(len(shorter)):
-            cross += shifted[i] * shorter[i]
-            own += shifted[i] * shifted[i]
-            others += shorter[i] * shorter[i]
+    for first in range(length, length + 2 * slack + 1):
+        shifted, cross, own, others = waves[first * width :], 0.0, 0.0, 0.0
+        for i in range(length * width):
+            cross += shifted[i] * waves[i]
+        for k in range(length):
+            own, others = own + powers[first + k], others + powers[k]
         if cross > 0:
             best = max(best, cross / math.sqrt(own * others))
     return best

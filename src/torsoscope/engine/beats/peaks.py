@@ -60,7 +60,7 @@ class Selector:
         self._intervals_s: deque[float] = deque(maxlen=7)
         self._beats: deque[Peak] = deque(maxlen=6)
         self._unreported: list[Peak] = []
-        # Since the last beat: every peak, and those that may yet prove to be beats.
+        # Since the last beat: every peak, and those that may yet prove to be beats, oldest first.
         self._passed: list[Peak] = []
         self._doubts: list[Peak] = []
         self._fine = 0.0  # the usual beat's height in the fine band
@@ -70,6 +70,8 @@ class Selector:
 
     def step(self, peaks: list[Peak], now_s: float, final: bool = False) -> list[Peak]:
         """Take all new peaks before `now_s`; return the beats that are now decided."""
+        if not (peaks or self._doubts):
+            return []
         if not self._fine:
             self._fine = max((peak.fine for peak in peaks), default=0.0)
         for peak in peaks:
@@ -172,11 +174,11 @@ class Selector:
 
     def _settle(self, now_s: float, wait_s: float) -> None:
         """Decide the doubtful peaks that have waited for `wait_s`."""
-        if not self._doubts:
-            return
         doubts = self._doubts  # accepting a beat replaces it
         for peak in list(doubts):
-            if now_s - peak.t_s <= wait_s or not (doubts is self._doubts or peak in self._doubts):
+            if now_s - peak.t_s <= wait_s:
+                break
+            if not (doubts is self._doubts or peak in self._doubts):
                 continue
             if peak.t_s > self._examined_s:
                 self._examined_s = peak.t_s
@@ -189,13 +191,14 @@ class Selector:
             if now_s - peak.t_s > self._wait_s and self._is_likely(peak):
                 self._accept(peak)
         self._search_back(now_s)
-        self._doubts = [peak for peak in self._doubts if now_s - peak.t_s < MEMORY_S]
+        while self._doubts and now_s - self._doubts[0].t_s >= MEMORY_S:
+            del self._doubts[0]
 
     def _is_likely(self, peak: Peak) -> bool:
         if self._is_stimulated(peak):
             return peak.height > FAINT_MARGIN * self._clutter
         # In VF a dozen doubts come here in every tick, so the cheap tests stand first.
-        if peak.height < LIKELY:
+        if peak.height < LIKELY or peak.height <= FAINT_MARGIN * CREST * peak.floor:
             return False
         due = peak.height > SURE and self._since_s(peak) > DUE * self._rr_s
         noise = CREST * peak.floor if due else self._noise(peak)
@@ -209,7 +212,7 @@ class Selector:
 
     def _search_back(self, now_s: float) -> None:
         """While a beat is overdue at `now_s`, take the best doubtful peak before it."""
-        while self._beats and now_s - self._beats[-1].t_s > OVERDUE * self._rr_s:
+        while self._doubts and self._beats and now_s - self._beats[-1].t_s > OVERDUE * self._rr_s:
             ripe = [
                 peak
                 for peak in self._doubts

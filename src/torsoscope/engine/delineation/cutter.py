@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
@@ -123,7 +122,7 @@ class BeatCutter:
         wave = self._levelled(window, good, excerpt.knot_before(rest), later)
         for spike_s in stimuli_s:
             bridge(wave, spike_s, scale)
-        onsets = qrs_bounds.lead_onsets(wave.mv, onset, end, fs * scale)
+        onsets = qrs_bounds.lead_onsets(wave.mv, good, onset, end, fs * scale)
         return Cut(
             qrs=qrs,
             wave=wave,
@@ -131,7 +130,7 @@ class BeatCutter:
             scale=scale,
             qrs_on_s=excerpt.time(onset),
             qrs_end_s=self._qrs_end_s,
-            lead_qrs_on_s=np.where(good, raw.start_s + onsets / fs, np.nan),
+            lead_qrs_on_s=raw.start_s + onsets / fs,
             unrest=excerpt.unrest(rest, onset, end),
             closed_by=closed_by,
             too_short=bool(closed_by) and n_rows - onset < QT_SHORTENING * self._qt_s * fs,

@@ -42,54 +42,36 @@ def _vertex(before: float, at: float, after: float) -> float:
     return min(0.5, max(-0.5, 0.5 * (before - after) / bend)) if bend < 0 else 0.0
 
 
-@kernel
-def shape(mv: Floats, peaks: Floats, ends: Floats, reach: int) -> tuple[Floats, Floats, Floats]:
-    """Each lead's T onset, peak and signed height, from a rough peak and the end.
+@inlined
+def shape(mv: Floats, lead: int, peak: float, end: float, reach: int) -> tuple[float, float, float]:
+    """A lead's T onset, peak and signed height, from a rough peak and the end.
 
     The peak moves to the apex if there is one within `reach` rows; on a shoulder it stays. The
     onset is the knee before it: the corner of the largest trapezium under the rising limb.
     """
-    n_leads = mv.shape[1]
-    onsets, apexes, heights = np.full(n_leads, np.nan), np.full(n_leads, np.nan), np.zeros(n_leads)
-    for lead in range(n_leads):
-        peak, end = peaks[lead], ends[lead]
-        if not 1 <= peak < end - 1:
-            continue
-        top = _level(mv, peak, lead)
-        fall, rise = top - _level(mv, end, lead), top - _level(mv, max(0, 2 * peak - end), lead)
-        sign = 1.0 if 2 * fall + rise > 0 else -1.0
-        near, apex = round(peak), -1
-        for i in range(max(1, near - reach), min(near + reach + 1, int(end))):
-            before, at, after = sign * mv[i - 1, lead], sign * mv[i, lead], sign * mv[i + 1, lead]
-            if before < at >= after and (apex < 0 or at > sign * mv[apex, lead]):
-                apex, peak = i, i + _vertex(before, at, after)
-        top = _level(mv, peak, lead)
+    if not 1 <= peak < end - 1:
+        return math.nan, math.nan, 0.0
+    top = _level(mv, peak, lead)
+    fall, rise = top - _level(mv, end, lead), top - _level(mv, max(0, 2 * peak - end), lead)
+    sign = 1.0 if 2 * fall + rise > 0 else -1.0
+    near, apex = round(peak), -1
+    for i in range(max(1, near - reach), min(near + reach + 1, int(end))):
+        before, at, after = sign * mv[i - 1, lead], sign * mv[i, lead], sign * mv[i + 1, lead]
+        if before < at >= after and (apex < 0 or at > sign * mv[apex, lead]):
+            apex, peak = i, i + _vertex(before, at, after)
+    top = _level(mv, peak, lead)
 
-        first = max(0.0, peak - 3 * (end - peak))
-        onset, largest = 0.5 * (first + peak), 0.0
-        before = at = 0.0
-        for i in range(int(first), math.ceil(peak) + 1):
-            area = abs(top - mv[i, lead]) * (i + peak - 2 * first) if i < peak else 0.0
-            if at > largest:
-                onset, largest = min(i - 1 + _vertex(before, at, area), peak - 0.5), at
-            before, at = at, area
-        lowest = _level(mv, max(0.0, onset), lead)
-        height = max(sign * (top - lowest), sign * (top - _level(mv, end, lead)), 0.0)
-        onsets[lead], apexes[lead], heights[lead] = max(0.0, onset), peak, sign * height
-    return onsets, apexes, heights
-
-
-@kernel
-def lead_means(rows: Floats, weights: Floats) -> tuple[float, float, float]:
-    """Weighted means of onsets, peaks and ends, (3, leads); a lead of no weight may hold NaN."""
-    onset = peak = end = total = 0.0
-    for lead in range(len(weights)):
-        if weights[lead] > 0:
-            onset += weights[lead] * rows[0, lead]
-            peak += weights[lead] * rows[1, lead]
-            end += weights[lead] * rows[2, lead]
-            total += weights[lead]
-    return onset / total, peak / total, end / total
+    first = max(0.0, peak - 3 * (end - peak))
+    onset, largest = 0.5 * (first + peak), 0.0
+    before = at = 0.0
+    for i in range(int(first), math.ceil(peak) + 1):
+        area = abs(top - mv[i, lead]) * (i + peak - 2 * first) if i < peak else 0.0
+        if at > largest:
+            onset, largest = min(i - 1 + _vertex(before, at, area), peak - 0.5), at
+        before, at = at, area
+    lowest = _level(mv, max(0.0, onset), lead)
+    height = max(sign * (top - lowest), sign * (top - _level(mv, end, lead)), 0.0)
+    return max(0.0, onset), peak, sign * height
 
 
 @kernel

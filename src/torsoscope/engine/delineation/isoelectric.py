@@ -24,29 +24,29 @@ def without_baseline(raw: Wave, earlier: Knot | None, own: Knot, later: Knot | N
     It passes through `own` and `later`. `earlier` bends it, or gives its slope when the later
     knot is missing.
     """
-    terms = np.zeros((3, len(own.mv)))
-    terms[0] = own.mv
-    if later is not None:
-        terms[1] = _slope(own, later)
-        ahead_s = later.t_s - own.t_s
-        if earlier is not None and ahead_s < UNEVENNESS * (own.t_s - earlier.t_s):
-            terms[2] = (terms[1] - _slope(earlier, own)) / (later.t_s - earlier.t_s)
-            terms[1] -= terms[2] * ahead_s
-    elif earlier is not None:
-        terms[1] = _slope(earlier, own)
-    return Wave(raw.start_s, raw.fs, _subtract(raw.mv, terms, raw.start_s - own.t_s, raw.fs))
+    back_s = 0.0 if earlier is None else own.t_s - earlier.t_s
+    ahead_s = 0.0 if later is None else later.t_s - own.t_s
+    levels = (earlier or own).mv, own.mv, (later or own).mv
+    mv = _subtract(raw.mv, *levels, back_s, ahead_s, raw.start_s - own.t_s, raw.fs)
+    return Wave(raw.start_s, raw.fs, mv)
 
 
 @kernel
-def _subtract(mv: Floats, terms: Floats, start_s: float, fs: float) -> Floats:
-    out = np.empty(mv.shape)
-    level, slope, bend = terms[0], terms[1], terms[2]
+def _subtract(
+    mv: Floats, earlier: Floats, own: Floats, later: Floats, back_s: float, ahead_s: float,
+    start_s: float, fs: float,
+) -> Floats:  # fmt: skip
+    """Times count from the `own` knot; a knot that is no time away is missing."""
+    n_leads = len(own)
+    out, slope, bend = np.empty(mv.shape), np.empty(n_leads), np.empty(n_leads)
+    bent = 0 < ahead_s < UNEVENNESS * back_s
+    for lead in range(n_leads):
+        before = (own[lead] - earlier[lead]) / back_s if back_s else 0.0
+        after = (later[lead] - own[lead]) / ahead_s if ahead_s else before
+        bend[lead] = (after - before) / (back_s + ahead_s) if bent else 0.0
+        slope[lead] = after - bend[lead] * ahead_s
     for i in range(len(mv)):
-        t_s, source, row = start_s + i / fs, mv[i], out[i]
-        for lead in range(len(row)):
-            row[lead] = source[lead] - level[lead] - t_s * (slope[lead] + t_s * bend[lead])
+        t_s = start_s + i / fs
+        for lead in range(n_leads):
+            out[i, lead] = mv[i, lead] - own[lead] - t_s * (slope[lead] + t_s * bend[lead])
     return out
-
-
-def _slope(first: Knot, second: Knot) -> Floats:
-    return (second.mv - first.mv) / (second.t_s - first.t_s)

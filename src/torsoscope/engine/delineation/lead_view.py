@@ -45,7 +45,7 @@ SHAPE_FLOOR = 0.1
 class LeadView(Struct, frozen=True):
     """The ST-T of each lead: step `i` is row `first + i * step` of the family's grid."""
 
-    first: float
+    first: int
     step: float
     mv: Floats
     noise_mv: Floats

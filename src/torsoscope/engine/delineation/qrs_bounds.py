@@ -37,11 +37,10 @@ def activity(mv: Floats, good: Mask, fs: float) -> tuple[Floats, Floats]:
         counts[lead] = good[lead]
     for row in range(n_rows):
         i = min(max(row, span), n_rows - 1 - span)
-        earlier, now, later = mv[i - span], mv[i], mv[i + span]
         slopes = bends = 0.0
         for lead in range(n_leads):
-            rise = (later[lead] - now[lead]) * counts[lead]
-            before = (now[lead] - earlier[lead]) * counts[lead]
+            rise = (mv[i + span, lead] - mv[i, lead]) * counts[lead]
+            before = (mv[i, lead] - mv[i - span, lead]) * counts[lead]
             slopes += (rise + before) * (rise + before)
             bends += (rise - before) * (rise - before)
         both[row] = math.sqrt(slopes + BEND_WEIGHT**2 * bends)
@@ -87,8 +86,8 @@ def boundary(active: Floats, fiducial: int, limit: int, share: float, fs: float)
 
 
 @kernel
-def lead_onsets(mv: Floats, onset: float, end: float, fs: float) -> Floats:
-    """Each lead's own QRS onset, from the all-lead `onset` on; NaN for a lead that never moves."""
+def lead_onsets(mv: Floats, good: Mask, onset: float, end: float, fs: float) -> Floats:
+    """Each good lead's own QRS onset, from the all-lead `onset` on; NaN if it never moves."""
     n_rows, n_leads = mv.shape
     span = max(1, round(HALF_SPAN_S * fs))
     first, last = max(span, int(onset)), min(int(end), n_rows - span - 1)
@@ -101,7 +100,7 @@ def lead_onsets(mv: Floats, onset: float, end: float, fs: float) -> Floats:
     for i in range(first, last + 1):
         for lead in range(n_leads):
             slope = abs(mv[i + span, lead] - mv[i - span, lead])
-            if math.isnan(onsets[lead]) and slope > level[lead]:
+            if good[lead] and math.isnan(onsets[lead]) and slope > level[lead]:
                 onsets[lead] = max(onset, i - (slope - level[lead]) / (slope - previous[lead]))
             previous[lead] = slope
     return onsets

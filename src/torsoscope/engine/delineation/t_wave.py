@@ -11,7 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.settings import Settings
 from torsoscope.engine.delineation import absence, geometry, reasons, warp
 from torsoscope.engine.delineation.all_lead import AllLead, chances, read_marks
@@ -38,12 +38,15 @@ APEX_STEPS = 2
 # Of a wave that is cut off, a lead's apex lies within this share of the all-lead peak's time.
 APEX_SHARE = 0.15
 
+# Onset, peak and end.
+_Marks = tuple[float, float, float]
+
 
 class TWave(Struct, frozen=True, kw_only=True):
     """Onset, peak and end in rows of the family's grid; NaN where a reason says why."""
 
     qrs_end: float
-    rows: tuple[float, float, float]
+    rows: _Marks
     reason: str = ""
     confidence: float | None = None
     lead_rows: Floats  # (3, leads)
@@ -76,45 +79,22 @@ def find_t_wave(cut: Cut, family: Family, weights: Weights, settings: Settings) 
     return no_t_wave(cut, reason, marks.qrs_end)
 
 
-def _lead_marks(view: LeadView, scorer: Scorer) -> tuple[Floats, Floats, Mask]:
-    """The step of each lead's rough peak and of its end, and whether that end is in doubt."""
-    blocks = (slice(lead, lead + BLOCK_LEADS) for lead in range(0, view.mv.shape[1], BLOCK_LEADS))
-    log_odds = np.concatenate([scorer(view.features(leads), view.shared) for leads in blocks])
-    return _locate_all(log_odds, view.first / view.step)
-
-
-@kernel
-def _locate_all(log_odds: Floats, first: float) -> tuple[Floats, Floats, Mask]:
-    n_leads, _, n_steps = log_odds.shape
-    peaks, ends, unsure = np.empty(n_leads), np.empty(n_leads), np.empty(n_leads, np.bool_)
-    for lead in range(n_leads):
-        end, chance, spread = locate(log_odds[lead, 1], float(n_steps), first, END_CLUSTER_SHARE)
-        peak, _, _ = locate(log_odds[lead, 0], end - 2, first, PEAK_CLUSTER_SHARE)
-        vague = chance < LEAST_PROBABILITY or spread > LARGEST_SPREAD
-        peaks[lead], ends[lead], unsure[lead] = peak, end, vague or end > n_steps - EDGE_STEPS
-    return peaks, ends, unsure
-
-
 def _whole(
     cut: Cut, family: Family, marks: AllLead, view: LeadView, scorer: Scorer, tangent: bool
 ) -> TWave:
-    peaks, ends, unsure = _lead_marks(view, scorer)
-    onsets, peaks, heights = geometry.shape(view.mv, peaks, ends, APEX_STEPS)
-    tall = np.abs(heights) > absence.least_height_mv(view.noise_mv)
-    if not tall.any():
-        return no_t_wave(cut, absence.why_none(cut, family, int(view.first)), marks.qrs_end)
-    weights = (tall * heights) ** 2
-    rows = view.first + view.step * np.array((onsets, peaks, ends))
-    onset, peak, _ = geometry.lead_means(rows, weights)
+    blocks = (slice(lead, lead + BLOCK_LEADS) for lead in range(0, len(cut.good), BLOCK_LEADS))
+    log_odds = np.concatenate([scorer(view.features(leads), view.shared) for leads in blocks])
+    least_mv = absence.least_height_mv(view.noise_mv)
+    rows, heights, unclear = _lead_marks(log_odds, view.mv, view.first, view.step, least_mv)
+    if not (n_tall := np.count_nonzero(heights)):
+        return no_t_wave(cut, absence.why_none(cut, family, view.first), marks.qrs_end)
+    (onset, peak, _), lags = _carry_back(family.average, family.latest, rows, heights, unclear)
     family.t_rows = (onset, marks.end) if peak < marks.end else None
-    lags = warp.lags(family.average, family.latest, rows)
-    rows += lags
-    onset_lag, peak_lag, end_lag = geometry.lead_means(lags, weights)
-    onset, peak, end = onset + onset_lag, peak + peak_lag, marks.end + end_lag
+    onset, peak, end = onset + lags[0], peak + lags[1], marks.end + lags[2]
     if peak >= end:
         return no_t_wave(cut, reasons.UNCLEAR, marks.qrs_end)
 
-    doubts = [(reasons.UNCLEAR, unsure | ~tall | ~(rows[1] < rows[2]))]
+    doubts = [(reasons.UNCLEAR, unclear)]
     if tangent:
         rms = np.linalg.norm(family.latest, axis=1, keepdims=True)
         end = float(geometry.tangent_ends(rms, np.array([peak]), np.array([end]))[0])
@@ -122,11 +102,11 @@ def _whole(
             return no_t_wave(cut, reasons.NO_TANGENT, marks.qrs_end)
         rows[2] = geometry.tangent_ends(family.latest, rows[1], rows[2])
         doubts.insert(0, (reasons.NO_TANGENT, np.isnan(rows[2])))
-    if not tall.all():
+    if n_tall < len(heights):
         st_t = view.mv[min(APEX_STEPS, int(view.peak)) : math.ceil(view.end) + 1]
-        doubts.append((reasons.FLAT, ~tall & absence.is_low(family, st_t)))
+        doubts.append((reasons.FLAT, (heights == 0) & absence.is_low(family, st_t)))
     # A lead gets the last of these reasons that applies.
-    lead_reasons = [""] * len(tall)
+    lead_reasons = [""] * len(heights)
     for reason, applies in (*doubts, (reasons.BAD_LEAD, ~cut.good)):
         for lead in applies.nonzero()[0].tolist():
             lead_reasons[lead], rows[:, lead], heights[lead] = reason, np.nan, 0
@@ -138,6 +118,55 @@ def _whole(
         lead_reasons=tuple(lead_reasons),
         polarity=np.sign(heights),
     )
+
+
+@kernel
+def _lead_marks(
+    log_odds: Floats, mv: Floats, first: int, step: float, least_mv: Floats
+) -> tuple[Floats, Floats, Mask]:
+    """From a `LeadView` and its scores: each lead's rows of onset, peak and end, its signed height
+    (0 if that is too low), and whether its wave is unclear."""
+    n_steps, n_leads = mv.shape
+    rows, heights = np.empty((3, n_leads)), np.empty(n_leads)
+    unclear, before = np.empty(n_leads, np.bool_), first / step
+    for lead in range(n_leads):
+        end, chance, spread = locate(log_odds[lead, 1], float(n_steps), before, END_CLUSTER_SHARE)
+        peak, _, _ = locate(log_odds[lead, 0], end - 2, before, PEAK_CLUSTER_SHARE)
+        onset, peak, height = geometry.shape(mv, lead, peak, end, APEX_STEPS)
+        for mark, place in enumerate((onset, peak, end)):
+            rows[mark, lead] = first + step * place
+        heights[lead] = height if abs(height) > least_mv[lead] else 0.0
+        vague = chance < LEAST_PROBABILITY or spread > LARGEST_SPREAD
+        unclear[lead] = vague or end > n_steps - EDGE_STEPS or not heights[lead]
+    return rows, heights, unclear
+
+
+@kernel
+def _carry_back(
+    average: Floats, latest: Floats, rows: Floats, heights: Floats, unclear: Mask
+) -> tuple[_Marks, _Marks]:
+    """Move `rows` from the average to the latest beat; a wave that then ends before its peak is
+    `unclear`. Returns the means over the leads of the rows as they were, and of their lags."""
+    lags, means = warp.lags(average, latest, rows), _means(rows, heights)
+    for lead in range(len(heights)):
+        for mark in range(3):
+            rows[mark, lead] += lags[mark, lead]
+        unclear[lead] |= not rows[1, lead] < rows[2, lead]
+    return means, _means(lags, heights)
+
+
+@inlined
+def _means(rows: Floats, heights: Floats) -> _Marks:
+    """Weighted by the heights' squares; a lead of no height may hold NaN."""
+    onset = peak = end = total = 0.0
+    for lead in range(len(heights)):
+        weight = heights[lead] ** 2
+        if weight:
+            onset += weight * rows[0, lead]
+            peak += weight * rows[1, lead]
+            end += weight * rows[2, lead]
+            total += weight
+    return onset / total, peak / total, end / total
 
 
 def _peak_alone(cut: Cut, family: Family, marks: AllLead, first: int) -> TWave | None:

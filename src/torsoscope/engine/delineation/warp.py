@@ -8,7 +8,7 @@ towards zero as far as what the fit leaves unexplained could account for it.
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.kernels import inlined
 
 # Usual sizes of the terms: offset (mV), gain, and in rows the peak's lag and each limb's.
 USUAL_TERMS = (1.0, 0.1, 0.75, 1.5, 1.5)
@@ -28,7 +28,7 @@ MAX_STRETCH = 0.4
 LEAST_NOISE_MV2 = 1e-10
 
 
-@kernel
+@inlined
 def lags(average: Floats, latest: Floats, rows: Floats) -> Floats:
     """Rows by which the beat's onset, peak and end trail the average's, `rows` (3, leads)."""
     n_leads = latest.shape[1]

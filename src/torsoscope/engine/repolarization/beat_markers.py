@@ -35,7 +35,6 @@ _NOISE_BEATS = 9
 
 class _Family:
     def __init__(self, module: Any) -> None:
-        self.name = module.__name__.rpartition(".")[2]
         self.compute = module.compute
         self.columns = tuple(marker.column for marker in module.MARKERS)
         self.min_leads = max(marker.min_leads for marker in module.MARKERS)
@@ -61,7 +60,7 @@ class Repolarization:
         self._replaced: tuple[TWave | None, bool] | None = None
         self._connected = np.zeros(len(leads.surface), dtype=np.bool_)
         self._failures: list[str] = []
-        self._failed: set[tuple[str, type]] = set()
+        self._failed: set[tuple[_Family, type]] = set()
         self._run: deque[TWave] = deque()
         self._memory: dict[object, Any] = {}
         # The noise of the latest like beats; a new tuple whenever it changes.
@@ -162,8 +161,8 @@ class Repolarization:
             self._baseline = self._run[-1]
 
     def _report(self, family: _Family, error: Exception) -> None:
-        if (family.name, type(error)) not in self._failed:
-            self._failed.add((family.name, type(error)))
+        if (family, type(error)) not in self._failed:
+            self._failed.add((family, type(error)))
             columns = ", ".join(family.columns)
             self._failures.append(f"{columns} skipped: {type(error).__name__}: {error}")
 

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.results import BeatKind, Wave
 from torsoscope.markers.twave.numerics import interpolate
 
@@ -64,18 +64,14 @@ class Signature(Struct):
         mv = np.ascontiguousarray(wave.mv, dtype=np.float64)
         first = (t_s + scale * _OUTLINE_START_S - wave.start_s) * wave.fs
         step = scale * wave.fs / _OUTLINE_HZ
-        outline = interpolate(mv, first, step, _OUTLINE_SAMPLES)
-        outline[max(int((len(mv) - 1 - first) / step) + 1, 0) :] = math.nan
-        outline[:, ~good] = math.nan
-        return cls(t_s, kind, rr_ms, outline)
+        return cls(t_s, kind, rr_ms, _outline(mv, good, first, step))
 
     def take(self, other: "Signature") -> bool:
         """Whether `other` is like this template; if so, the template moves towards it."""
         if not self._same_rhythm(other):
             return False
-        cosine, distance = _compare(self.outline, other.outline)
         limit = max(_T_DISTANCE, _SCATTER_FACTOR * self.scatter)
-        if not (cosine >= _QRS_LIKENESS and distance <= limit):
+        if math.isnan(distance := _blend_if_like(self.outline, other.outline, limit)):
             return False
         self.t_s = other.t_s
         if self.kind == "unknown":
@@ -84,7 +80,6 @@ class Signature(Struct):
             known_ms = self.rr_ms or other.rr_ms
             self.rr_ms = known_ms + _ADAPTATION * (other.rr_ms - known_ms)
         self.scatter += _ADAPTATION * (distance - self.scatter)
-        _blend(self.outline, other.outline)
         return True
 
     def _same_rhythm(self, other: "Signature") -> bool:
@@ -146,6 +141,30 @@ class LikeBeats(Generic[T]):
 
 
 @kernel
+def _outline(mv: Floats, good: Mask, first: float, step: float) -> Floats:
+    outline = interpolate(mv, first, step, _OUTLINE_SAMPLES)
+    last = int((len(mv) - 1 - first) / step)
+    for i in range(_OUTLINE_SAMPLES):
+        for lead in range(len(good)):
+            if i > last or not good[lead]:
+                outline[i, lead] = math.nan
+    return outline
+
+
+@kernel
+def _blend_if_like(template: Floats, outline: Floats, limit: float) -> float:
+    """Move `template` towards `outline` and return their ST-T distance; NaN if they are unlike."""
+    cosine, distance = _compare(template, outline)
+    if not (cosine >= _QRS_LIKENESS and distance <= limit):
+        return math.nan
+    for i in range(template.shape[0]):
+        for lead in range(template.shape[1]):
+            old, new = template[i, lead], outline[i, lead]
+            template[i, lead] = new if math.isnan(old + new) else old + _ADAPTATION * (new - old)
+    return distance
+
+
+@inlined
 def _compare(first: Floats, second: Floats) -> tuple[float, float]:
     """The cosine over the QRS, and the distance after it (0: equal, 1: unrelated, 2: opposite).
 
@@ -164,11 +183,3 @@ def _compare(first: Floats, second: Floats) -> tuple[float, float]:
             cosine, floor = cross / math.sqrt(own * other), _T_FLOOR * (own + other)
             cross = own = other = 0.0
     return cosine, (own + other - 2 * cross) / (own + other + floor)
-
-
-@kernel
-def _blend(template: Floats, outline: Floats) -> None:
-    for i in range(template.shape[0]):
-        for lead in range(template.shape[1]):
-            old, new = template[i, lead], outline[i, lead]
-            template[i, lead] = new if math.isnan(old + new) else old + _ADAPTATION * (new - old)

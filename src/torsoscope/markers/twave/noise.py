@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.core.median import finite_median
 from torsoscope.markers.twave.context import Context
@@ -85,7 +85,7 @@ def _off_axes(noise: Floats, matrix: Floats, axes: Floats) -> float:
     return max(energy, 0.0)
 
 
-@kernel
+@inlined
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):

@@ -15,6 +15,8 @@ _EXACT_SIZE = 16
 # Iterating on more axes than are wanted makes the wanted ones converge in a few rounds.
 _SPARE_AXES = 5
 _ROUNDS = 2
+# So many values are filtered at once.
+_RUN = 256
 
 
 def median(values: Iterable[float]) -> float:
@@ -91,21 +93,24 @@ def savitzky_golay_taps(half: int) -> Floats:
 def convolve(signal: Floats, taps: Floats) -> Floats:
     """Filter with an odd number of symmetric taps; beyond its ends, the signal is held."""
     last, n_leads = signal.shape[0] - 1, signal.shape[1]
-    half = len(taps) // 2
-    filtered = np.empty(signal.shape)
-    for i in range(last + 1):
-        row, middle = filtered[i], signal[i]
-        for lead in range(n_leads):
-            row[lead] = taps[half] * middle[lead]
-        # Two pairs of taps at a time, since writing the row costs as much as the sums.
+    half, flat = len(taps) // 2, signal.reshape(signal.size)
+    filtered, i = np.empty(signal.size), 0
+    while i <= last:
+        # Away from the ends, many rows of few leads are taken as one.
+        count = max(1, min(_RUN // n_leads, last + 1 - half - i)) if i >= half else 1
+        run, middle = filtered[i * n_leads : (i + count) * n_leads], flat[i * n_leads :]
+        for n in range(len(run)):
+            run[n] = taps[half] * middle[n]
+        # Two pairs of taps at a time, since writing the run costs as much as the sums.
         for k in range(1, half + 1, 2):
             near, far = taps[half - k], taps[half - k - 1] if k < half else 0.0
             j = min(k + 1, half)
-            a, b = signal[max(i - k, 0)], signal[min(i + k, last)]
-            c, d = signal[max(i - j, 0)], signal[min(i + j, last)]
-            for lead in range(n_leads):
-                row[lead] += near * (a[lead] + b[lead]) + far * (c[lead] + d[lead])
-    return filtered
+            a, b = flat[max(i - k, 0) * n_leads :], flat[min(i + k, last) * n_leads :]
+            c, d = flat[max(i - j, 0) * n_leads :], flat[min(i + j, last) * n_leads :]
+            for n in range(len(run)):
+                run[n] += near * (a[n] + b[n]) + far * (c[n] + d[n])
+        i += count
+    return filtered.reshape(signal.shape)
 
 
 @kernel
@@ -126,10 +131,11 @@ def interpolate(signal: Floats, first: float, step: float, count: int) -> Floats
     return values
 
 
+@kernel
 def vertex(curve: Floats, i: int) -> float:
     """Where the parabola through the extremum at `i` and its neighbours turns, in samples."""
     if not 0 < i < len(curve) - 1:
-        return i
-    before, at, after = curve[i - 1 : i + 2].tolist()
+        return float(i)
+    before, at, after = curve[i - 1], curve[i], curve[i + 1]
     bend = before - 2 * at + after
-    return i + min(max((before - after) / (2 * bend), -0.5), 0.5) if bend else i
+    return i + min(max((before - after) / (2 * bend), -0.5), 0.5) if bend else float(i)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import vertex
@@ -60,21 +60,20 @@ MARKERS = (
 
 
 def compute(context: Context) -> Measured:
-    beat = context.beat
-    total_mv = _summed(beat.smoothed, beat.good)
-    onset, peak, end = slope_marks(total_mv, beat.t_samples.start, beat.t_samples.stop)
-    if peak < 0:
+    beat, t = context.beat, context.beat.t_samples
+    onset, peak, end, height_mv, area = _summed_t_wave(beat.smoothed, beat.good, t.start, t.stop)
+    if math.isnan(peak):
         raise UnmeasurableError("the summed leads have no T peak")
     sample_ms = 1000 / beat.wave.fs
     measured = Measured()
     reason = "the summed T wave does not level off"
     measured.put("t_width_ms", (end - onset) * sample_ms, reason)
     scale = beat.all_over_good
-    measured.put("t_amplitude_mv", total_mv[peak] * scale)
-    measured.put("t_area_mv_ms", _area(total_mv, onset, end) * sample_ms * scale, reason)
+    measured.put("t_amplitude_mv", height_mv * scale)
+    measured.put("t_area_mv_ms", area * sample_ms * scale, reason)
     origin = _upstroke(beat)
     reason = "no QRS upstroke" if math.isnan(origin) else reason
-    for mark, position in zip(_MARKS, (onset, vertex(total_mv, peak), end), strict=True):
+    for mark, position in zip(_MARKS, (onset, peak, end), strict=True):
         measured.put(f"t_sum_{mark}_ms", (position - origin) * sample_ms, reason)
     return measured
 
@@ -85,30 +84,43 @@ def _upstroke(beat: TWave) -> float:
         return math.nan
     start = max(int(beat.position(beat.qrs_on_s)), 0)
     stop = max(int(beat.position(beat.qrs_end_s)), start) + 1
-    # From the onset's level: a premature complex begins on the T wave before it.
-    mv = beat.wave.mv[start:stop]
-    total_mv = _summed(mv - mv[:1], beat.good)
-    if not len(total_mv) or not (peak := int(total_mv.argmax())):
-        return math.nan
-    rises = total_mv[1:] - total_mv[:-1]
-    return start + 0.5 + vertex(rises, int(rises[:peak].argmax()))
+    return start + _steepest_rise(beat.wave.mv[start:stop], beat.good)
 
 
 @kernel
-def _summed(mv: Floats, good: Mask) -> Floats:
+def _summed_t_wave(
+    mv: Floats, good: Mask, start: int, stop: int
+) -> tuple[float, float, float, float, float]:
+    """Onset, peak and end in samples, height and area, of the wave that peaks in those samples."""
+    total_mv = _summed(mv, good, np.zeros(len(good)))
+    onset, peak, end = slope_marks(total_mv, start, stop)
+    area = 0.0 if end > onset else math.nan
+    for i in range(len(total_mv)):  # each sample stands for half a step on either side
+        area += total_mv[i] * max(min(i + 0.5, end) - max(i - 0.5, onset), 0.0)
+    return onset, vertex(total_mv, peak) if peak >= 0 else math.nan, end, total_mv[peak], area
+
+
+@kernel
+def _steepest_rise(mv: Floats, good: Mask) -> float:
+    if len(mv) < 2:
+        return math.nan
+    # From the onset's level: a premature complex begins on the T wave before it.
+    total_mv, rises = _summed(mv, good, mv[0]), np.empty(len(mv) - 1)
+    peak = steepest = 0
+    for i in range(len(rises)):
+        rises[i] = total_mv[i + 1] - total_mv[i]
+        peak = i + 1 if total_mv[i + 1] > total_mv[peak] else peak
+    for i in range(peak):
+        steepest = i if rises[i] > rises[steepest] else steepest
+    return 0.5 + vertex(rises, steepest) if peak else math.nan
+
+
+@inlined
+def _summed(mv: Floats, good: Mask, level: Floats) -> Floats:
     total_mv = np.empty(len(mv))
     for i in range(len(mv)):
         total = 0.0
         for lead in range(len(good)):
-            total += abs(mv[i, lead]) if good[lead] else 0.0
+            total += abs(mv[i, lead] - level[lead]) if good[lead] else 0.0
         total_mv[i] = total
     return total_mv
-
-
-@kernel
-def _area(values: Floats, onset: float, end: float) -> float:
-    """Each sample stands for half a step on either side."""
-    area = 0.0
-    for i in range(len(values)):
-        area += values[i] * max(min(i + 0.5, end) - max(i - 0.5, onset), 0.0)
-    return area if end > onset else math.nan
