@@ -43,7 +43,7 @@ class Peak(Struct, frozen=True):
     sharp: float  # its height in the sharp band alone
     # Its height in the fine band, on the sharp band's scale: about 0.5 for a QRS, far less for
     # a P or T wave however tall.
-    fine: float = 0.0
+    fine: float
 
 
 class Envelope:

@@ -126,10 +126,11 @@ class PresetCheck:
         self._pieces, self._count = [], 0
         usable, good = (np.abs(mv) < 1e6).all(axis=0), self._good[self._leads]
         # The wrong preset may take every lead for noisy.
-        mv = mv[:, usable & good if good.any() else usable]
+        mv = mv.compress(usable & good if good.any() else usable, axis=1)
         if self._unreferenced and mv.shape[1] > 1:
             mv -= mv.mean(axis=1, keepdims=True)
-        step = max(1, int(self._fs // FAST_ENOUGH_HZ))
+        if (step := int(self._fs // FAST_ENOUGH_HZ)) < 2:
+            return mv, self._fs
         count = len(mv) // step
         return mv[: count * step].reshape(count, step, mv.shape[1]).mean(axis=1), self._fs / step
 

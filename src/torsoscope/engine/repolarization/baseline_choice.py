@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from statistics import mode
+from typing import Final
 
 from torsoscope.engine.repolarization.summary import BASELINE_BEATS, comparable
 
 # An event of this kind has the time of the baseline that it takes back.
-UNDONE = "baseline_undone"
+UNDONE: Final = "baseline_undone"
 # A baseline is chosen among this many beats.
 RECENT_BEATS = 2 * BASELINE_BEATS
 # The commonest kind among this many is the rhythm of the moment.

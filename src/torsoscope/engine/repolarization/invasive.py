@@ -7,7 +7,6 @@ import numpy as np
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
-from torsoscope.core.median import finite_median
 from torsoscope.core.results import Wave
 from torsoscope.core.settings import WINDOW_S, Settings
 from torsoscope.engine.repolarization.like_beats import LikeBeats, Signature
@@ -17,6 +16,7 @@ from torsoscope.markers.invasive import cycle_length, spreads, times
 from torsoscope.markers.invasive.channels import is_bipolar, physiological
 from torsoscope.markers.invasive.gradients import Gradients
 from torsoscope.markers.invasive.slopes import without_spikes
+from torsoscope.markers.twave.context import put_leads
 
 NO_CHANNEL = "every sock and catheter channel is flat, clipped or not an electrogram"
 # A beat is read from this long before its QRS onset.
@@ -45,9 +45,7 @@ class Invasive:
             cycles_ms[:] = np.nan
         reason = "no cycles of {:g}–{:g} ms".format(*self._limits_ms)
         measured = Measured()
-        _put_median(
-            measured, cycle_length.COLUMN, cycles_ms, reason if usable.any() else NO_CHANNEL
-        )
+        put_leads(measured, cycle_length.COLUMN, cycles_ms, reason if usable.any() else NO_CHANNEL)
         return measured
 
     def measure_beat(self, beat: DelineatedBeat) -> Measured:
@@ -63,7 +61,7 @@ class Invasive:
         activations_s = np.where(usable, times.activation_times(egm, self._bipolar, *qrs_s), np.nan)
         activation_ms = 1000 * (activations_s - beat.qrs_on_s)
         measured = Measured()
-        _put_median(measured, "activation_ms", activation_ms, "no deflection within the QRS")
+        put_leads(measured, "activation_ms", activation_ms, "no deflection within the QRS")
         if beat.t_end_s is None:
             missing = [column for column in self._beat_columns if column != "activation_ms"]
             measured.reasons.update(dict.fromkeys(missing, beat.reason))
@@ -72,7 +70,7 @@ class Invasive:
         activations_s[self._bipolar] = np.nan
         recoveries_s = times.repolarization_times(egm, activations_s, *qrs_s, beat.t_end_s)
         recovery_ms = 1000 * (recoveries_s - beat.qrs_on_s)
-        _put_median(measured, "repolarization_ms", recovery_ms, "no unipolar T wave")
+        put_leads(measured, "repolarization_ms", recovery_ms, "no unipolar T wave")
         measured.update(self._gradients.measure(recovery_ms))
         signature = Signature.of(beat.t_s, beat.kind, beat.rr_ms, beat.wave, beat.good)
         if self._like.add(signature, recovery_ms):
@@ -89,8 +87,3 @@ class Invasive:
         stimuli_s = (s for block in signals.blocks for s in block.stimuli_s)
         egm = Wave(signals.origin_s + start / fs, fs, ring.view(start, stop))
         return without_spikes(egm, stimuli_s), physiological(egm.mv, fs)
-
-
-def _put_median(measured: Measured, column: str, per_lead: Floats, reason: str) -> None:
-    measured.per_lead[column] = per_lead
-    measured.put(column, finite_median(per_lead), reason)

@@ -10,6 +10,7 @@ from msgspec import Struct
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.results import BeatKind, Wave
+from torsoscope.engine.repolarization.summary import comparable
 from torsoscope.markers.twave.numerics import interpolate
 
 T = TypeVar("T")
@@ -83,7 +84,7 @@ class Signature(Struct):
         return True
 
     def _same_rhythm(self, other: "Signature") -> bool:
-        if self.kind != other.kind and {self.kind, other.kind} != {"normal", "unknown"}:
+        if not comparable(self.kind, other.kind):
             return False
         tolerance = _PACED_RR_TOLERANCE if self.kind == "paced" else _RR_TOLERANCE
         if self.rr_ms and other.rr_ms and abs(math.log(other.rr_ms / self.rr_ms)) > tolerance:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from torsoscope.core.results import Baseline, Beat, Event, Phase
 from torsoscope.engine.repolarization.baseline import BaselineValues, Candidates, in_words
+from torsoscope.engine.repolarization.baseline_choice import UNDONE
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS
 from torsoscope.engine.repolarization.summary import Tally, comparable
 
@@ -81,7 +82,7 @@ class Phases:
             return []
         set_s, self._baseline, self._baseline_wanted, self._baseline_phase = self._replaced
         self._replaced = None
-        undone = Event(set_s, "baseline_undone", f"at {t_s:.1f} s")
+        undone = Event(set_s, UNDONE, f"at {t_s:.1f} s")
         return [undone, *([self._baseline.result()] if self._baseline else []), *self.finish()]
 
     def add(self, beat: Beat) -> list[Phase | Baseline]:

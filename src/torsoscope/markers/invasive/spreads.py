@@ -6,7 +6,7 @@ import numpy as np
 
 from torsoscope.core.arrays import Floats
 from torsoscope.core.marker import Marker, Measured
-from torsoscope.markers.twave.numerics import median, quantile
+from torsoscope.markers.twave.numerics import central_spread, median
 from torsoscope.markers.twave.papers import ORINI
 
 MIN_ELECTRODES = 3
@@ -40,8 +40,7 @@ def measure_spreads(run_ms: Floats) -> Measured:
     known = np.isfinite(run_ms)
     spread_ms = sd_ms = math.nan
     if known[-1].sum() >= MIN_ELECTRODES:
-        enough = run_ms[known.sum(axis=1) >= MIN_ELECTRODES]
-        spread_ms = median((quantile(enough, 0.9) - quantile(enough, 0.1)).tolist())
+        spread_ms = median(map(central_spread, run_ms))
         sd_ms = float(np.nanmean(run_ms[:, known[-1]], axis=0).std(ddof=1))
     measured = Measured()
     reason = f"needs a repolarization time at {MIN_ELECTRODES} electrodes"

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.markers.twave.numerics import interpolate, quantile
+from torsoscope.markers.twave.numerics import interpolate, medians
 
 RATE_HZ = 200
 _SAMPLE_MS = 1000 / RATE_HZ
@@ -47,7 +47,7 @@ def lead_v_indices_ms(
     changes = _changes(aligned)
     fit = _weight_filters(aligned.mean(axis=0), changes, line)
     weights = (fit @ changes) @ axes.T  # (beats, w1 and w2, leads)
-    variance = (_MAD_TO_SD * quantile(np.abs(weights).transpose(1, 2, 0), 0.5)) ** 2
+    variance = _robust_variance(weights)
     level = _noise_variance(changes, axes)
     white = np.outer((fit**2).sum(axis=1), level)
     coloured = _coloured_variance(silences, axes, level, fit)
@@ -84,6 +84,11 @@ def _changes(stack: Floats) -> Floats:
     return stack - means.reshape(stack.shape)
 
 
+def _robust_variance(changes: Floats) -> Floats:
+    """About zero, over the beats."""
+    return (_MAD_TO_SD * medians(np.moveaxis(np.abs(changes), 0, -1))) ** 2
+
+
 def _weight_filters(mean: Floats, changes: Floats, line: Floats) -> Floats:
     """The (2, samples) rows that give a wave's least-squares w1, and w2 in ms.
 
@@ -115,7 +120,7 @@ def _coloured_variance(silences: Floats, axes: Floats, white: Floats, fit: Float
     powers = np.vander(np.linspace(-1, 1, silences.shape[1]), 3, increasing=True)
     probes = np.linalg.qr(powers)[0].T[2:]
     heard = (probes @ _changes(silences))[:, 0] @ axes.T
-    variance = (_MAD_TO_SD * quantile(np.abs(heard).T, 0.5)) ** 2
+    variance = _robust_variance(heard)
     excess = max(1 - _WHITE_ALLOWANCE * white.sum() / max(variance.sum(), _LEAST_NOISE_MV**2), 0)
     return np.outer(_in_motion(fit) / _in_motion(probes).mean(), excess * variance)
 

@@ -1,6 +1,7 @@
 """Small numerical tools shared by the T-wave markers. Signals are (samples, leads)."""
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -24,15 +25,22 @@ def median(values: Iterable[float]) -> float:
     return finite_median(np.fromiter(values, dtype=np.float64))
 
 
-def quantile(values: Floats, fraction: float) -> Floats:
-    """`np.nanquantile` along the last axis, many times quicker, and NaN where all are NaN."""
+def medians(values: Floats) -> Floats:
+    """`np.nanmedian` along the last axis, many times quicker, and NaN where all are NaN."""
     ordered = np.sort(values, axis=-1)  # NaN sorts last
-    last = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0)
-    position = fraction * last
-    below = position.astype(np.int64)
-    low = np.take_along_axis(ordered, below, axis=-1)
-    high = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=-1)
-    return (low + (position - below) * (high - low))[..., 0]
+    count = np.isfinite(ordered).sum(axis=-1, keepdims=True)
+    low = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis=-1)
+    return (low + np.take_along_axis(ordered, count // 2, axis=-1))[..., 0] / 2
+
+
+def central_spread(values: Floats) -> float:
+    """The 90th minus the 10th percentile, as `np.nanpercentile` has them; NaN of under three."""
+    ordered = np.sort(values[np.isfinite(values)]).tolist()
+    if len(ordered) < 3:
+        return math.nan
+    k, part = divmod(len(ordered) - 1, 10)
+    inner, outer = ordered[-k - 2] - ordered[k + 1], ordered[-k - 1] - ordered[k]
+    return float(outer + (inner - outer) * part / 10)
 
 
 def select(signal: Floats, leads: Mask) -> Floats:

@@ -1,15 +1,10 @@
 """The 10th to 90th percentile of T peak and T end over leads; the median over like beats."""
 
-import math
-
-import numpy as np
-
-from torsoscope.core.arrays import Floats
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.bounds import tangent_ends_s
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.dispersion import MIN_LEADS
-from torsoscope.markers.twave.numerics import median
+from torsoscope.markers.twave.numerics import central_spread, median
 from torsoscope.markers.twave.papers import ORINI
 from torsoscope.markers.twave.twave import TWave
 
@@ -45,14 +40,4 @@ def compute(context: Context) -> Measured:
 
 def _spreads_ms(beat: TWave) -> tuple[float, float]:
     ends_s = tangent_ends_s(beat) if beat.as_papers else beat.marks.t_end_s
-    return 1000 * _spread(beat.marks.t_peak_s), 1000 * _spread(ends_s)
-
-
-def _spread(values: Floats) -> float:
-    """The 90th minus the 10th percentile, as `np.nanpercentile` has them."""
-    ordered = np.sort(values[np.isfinite(values)]).tolist()
-    if len(ordered) < MIN_LEADS:
-        return math.nan
-    k, part = divmod(len(ordered) - 1, 10)
-    inner, outer = ordered[-k - 2] - ordered[k + 1], ordered[-k - 1] - ordered[k]
-    return float(outer + (inner - outer) * part / 10)
+    return 1000 * central_spread(beat.marks.t_peak_s), 1000 * central_spread(ends_s)

@@ -14,7 +14,7 @@ from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context, Job, Periodic
 from torsoscope.markers.twave.dominant_wave import RATE_HZ, lead_v_indices_ms
-from torsoscope.markers.twave.numerics import median, principal_axes, quantile
+from torsoscope.markers.twave.numerics import median, medians, principal_axes
 from torsoscope.markers.twave.papers import ORINI
 from torsoscope.markers.twave.silence import TELLING_S, Timing
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
@@ -79,18 +79,16 @@ def compute(context: Context) -> Measured:
 
 
 def _stretch(beat: TWave) -> _Stretch:
-    wave = beat.wave
+    wave, timing = beat.wave, beat.shared(Timing.of)
     earliest_s = beat.t_on_s if beat.qrs_end_s is None else beat.qrs_end_s + _CLEAR_OF_QRS_S
-    last_s = wave.start_s + (len(wave.mv) - 1) / wave.fs
-    earliest, t_on, t_end, last = (
-        (t_s - beat.t_s) * RATE_HZ for t_s in (earliest_s, beat.t_on_s, beat.t_end_s, last_s)
+    earliest, t_on, t_end = (
+        (t_s - beat.t_s) * RATE_HZ for t_s in (earliest_s, beat.t_on_s, beat.t_end_s)
     )
-    before = max(int((beat.t_s - wave.start_s) * RATE_HZ), 0)
+    before, after = max(int(-timing.first_s * RATE_HZ), 0), int(timing.last_s * RATE_HZ) + 1
     # Average what lies between the new samples, or an unfiltered signal's noise would fold down.
     n_taps = 2 * int(wave.fs / RATE_HZ / 2) + 1
     first = beat.position(beat.t_s - before / RATE_HZ)
-    mv = _averaged(wave.mv, beat.good, n_taps, first, wave.fs / RATE_HZ, before + int(last) + 1)
-    timing = beat.shared(Timing.of)
+    mv = _averaged(wave.mv, beat.good, n_taps, first, wave.fs / RATE_HZ, before + after)
     return _Stretch(mv[before:], beat.independent, earliest, t_on, t_end, mv[:before], timing)
 
 
@@ -181,5 +179,5 @@ def _silences(stretches: Sequence[_Stretch]) -> list[Singles]:
 def _is_clear(mean: Singles, latest: list[Singles]) -> Mask:
     """Leads whose mean T wave stands far enough above the difference between successive beats."""
     differences = np.diff(latest, axis=0)
-    noise = quantile((differences**2).mean(axis=1).T.astype(np.float64), 0.5) / 2
+    noise = medians((differences**2).mean(axis=1).T.astype(np.float64)) / 2
     return np.mean(mean**2, axis=0) > 10 ** (LEAST_SNR_DB / 10) * noise

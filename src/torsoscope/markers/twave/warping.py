@@ -10,7 +10,7 @@ from torsoscope.core.kernels import kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.bounds import meo_bounds_s
 from torsoscope.markers.twave.context import Context, Job, Periodic, steady_leads
-from torsoscope.markers.twave.numerics import median, quantile
+from torsoscope.markers.twave.numerics import median, medians
 from torsoscope.markers.twave.papers import MEO_REPOLARIZATION
 from torsoscope.markers.twave.twave import TWave, UnmeasurableError
 
@@ -74,7 +74,7 @@ def _median_waves(run: Sequence[TWave]) -> Floats:
     for index, beat in enumerate(run):
         wave = beat.resample(beat.smoothed, beat.t_s + onset_s, RATE_HZ, count)
         beats[:, :, index] = np.where(beat.good, wave, np.nan)
-    waves = quantile(beats, 0.5)
+    waves = medians(beats)
     waves -= waves.mean(axis=0)
     if not run[-1].as_papers:  # in the paper, opposite polarity is a difference of shape
         waves *= np.where(np.sum([beat.polarity for beat in run], axis=0) < 0, -1, 1)
