@@ -19,8 +19,7 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, cache on disk, and release the GIL so acquisition keeps running."""
-    compiled = numba.njit(cache=True, nogil=True, _nrt=True, **_OPTIONS)
-    return cast("Callable[P, R]", compiled(function))
+    return _compiled(function, cache=True, nogil=True, _nrt=True)
 
 
 def lean_kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -28,12 +27,13 @@ def lean_kernel(function: Callable[P, R]) -> Callable[P, R]:
 
     It is called in two thirds of the time. One that does make an array fails to compile.
     """
-    compiled = numba.njit(cache=True, nogil=True, _nrt=False, **_OPTIONS)
-    return cast("Callable[P, R]", compiled(function))
+    return _compiled(function, cache=True, nogil=True, _nrt=False)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """For a part of a kernel that Python never calls: it compiles faster without an entry."""
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-    compiled = numba.njit(forceinline=True, **options)
-    return cast("Callable[P, R]", compiled(function))
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compiled(function: Callable[P, R], **options: Any) -> Callable[P, R]:
+    return cast("Callable[P, R]", numba.njit(**_OPTIONS, **options)(function))
