@@ -14,7 +14,7 @@ from torsoscope.live.options import LOOPBACK
 from torsoscope.live.publishing.addresses import PUBLISH_PORT, bind, split_endpoint
 from torsoscope.live.publishing.history import History, Numbered
 from torsoscope.review.messages import encode
-from torsoscope.review.requests import Message as Message
+from torsoscope.review.requests import Message
 
 FORMAT_VERSION = 1
 # Per subscriber: about 15 s of messages, or 8 MB at 256 leads.

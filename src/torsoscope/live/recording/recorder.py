@@ -5,8 +5,8 @@ from pathlib import Path
 
 from torsoscope.core.stream import Item, StreamDescription
 from torsoscope.live.problems import Problems
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording.take import Take, recording_status
+from torsoscope.review.requests import Message
 
 __all__ = ["Recorder", "recording_status"]
 

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from torsoscope.core.stream import Chunk, Item, StreamDescription
 from torsoscope.live.problems import Problems
-from torsoscope.live.publishing.publisher import Message
 from torsoscope.live.recording import spare
 from torsoscope.live.recording.folder import timestamp
 from torsoscope.live.recording.part import PartFile
 from torsoscope.live.recording.unsaved import Begin, Job, Marker, Offset, Unsaved
 from torsoscope.live.terminal import printable
+from torsoscope.review.requests import Message
 from torsoscope.sources.xdf.journal import Earlier, Part
 
 # The alarm is on while a sample has waited this long for a disk.
