@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Ints
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.kernels import inlined, kernel, lean_kernel
 from torsoscope.engine.signals import HISTORY_S, Signals
 
 # Durations, in normal QRS widths of the species.
@@ -102,7 +102,7 @@ def held(ring: Floats, item: int, count: int) -> int:
     return min(max(item, 0), count - 1) & (len(ring) - 1)
 
 
-@kernel
+@lean_kernel
 def _advance(
     fresh: Floats, leads: Ints, stop: int, final: bool, stride: int, taps: Floats, window: Floats,
     samples: Floats, band: Floats, rms: Floats, n_samples: int, n_band: int, n_rms: int,

@@ -43,7 +43,9 @@ def _vertex(before: float, at: float, after: float) -> float:
 
 
 @inlined
-def shape(mv: Floats, lead: int, peak: float, end: float, reach: int) -> tuple[float, float, float]:
+def lead_shape(
+    mv: Floats, lead: int, peak: float, end: float, reach: int
+) -> tuple[float, float, float]:
     """A lead's T onset, peak and signed height, from a rough peak and the end.
 
     The peak moves to the apex if there is one within `reach` rows; on a shoulder it stays. The

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import kernel, lean_kernel
 
 # Slope and curvature are differences over this much on either side.
 HALF_SPAN_S = 0.006
@@ -48,7 +48,7 @@ def activity(mv: Floats, good: Mask, fs: float) -> tuple[Floats, Floats]:
     return both, bend
 
 
-@kernel
+@lean_kernel
 def boundary(active: Floats, fiducial: int, limit: int, share: float, fs: float) -> float:
     """Walk from the complex at `fiducial` towards row `limit` until the leads come to rest.
 
@@ -106,7 +106,7 @@ def lead_onsets(mv: Floats, good: Mask, onset: float, end: float, fs: float) -> 
     return onsets
 
 
-@kernel
+@lean_kernel
 def next_complex(active: Floats, bend: Floats, onset: float, end: float, first: int) -> int:
     """The first row from `first` on that is as steep and sharp as a QRS, or -1.
 

@@ -13,12 +13,14 @@ from msgspec.structs import replace
 from torsoscope.core.arrays import Floats, Mask
 from torsoscope.core.kernels import inlined, kernel
 from torsoscope.core.settings import Settings
-from torsoscope.engine.delineation import absence, geometry, reasons, warp
+from torsoscope.engine.delineation import absence, reasons
 from torsoscope.engine.delineation.all_lead import AllLead, chances, read_marks
 from torsoscope.engine.delineation.cutter import Cut
+from torsoscope.engine.delineation.geometry import apexes, lead_shape, tangent_ends
 from torsoscope.engine.delineation.lead_view import LeadView, lead_view
 from torsoscope.engine.delineation.outline import outline
 from torsoscope.engine.delineation.scorer import Scorer, locate
+from torsoscope.engine.delineation.warp import mark_lags
 from torsoscope.engine.delineation.weights import Weights
 from torsoscope.engine.delineation.woody import Family, first_candidate
 
@@ -97,10 +99,10 @@ def _whole(
     doubts = [(reasons.UNCLEAR, unclear)]
     if tangent:
         rms = np.linalg.norm(family.latest, axis=1, keepdims=True)
-        end = float(geometry.tangent_ends(rms, np.array([peak]), np.array([end]))[0])
+        end = float(tangent_ends(rms, np.array([peak]), np.array([end]))[0])
         if math.isnan(end):
             return no_t_wave(cut, reasons.NO_TANGENT, marks.qrs_end)
-        rows[2] = geometry.tangent_ends(family.latest, rows[1], rows[2])
+        rows[2] = tangent_ends(family.latest, rows[1], rows[2])
         doubts.insert(0, (reasons.NO_TANGENT, np.isnan(rows[2])))
     if n_tall < len(heights):
         st_t = view.mv[min(APEX_STEPS, int(view.peak)) : math.ceil(view.end) + 1]
@@ -132,7 +134,7 @@ def _lead_marks(
     for lead in range(n_leads):
         end, chance, spread = locate(log_odds[lead, 1], float(n_steps), before, END_CLUSTER_SHARE)
         peak, _, _ = locate(log_odds[lead, 0], end - 2, before, PEAK_CLUSTER_SHARE)
-        onset, peak, height = geometry.shape(mv, lead, peak, end, APEX_STEPS)
+        onset, peak, height = lead_shape(mv, lead, peak, end, APEX_STEPS)
         for mark, place in enumerate((onset, peak, end)):
             rows[mark, lead] = first + step * place
         heights[lead] = height if abs(height) > least_mv[lead] else 0.0
@@ -147,7 +149,7 @@ def _carry_back(
 ) -> tuple[_Marks, _Marks]:
     """Move `rows` from the average to the latest beat; a wave that then ends before its peak is
     `unclear`. Returns the means over the leads of the rows as they were, and of their lags."""
-    lags, means = warp.lags(average, latest, rows), _means(rows, heights)
+    lags, means = mark_lags(average, latest, rows), _means(rows, heights)
     for lead in range(len(heights)):
         for mark in range(3):
             rows[mark, lead] += lags[mark, lead]
@@ -172,7 +174,7 @@ def _means(rows: Floats, heights: Floats) -> _Marks:
 def _peak_alone(cut: Cut, family: Family, marks: AllLead, first: int) -> TWave | None:
     """The peak of a wave whose end is cut off, in the leads where its apex is in the window."""
     st_t, near = family.latest[first:], marks.peak - first
-    peaks, heights = geometry.apexes(st_t, near, math.ceil(APEX_SHARE * marks.peak))
+    peaks, heights = apexes(st_t, near, math.ceil(APEX_SHARE * marks.peak))
     tall = np.abs(heights) > absence.least_height_mv(family.noise_mv)
     if not tall.any():
         return None

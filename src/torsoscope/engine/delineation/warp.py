@@ -29,7 +29,7 @@ LEAST_NOISE_MV2 = 1e-10
 
 
 @inlined
-def lags(average: Floats, latest: Floats, rows: Floats) -> Floats:
+def mark_lags(average: Floats, latest: Floats, rows: Floats) -> Floats:
     """Rows by which the beat's onset, peak and end trail the average's, `rows` (3, leads)."""
     n_leads = latest.shape[1]
     sums, noise_mv2 = _sums(average, latest, rows), np.zeros(n_leads)

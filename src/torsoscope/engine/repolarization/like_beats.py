@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from torsoscope.core.arrays import Floats, Mask
-from torsoscope.core.kernels import inlined, kernel
+from torsoscope.core.kernels import inlined, kernel, lean_kernel
 from torsoscope.core.results import BeatKind, Wave
 from torsoscope.engine.repolarization.summary import comparable
 from torsoscope.markers.twave.numerics import interpolate
@@ -152,7 +152,7 @@ def _outline(mv: Floats, good: Mask, first: float, step: float) -> Floats:
     return outline
 
 
-@kernel
+@lean_kernel
 def _blend_if_like(template: Floats, outline: Floats, limit: float) -> float:
     """Move `template` towards `outline` and return their ST-T distance; NaN if they are unlike."""
     cosine, distance = _compare(template, outline)

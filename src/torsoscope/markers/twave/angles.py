@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.numerics import interpolate, lengths, vertex
@@ -89,7 +89,7 @@ def _t_vector(beat: TWave) -> Floats:
     return interpolate(beat.loop.path, float(beat.loop.t_peak), 1.0, 1)[0]
 
 
-@kernel
+@lean_kernel
 def _mean_angle(vectors: Floats, reference: Floats) -> float:
     """The angle, in degrees, of the mean cosine between `reference` and each row."""
     cosines, count = 0.0, 0

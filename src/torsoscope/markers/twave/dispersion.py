@@ -3,7 +3,7 @@
 import math
 
 from torsoscope.core.arrays import Floats
-from torsoscope.core.kernels import kernel
+from torsoscope.core.kernels import lean_kernel
 from torsoscope.core.marker import Marker, Measured
 from torsoscope.markers.twave.context import Context
 from torsoscope.markers.twave.papers import ARINI, MEO_REPOLARIZATION
@@ -76,7 +76,7 @@ def compute(context: Context) -> Measured:
     return measured
 
 
-@kernel
+@lean_kernel
 def _range_and_sd(values: Floats) -> tuple[int, float, float]:
     """The number of finite values, their range and their sample SD."""
     count, mean, squares, low, high = 0, 0.0, 0.0, math.inf, -math.inf
