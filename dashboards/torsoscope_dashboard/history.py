@@ -166,7 +166,8 @@ class History:
 
 def _encode(topic: str, message: Message) -> bytes:
     """Floats become base64, and NaN null."""
-    return msgspec.json.encode((topic, message))
+    # Copied, since msgspec's result holds up to half as much memory again as it needs.
+    return bytes(memoryview(msgspec.json.encode((topic, message))))
 
 
 def _after(entries: deque[tuple[int, bytes]], cursor: int) -> list[tuple[int, bytes]]:

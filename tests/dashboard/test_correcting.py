@@ -13,7 +13,6 @@ PX_PER_S = 25 * 96 / 25.4
 def test_episodes_are_moved_described_added_and_rejected(review, open_screen):
     [found] = review.table("episodes").itertuples()
     screen = review.open(round(found.onset_s))
-    other_tab = open_screen(review.url)
 
     screen.drag("vf-traces-episode-1-onset", 0.5 * PX_PER_S)
     review.applied()
@@ -26,6 +25,8 @@ def test_episodes_are_moved_described_added_and_rejected(review, open_screen):
     review.fill(initiation="spontaneous", termination="self-terminated")
     review.applied()
 
+    other_tab = open_screen(review.url)
+    expect(other_tab["episode"]).to_have_count(1)
     screen.press("a")
     review.fill(onset_s="0:03", end_s=2)
     expect(screen["form-error"]).to_contain_text("Refused")
@@ -49,6 +50,7 @@ def test_episodes_are_moved_described_added_and_rejected(review, open_screen):
     assert "self-terminated" not in review.report()
     other_tab.press("Control+z")
     review.applied(-1)
+    other_tab.leave()
     expect(screen["episode"]).to_have_count(2)
     screen.press("Control+y")
     review.applied()
