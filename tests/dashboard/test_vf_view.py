@@ -132,7 +132,8 @@ def test_attempts_form_a_strip_for_each_phase_and_site(screen, monitor):
     for t_s, (phase, s1s2_ms, outcome) in enumerate(tried):
         row = {"t_s": t_s, "phase": phase, "site": "RV", "s1s2_ms": s1s2_ms, "outcome": outcome}
         monitor.publish("attempt", row)
-    with_s3 = {"t_s": 9, "s1s2_ms": 330, "extras_ms": "200", "outcome": "vf"}
+    expect(screen["strip"].first.locator("b")).to_have_text("VF 240–270 ms")
+    with_s3 = {"t_s": 9, "s1s2_ms": 330, "extras_ms": "200", "outcome": "vf", "step_ms": 20.0}
     monitor.publish("attempt", row | with_s3)
     expect(screen["strip"].first).to_contain_text("▲+")
     expect(screen["strip"].locator("b")).to_have_text(["VF 240–270: 50 ms wide", "no VF from S2"])
