@@ -53,13 +53,21 @@ def _forward(
     past: Singles, out: Singles,
 ) -> None:  # fmt: skip
     """Run every member over `frames`, numbered from `first`; `out` gets the last one's mean."""
-    inputs, taps = np.empty(_N_INPUTS, np.float32), np.empty(3 * WIDTH, np.float32)
-    state, sums = np.empty(WIDTH, np.float32), np.empty(WIDTH, np.float32)
-    for j in range(N_OUTPUTS):
-        out[j] = 0
-    for member in range(len(layers)):
-        for number in range(len(frames)):
-            frame, now = frames[number], first + number
+    n_members, n_layers = layers.shape[:2]
+    inputs, sums = np.empty(_N_INPUTS, np.float32), np.empty(WIDTH, np.float32)
+    # Each layer's input now and at two earlier frames. After the last comes the member's result.
+    taps = np.empty((n_members, n_layers + 1, 3 * WIDTH), np.float32)
+    for number in range(len(frames)):
+        frame, now = frames[number], first + number
+        # All of the past is fetched first, so that the waits for memory overlap.
+        for layer in range(n_layers):
+            for tap in range(1, 3):
+                then = (now - tap * DILATIONS[layer]) % _FRAMES_KEPT
+                for member in range(n_members):
+                    for j in range(WIDTH):
+                        taps[member, layer, tap * WIDTH + j] = past[then, layer, member, j]
+        for member in range(n_members):
+            states = taps[member]
             _multiply(frame, PATCH, bank[member], inputs, _N_SHAPES)
             for i in range(_N_SHAPES):
                 inputs[i] = abs(inputs[i])
@@ -67,21 +75,22 @@ def _forward(
                 inputs[_N_SHAPES + i] = frame[PATCH + i]
             _multiply(inputs, _N_INPUTS, entry[member], sums, WIDTH)
             for j in range(WIDTH):
-                state[j] = max(sums[j], np.float32(0))
-            for layer in range(layers.shape[1]):
-                kept = past[member, layer]
+                states[0, j] = max(sums[j], np.float32(0))
+            for layer in range(n_layers):
+                _multiply(states[layer], 3 * WIDTH, layers[member, layer], sums, WIDTH)
                 for j in range(WIDTH):
-                    kept[now % _FRAMES_KEPT, j] = state[j]
-                for tap in range(3):
-                    then = kept[(now - tap * DILATIONS[layer]) % _FRAMES_KEPT]
-                    for j in range(WIDTH):
-                        taps[tap * WIDTH + j] = then[j]
-                _multiply(taps, 3 * WIDTH, layers[member, layer], sums, WIDTH)
+                    states[layer + 1, j] = states[layer, j] + max(sums[j], np.float32(0))
+        kept = past[now % _FRAMES_KEPT]
+        for layer in range(n_layers):
+            for member in range(n_members):
                 for j in range(WIDTH):
-                    state[j] += max(sums[j], np.float32(0))
-        _multiply(state, WIDTH, exit_[member], sums, N_OUTPUTS)
+                    kept[layer, member, j] = taps[member, layer, j]
+    for j in range(N_OUTPUTS):
+        out[j] = 0
+    for member in range(n_members):
+        _multiply(taps[member, n_layers], WIDTH, exit_[member], sums, N_OUTPUTS)
         for j in range(N_OUTPUTS):
-            out[j] += sums[j] / len(layers)
+            out[j] += sums[j] / n_members
 
 
 class Model:
@@ -107,7 +116,8 @@ class Model:
 
     def blank_past(self) -> Singles:
         """What a lead's networks remember before its first frame."""
-        return np.zeros((*self._layers.shape[:2], _FRAMES_KEPT, WIDTH), np.float32)
+        n_members, n_layers, _ = self._layers.shape
+        return np.zeros((_FRAMES_KEPT, n_layers, n_members, WIDTH), np.float32)
 
     def run(self, frames: Singles, first: int, past: Singles, out: Singles) -> None:
         """Fill `out` with the outputs at the last of `frames`, which are numbered from `first`."""

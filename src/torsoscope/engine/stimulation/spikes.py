@@ -22,6 +22,7 @@ SHORTEST_BRIDGE_S = 0.004
 # The spacing of the high-pass's taps. It responds most near 250 Hz and not at all to mains.
 TAP_S = 0.002
 MAINS_HZ = (50.0, 60.0)
+N_TAPS = 3 + 2 * len(MAINS_HZ)
 # A spike reaches the whole body, so this many leads, evenly spread, are enough to watch.
 WITNESSES = 32
 # The share of them that must agree; one electrode's pop stays below it.
@@ -58,21 +59,19 @@ def _high_pass(
     wide: Floats, first: int, leads: Ints, taps: Floats, stride: int, out: Floats
 ) -> None:
     """The rectified high-pass of `leads`, centred on rows `first`, `first + 1`, ..."""
-    n_leads, reach = len(leads), len(taps) // 2 * stride
-    # Side by side and flat, the leads make each tap one long loop, which vectorises.
+    n_leads, reach = len(leads), N_TAPS // 2 * stride
+    # Side by side and flat, the leads make one long loop, which vectorises.
     near, total = np.empty((len(out) + 2 * reach) * n_leads), out.reshape(-1)
     for row in range(len(out) + 2 * reach):
         source, target = wide[first - reach + row], near[row * n_leads :]
         for column in range(n_leads):
             target[column] = source[np.uint64(leads[column])]
+    apart = np.uint64(stride * n_leads)
     for i in range(len(total)):
-        total[i] = 0.0
-    for tap in range(len(taps)):
-        shifted, weight = near[tap * stride * n_leads :], taps[tap]
-        for i in range(len(total)):
-            total[i] += weight * shifted[i]
-    for i in range(len(total)):
-        total[i] = abs(total[i])
+        value = 0.0
+        for tap in range(N_TAPS):
+            value += taps[tap] * near[np.uint64(i) + np.uint64(tap) * apart]
+        total[i] = abs(value)
 
 
 @lean_kernel
