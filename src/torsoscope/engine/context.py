@@ -32,17 +32,17 @@ class RunContext:
     episodes: EpisodeTracker
     phases: Phases
     failures: Failures
+    amend: Amend | None
+    overrule: Overrule | None
+    # False: the signal is only conditioned, for display.
+    measuring: bool
+    # False: windows are measured, but no beat is sought and no rhythm named.
+    beats: bool
     # (time, text) of the latest phases and pacing sites: an attempt ends seconds after its S2.
     named: dict[str, deque[tuple[float, str]]] = field(
         default_factory=lambda: {kind: deque(maxlen=NAMES_KEPT) for kind in ("phase", "site")}
     )
     n_beats: int = 0
-    amend: Amend | None = None
-    overrule: Overrule | None = None
-    # False: the signal is only conditioned, for display.
-    measuring: bool = True
-    # False: windows are measured, but no beat is sought and no rhythm named.
-    beats: bool = True
 
     def name_at(self, kind: str, t_s: float) -> str:
         return next((text for since_s, text in reversed(self.named[kind]) if since_s <= t_s), "")
@@ -58,5 +58,5 @@ class SegmentContext:
     triggers: Triggers
     repolarization: Repolarization
     preset_check: PresetCheck
-    watch: ChannelWatch | None = None
+    watch: ChannelWatch | None
     amplitude_checked: bool = False

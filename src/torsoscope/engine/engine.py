@@ -68,9 +68,11 @@ class Engine:
             EpisodeTracker(self.thresholds, self.analysis.settings.species),
             Phases(),
             Failures(),
+            amend,
+            overrule,
+            measuring,
+            beats=measuring and beats,
         )
-        self._run.amend, self._run.overrule = amend, overrule
-        self._run.measuring, self._run.beats = measuring, measuring and beats
         self._opening: Segment | None = self._begin(
             description, round(start_s * description.fs) / description.fs
         )

@@ -49,24 +49,24 @@ class Conditioner:
         self._raw = settings.raw
         self._quality = quality
         self._on_surface = bool(leads.surface)
-        self._lowpass = LowPass(input_fs, settings.species)
-        self._step = 1 if self._raw else self._lowpass.step
+        lowpass = LowPass(input_fs, settings.species)
+        self._step = 1 if self._raw else lowpass.step
         self.signals = Signals(leads, input_fs, input_fs / self._step, origin_s)
         n_leads, fs = self.signals.n_leads, self.signals.fs
         self._spike_lookahead = math.ceil(LOOKAHEAD_S * input_fs)
-        self.lookahead = 0 if self._raw else self._lowpass.half + self._spike_lookahead
+        self._lookahead = 0 if self._raw else lowpass.half + self._spike_lookahead
 
         history = round(WIDE_HISTORY_S * input_fs)
-        most = math.ceil(1.5 * TICK_S * input_fs) + self.lookahead + self._step
+        most = math.ceil(1.5 * TICK_S * input_fs) + self._lookahead + self._step
         self._wide = Intake(leads.surface or leads.invasive, history, most)
-        self._decimator = Decimator(self._lowpass, self._wide.rows, math.ceil(TICK_S * fs))
+        self._decimator = Decimator(lowpass, self._wide.rows, math.ceil(TICK_S * fs))
         self._invasive = Intake(leads.invasive, 1, most) if leads.invasive else None
         self._is_sock = np.array([e.group == "sock" for e in leads.invasive.electrodes])
         self._spikes = SpikeFinder(input_fs, n_leads, settings.species)
         self._faults = faults.FaultFinder(n_leads, input_fs)
         self.shocks = shocks.ShockFinder(self._faults, n_leads)
         self._recovery = Recovery(self.signals)
-        self._cleaner = Cleaner(self._lowpass, fs, n_leads, settings)
+        self._cleaner = Cleaner(lowpass, fs, n_leads, settings)
         self._baseline = (
             HighPass(settings.highpass_hz, fs, n_leads)
             if settings.baseline == "highpass"
@@ -94,7 +94,7 @@ class Conditioner:
         self._t_s = self._tick / TICKS_PER_S
         self._end = round(self._t_s * self.signals.input_fs - self._origin)
         # Input samples still needed for the next tick.
-        self.wanted = self._end + self.lookahead - self._wide.stop
+        self.wanted = self._end + self._lookahead - self._wide.stop
 
     @property
     def received(self) -> int:
@@ -142,7 +142,7 @@ class Conditioner:
 
     def flush(self) -> tuple[Block, list[Event]] | None:
         """No more samples will come: a last, short tick, as a rat's whole beat fits in one."""
-        signals, end = self.signals, self.received - self.lookahead
+        signals, end = self.signals, self.received - self._lookahead
         if end - signals.ecg.stop * self._step < TICK_S / 4 * signals.input_fs:
             return None
         self._end, self._t_s = end, signals.origin_s + end / signals.input_fs

@@ -55,7 +55,7 @@ def lowpass_taps(fs: float, hz: float = LOWPASS_HZ) -> Floats:
 class LowPass:
     """A linear-phase FIR, and by how much its output can be decimated."""
 
-    def __init__(self, input_fs: float, species: Species = SPECIES["human"]) -> None:
+    def __init__(self, input_fs: float, species: Species) -> None:
         self.hz = lowpass_hz(species, input_fs)
         self.step = max(1, int(input_fs // max(MIN_WORKING_FS, MIN_WORKING_CORNERS * self.hz)))
         self._input_fs = input_fs

@@ -37,8 +37,8 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         # Each signal takes the unit, and the samples a frame, of its first appearance.
         signals: dict[str, tuple[str, int]] = {}
         for piece in held:
-            for at, name in enumerate(unique_labels(name or "" for name in piece.sig_name)):
-                signals.setdefault(name, (piece.units[at] or "mV", piece.samps_per_frame[at]))
+            for at, name in enumerate(unique_labels(piece.sig_name)):
+                signals.setdefault(name, (piece.units[at], piece.samps_per_frame[at]))
     if not signals:
         raise InputError(f"{path.name} lists no signals. Try another record.")
     labels, units = list(signals), [unit for unit, _ in signals.values()]
@@ -61,7 +61,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         frame, skip = divmod(first, per_frame)
         at_once = block_rows(len(labels) * max(count for _, count in signals.values()))
         for piece in held:
-            own = unique_labels(name or "" for name in piece.sig_name)
+            own = unique_labels(piece.sig_name)
             for start in range(frame, piece.sig_len, at_once):
                 with library_errors(path, _KIND):
                     stop = min(start + at_once, piece.sig_len)
@@ -105,11 +105,10 @@ def _pieces(path: Path, header: Any, hints: Hints, notes: list[str]) -> list[Any
 
 def _arranged(values: Any, piece: Any, own: list[str], labels: list[str], units: list[str]) -> Any:
     """A segment's signals in the record's columns and units; NaN for those that it lacks."""
-    own_units = [unit or "mV" for unit in piece.units]
-    if (own, own_units) == (labels, units):
+    if (own, piece.units) == (labels, units):
         return values
     arranged = np.full((len(values), len(labels)), np.nan)
-    for signal, label, unit in zip(values.T, own, own_units, strict=True):
+    for signal, label, unit in zip(values.T, own, piece.units, strict=True):
         column = labels.index(label)
         scale, wanted = mv_per_unit(unit), mv_per_unit(units[column])
         arranged[:, column] = signal * (scale / wanted if scale and wanted else 1.0)

@@ -97,7 +97,7 @@ def length(path: Path, header: Any, notes: list[str]) -> int:
 
 def calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
     """Where the header's gains are absent or not true, say so, or put the user's step instead."""
-    if doubtful := [at for at in header.uncalibrated if mv_per_unit(header.units[at] or "mV")]:
+    if doubtful := [at for at in header.uncalibrated if mv_per_unit(header.units[at])]:
         doubt = "The header states no gain, so WFDB's default of 200 counts per mV is assumed."
     elif _scaled_per_lead(path, header):
         doubtful = list(range(header.n_sig))
@@ -117,7 +117,7 @@ def calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
 
 
 def _scaled_per_lead(path: Path, header: Any) -> bool:
-    names = [(name or "").lower() for name in header.sig_name]
+    names = [name.lower() for name in header.sig_name]
     if not header.sig_len or not {"i", "ii", "iii"} <= set(names):
         return False
     limb = [names.index(name) for name in ("i", "ii", "iii")]
