@@ -31,81 +31,72 @@ LEAST_NOISE_MV2 = 1e-10
 @inlined
 def mark_lags(average: Floats, latest: Floats, rows: Floats) -> Floats:
     """Rows by which the beat's onset, peak and end trail the average's, `rows` (3, leads)."""
-    n_leads = latest.shape[1]
-    sums, noise_mv2 = _sums(average, latest, rows), np.zeros(n_leads)
-    unexplained = _solve(sums, noise_mv2)[_N_TERMS]
-    for lead in range(n_leads):
-        count = sums[0, 0, lead]
-        noise_mv2[lead] = unexplained[lead] * count / (count - _N_TERMS) / INDEPENDENT_SAMPLES
-    terms, out = _solve(sums, noise_mv2), np.zeros((3, n_leads))
-    for lead in range(n_leads):
-        if sums[0, 0, lead] > _N_TERMS + 1:
-            rise, fall = rows[1, lead] - rows[0, lead], rows[2, lead] - rows[1, lead]
-            lag = min(max(terms[_PEAK, lead], -MAX_LAG_ROWS), MAX_LAG_ROWS)
-            early = min(max(terms[_RISE, lead], -MAX_STRETCH * rise), MAX_STRETCH * rise)
-            late = min(max(terms[_FALL, lead], -MAX_STRETCH * fall), MAX_STRETCH * fall)
-            out[0, lead], out[1, lead], out[2, lead] = lag + early, lag, lag + late
-    return out
-
-
-@inlined
-def _sums(average: Floats, latest: Floats, rows: Floats) -> Floats:
-    """Sums of products of the terms and, last, the difference: an upper triangle per lead."""
     n_rows, n_leads = latest.shape
-    onsets, peaks, stops = rows[0], np.zeros(n_leads), np.full(n_leads, -1.0)
-    per_rise, per_fall = np.zeros(n_leads), np.zeros(n_leads)
     first, last = n_rows, 0
     for lead in range(n_leads):
         onset, peak, end = rows[0, lead], rows[1, lead], rows[2, lead]
         if onset < peak < end:
-            peaks[lead], stops[lead] = peak, end + TAIL_SHARE * (end - peak)
-            per_rise[lead], per_fall[lead] = 1 / (peak - onset), 1 / (end - peak)
-            first, last = min(first, int(onset)), max(last, int(stops[lead]))
-
-    values = np.zeros((_N_TERMS + 1, n_leads))
-    sums = np.zeros((_N_TERMS + 1, _N_TERMS + 1, n_leads))
-    within, level, descent = values[0], values[1], values[_PEAK]
-    early, late, difference = values[_RISE], values[_FALL], values[_N_TERMS]
-    for i in range(max(1, first), min(last + 1, n_rows - 1), 2 if last - first > DENSE_ROWS else 1):
-        for lead in range(n_leads):
-            within[lead] = (onsets[lead] <= i) & (i <= stops[lead])
-        for lead in range(n_leads):
-            level[lead] = within[lead] * average[i, lead]
-            difference[lead] = within[lead] * (latest[i, lead] - average[i, lead])
-        # The slope halfway between the two holds further than that of either.
-        for lead in range(n_leads):
-            before = average[i - 1, lead] + latest[i - 1, lead]
-            after = average[i + 1, lead] + latest[i + 1, lead]
-            descent[lead] = within[lead] * 0.25 * (before - after)
-        for lead in range(n_leads):
-            away = i - peaks[lead]
-            early[lead] = descent[lead] * per_rise[lead] * 0.5 * (abs(away) - away)
-            late[lead] = descent[lead] * per_fall[lead] * 0.5 * (abs(away) + away)
-        for a in range(_N_TERMS + 1):
-            for b in range(a, _N_TERMS + 1):
-                for lead in range(n_leads):
-                    sums[a, b, lead] += values[a, lead] * values[b, lead]
-    return sums
+            first, last = min(first, int(onset)), max(last, int(end + TAIL_SHARE * (end - peak)))
+    fitted = max(1, first), min(last + 1, n_rows - 1), 2 if last - first > DENSE_ROWS else 1
+    out, terms = np.zeros((3, n_leads)), np.empty(_N_TERMS)
+    sums, work = np.empty((_N_TERMS + 1, _N_TERMS + 1)), np.empty((_N_TERMS + 1, _N_TERMS + 1))
+    for lead in range(n_leads):
+        onset, peak, end = rows[0, lead], rows[1, lead], rows[2, lead]
+        if not onset < peak < end:
+            continue
+        _sum_products(average, latest, lead, fitted, onset, peak, end, sums)
+        count, noise_mv2 = sums[0, 0], 0.0
+        if count <= _N_TERMS + 1:
+            continue
+        for _ in range(2):  # the second time, with the noise that the first has left
+            unexplained = _solve(sums, noise_mv2, work, terms)
+            noise_mv2 = unexplained * count / (count - _N_TERMS) / INDEPENDENT_SAMPLES
+        rise, fall = MAX_STRETCH * (peak - onset), MAX_STRETCH * (end - peak)
+        out[1, lead] = lag = min(max(terms[_PEAK], -MAX_LAG_ROWS), MAX_LAG_ROWS)
+        out[0, lead] = lag + min(max(terms[_RISE], -rise), rise)
+        out[2, lead] = lag + min(max(terms[_FALL], -fall), fall)
+    return out
 
 
 @inlined
-def _solve(sums: Floats, noise_mv2: Floats) -> Floats:
-    """Ridge regression by Gaussian elimination: the terms, then the sum of squares left over."""
-    work, n_leads = sums.copy(), len(noise_mv2)
+def _sum_products(
+    average: Floats, latest: Floats, lead: int, fitted: tuple[int, int, int], onset: float,
+    peak: float, end: float, sums: Floats,
+) -> None:  # fmt: skip
+    """Fill the upper triangle of `sums` with the products of the terms and, last, the difference.
+
+    `fitted` is the range of rows that serves all leads.
+    """
+    sums.fill(0.0)
+    stop, per_rise, per_fall = end + TAIL_SHARE * (end - peak), 1 / (peak - onset), 1 / (end - peak)
+    for i in range(fitted[0], fitted[1], fitted[2]):
+        if onset <= i <= stop:
+            # The slope halfway between the two holds further than that of either.
+            before = average[i - 1, lead] + latest[i - 1, lead]
+            descent = 0.25 * (before - average[i + 1, lead] - latest[i + 1, lead])
+            early, late = per_rise * max(peak - i, 0.0), per_fall * max(i - peak, 0.0)
+            level = average[i, lead]
+            values = 1.0, level, descent, descent * early, descent * late, latest[i, lead] - level
+            for a in range(_N_TERMS + 1):
+                for b in range(a, _N_TERMS + 1):
+                    sums[a, b] += values[a] * values[b]
+
+
+@inlined
+def _solve(sums: Floats, noise_mv2: float, work: Floats, terms: Floats) -> float:
+    """Ridge regression by Gaussian elimination: fill `terms`, and return the squares left over."""
+    for a in range(_N_TERMS + 1):
+        for b in range(a, _N_TERMS + 1):
+            work[a, b] = sums[a, b]
     for a in range(_N_TERMS):
-        for lead in range(n_leads):
-            work[a, a, lead] += (noise_mv2[lead] + LEAST_NOISE_MV2) / USUAL_TERMS[a] ** 2
+        work[a, a] += (noise_mv2 + LEAST_NOISE_MV2) / USUAL_TERMS[a] ** 2
         for b in range(a + 1, _N_TERMS + 1):
+            share = work[a, b] / work[a, a]
             for c in range(b, _N_TERMS + 1):
-                row, pivot, one, other = work[b, c], work[a, a], work[a, b], work[a, c]
-                for lead in range(n_leads):
-                    row[lead] -= one[lead] * other[lead] / pivot[lead]
-    terms = np.zeros((_N_TERMS + 1, n_leads))
-    for lead in range(n_leads):
-        terms[_N_TERMS, lead] = abs(work[_N_TERMS, _N_TERMS, lead])
-        for a in range(_N_TERMS - 1, -1, -1):
-            rest = work[a, _N_TERMS, lead]
-            for b in range(a + 1, _N_TERMS):
-                rest -= work[a, b, lead] * terms[b, lead]
-            terms[a, lead] = rest / work[a, a, lead]
-    return terms
+                work[b, c] -= share * work[a, c]
+    for a in range(_N_TERMS - 1, -1, -1):
+        rest = work[a, _N_TERMS]
+        for b in range(a + 1, _N_TERMS):
+            rest -= work[a, b] * terms[b]
+        terms[a] = rest / work[a, a]
+    return abs(work[_N_TERMS, _N_TERMS])
