@@ -41,7 +41,8 @@ class Link:
         self._topics: tuple[str, ...] = ()
         self._connected_at = self._transit_s = 0.0
         self._retry_at = math.inf
-        self._forget_clock()
+        # What to add to the monitor's clock, by the statuses so far; and the last of those.
+        self._offset_s, self._seq, self._heard_at = math.inf, 0, 0.0
         self.socket = self._open(zmq.SUB)
         # A full queue would stop the heartbeats too.
         self.socket.rcvhwm = 0
@@ -111,7 +112,6 @@ class Link:
         return float(status["clock"] + self._offset_s - self._transit_s)
 
     def _forget_clock(self) -> None:
-        # What to add to the monitor's clock, by the statuses so far; and the last of those.
         self._offset_s, self._seq, self._heard_at = math.inf, 0, 0.0
 
     def _open(self, kind: int) -> zmq.Socket[bytes]:
