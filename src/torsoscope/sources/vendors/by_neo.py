@@ -128,14 +128,15 @@ def _block(
 
 
 def _parts(reader: Any, place: tuple[int, int], start: int, stop: int, at: int) -> Iterator[Any]:
-    """A stream's columns. With a file for each, every one is handed back before the next."""
-    if not hasattr(reader, "_sigs_memmap"):
+    """A stream's columns. Where they lie apart, each one's pages are handed back in turn."""
+    if hasattr(reader, "_raw_data"):  # Intan
         yield reader.get_analogsignal_chunk(*place, start, stop, at)
         return
     own = reader.header["signal_channels"]["stream_id"] == reader.header["signal_streams"][at]["id"]
     for column, channel in enumerate(np.flatnonzero(own)):
         yield reader.get_analogsignal_chunk(*place, start, stop, at, [column])
-        release(reader._sigs_memmap[place[1]][channel])
+        in_one_file = hasattr(reader, "_memmap")  # Spike2
+        release(reader._memmap if in_one_file else reader._sigs_memmap[place[1]][channel])
 
 
 def _events(
