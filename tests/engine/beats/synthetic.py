@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from torsoscope.core.leads import Leads, LeadSet
+from tests.engine.delineation.driving import empty_signals
 from torsoscope.core.settings import Settings
 from torsoscope.engine.beats import BeatDetector
-from torsoscope.engine.signals import TICK_S, Block, Signals
+from torsoscope.engine.signals import TICK_S, Block
 
 # Each wave is (delay in s, SD in s, mV).
 P_WAVE = [(-0.16, 0.022, 0.12)]
@@ -33,8 +33,7 @@ def ecg(beats, duration_s, fs=500, n_leads=1, noise_mv=0.005, seed=0):
 def detect(signal, fs=500, preset="human", good=None, artifact=(0, 0), stimuli_s=()):
     """(beat, when it was reported) pairs, and the heart rate at the end."""
     n_leads = signal.shape[1]
-    leads = Leads(LeadSet(tuple(range(n_leads))), LeadSet(), (), "none", 0, None, ())
-    signals = Signals(leads, fs, fs, 0.0)
+    signals = empty_signals(n_leads, fs)
     detector = BeatDetector(signals, Settings(preset=preset))
     everything, found, t_s = np.ones(n_leads, bool), [], 0.0
     for tick in range(1, int(len(signal) / fs / TICK_S) + 1):

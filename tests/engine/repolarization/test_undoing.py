@@ -30,14 +30,14 @@ def induction():
     simulation = simulate("induction", "ecg12")
     samples, fs = simulation.samples(), round(simulation.description.fs)
 
-    def items(*actions):
-        cuts = [0, *(t_s * fs for t_s, _ in actions), len(samples)]
+    def items(*actions, end_s=None):
+        cuts = [0, *(t_s * fs for t_s, _ in actions), end_s and end_s * fs]
         for n, (_, action) in enumerate([*actions, (None, None)]):
             yield Chunk(samples[cuts[n] : cuts[n + 1]])
             yield from [action] if action else []
 
-    def results(*actions):
-        return feed(simulation.description, *items(*actions))
+    def results(*actions, end_s=None):
+        return feed(simulation.description, *items(*actions, end_s=end_s))
 
     return SimpleNamespace(description=simulation.description, items=items, results=results)
 
@@ -66,7 +66,9 @@ def test_undoing_gives_the_run_without_the_mistake(induction):
 
 
 def test_undoing_the_only_baseline_leaves_none(induction):
-    assert not beats_of(induction.results((7, SET), (8, UNDO)))[-2].changes
+    beats = beats_of(induction.results((4, SET), (6, UNDO), end_s=8))
+    assert any(beat.changes for beat in beats)
+    assert (beats[-2].kind, beats[-2].reason, beats[-2].changes) == ("normal", "", {})
 
 
 def test_whatever_reads_the_run_passes_over_an_undone_baseline(induction, tmp_path):

@@ -81,6 +81,15 @@ class Body:
         return make_beat(mix(mv[:, order]), marks, fs=fs, **options)
 
 
+def dipole_beat(t_deg, number, sign=1):
+    """The QRS lies along the first of three axes, and the T wave `t_deg` away from it."""
+    t = times_ms(500)[:, None]
+    direction = np.array([np.cos(np.radians(t_deg)), np.sin(np.radians(t_deg)), 0])
+    vector = 20 * gaussian(t, 0, 12) * [1, 0, 0] + 0.1 * gaussian(t, 300, 40) * direction
+    field = np.linalg.qr(np.random.default_rng(1).normal(size=(20, 3)))[0].T
+    return make_beat(sign * vector @ field, (200, 300, 400), t_s=1 + 0.8 * number)
+
+
 def measure_on_marks(beats, leads=None, **settings):
     """With the bounds that the beats' marks give, and not each paper's own."""
     return measure_all(beats, leads, definitions="torsoscope", **settings)

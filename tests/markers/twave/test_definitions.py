@@ -5,9 +5,8 @@ import pytest
 from msgspec.structs import replace
 from scipy.signal import savgol_filter
 
-from tests.markers.twave.beats import Body, gaussian, make_beat, measure_all, times_ms
-from tests.markers.twave.test_shape import where_the_slope_is
-from tests.markers.twave.test_spatial import dipole_beat
+from tests.markers.twave.beats import Body, dipole_beat, gaussian, make_beat, measure_all, times_ms
+from tests.markers.twave.references import asy_and_kurt, where_the_slope_is
 from torsoscope.markers.twave.papers import BY_DEFINITIONS
 
 T = times_ms(500)
@@ -16,16 +15,10 @@ T = times_ms(500)
 def test_asy_and_kurt_begin_at_three_tenths_of_the_median_r_to_t_end():
     wave = gaussian(T, 300, np.where(T < 300, 60, 35))
     beat = make_beat(np.outer(wave, (1, -1, 1)), (220, 300, np.array([380, 400, 440])))
-    inside = (T >= 120) & (T <= 400)
-    t, s = T[inside], savgol_filter(wave, 25, 3)[inside]
-    s -= s.min()
-    density = s / np.trapezoid(s, t)
-    centred = t - np.trapezoid(t * density, t)
-    second, fourth = (np.trapezoid(centred**power * density, t) for power in (2, 4))
     [papers], [ours] = measure_all([beat]), measure_all([beat], definitions="torsoscope")
-    asy = np.trapezoid(s[t >= 300]) / np.trapezoid(s[t <= 300])
+    asy, kurt = asy_and_kurt(T, wave, (120, 300, 400))
     assert papers.per_lead["asy"][1] == pytest.approx(asy, rel=0.003)
-    assert papers.per_lead["kurt"][1] == pytest.approx(fourth / second**2, rel=0.003)
+    assert papers.per_lead["kurt"][1] == pytest.approx(kurt, rel=0.003)
     assert ours.per_lead["kurt"][1] < papers.per_lead["kurt"][1] - 0.3
 
 

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
-from scipy.signal import savgol_filter
 
 from tests.markers.twave.beats import gaussian, make_beat, measure_on_marks, times_ms
+from tests.markers.twave.references import asy_and_kurt, where_the_slope_is
 
 T = times_ms(500)
 
@@ -36,21 +35,10 @@ def test_asy_of_two_half_gaussians_is_the_ratio_of_their_widths(height):
 
 def test_asy_and_kurt_of_a_notched_wave_on_a_raised_st_follow_the_papers_equations():
     wave = gaussian(T, 250, 25) + 0.7 * gaussian(T, 330, 25) + 0.2 * gaussian(T, 0, 200)
-    inside = (T >= 170) & (T <= 400)
-    t, s = T[inside], savgol_filter(wave, 25, 3)[inside]
-    s = (s - s.min()) / np.ptp(s)
-    asy = np.trapezoid(s[t >= 250]) / np.trapezoid(s[t <= 250])
-    density = s / np.trapezoid(s, t)
-    centred = t - np.trapezoid(t * density, t)
-    second, fourth = (np.trapezoid(centred**power * density, t) for power in (2, 4))
+    asy, kurt = asy_and_kurt(T, wave, (170, 250, 400))
     values = values_of(wave, (170, 250, 400))
     assert values["asy"] == pytest.approx(asy, rel=0.003)
-    assert values["kurt"] == pytest.approx(fourth / second**2, rel=0.003)
-
-
-def where_the_slope_is(share):
-    """In SDs from a Gaussian's peak, beyond its steepest point."""
-    return brentq(lambda x: x * math.exp((1 - x * x) / 2) - share, 1, 5)
+    assert values["kurt"] == pytest.approx(kurt, rel=0.003)
 
 
 @pytest.mark.parametrize(("rise", "fall"), [(45, 45), (55, 35)])

@@ -8,11 +8,9 @@ from scipy.signal import savgol_filter
 
 from tests.markers.twave.beats import (
     Body,
-    gaussian,
-    make_beat,
+    dipole_beat,
     make_leads,
     measure_on_marks,
-    times_ms,
 )
 from torsoscope.core.settings import Settings
 from torsoscope.engine.repolarization.beat_markers import Repolarization
@@ -78,15 +76,6 @@ def test_theta_rt_and_morphology_dispersion(run):
         for name, z in (("utmd", u[:, :2]), ("tmd", u[:, :2] * sigma[:2])):
             expected = np.mean([angle(a, b) for a, b in combinations(z, 2)])
             assert values[f"{name}{part}_deg"] == pytest.approx(expected, abs=0.01)
-
-
-def dipole_beat(t_deg, number, sign=1):
-    """The QRS lies along the first of three axes, and the T wave `t_deg` away from it."""
-    t = times_ms(500)[:, None]
-    direction = np.array([np.cos(np.radians(t_deg)), np.sin(np.radians(t_deg)), 0])
-    vector = 20 * gaussian(t, 0, 12) * [1, 0, 0] + 0.1 * gaussian(t, 300, 40) * direction
-    field = np.linalg.qr(np.random.default_rng(1).normal(size=(20, 3)))[0].T
-    return make_beat(sign * vector @ field, (200, 300, 400), t_s=1 + 0.8 * number)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
