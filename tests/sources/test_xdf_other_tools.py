@@ -1,4 +1,4 @@
-"""What other programs make of our recordings. MNELAB and EEGLAB go by streams like pyxdf's."""
+"""What MNELAB and EEGLAB make of our recordings. Both go by pyxdf's, or its twin's, streams."""
 
 import struct
 
@@ -75,26 +75,10 @@ def test_a_channel_has_no_empty_field_for_mnelab_to_fail_on(path):
     assert channel == {"label": ["A1"], "unit": ["microvolts"]}
 
 
-def chunks(path, skips_unknown):
-    """(tag, body) of each chunk of the six kinds in XDF 1.0 that a reader meets."""
-    content, at, met = path.read_bytes(), 4, []
+def test_there_is_no_chunk_of_a_kind_at_which_sigviewer_stops(path):
+    content, at, tags = path.read_bytes(), 4, set()
     while at < len(content):
-        assert content[at] in (1, 4, 8), "the reader has lost its place"
         start = at + 1 + content[at]
-        (tag,) = struct.unpack_from("<H", content, start)
-        end = start + int.from_bytes(content[at + 1 : start], "little")
-        if 1 <= tag <= 6:
-            met.append((tag, content[start + 2 : end]))
-        at = end if 1 <= tag <= 6 or skips_unknown else start + 2
-    return met
-
-
-def test_sigviewer_which_reads_on_inside_an_unknown_chunk_meets_the_same_streams(path):
-    inside, outside = ([c for c in chunks(path, skips) if c[0] != 5] for skips in (False, True))
-    assert inside == outside
-    assert {tag for tag, _ in inside} == {1, 2, 3, 4, 6}
-
-
-def test_every_boundary_is_the_standard_one_or_the_released_torsoscope_sees_damage(path):
-    boundaries = {body.hex() for tag, body in chunks(path, skips_unknown=True) if tag == 5}
-    assert boundaries == {"43a546dccbf5410fb30ed5467383cbe4"}
+        tags.add(struct.unpack_from("<H", content, start)[0])
+        at = start + int.from_bytes(content[at + 1 : start], "little")
+    assert tags == {1, 2, 3, 4, 5, 6}

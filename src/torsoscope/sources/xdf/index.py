@@ -152,7 +152,7 @@ class Index:
             sender_time, offset = struct.unpack("<dd", head[6:])
             if math.isfinite(sender_time + offset):
                 stream.clock.append((start, sender_time, offset))
-        elif tag in (Tag.BOUNDARY, Tag.JOURNAL):
+        elif tag == Tag.BOUNDARY:
             if head[2:] != layout.BOUNDARY_BYTES:
                 self._entry(start, head, length)
         elif tag in (Tag.FILE_HEADER, Tag.FOOTER):
@@ -169,9 +169,9 @@ class Index:
             self.damaged |= tag == Tag.SAMPLES
 
     def _entry(self, start: int, head: bytes, length: int) -> None:
-        if layout.ENTRY_PREFIX not in head:
+        if not head.startswith(layout.ENTRY_PREFIX, 2):
             raise DamageError
-        body = self._rest(head, length).partition(layout.ENTRY_PREFIX)[2]
+        body = self._rest(head, length)[2 + len(layout.ENTRY_PREFIX) :]
         text, mark, rest = body.partition(layout.BOUNDARY_BYTES)
         if rest or not mark:
             raise DamageError

@@ -11,7 +11,8 @@ from torsoscope.core.arrays import Floats
 
 MAGIC = b"XDF:"
 BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
-# Opens the text of a journal entry, which is in no stream because other programs show every one.
+# Opens a journal entry: a boundary chunk with text before its mark. Other programs pass over a
+# boundary by its length, whereas they show every stream, and SigViewer stops at an unknown tag.
 ENTRY_PREFIX = b"Torsoscope:"
 # Narrowest first.
 NUMERIC_FORMATS: dict[str, np.dtype[Any]] = {
@@ -33,8 +34,6 @@ class Tag(IntEnum):
     CLOCK_OFFSET = 4
     BOUNDARY = 5
     FOOTER = 6
-    # Our own, far from the numbers that the format may grow into.
-    JOURNAL = int.from_bytes(b"TJ", "little")
 
 
 class DamageError(Exception):
@@ -60,13 +59,7 @@ def pack_chunk(tag: Tag, body: bytes, stream_id: int | None = None) -> bytes:
 
 
 def pack_entry(text: str) -> bytes:
-    """A chunk of our own, around a boundary chunk that has the text before its mark.
-
-    Most programs pass over the outer one. SigViewer reads on inside a chunk that it does not know,
-    and passes over the inner one. Bare, that one is damage to a Torsoscope with journal version 1.
-    """
-    boundary = pack_chunk(Tag.BOUNDARY, ENTRY_PREFIX + text.encode() + BOUNDARY_BYTES)
-    return pack_chunk(Tag.JOURNAL, boundary)
+    return pack_chunk(Tag.BOUNDARY, ENTRY_PREFIX + text.encode() + BOUNDARY_BYTES)
 
 
 def pack_numbers(stamps: Floats, values: NDArray[Any], dtype: np.dtype[Any]) -> bytes:
