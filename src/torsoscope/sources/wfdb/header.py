@@ -17,7 +17,6 @@ _SIGNAL_FIELDS: dict[str, tuple[type, Any]] = {
     "adc_gain": (float, None),
     "baseline": (int, None),
     "units": (str, "mV"),
-    "sig_name": (str, ""),
 }
 _DEFAULT_GAIN = 200.0
 

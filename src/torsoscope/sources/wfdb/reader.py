@@ -37,7 +37,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         # Each signal takes the unit, and the samples a frame, of its first appearance.
         signals: dict[str, tuple[str, int]] = {}
         for piece in held:
-            for at, name in enumerate(unique_labels(piece.sig_name)):
+            for at, name in enumerate(_labels(piece)):
                 signals.setdefault(name, (piece.units[at], piece.samps_per_frame[at]))
     if not signals:
         raise InputError(f"{path.name} lists no signals. Try another record.")
@@ -61,7 +61,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         frame, skip = divmod(first, per_frame)
         at_once = block_rows(len(labels) * max(count for _, count in signals.values()))
         for piece in held:
-            own = unique_labels(piece.sig_name)
+            own = _labels(piece)
             for start in range(frame, piece.sig_len, at_once):
                 with library_errors(path, _KIND):
                     stop = min(start + at_once, piece.sig_len)
@@ -74,6 +74,10 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         path.stem, fs, channels, path.name, notes=tuple(dict.fromkeys(notes))
     )
     return FileRecording(Segment(description, n_samples, blocks, gaps))
+
+
+def _labels(piece: Any) -> list[str]:
+    return unique_labels(name or "" for name in piece.sig_name)
 
 
 def _header(path: Path) -> Any:

@@ -62,7 +62,8 @@ def _read_plain(path: Path, header: Any, start: int, stop: int) -> Floats:
         counts = stored[:-1].view(dtype)
     counts = counts.reshape(-1, header.n_sig)
     levels = counts - np.array(header.baseline, np.float64) if any(header.baseline) else counts
-    values = levels / np.array(header.adc_gain, np.float64)
+    gains = header.adc_gain  # a map's are all alike, and one number divides faster
+    values: Floats = levels / (gains[0] if len(set(gains)) == 1 else np.array(gains))
     missing = -(1 << 8 * width - 1)
     if counts.min(initial=0) == missing:
         values[counts == missing] = np.nan
@@ -117,7 +118,7 @@ def calibrate(path: Path, header: Any, hints: Hints, notes: list[str]) -> None:
 
 
 def _scaled_per_lead(path: Path, header: Any) -> bool:
-    names = [name.lower() for name in header.sig_name]
+    names = [(name or "").lower() for name in header.sig_name]
     if not header.sig_len or not {"i", "ii", "iii"} <= set(names):
         return False
     limb = [names.index(name) for name in ("i", "ii", "iii")]
