@@ -35,7 +35,7 @@ def repetition(mv: Floats) -> tuple[float, float, float]:
     for row in range(length):
         even = flat[row * n_leads :]
         for lead in range(n_leads):
-            even[lead] = value = np.float32(gains[lead] * mv[row, lead])
+            even[lead] = value = gains[lead] * mv[row, lead]
             total += value * value
         energy[row + 1] = total
     match, cycle = _follow(_matches(flat, n_leads, energy))
