@@ -43,7 +43,8 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
         raise InputError(f"{path.name} lists no signals. Try another record.")
     labels, units = list(signals), [unit for unit, _ in signals.values()]
     rates = [float(header.fs) * count for _, count in signals.values()]
-    fs = hints.rate(path, best_rate(labels, units, rates, hints), notes)
+    fs = rates[0] if len(set(rates)) == 1 else best_rate(labels, units, rates, hints)
+    fs = hints.rate(path, fs, notes)
     per_frame = round(fs / header.fs)
     if others := [label for label, rate in zip(labels, rates, strict=True) if rate != fs]:
         notes.append(f"Brought to {fs:g} Hz, by averaging or repeating: {', '.join(others)}.")
