@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+import numpy as np
 import pylsl
 import pytest
 
@@ -64,3 +65,30 @@ def test_a_second_stream_that_answers_late_still_makes_the_choice_ambiguous():
         with pytest.raises(InputError, match="2 signal streams"):
             reading.result(60)
     assert name not in got
+
+
+def test_what_was_sent_is_kept_though_its_sender_ends_during_the_first_look(monkeypatch):
+    name, pulled, pull = uuid.uuid4().hex, [], pylsl.StreamInlet.pull_chunk
+
+    def watched_pull(*arguments):
+        try:
+            data, stamps = pull(*arguments)
+        except RuntimeError:
+            pulled.append("lost")
+            raise
+        pulled.extend(stamps)
+        return data, stamps
+
+    monkeypatch.setattr(pylsl.StreamInlet, "pull_chunk", watched_pull)
+    outlets = [outlet(name), outlet(f"{name}-markers", 0, "string")]
+    with looking(name) as (lookout, got, _):
+        wait_until(lambda: all(each.have_consumers() for each in outlets), "both inlets")
+        for stamp in (1.0, 1.002):
+            outlets[0].push_sample([stamp], stamp)
+            outlets[1].push_sample([f"{name} at {stamp}"], stamp)
+            wait_until(lambda at=stamp: pulled.count(at) == 2, "them to be taken from liblsl")
+        outlets.clear()
+        wait_until(lambda: pulled.count("lost") >= 2, "liblsl to notice")
+        lookout.complete_at = 0.0
+        sent = {1.0, float(np.float32(1.002)), f"{name} at 1.0", f"{name} at 1.002"}
+        wait_until(lambda: sent <= set(got), "all that was sent")

@@ -35,6 +35,7 @@ class Connection:
         self.offset_s: float | None = None
         self.is_on_this_machine = stream.host == socket.gethostname()
         self._offset_due = 0.0
+        self._held: list[Chunk] = []
         row_bytes = 8 * max(1, stream.n_channels)
         buffer_s = min(BUFFER_S, math.ceil(_BUFFER_BYTES / (row_bytes * max(1.0, stream.fs))))
         self._rows = max(1, min(_MAX_PULL_SAMPLES, _PULL_BYTES // row_bytes))
@@ -58,8 +59,21 @@ class Connection:
         shape = (self._rows, stream.n_channels)
         self._landing = np.empty(shape, self._dtype) if stream.numeric else None
 
+    def hold(self) -> None:
+        """Keep what has arrived for the next `pull`. liblsl would drop it if the sender ended."""
+        with contextlib.suppress(StreamLostError):  # a later pull finds that out again
+            if (chunk := self._take()) is not None:
+                self._held.append(chunk)
+
     def pull(self) -> Chunk | None:
         """What has arrived, with untouched stamps. Text comes as bytes."""
+        if not self._held:
+            return self._take()
+        held, self._held = self._held, []
+        stamps = [chunk.stamps for chunk in held if chunk.stamps is not None]
+        return Chunk(np.concatenate([chunk.data for chunk in held]), np.concatenate(stamps))
+
+    def _take(self) -> Chunk | None:
         try:
             data, stamps = self._inlet.pull_chunk(0.0, self._rows, self._landing)
         except NotImplementedError:  # a RuntimeError, but the stream is sound

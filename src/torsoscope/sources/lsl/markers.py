@@ -30,9 +30,12 @@ class MarkerReader:
     def run(self, stop: threading.Event) -> None:
         look_at = 0.0
         while not stop.wait(_POLL_S):
-            # The signal's first samples wait in liblsl until then, so their markers must too.
+            # The signal's first samples are held until then, so their markers must be too.
             if time.monotonic() >= self._lookout.complete_at + _LOOK_EVERY_S:
                 self._pull_all()
+            else:
+                for connection in self._connections.values():
+                    connection.hold()
             if time.monotonic() >= look_at:
                 self._connect_new()
                 look_at = time.monotonic() + _LOOK_EVERY_S

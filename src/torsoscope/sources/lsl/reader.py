@@ -83,7 +83,7 @@ class StreamReader:
         return None
 
     def _open_early(self, stop: threading.Event) -> Connection | None:
-        """Wait until every stream has answered. Meanwhile liblsl keeps the likely one's samples."""
+        """Wait until every stream has answered. Meanwhile the likely one's samples are held."""
         early, tried = None, ""
         while not stop.is_set() and (left_s := self._lookout.complete_at - time.monotonic()) > 0:
             with suppress(InputError):  # a signal of that name may yet answer
@@ -91,6 +91,8 @@ class StreamReader:
                 if len(found) == 1 and found[0].uid != tried:
                     early, tried = self._open(found[0]), found[0].uid
                     continue
+            if early is not None:
+                early.hold()
             stop.wait(min(left_s, _EARLY_LOOK_S))
         return early
 
