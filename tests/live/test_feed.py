@@ -9,8 +9,9 @@ import pylsl
 import pytest
 
 from tests.support import wait_until
-from torsoscope.core.stream import Annotation, Chunk, Gap, StreamDescription
+from torsoscope.core.stream import Annotation, Channel, Chunk, Gap, StreamDescription
 from torsoscope.live.analysis.backlog import Backlog
+from torsoscope.live.inputs.run_feed import RunFeed
 from torsoscope.live.inputs.source import Pipeline
 from torsoscope.live.inputs.stream import StreamSource
 from torsoscope.live.problems import Problems
@@ -83,6 +84,19 @@ def test_integers_a_broken_header_and_numeric_markers_are_all_taken(tmp_path):
     np.testing.assert_array_equal(samples, SAMPLES)
     assert marker.text == "42"
     assert marker in items
+
+
+def test_a_duration_counts_from_the_first_of_the_samples_that_come_together():
+    with closing(Terminal()) as terminal:
+        problems = Problems(terminal.warn)
+        pipeline = Pipeline(Backlog(problems), None, None, None, problems, terminal, None)
+        feed = RunFeed(pipeline, Choices(), None)
+        feed.begin(StreamDescription("ECG", 300.0, (Channel("I"), Channel("II"))), "")
+    before = pylsl.local_clock()
+    feed.put(Chunk(SAMPLES))
+    after = pylsl.local_clock()
+    feed.put(Chunk(SAMPLES))
+    assert before - 1 <= feed.started_at <= after - 1
 
 
 def test_a_stream_that_comes_back_outside_the_limits_is_recorded_but_not_analysed(tmp_path):

@@ -72,7 +72,8 @@ class RunFeed:
             if self._recorder is not None:
                 self._recorder.put(item)
             if isinstance(item, Chunk):
-                self.started_at = self.started_at or local_clock()
+                # The first chunk holds all that came during the look for streams.
+                self.started_at = self.started_at or local_clock() - len(item.data) / self._fs
                 self._next_clock = clock + 1 / self._fs
                 if self.refusal:
                     self._unanalysed_s += len(item.data) / self._fs
