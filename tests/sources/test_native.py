@@ -170,6 +170,15 @@ def test_brainvision_channels_in_turn_are_refused_when_cut_short_and_never_mixed
         open_recording(tmp_path / "a.vhdr")
 
 
+def test_brainvision_with_a_stated_length_of_zero_is_read_to_its_end(tmp_path):
+    (tmp_path / "a.vhdr").write_text(
+        "DataFormat=BINARY\nDataOrientation=VECTORIZED\nDataPoints=0\nNumberOfChannels=2\n"
+        "SamplingInterval=1000\nBinaryFormat=INT_16\nCh1=II\nCh2=V1\n"
+    )
+    (tmp_path / "a.eeg").write_bytes(COUNTS.T.tobytes())
+    np.testing.assert_array_equal(samples(open_recording(tmp_path / "a.vhdr")), COUNTS)
+
+
 def test_open_ephys_recordings_are_joined_with_their_events_wherever_they_lie(data, tmp_path):
     header = json.loads((data / "open_ephys" / "structure.oebin").read_text())
     counts = np.tile(COUNTS, 8)

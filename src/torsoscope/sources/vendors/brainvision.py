@@ -48,7 +48,7 @@ def open_file(path: Path, hints: Hints) -> FileRecording:
             by_channel,
         )
         # With one channel after another, only the true length says where each begins.
-        if by_channel and (stated := int(header.get("datapoints") or n_samples)) != n_samples:
+        if by_channel and (stated := int(header.get("datapoints") or 0)) not in (0, n_samples):
             raise InputError(
                 f"{path.name} states {stated} samples, but its data file holds {n_samples}. "
                 "Copy or export it again."
