@@ -47,6 +47,7 @@ def run(tmp_path_factory):
         seen.monitor = monitor
         windows, events = results_inlet("Results-windows"), results_inlet("Results-events")
         seen.waiting = monitor.next("status", lambda status: status["visible"])
+        monitor.printed("WAITING: Looking for a signal stream")
         seen.early = [monitor.command("phase", text="Control"), monitor.command("baseline")]
         with (
             Amplifier(NAME, N_LEADS, FS) as amplifier,
@@ -125,6 +126,7 @@ def events(run, kind):
 def test_waiting_says_what_is_sought_and_what_is_visible(run):
     assert run.waiting["state"] == "WAITING"
     assert "Looking for a signal stream" in run.waiting["detail"]
+    assert run.monitor.lines.count("WAITING: Looking for a signal stream") == 1
     assert run.waiting["visible"][0]["name"].startswith("Results-")
     assert run.monitor.first("setup")["stream"]["name"] == NAME
 
