@@ -1,11 +1,14 @@
 """Arguments as cmd and PowerShell pass them, and standard input as Windows needs it."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from tests.support import run_cli
 from torsoscope.cli.shell import as_meant, expanded
 from torsoscope.core.errors import InputError
 from torsoscope.runs.batch import folders_for
@@ -48,3 +51,13 @@ def test_the_parents_pipe_is_no_longer_standard_input():
     )
     said = subprocess.check_output([sys.executable, "-c", script], input="order", text=True)
     assert said == "b'' b'order'\n"
+
+
+def test_a_pattern_finds_a_file_whose_name_cp1252_cannot_print(tmp_path):
+    np.save(tmp_path / "ΔAPD.npy", np.sin(np.arange(1000)[:, None] / [20, 30]))
+    options = ("--out", tmp_path, "--fs", 500, "--unit", "mV")
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = run_cli("analyze", tmp_path / "*.npy", *options, env=env, errors="replace")
+    assert done.returncode == 0, done.stderr
+    assert "APD: 2.0 s" in done.stdout
+    assert (tmp_path / "ΔAPD" / "windows.csv").exists()
