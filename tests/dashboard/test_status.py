@@ -160,3 +160,20 @@ def test_a_warning_is_seen_on_every_view_until_it_is_dismissed(screen, monitor):
     screen["warning-dismiss"].click()
     expect(screen["warning-banner"]).to_be_hidden()
     expect(screen["source"]).to_contain_text(notice)
+
+
+def test_a_dismissed_warning_returns_for_the_next_heart_but_not_after_a_seek(screen, halted):
+    def is_shown_in_a_new_run(**status):
+        halted.new_run(flowing=False)
+        halted.status |= status
+        halted.event("warning", "The leads look like µV")
+        screen.catch_up_with(halted)
+        if shown := screen["warning-banner"].is_visible():
+            screen["warning-dismiss"].click()
+            expect(screen["warning-banner"]).to_be_hidden()
+        return shown
+
+    assert [is_shown_in_a_new_run(), is_shown_in_a_new_run()] == [True, True]
+    replay = {"position_s": 0.1, "duration_s": 60.0, "speed": 1.0, "paused": False, "ended": False}
+    is_shown_in_a_new_run(state="REPLAY", replay=replay)
+    assert not is_shown_in_a_new_run(state="REPLAY", replay=replay)

@@ -6,7 +6,7 @@ import { linkProblem, liveness } from "../liveness.js";
 import { clock } from "../numbers.js";
 import { ALARMING_RHYTHMS, RHYTHM_NAMES } from "../rhythms.js";
 import { nowS, openEpisode, store } from "../store.js";
-import { isHeld, isReview, release } from "../time/cursor.js";
+import { isHeld, isLive, isReview, release } from "../time/cursor.js";
 import { overview } from "../time/record.js";
 import { run } from "../time/run.js";
 
@@ -14,14 +14,17 @@ export const NO_STREAM =
   "No LSL stream is in reach. Is the amplifier's app linked, and let through the firewall?";
 const MAY_SLEEP = "This browser cannot keep the screen on: turn off its sleep yourself.";
 
-// The texts of the warnings that have been dismissed on this screen.
+// The warnings that have been dismissed on this screen.
 const dismissed = new Set();
+
+/** The next heart's warning is news, in the same words too. A replay begins a run at each seek. */
+const keyOf = (text) => `${isLive() ? store.status?.run : ""} ${text}`;
 
 export function warnings() {
   return run().events.filter(({ kind }) => kind === "warning");
 }
 
-const unreadWarning = () => warnings().findLast(({ text }) => !dismissed.has(text))?.text;
+const unreadWarning = () => warnings().findLast(({ text }) => !dismissed.has(keyOf(text)))?.text;
 
 /** While the past is on show, an alarm about the present. */
 function presentAlarm(state) {
@@ -34,7 +37,7 @@ function presentAlarm(state) {
 
 export function startNotices() {
   byId("present-banner").onclick = release;
-  byId("warning-dismiss").onclick = () => dismissed.add(unreadWarning());
+  byId("warning-dismiss").onclick = () => dismissed.add(keyOf(unreadWarning()));
 }
 
 export function problems() {
