@@ -78,6 +78,23 @@ def test_the_latest_beat_is_drawn_over_the_baseline(screen, monitor):
     wait_until(lambda: not screen.painted("#beat-chart", "first", 12).any(), "no beat in VF")
 
 
+def test_a_frozen_beat_has_no_undone_baseline_and_says_truly_why_it_has_no_waveform(screen, halted):
+    halted.event("baseline", "10 normal beats")
+    halted.publish("wave", wave("baseline", 0.25))
+    halted.event("baseline_undone")
+    halted.skip(2)
+    screen.catch_up_with(halted)
+    screen.page.reload()
+    screen.wait_for_run(halted.status["run"])
+    screen.show("repolarization")
+    screen.press("f")
+    screen.expect_cursor(2.1)
+    expect(screen["value-tpeak_tend_ms"]).to_have_text("80")
+    assert "no baseline yet" in screen["beat-caption"].inner_text()
+    why = "async () => (await import('/assets/js/time/moment.js')).whyNoWave()"
+    assert screen.page.evaluate(why) == "This page holds no waveform of this beat"
+
+
 def test_a_doubtful_t_end_stands_out_and_a_peak_needs_no_end(screen, monitor):
     monitor.beat["t_end_confidence"] = 0.9
     screen.show("repolarization")

@@ -3,7 +3,7 @@
 
 import { markersWhere, reasonIn, whyNoRow, whyOutOfPlace } from "../markers.js";
 import { floats } from "../store.js";
-import { shown } from "../time/moment.js";
+import { shown, whyNoWave } from "../time/moment.js";
 
 // Lead by lead, NDI is not the index but what it is made of.
 const LEAD_BY_LEAD = {
@@ -38,9 +38,9 @@ function potentials(signal) {
 
 /** Call `measure(wave, samples, nLeads)` with the beat on show, or say why there is none. */
 function ofBeat(measure) {
-  const { waves, current, reason: unread } = shown();
+  const { waves, current } = shown();
   const reason = current ? whyNoRow("beat") : "not current";
-  if (reason || !waves.latest) return { reason: reason || unread || "no beat yet" };
+  if (reason || !waves.latest) return { reason: reason || whyNoWave() };
   const samples = floats(waves.latest.mv);
   return measure(waves.latest, samples, samples.length / waves.latest.n);
 }

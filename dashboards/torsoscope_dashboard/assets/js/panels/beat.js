@@ -11,7 +11,7 @@ import { isDoubtful, whyNoRow } from "../markers.js";
 import { clock, fixed, linear, signed } from "../numbers.js";
 import { Menu } from "../preferences.js";
 import { moveTo } from "../time/cursor.js";
-import { beatAtCursor, leadFault, setup, shown } from "../time/moment.js";
+import { beatAtCursor, leadFault, setup, shown, whyNoWave } from "../time/moment.js";
 
 const ALL_LEADS = "";
 const ALL_LEADS_NAME = "RMS of good leads";
@@ -107,9 +107,7 @@ export class BeatPanel {
     const good = [...labels.keys()].filter((index) => !leadFault(labels[index]));
     const lead = this.#label === ALL_LEADS ? null : labels.indexOf(this.#label);
     const curve = (wave) => wave && curveOf(wave, lead, good);
-    const reason =
-      whyNoRow("beat") ||
-      (held && !waves.latest ? shown().reason || "This beat was not measured" : "");
+    const reason = whyNoRow("beat") || (held && !waves.latest ? whyNoWave() : "");
     // A live wave comes at most twice a second, so it may be a beat behind the numbers.
     const doubtful = isDoubtful(latest.beat) && latest.beat.t_s === waves.latest?.t_s;
     return {

@@ -1,8 +1,10 @@
 // A past moment from what this browser has been sent: for the last seconds of a live run, which
 // its folder does not hold yet, and for runs that are not recorded.
 
+import { standing } from "../baseline.js";
 import { clock } from "../numbers.js";
 import { store } from "../store.js";
+import { run } from "./run.js";
 
 // An older window does not speak for a moment.
 const OLDEST_WINDOW_S = 1;
@@ -15,6 +17,13 @@ let last = null;
 
 const source = () => `${store.status?.run} ${store.setup.segment}`;
 
+/** A reloaded page gets the last baseline's wave even if that was undone; this leaves it out. */
+export function heardWaves() {
+  const { events } = run();
+  const isGone = events.some(({ kind }) => kind === "baseline_undone") && !standing(events).length;
+  return isGone ? { ...store.waves, baseline: undefined } : store.waves;
+}
+
 function take() {
   const traces = Object.entries(store.traces).map(([name, buffer]) => [name, buffer.copy()]);
   const recent = Object.entries(store.recent).map(([topic, rows]) => [topic, [...rows]]);
@@ -22,7 +31,7 @@ function take() {
     of: source(),
     traces: Object.fromEntries(traces),
     recent: Object.fromEntries(recent),
-    baseline: store.waves.baseline,
+    baseline: heardWaves().baseline,
     baselines: new Map(store.baselines),
   };
 }
@@ -65,6 +74,7 @@ export function remembered(timeS) {
     phase: window?.status?.phase,
     site: window?.status?.site,
     current: true,
+    isRemembered: true,
     reason: holds
       ? ""
       : buffer

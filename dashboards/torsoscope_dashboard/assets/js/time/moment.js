@@ -1,29 +1,21 @@
 // The moment on show. Every number, trace, beat and map is drawn from it, so they cannot disagree.
 
-import { standing } from "../baseline.js";
 import { liveness } from "../liveness.js";
 import { nowS, store } from "../store.js";
 import { cursorS, isHeld, isReview } from "./cursor.js";
-import { forget, remembered } from "./memory.js";
+import { forget, heardWaves, remembered } from "./memory.js";
 import { isPlaying, lagAllowedS } from "./player.js";
 import { forgetRecorded, isLanded, recorded, seekRecorded } from "./recorded.js";
 import { overview } from "./record.js";
-import { run } from "./run.js";
-
-function isBaselineGone() {
-  const { events } = run();
-  return events.some(({ kind }) => kind === "baseline_undone") && !standing(events).length;
-}
 
 function present() {
-  const { setup, traces, latest, waves, baselines, status } = store;
+  const { setup, traces, latest, baselines, status } = store;
   const [badLeads, current] = [status?.bad_leads ?? {}, liveness().current && !isReview()];
   return {
     setup,
     traces,
     latest,
-    // A reloaded page gets the last baseline's wave, even if that was undone.
-    waves: isBaselineGone() ? { ...waves, baseline: undefined } : waves,
+    waves: heardWaves(),
     baselines,
     badLeads,
     current,
@@ -84,6 +76,14 @@ export function setup() {
 export function leadFault(label) {
   const { badLeads } = isHeld() ? past() : { badLeads: store.status?.bad_leads ?? {} };
   return Object.hasOwn(badLeads, label) ? badLeads[label] : undefined;
+}
+
+/** Why the beat on show has no wave. A live run sends only some, and the page keeps few. */
+export function whyNoWave() {
+  const { held, reason, isRemembered } = shown();
+  if (!held) return "no beat yet";
+  if (reason) return reason;
+  return isRemembered ? "This page holds no waveform of this beat" : "This beat was not measured";
 }
 
 /** The beat on show, if there is one. */
