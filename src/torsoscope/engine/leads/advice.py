@@ -35,9 +35,9 @@ def missing_pieces(leads: Leads) -> list[MissingPiece]:
         lacking = ", ".join(name for name in needed if name not in named)
         text = (
             f"There is no 12-lead ECG: no electrode is named {lacking}. Name them in the ecg12 "
-            "column of a montage to get its traces and the ecg12_ markers."
+            "column of a montage to get its traces and markers."
             if are_electrodes
-            else f"There is no 12-lead ECG, and no ecg12_ marker: they need leads {lacking}."
+            else f"There is no 12-lead ECG: it needs leads {lacking}."
         )
         pieces.append(MissingPiece("ecg12", text))
     if are_electrodes and not {"left", "right"} <= {electrode.side for electrode in surface}:
