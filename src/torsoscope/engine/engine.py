@@ -66,7 +66,7 @@ class Engine:
         self._run = RunContext(
             self.analysis.settings,
             EpisodeTracker(self.thresholds, self.analysis.settings.species),
-            Phases(),
+            Phases(self.analysis.settings.species),
             Failures(),
             amend,
             overrule,

@@ -3,10 +3,12 @@ import pickle
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from tests.markers.twave.beats import Body
 from torsoscope.core.marker import Measured
-from torsoscope.core.results import Baseline, Beat
+from torsoscope.core.results import Baseline, Beat, Wave
+from torsoscope.core.species import SPECIES
 from torsoscope.engine.repolarization.phases import Phases
 from torsoscope.engine.repolarization.summary import SAMPLE_BEATS
 
@@ -144,3 +146,15 @@ def test_a_long_phase_is_summarised_evenly_in_bounded_memory():
     assert sizes[1] < 1.2 * sizes[0]
     values = phases.finish()[0].values
     assert (values["qt_ms"], values["spread_qt_ms"]) == pytest.approx((0.5, 0.5), abs=0.03)
+
+
+def test_a_mouses_baseline_leaves_out_the_beats_before_its_t_wave_moved():
+    def quickened(number, later_ms):
+        drawn = BODY.beat(number, later_ms=later_ms)
+        wave = Wave(drawn.wave.start_s / 8, 8 * drawn.wave.fs, drawn.wave.mv)
+        one = beat(number, None, qt_ms=50 + later_ms / 8)
+        return replace(one, t_s=one.t_s / 8, rr_ms=100.0, wave=wave)
+
+    phases = Phases(SPECIES["mouse"])
+    add_all(phases, [quickened(k, 0 if k < 10 else 40) for k in range(14)])
+    assert phases.set_baseline().values["qt_ms"] == 55

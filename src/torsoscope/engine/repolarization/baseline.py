@@ -20,7 +20,8 @@ from torsoscope.engine.repolarization.summary import (
 class Candidates:
     """The beats that a baseline would take, kept up to date so that the page can show them."""
 
-    def __init__(self) -> None:
+    def __init__(self, scale: float) -> None:
+        self._scale = scale
         self.beats: list[Beat] = []
         self.n_seen = 0
         self._like: LikeBeats[Beat] = LikeBeats(BASELINE_BEATS)
@@ -34,7 +35,7 @@ class Candidates:
         if self._recent and self._recent[-1].reason and not beat.reason:
             self._recent.clear()
         self._recent.append(beat)
-        if not beat.reason and (signature := _signature(beat)):
+        if not beat.reason and (signature := _signature(beat, self._scale)):
             self._like.add(signature, beat)
         if len(self._like.run) >= RESTART_BEATS:
             self.beats = list(self._like.run)
@@ -46,11 +47,14 @@ class Candidates:
 class BaselineValues:
     """A marker that has too few values when the baseline is set takes them from the next beats."""
 
-    def __init__(self, beats: Sequence[Beat], remeasured: Mapping[str, float]) -> None:
+    def __init__(
+        self, beats: Sequence[Beat], remeasured: Mapping[str, float], scale: float
+    ) -> None:
         """`remeasured` replaces the beats' own values; NaN leaves it to the next beats."""
         self._typical = _typical(beats)
         self.kind = self._typical.kind
-        self._signature = _signature(beats[-1])
+        self._scale = scale
+        self._signature = _signature(beats[-1], scale)
         self._beats_left = COMPLETION_BEATS
         self._first = FirstValues()
         self.values = self._first.medians
@@ -74,7 +78,7 @@ class BaselineValues:
         if not self._beats_left:
             return
         self._beats_left -= 1
-        signature = _signature(beat)
+        signature = _signature(beat, self._scale)
         if self._signature and not (signature and self._signature.take(signature)):
             return
         self._first.take(beat.measured.values)
@@ -99,14 +103,14 @@ def _typical(beats: Sequence[Beat]) -> Beat:
     return ordered[len(ordered) // 2]
 
 
-def _signature(beat: Beat) -> Signature | None:
+def _signature(beat: Beat, scale: float) -> Signature | None:
     if beat.wave is None:
         return None
     # A beat does not say which leads were good, but only good ones have marks.
     good = np.ones(beat.wave.mv.shape[1], dtype=np.bool_)
     if beat.marks is not None:
         good = np.isfinite(beat.marks.t_end_s)
-    return Signature.of(beat.t_s, beat.kind, beat.rr_ms, beat.wave, good)
+    return Signature.of(beat.t_s, beat.kind, beat.rr_ms, beat.wave, good, scale)
 
 
 def _n_leads(beat: Beat) -> int | None:

@@ -9,6 +9,7 @@ from torsoscope.core.delineated import DelineatedBeat
 from torsoscope.core.marker import Measured
 from torsoscope.core.results import Wave
 from torsoscope.core.settings import WINDOW_S, Settings
+from torsoscope.engine.delineation.time_scale import largest_scale
 from torsoscope.engine.repolarization.like_beats import LikeBeats, Signature
 from torsoscope.engine.signals import Block, Signals
 from torsoscope.markers.catalogue import declared
@@ -26,6 +27,7 @@ LEAD_IN_S = 0.04
 class Invasive:
     def __init__(self, signals: Signals, settings: Settings) -> None:
         self._signals = signals
+        self._scale = largest_scale(settings.species)
         self._limits_ms = settings.cycle_limits_ms
         electrodes = signals.leads.invasive.electrodes
         self._bipolar = np.array([is_bipolar(electrode) for electrode in electrodes])
@@ -72,7 +74,7 @@ class Invasive:
         recovery_ms = 1000 * (recoveries_s - beat.qrs_on_s)
         put_leads(measured, "repolarization_ms", recovery_ms, "no unipolar T wave")
         measured.update(self._gradients.measure(recovery_ms))
-        signature = Signature.of(beat.t_s, beat.kind, beat.rr_ms, beat.wave, beat.good)
+        signature = Signature.of(beat.t_s, beat.kind, beat.rr_ms, beat.wave, beat.good, self._scale)
         if self._like.add(signature, recovery_ms):
             measured.update(spreads.measure_spreads(np.array(self._like.run)))
         else:

@@ -59,7 +59,7 @@ class Signature(Struct):
         rr_ms: float | None,
         wave: Wave,
         good: Mask,
-        scale: float = 1.0,
+        scale: float,
     ) -> "Signature":
         """For a heart quicker than a human's, the outline shrinks by `scale`."""
         mv = np.ascontiguousarray(wave.mv, dtype=np.float64)

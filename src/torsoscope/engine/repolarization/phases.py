@@ -6,6 +6,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from torsoscope.core.results import Baseline, Beat, Event, Phase
+from torsoscope.core.species import SPECIES, Species
+from torsoscope.engine.delineation.time_scale import largest_scale
 from torsoscope.engine.repolarization.baseline import BaselineValues, Candidates, in_words
 from torsoscope.engine.repolarization.baseline_choice import UNDONE
 from torsoscope.engine.repolarization.like_beats import RESTART_BEATS
@@ -27,12 +29,13 @@ class _Replaced(NamedTuple):
 class Phases:
     """Lives for a whole run. Beats before the first named phase form one with no name."""
 
-    def __init__(self) -> None:
+    def __init__(self, species: Species = SPECIES["human"]) -> None:
+        self._scale = largest_scale(species)
         self._current: Tally | None = None
         # Beats are measured late, so the first few after a change still belong to this one.
         self._previous: Tally | None = None
         self._closed: list[Phase] = []
-        self._candidates = Candidates()
+        self._candidates = Candidates(self._scale)
         self._replaced: _Replaced | None = None
         self._baseline: BaselineValues | None = None
         self._baseline_wanted = False
@@ -57,7 +60,7 @@ class Phases:
         self._baseline_wanted = not self._candidates.beats
         if self._baseline_wanted:
             return None
-        self._baseline = BaselineValues(self._candidates.beats, remeasured or {})
+        self._baseline = BaselineValues(self._candidates.beats, remeasured or {}, self._scale)
         self._baseline_phase = self._current.name if self._current else ""
         self._baseline_changed = True
         return self._baseline.result()
