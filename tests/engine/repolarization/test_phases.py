@@ -158,3 +158,15 @@ def test_a_mouses_baseline_leaves_out_the_beats_before_its_t_wave_moved():
     phases = Phases(SPECIES["mouse"])
     add_all(phases, [quickened(k, 0 if k < 10 else 40) for k in range(14)])
     assert phases.set_baseline().values["qt_ms"] == 55
+
+
+@pytest.mark.parametrize(
+    ("n_beats", "n_values", "given"), [(200, 1, False), (200, 5, True), (4, 1, False), (4, 2, True)]
+)
+def test_a_few_stray_values_make_no_median_of_a_phase(n_beats, n_values, given):
+    phases = Phases()
+    values = [{"kurt": 2.0} if k < n_values else {} for k in range(n_beats)]
+    add_all(phases, [beat(k, None, qt_ms=400.0, **more) for k, more in enumerate(values)])
+    [summary] = phases.finish()
+    assert summary.values["qt_ms"] == 400
+    assert ("kurt" in summary.values) == ("spread_kurt" in summary.values) == given

@@ -13,6 +13,8 @@ from torsoscope.engine.repolarization.scatter import Scatter
 
 # Up to this many beats a summary is exact; beyond, it rests on an even sample of them.
 SAMPLE_BEATS = 2000
+# A median of fewer values says nothing of a phase, unless they are half of its beats.
+LEAST_VALUES = 5
 # The papers' recordings are ten beats long.
 BASELINE_BEATS = 10
 # A baseline is completed from this many later beats: enough for the V-index's first values.
@@ -28,15 +30,15 @@ class _Sample:
     def __init__(self, column: str) -> None:
         self.scatter = Scatter(column)
         self._values: list[float] = []
-        self._seen = 0
+        self.seen = 0
         self._random = random.Random(0)
 
     def add(self, value: float) -> None:
         self.scatter.add(value)
-        self._seen += 1
-        if self._seen <= SAMPLE_BEATS:
+        self.seen += 1
+        if self.seen <= SAMPLE_BEATS:
             self._values.append(value)
-        elif (slot := int(self._random.random() * self._seen)) < SAMPLE_BEATS:
+        elif (slot := int(self._random.random() * self.seen)) < SAMPLE_BEATS:
             self._values[slot] = value
 
     def quartiles(self) -> list[float]:
@@ -75,6 +77,8 @@ class Tally:
         values = {}
         kind = max(self._measured, key=self._measured.__getitem__, default="")
         for column, sample in self._samples[kind].items():
+            if sample.seen < min(LEAST_VALUES, self._measured[kind] / 2):
+                continue
             low, values[column], high = sample.quartiles()
             values[f"spread_{column}"] = high - low
             if margins := sample.scatter.margins():
