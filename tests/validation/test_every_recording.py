@@ -3,6 +3,8 @@
 With `-rP`, each set prints its share of beats with a T wave, for docs/internals/validation.md.
 """
 
+import gc
+
 import pytest
 
 import torsoscope
@@ -48,6 +50,7 @@ def test_every_recording_is_analysed_and_reported(data, tmp_path, name):
     pattern, options = SETS[name]
     paths = sorted((data / name).glob(pattern))
     assert paths
+    gc.freeze()  # each report's figures set off a collection, over all that the tests imported
     n_beats = n_waves = 0
     for path in paths:
         preset = path.name.partition("_")[0] if name == "physiozoo" else "human"

@@ -47,6 +47,6 @@ def export(
     for remark in remarks:
         print(f"Note: {remark}", file=sys.stderr)
     print(
-        f"Wrote {out}: {len(span.labels)} leads at {span.fs:g} Hz, "
+        f"Wrote {out}: {len(span.labels)} lead{'s' * (len(span.labels) > 1)} at {span.fs:g} Hz, "
         f"{span.start_s:.3f} to {span.start_s + len(span.mv) / span.fs:.3f} s."
     )

@@ -82,8 +82,9 @@ def review(
 def _apply(folder: Path, recording: Path | None) -> None:
     from torsoscope.cli.bars import progress_bars
     from torsoscope.runs import corrections
+    from torsoscope.runs.files import REPORT
 
-    report = folder / "report.html"
+    report = folder / REPORT
     had_report = report.exists()
     with progress_bars() as bars:
         task = bars.add_task("Applying corrections", total=1)

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from torsoscope.core.errors import InputError
-from torsoscope.live.control.reporting import REPORT, write_report
+from torsoscope.live.control.reporting import write_report
 from torsoscope.live.options import LiveOptions
 from torsoscope.live.past.review_process import ReviewProcess
 from torsoscope.live.problems import Problems
@@ -17,6 +17,7 @@ from torsoscope.live.terminal import Terminal
 from torsoscope.review.pipe import Ask, Start
 from torsoscope.review.requests import EDITS, QUESTIONS, Message, Request
 from torsoscope.runs import corrections
+from torsoscope.runs.files import REPORT
 from torsoscope.runs.fingerprint import has_changed
 from torsoscope.runs.reader import Run
 from torsoscope.runs.recording import find_recording

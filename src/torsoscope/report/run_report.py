@@ -15,6 +15,7 @@ from torsoscope.report.run_figures import draw_beats, draw_course, draw_scans
 from torsoscope.report.signal_views import SignalViews
 from torsoscope.report.wording import clock, counted, duration
 from torsoscope.runs import corrections
+from torsoscope.runs.files import REPORT
 from torsoscope.runs.reader import Run
 from torsoscope.runs.vulnerability import scans_of
 
@@ -48,7 +49,7 @@ def write_report(
     corrected = corrections.status(run.folder)
     views = SignalViews(run, digest, recording)
     return write_page(
-        run.folder / "report.html",
+        run.folder / REPORT,
         "torsoscope.report",
         "run.html",
         name=run.folder.resolve().name,

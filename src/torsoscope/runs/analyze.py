@@ -16,6 +16,7 @@ from torsoscope.core.stream import Recording, described
 from torsoscope.engine.engine import Engine
 from torsoscope.runs import corrections
 from torsoscope.runs.arguments import Input, Options, prepare
+from torsoscope.runs.files import REPORT
 from torsoscope.runs.layout import table_columns
 from torsoscope.runs.reader import Run
 from torsoscope.runs.recording import recording_entry
@@ -100,7 +101,7 @@ def _clear(folder: Path) -> None:
     if not (folder / "run.json").exists():
         return
     shutil.rmtree(folder / "episode_ecg", ignore_errors=True)
-    for name in ("beat_leads.csv", "report.html"):
+    for name in ("beat_leads.csv", REPORT):
         (folder / name).unlink(missing_ok=True)
 
 

@@ -16,6 +16,7 @@ from torsoscope.core.errors import InputError
 from torsoscope.runs import transaction
 
 INFO = "run.json"
+REPORT = "report.html"
 # Of one table's rows: twenty minutes of 256 leads' beats, or many hours of any other table.
 MAX_WAITING_BYTES = 100_000_000
 

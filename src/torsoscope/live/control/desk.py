@@ -11,7 +11,6 @@ from torsoscope.core.errors import InputError
 from torsoscope.core.plain_words import convert_table
 from torsoscope.live.control.names import checked_name
 from torsoscope.live.control.opened_reviews import OpenedReviews
-from torsoscope.live.control.reporting import REPORT
 from torsoscope.live.control.rig_command import RigCommand
 from torsoscope.live.control.run import Names
 from torsoscope.live.control.runs import Runs
@@ -22,6 +21,7 @@ from torsoscope.live.publishing.commands import Reply, answer_of
 from torsoscope.live.terminal import Terminal
 from torsoscope.review.messages import encode
 from torsoscope.review.requests import Message, Request
+from torsoscope.runs.files import REPORT
 
 MAX_WAITING = 16
 _CLOSE_WAIT_S = 10.0

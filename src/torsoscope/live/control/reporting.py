@@ -13,8 +13,6 @@ from torsoscope.live.system.children import start_module
 from torsoscope.live.terminal import Terminal
 from torsoscope.runs import corrections
 
-REPORT = "report.html"
-
 
 class Reporter:
     """Finishes one folder at a time, in a process of its own: the next run is not held up."""

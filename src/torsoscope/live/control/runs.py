@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.analysis.backlog import NewRun
-from torsoscope.live.control.reporting import REPORT, Reporter, finish_folder
+from torsoscope.live.control.reporting import Reporter, finish_folder
 from torsoscope.live.control.run import LiveRun, Names, new_folder
 from torsoscope.live.inputs.replay import ReplaySource
 from torsoscope.live.inputs.source import Pipeline, Source
@@ -22,6 +22,7 @@ from torsoscope.live.recording.folder import RunFolder
 from torsoscope.live.recording.tables import Saving
 from torsoscope.review.requests import Message, Request
 from torsoscope.runs.choices import Choices
+from torsoscope.runs.files import REPORT
 
 # How many finished runs the status lists.
 LISTED = 20

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from torsoscope.core.errors import InputError
 from torsoscope.live.recording.patience import within
+from torsoscope.runs.files import INFO, REPORT
+from torsoscope.runs.layout import TABLE_NAMES
 
 # Held while a monitor uses the folder, so that two that start together take different ones.
 _CLAIM = ".recording"
 _PATIENCE_S = 2.0
-_RUN_FILES = (
-    "run.json", "report.html", "windows.csv", "beats.csv", "beat_leads.csv",
-    "episodes.csv", "events.csv", "attempts.csv", "phases.csv",
-)  # fmt: skip
+_RUN_FILES = (INFO, REPORT, *(f"{name}.csv" for name in TABLE_NAMES))
 
 
 def timestamp() -> str:

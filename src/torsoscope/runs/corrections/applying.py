@@ -34,11 +34,11 @@ from torsoscope.runs.corrections.state import (
 from torsoscope.runs.corrections.summaries import Summaries
 from torsoscope.runs.corrections.text_table import CORRECTED, Table, Tables
 from torsoscope.runs.corrections.wording import in_words
+from torsoscope.runs.files import REPORT
 from torsoscope.runs.layout import TIME_COLUMNS
 from torsoscope.runs.reader import Run
 
-_REPORT = "report.html"
-_FILES = (*(f"{name}.csv" for name in TIME_COLUMNS), lead_rows.FILE, _REPORT)
+_FILES = (*(f"{name}.csv" for name in TIME_COLUMNS), lead_rows.FILE, REPORT)
 
 
 def apply(
@@ -163,7 +163,7 @@ def _commit(
     (staged / APPLIED).write_bytes(msgspec.json.encode(applied))
     stale = [name for name in _FILES if not (staged / name).exists()]
     if applied.revision == read_applied(folder).revision:
-        stale = [name for name in stale if name != _REPORT]
+        stale = [name for name in stale if name != REPORT]
     transaction.commit(folder, stale)
 
 
