@@ -34,7 +34,7 @@ def add_all(phases, beats):
 
 def test_a_run_with_no_named_phase_gets_one_summary_of_medians_and_quartile_ranges():
     values = np.random.default_rng(0).normal(400, 10, 50)
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     results = add_all(phases, [beat(k, None, qt_ms=value) for k, value in enumerate(values)])
     assert [result.n_beats for result in results] == [1, 21, 41]
     [summary] = phases.finish()
@@ -46,7 +46,7 @@ def test_a_run_with_no_named_phase_gets_one_summary_of_medians_and_quartile_rang
 
 
 def test_a_beat_belongs_to_the_phase_in_which_it_occurred():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     phases.begin("Baseline", 0.0)
     beats = [beat(k, qt_ms=400.0) for k in range(6)]
     add_all(phases, beats[:3])
@@ -58,7 +58,7 @@ def test_a_beat_belongs_to_the_phase_in_which_it_occurred():
 
 
 def test_the_baseline_is_the_median_of_the_latest_ten_like_beats():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     beats = [beat(k, qt_ms=400.0 + k) for k in range(30)]
     beats[26] = beat(26, kind="premature", qt_ms=300.0)
     beats[29] = beat(29, OTHER_BODY, qt_ms=300.0)
@@ -70,7 +70,7 @@ def test_the_baseline_is_the_median_of_the_latest_ten_like_beats():
 
 
 def test_paced_beats_neither_enter_a_sinus_phases_summary_nor_get_a_change_from_sinus():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     add_all(phases, [beat(k, qt_ms=400.0 + k) for k in range(9)])
     phases.set_baseline()
     paced = [beat(9 + k, OTHER_BODY, "paced", qt_ms=450.0) for k in range(8)]
@@ -81,7 +81,7 @@ def test_paced_beats_neither_enter_a_sinus_phases_summary_nor_get_a_change_from_
 
 
 def test_beats_and_phases_give_the_change_from_baseline():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     for number, name in enumerate(("Control", "Baseline")):
         phases.begin(name, 8.0 * number + 0.5)
         add_all(phases, [beat(10 * number + k, qt_ms=390.0 + 10 * number) for k in range(10)])
@@ -95,7 +95,7 @@ def test_beats_and_phases_give_the_change_from_baseline():
 
 
 def test_a_baseline_set_before_any_beat_takes_effect_once_there_are_some():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     assert phases.set_baseline() is None
     beats = [beat(0)] + [beat(k, qt_ms=400.0 + k) for k in range(1, 30)]
     [baseline] = [result for result in add_all(phases, beats) if isinstance(result, Baseline)]
@@ -106,7 +106,7 @@ def test_a_baseline_set_before_any_beat_takes_effect_once_there_are_some():
 
 @pytest.mark.parametrize(("drug", "changes"), [(False, {"v_index_ms": 5}), (True, {})])
 def test_a_marker_that_comes_late_gets_its_baseline_only_within_the_same_phase(drug, changes):
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     add_all(phases, [beat(k, qt_ms=400.0) for k in range(10)])
     phases.set_baseline()
     if drug:
@@ -118,7 +118,7 @@ def test_a_marker_that_comes_late_gets_its_baseline_only_within_the_same_phase(d
 
 @pytest.mark.parametrize(("remeasured", "change"), [(30.0, 5), (math.nan, 0)])
 def test_remeasured_values_replace_those_against_the_old_baseline(remeasured, change):
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     add_all(phases, [beat(k, theta_pt_deg=120.0) for k in range(10)])
     phases.set_baseline({"theta_pt_deg": remeasured})
     later = beat(10, theta_pt_deg=35.0)
@@ -127,7 +127,7 @@ def test_remeasured_values_replace_those_against_the_old_baseline(remeasured, ch
 
 
 def test_an_irregular_rhythm_still_gives_a_baseline():
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     bigeminy = [
         beat(k, OTHER_BODY, "premature", qt_ms=300.0) if k % 2 else beat(k, qt_ms=400.0)
         for k in range(20)
@@ -137,7 +137,7 @@ def test_an_irregular_rhythm_still_gives_a_baseline():
 
 
 def test_a_long_phase_is_summarised_evenly_in_bounded_memory():
-    phases, n_beats = Phases(), 5 * SAMPLE_BEATS
+    phases, n_beats = Phases(SPECIES["human"]), 5 * SAMPLE_BEATS
     sizes = []
     for k in range(n_beats):
         phases.add(beat(k, None, qt_ms=k / n_beats))
@@ -164,7 +164,7 @@ def test_a_mouses_baseline_leaves_out_the_beats_before_its_t_wave_moved():
     ("n_beats", "n_values", "given"), [(200, 1, False), (200, 5, True), (4, 1, False), (4, 2, True)]
 )
 def test_a_few_stray_values_make_no_median_of_a_phase(n_beats, n_values, given):
-    phases = Phases()
+    phases = Phases(SPECIES["human"])
     values = [{"kurt": 2.0} if k < n_values else {} for k in range(n_beats)]
     add_all(phases, [beat(k, None, qt_ms=400.0, **more) for k, more in enumerate(values)])
     [summary] = phases.finish()

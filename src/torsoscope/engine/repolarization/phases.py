@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from torsoscope.core.results import Baseline, Beat, Event, Phase
-from torsoscope.core.species import SPECIES, Species
+from torsoscope.core.species import Species
 from torsoscope.engine.delineation.time_scale import largest_scale
 from torsoscope.engine.repolarization.baseline import BaselineValues, Candidates, in_words
 from torsoscope.engine.repolarization.baseline_choice import UNDONE
@@ -29,7 +29,7 @@ class _Replaced(NamedTuple):
 class Phases:
     """Lives for a whole run. Beats before the first named phase form one with no name."""
 
-    def __init__(self, species: Species = SPECIES["human"]) -> None:
+    def __init__(self, species: Species) -> None:
         self._scale = largest_scale(species)
         self._current: Tally | None = None
         # Beats are measured late, so the first few after a change still belong to this one.

@@ -109,6 +109,12 @@ class Model:
             np.ascontiguousarray(array, np.float32).reshape(*array.shape[:-2], -1)
             for array in (bank, arrays["entry"], arrays["layers"], arrays["exit"])
         )
+        # The kernel has these sizes built in, and checks no bounds.
+        sizes = [(PATCH, _N_SHAPES), (_N_INPUTS, WIDTH), (3 * WIDTH, WIDTH), (WIDTH, N_OUTPUTS)]
+        matrices = self._bank, self._entry, self._layers, self._exit
+        for (n_inputs, n_out), matrix in zip(sizes, matrices, strict=True):
+            if n_inputs % _AT_ONCE or matrix.shape[-1] != (n_inputs + 1) * n_out:
+                raise ValueError(f"the rhythm model lacks a layer of {n_inputs} by {n_out}")
 
     def member(self, number: int) -> "Model":
         """One network alone: each was fitted without one fold of the records."""
