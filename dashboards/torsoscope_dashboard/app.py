@@ -9,6 +9,7 @@ from fastapi import FastAPI, Response
 from msgspec import json
 from pydantic import BaseModel, Field
 
+from torsoscope_dashboard import loading
 from torsoscope_dashboard.feed import feed_browser
 from torsoscope_dashboard.layout.page import page
 from torsoscope_dashboard.saved import add_saved_routes
@@ -56,8 +57,8 @@ def build_app(subscriber: Subscriber) -> Dash:
     add_saved_routes(server, subscriber)
 
     @server.get("/alive")
-    async def alive() -> bool:
-        return True
+    async def alive() -> str:
+        return loading.SERVER
 
     app = Dash(
         __name__,
@@ -68,6 +69,9 @@ def build_app(subscriber: Subscriber) -> Dash:
         # Modules are imported by main.js, not listed in the page.
         assets_path_ignore=["^js$"],
         websocket_batch_delay=0,
+    )
+    app.index_string = app.index_string.replace(
+        "<head>", f"<head><script>{loading.SCRIPT}</script>"
     )
     app.layout = page()
     app.clientside_callback(START_SCRIPTS, Input("page", "id"))

@@ -16,6 +16,7 @@ from torsoscope.core.memory import keep_memory_flat
 from torsoscope.core.parent import take_standard_input
 from torsoscope_dashboard.app import build_app
 from torsoscope_dashboard.guard import Guard
+from torsoscope_dashboard.loading import SCRIPT_HASH
 from torsoscope_dashboard.subscriber import Subscriber
 
 # Open pages never hang up by themselves.
@@ -39,8 +40,9 @@ def serve(
         address, port = listener.getsockname()[:2]
         token = page_token(address, token)
         app = build_app(subscriber)
+        hashes = [*app.csp_hashes(), SCRIPT_HASH]
         config = uvicorn.Config(
-            Guard(app.server, host=host, token=token, script_hashes=app.csp_hashes()),
+            Guard(app.server, host=host, token=token, script_hashes=hashes),
             log_level="error",
             proxy_headers=False,
             # Compressing samples costs more than sending them.

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.benchmarks.mishaps import LONG_OUTAGE_S, Mishaps
 from tests.benchmarks.rig import N_AUX, induction_rig, megabytes
@@ -59,17 +59,21 @@ def growth_mb(readings, minutes):
 
 
 @contextlib.contextmanager
-def watching(monitor):
+def watching(monitor, with_browser):
+    """Yields what waits until the page is LIVE."""
+    if not with_browser:
+        yield lambda: None
+        return
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         monitor.until(lambda: monitor.page().net_connections(), "the page to listen")
         page.goto(monitor.url, timeout=300_000)
-        yield
+        yield lambda: expect(page.get_by_test_id("status")).to_have_text("LIVE", timeout=120_000)
         browser.close()
 
 
-def suffer(monitor, mishaps, minutes, calm_s):
+def suffer(monitor, mishaps, minutes, calm_s, wait_for_page):
     """The faults' names, which are also typed as notes, and rows of the minute and megabytes."""
     notes, readings, began = [], [], time.monotonic()
     kinds = itertools.chain.from_iterable(mishaps.shuffled() for _ in itertools.count())
@@ -89,6 +93,7 @@ def suffer(monitor, mishaps, minutes, calm_s):
         fault()
         time.sleep(calm_s)
         monitor.next("status", lambda s: s["recording"]["state"] == "on" and not s["visible"])
+        wait_for_page()
     return notes, np.array(readings)
 
 
@@ -130,7 +135,7 @@ class Audit:
         self.last, self._stated_s = (counter[-1], chunk.stamps[-1] - counter[-1] / self.fs), 0.0
 
 
-def main(minutes=60.0, seed=0, calm_s=15.0):
+def main(minutes=60.0, seed=0, calm_s=15.0, with_browser=True):
     with induction_rig() as (first, folder), contextlib.ExitStack() as stack:
 
         def restart():
@@ -145,8 +150,8 @@ def main(minutes=60.0, seed=0, calm_s=15.0):
         ) as monitor:
             monitor.next("status", lambda status: status["t_s"] is not None)
             mishaps = Mishaps(monitor, first, restart, folder, random.Random(seed))
-            with watching(monitor):
-                notes, readings = suffer(monitor, mishaps, minutes, calm_s)
+            with watching(monitor, with_browser) as wait_for_page:
+                notes, readings = suffer(monitor, mishaps, minutes, calm_s, wait_for_page)
             sent = mishaps.amplifier.order("late", 0)
             time.sleep(2)
             monitor.process.send_signal(signal.SIGINT)
@@ -169,7 +174,7 @@ def main(minutes=60.0, seed=0, calm_s=15.0):
     print(f"Problems: {statuses[-1]['problems'] or 'none'}")
     grown = growth_mb(readings, minutes)
     assert not any((unaccounted, lost, doubled, exit_code)), monitor.output
-    assert grown.max() <= FLAT_MB, f"memory has grown: {dict(zip(PARTS, grown.round()))}"
+    assert np.nanmax(grown) <= FLAT_MB, f"memory has grown: {dict(zip(PARTS, grown.round()))}"
 
 
 if __name__ == "__main__":
@@ -177,4 +182,5 @@ if __name__ == "__main__":
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--calm", dest="calm_s", type=float, default=15, help="seconds between")
+    parser.add_argument("--no-browser", dest="with_browser", action="store_false")
     main(**vars(parser.parse_args()))

@@ -114,6 +114,20 @@ def test_the_page_outlives_its_server_and_catches_up(monitor, open_screen):
         server.close()
 
 
+def test_a_page_whose_server_dies_while_it_loads_comes_up_with_the_next(monitor, open_screen):
+    server, screen = PageProcess(monitor.endpoint), open_screen("about:blank")
+    try:
+        screen.page.route("**/_dash-component-suites/**", lambda route: route.abort())
+        screen.page.goto(server.url)
+        server.close()
+        screen.page.unroute_all()
+        screen.errors.clear()  # of Dash, which did not load
+        server.start()
+        expect(screen["status"]).to_have_text("LIVE")
+    finally:
+        server.close()
+
+
 def test_frames_that_the_browser_missed_leave_no_hole(screen, monitor):
     screen.show("log")
     screen.page.evaluate("() => { document.getElementById('frame').setAttribute = () => {}; }")

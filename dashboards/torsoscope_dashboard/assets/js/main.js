@@ -50,6 +50,7 @@ export function start() {
   startNotices();
   startSteering();
   keepReconnecting();
+  window.dispatchEvent(new Event("torsoscope:started"));
   onRedraw(() => {
     // A playing cursor lands many times a second; the slow refresh is soon enough for its text.
     textDue ||= !isPlaying();
