@@ -20,7 +20,7 @@ pytestmark = pytest.mark.thorough
 def lacking_a_beat_kernel(folder):
     warm_up()
     copy = shutil.copytree(Path(torsoscope.__file__).parent, folder / "torsoscope")
-    updated = copy / "engine/delineation/isoelectric.py"
+    updated = copy / "markers/twave/shape.py"  # no other kernel depends on it
     updated.write_text(f"{updated.read_text('utf-8')}# updated\n", "utf-8")
     return {"PYTHONPATH": os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")])}
 
