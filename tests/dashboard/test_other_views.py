@@ -178,6 +178,7 @@ def test_all_leads_are_drawn_and_without_positions_the_map_is_a_grid(screen, hal
     bands = np.array_split(screen.painted("#leads-traces", "trace", 90)[:-50], 8)
     assert all(part.any() for band in bands for part in np.array_split(band, 8, axis=1))
     screen["leads-traces"].click(position={"x": 120, "y": 10})
+    halted.flowing = True  # a page that has turned STALE says of no lead that it is in use
     expect(screen["leads-state"]).to_have_text("E1 in use")
     screen.show("torso")
     screen["torso-colour"].select_option("potential")
