@@ -62,13 +62,17 @@ def tour(page, monitor, minutes):
     seconds = min(LONGEST_VISIT_S, 60 * minutes / len(VIEWS))
     tools = page.context.new_cdp_session(page)
     began = time.monotonic()
-    print("minute", "browser MB", "script heap MB", "server MB", sep="\t")
+    print("minute", "browser MB", "once collected", "script heap MB", "server MB", sep="\t")
     while time.monotonic() - began < 60 * minutes:
         for view in VIEWS:
             visits[view].append(visit(page, monitor, view, seconds))
         _, server_mb, _, browser_mb = memory_mb(monitor)
+        tools.send("HeapProfiler.collectGarbage")
+        collected_mb = memory_mb(monitor)[-1]
         heap_mb = tools.send("Runtime.getHeapUsage")["usedSize"] / 1e6
-        readings.append(((time.monotonic() - began) / 60, browser_mb, heap_mb, server_mb))
+        readings.append(
+            ((time.monotonic() - began) / 60, browser_mb, collected_mb, heap_mb, server_mb)
+        )
         print(*(f"{value:.1f}" for value in readings[-1]), sep="\t", flush=True)
     return visits, np.array(readings)
 
@@ -83,8 +87,8 @@ def report(visits, readings):
     # Histories fill during the first half.
     later = readings[len(readings) // 2 :]
     if len(later) > 2:
-        slope = np.polyfit(later[:, 0], later[:, 1], 1)[0]
-        print(f"Browser: {later[-1, 1]:.0f} MB, {slope:+.2f} MB a minute over the second half")
+        slope = np.polyfit(later[:, 0], later[:, 2], 1)[0]
+        print(f"Browser, collected: {later[-1, 2]:.0f} MB, {slope:+.2f} MB a minute of late")
 
 
 def main(minutes=20.0):
