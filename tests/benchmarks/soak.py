@@ -69,7 +69,14 @@ def watching(monitor, with_browser):
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         monitor.until(lambda: monitor.page().net_connections(), "the page to listen")
         page.goto(monitor.url, timeout=300_000)
-        yield lambda: expect(page.get_by_test_id("status")).to_have_text("LIVE", timeout=120_000)
+        tools = page.context.new_cdp_session(page)
+
+        def wait():
+            expect(page.get_by_test_id("status")).to_have_text("LIVE", timeout=120_000)
+            # Its garbage alone swings by over 100 MB.
+            tools.send("HeapProfiler.collectGarbage")
+
+        yield wait
         browser.close()
 
 
