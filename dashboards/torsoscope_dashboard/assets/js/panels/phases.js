@@ -11,7 +11,7 @@ import { editButton, timeLink } from "./links.js";
 function medianCell(phase, marker) {
   const { column, decimals } = marker;
   if (phase[column] == null) {
-    const why = phase.n_beats ? "in none of its beats" : "no beat yet";
+    const why = phase.n_beats ? "in too few of its beats" : "no beat yet";
     return element("small", {}, whyImpossible(marker) || why);
   }
   const change = phase[`change_${column}`];
